@@ -1,0 +1,1 @@
+"""Benchmarks that print tables. Run each as `python -m benchmarks.NAME`."""

@@ -1,0 +1,25 @@
+"""The three ways a run can fail, each with its exit status. A message names the cause and the remedy."""
+
+
+class LrpError(Exception):
+    """A failure that the user can act on. It is shown without a traceback."""
+
+    exit_code = 1
+
+
+class InputError(LrpError):
+    """A scenario, table, flag or stored plan is wrong. Trying again cannot help."""
+
+    exit_code = 2
+
+
+class InfeasibleError(LrpError):
+    """No plan meets the constraints, or the search found none."""
+
+    exit_code = 3
+
+
+class UnavailableError(LrpError):
+    """Roads or a data set cannot be had. Trying again may help."""
+
+    exit_code = 4

@@ -1,0 +1,1 @@
+"""Road graphs, datums, snapping, distance and time matrices, and path geometry."""

@@ -1,0 +1,67 @@
+"""What the pipeline asks of the ground between places, be it roads, straight lines or a user's matrix."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from data.places import LonLat
+from data.plan import Closure, Street
+
+Points = NDArray[np.float64]
+"""Shape (n, 2): WGS-84 longitude and latitude."""
+
+
+class Waypoint(NamedTuple):
+    """A point as `snap` or `depot_sites` returned it. Only a user's matrix reads the id."""
+
+    lon: float
+    lat: float
+    id: str = ""
+
+
+@dataclass(frozen=True)
+class Snapped:
+    """Where trucks stop for each point. Snapping a snapped point again leaves it where it is."""
+
+    points: Points
+    walk_m: NDArray[np.float64]
+    unreachable: dict[int, str]  # position -> reason
+
+
+@dataclass(frozen=True)
+class Matrices:
+    """Shape (profile, from, to). Infinite where a profile has no way. Times follow the shortest path."""
+
+    distance_km: NDArray[np.float32]
+    duration_s: NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Leg:
+    geometry: list[LonLat]
+    streets: list[str]
+
+
+class Network(Protocol):
+    source: str  # with its credit, for the plan
+    warnings: list[str]
+    closures: list[Closure]
+    truck_profiles: tuple[int, ...]  # per truck type; types that may use the same roads share a profile
+
+    def snap(self, points: Points) -> Snapped:
+        """The nearest point to each where a truck may stop."""
+
+    def depot_sites(self, stops: Points, limit: int) -> Points:
+        """At most `limit` further places among `stops` where a depot could stand, such as junctions."""
+
+    def matrices(self, waypoints: Sequence[Waypoint]) -> Matrices:
+        """Distances and times between all waypoints."""
+
+    def legs(self, pairs: Sequence[tuple[Waypoint, Waypoint]], profile: int) -> list[Leg]:
+        """The path whose length `matrices` gives, for each pair."""
+
+    def streets(self) -> list[Street]:
+        """The base map."""

@@ -1,0 +1,1 @@
+"""A stored plan to self-contained pages."""

@@ -1,0 +1,1 @@
+"""Arrays in, solution out: siting, routing, the joint search, the exact model and the checker."""

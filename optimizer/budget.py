@@ -1,0 +1,20 @@
+"""How long a search may run, and how it is told to stop."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A search ends at whichever limit comes first, or as soon as `stop` is set, with its best so far.
+
+    `seconds` counts from the call that receives the budget. A search that `seconds` does not end is
+    repeatable.
+    """
+
+    seconds: float = math.inf
+    iterations: int | None = None
+    stop: threading.Event = field(default_factory=threading.Event)
+    report: Callable[[float], None] = lambda share: None  # the share done, from 0 to 1
