@@ -5,7 +5,7 @@ after the start of the day. An absent limit is `math.inf`, or None where it coun
 """
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,9 @@ Flags = NDArray[np.bool_]
 
 NONE = -1
 """In place of an index: no depot, truck or type."""
+
+_DEFAULT: Any = None
+"""For a column that may be left out, or be given as one value for every row."""
 
 
 def _fill(record: Any, size: int, **defaults: float) -> None:
@@ -30,20 +33,15 @@ def _fill(record: Any, size: int, **defaults: float) -> None:
         object.__setattr__(record, name, column)
 
 
-def _optional() -> Any:
-    """A column that may be left out, or be given as one value for every row."""
-    return field(default=None)
-
-
 @dataclass(frozen=True, eq=False)
 class Customers:
     """Deliveries, each made whole by one truck. Unloading must begin between `open_s` and `close_s`."""
 
     node: Ints
     demand_kg: Floats
-    open_s: Floats = _optional()
-    close_s: Floats = _optional()
-    priority: Floats = _optional()
+    open_s: Floats = _DEFAULT
+    close_s: Floats = _DEFAULT
+    priority: Floats = _DEFAULT
 
     def __post_init__(self) -> None:
         _fill(self, len(self.node), node=0, demand_kg=0.0, open_s=0.0, close_s=math.inf, priority=0.0)
@@ -59,9 +57,9 @@ class Sites:
     """Where a depot may open, at most one on each."""
 
     node: Ints
-    capacity_kg: Floats = _optional()
-    opening_cost: Floats = _optional()
-    required: Flags = _optional()
+    capacity_kg: Floats = _DEFAULT
+    opening_cost: Floats = _DEFAULT
+    required: Flags = _DEFAULT
 
     def __post_init__(self) -> None:
         _fill(self, len(self.node), node=0, capacity_kg=math.inf, opening_cost=0.0, required=False)
@@ -119,9 +117,9 @@ class Continuity:
     depot_sites: tuple[int, ...]
     trucks: tuple[KnownTruck, ...]
     home_depot: Ints
-    home_truck: Ints = _optional()
-    pinned_depot: Ints = _optional()
-    pinned_truck: Ints = _optional()
+    home_truck: Ints = _DEFAULT
+    pinned_depot: Ints = _DEFAULT
+    pinned_truck: Ints = _DEFAULT
     depot_penalty: float = 0.0
     truck_penalty: float = 0.0
     move_penalty: float = math.inf  # per known depot on another site; infinite forbids it
