@@ -1,0 +1,19 @@
+"""Plans on disk. A plan folder appears whole or not at all, whoever else is writing and whatever is killed."""
+
+from data.store.drafts import Draft, require_writable
+from data.store.out_folder import draft_into
+from data.store.plan_file import read_plan, write_plan
+from data.store.runs import RunSummary, draft_run, latest_plan, refresh_history, scenario_folder
+
+__all__ = [
+    "Draft",
+    "RunSummary",
+    "draft_into",
+    "draft_run",
+    "latest_plan",
+    "read_plan",
+    "refresh_history",
+    "require_writable",
+    "scenario_folder",
+    "write_plan",
+]
