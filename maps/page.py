@@ -1,0 +1,47 @@
+"""Renders templates into self-contained pages. Every value is escaped unless it is `Markup`.
+
+A page of text, tables and charts extends `document.html`, passes `title`, and fills the block `content`.
+"""
+
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from data import words
+from data.scenario import Language
+
+PACKAGE = Path(__file__).parent
+
+
+def render(template: str, language: Language = "en", **context: object) -> str:
+    """`template` lies in maps/templates/, or is a path below maps/. It finds the language's words in `t`."""
+    return _environment().get_template(template).render(t=words.words_in(language), **context)
+
+
+def write_page(path: Path, template: str, language: Language = "en", **context: object) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(render(template, language, **context), encoding="utf-8")
+
+
+@cache
+def _static(name: str) -> Markup:
+    return Markup((PACKAGE / "static" / name).read_text(encoding="utf-8"))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader([PACKAGE / "templates", PACKAGE]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.globals["static"] = _static
+    formats = (words.number, words.amount, words.signed, words.percent, words.clock)
+    environment.filters.update({function.__name__: function for function in formats})
+    environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
+    return environment

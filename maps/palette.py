@@ -1,0 +1,22 @@
+"""Colours that stay distinct with any common colour blindness."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Okabe and Ito's palette, less the yellow that vanishes on a light map, and with two of Paul Tol's "muted" colours.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#332288", "#e69f00", "#56b4e9", "#882255")
+
+
+def colour(position: int) -> str:
+    return COLOURS[position % len(COLOURS)]
+
+
+def spread_colours(xy: NDArray[np.float64]) -> list[str]:
+    """A colour for each point. Once all are in use, each point takes the one that is farthest from it."""
+    distance_to_colour = np.full((len(xy), len(COLOURS)), np.inf)
+    colours = []
+    for point, distances in zip(xy, distance_to_colour, strict=True):
+        farthest = int(distances.argmax())
+        colours.append(COLOURS[farthest])
+        distance_to_colour[:, farthest] = np.minimum(distance_to_colour[:, farthest], np.hypot(*(xy - point).T))
+    return colours
