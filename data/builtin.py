@@ -1,0 +1,48 @@
+"""The scenarios that come with the program."""
+
+from data.scenario import Communities, Depots, Roads, Scenario, Schedule, Truck
+
+_PAPER_FLEET = (
+    Truck(name="large", capacity_kg=10_000, cost_per_km=100),
+    Truck(name="small", capacity_kg=4_000, cost_per_km=40),
+)
+
+
+def _paper_depots(count: int) -> Depots:
+    return Depots(count=count, capacity_kg=28_000, max_trucks=4)
+
+
+BUILTIN: dict[str, Scenario] = {
+    scenario.name: scenario
+    for scenario in (
+        Scenario(
+            name="changchun",
+            communities=Communities(dataset="changchun"),
+            depots=_paper_depots(5),
+            trucks=_PAPER_FLEET,
+            schedule=Schedule(cron="0 5 * * *", timezone="Asia/Shanghai"),
+        ),
+        Scenario(
+            name="changchun-paper",
+            communities=Communities(dataset="changchun-paper"),
+            roads=Roads(source="straight"),
+            depots=_paper_depots(5),
+            trucks=_PAPER_FLEET,
+        ),
+        Scenario(
+            name="changchun-city",
+            communities=Communities(dataset="changchun-city"),
+            depots=_paper_depots(48),
+            trucks=_PAPER_FLEET,
+        ),
+        Scenario(
+            name="demo",
+            communities=Communities(dataset="helsinki"),
+            depots=Depots(count=3),
+            trucks=(
+                Truck(name="van", capacity_kg=1_000, cost_per_km=10),
+                Truck(name="small van", capacity_kg=400, cost_per_km=6),
+            ),
+        ),
+    )
+}
