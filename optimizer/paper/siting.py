@@ -1,0 +1,53 @@
+"""The paper's first stage: EO places the depots, and every customer joins one zone."""
+
+import math
+
+import numpy as np
+
+from optimizer.budget import Budget
+from optimizer.paper.clock import POPULATION, Clock
+from optimizer.paper.equilibrium import minimise, seed_kernels
+from optimizer.paper.first_layout import first_layout
+from optimizer.paper.layouts import Terrain
+from optimizer.paper.loading import load_zones
+from optimizer.paper.zoning import Zoning
+from optimizer.problem import Floats, Problem
+
+FIRST_LAYOUT_SHARE = 0.5  # of the time, at most
+
+
+def site_depots(problem: Problem, *, weighted: bool, budget: Budget, seed: int) -> Zoning:
+    """Minimise the distance from depots to customers: (26) if `weighted` by demand, else (25).
+
+    Required sites and known depots stay where they are. Customers that fit no zone are left out.
+    """
+    clock = Clock(budget)
+    terrain = Terrain(problem, weighted=weighted)
+    points = first_layout(terrain, clock.until(FIRST_LAYOUT_SHARE * budget.seconds))
+    before_s = clock.elapsed_s
+    zonings = [load_zones(terrain, terrain.sites_at(points[None])[0])]
+    search_clock = clock.until(budget.seconds - 1.5 * (clock.elapsed_s - before_s))  # loading must be done again
+    if 0 < len(points) < len(problem.sites) - len(terrain.fixed) and not search_clock.expired:
+        points = _search(terrain, points, search_clock, np.random.default_rng(seed))
+        zonings.append(load_zones(terrain, terrain.sites_at(points[None])[0]))
+    budget.report(1.0)
+    return min(zonings, key=lambda zoning: (zoning.left_out_kg, zoning.siting_cost))
+
+
+def _search(terrain: Terrain, first: Floats, clock: Clock, random: np.random.Generator) -> Floats:
+    def objective(particles: Floats) -> Floats:
+        costs = np.full(len(particles), math.inf)
+        done = 0
+        for batch in terrain.quick_costs(terrain.sites_at(particles.reshape(len(particles), -1, 2))):
+            costs[done : done + len(batch)] = batch
+            done += len(batch)
+            if clock.expired:
+                break
+        return costs
+
+    start = terrain.customer_xy[random.integers(len(terrain.customer_xy), size=(POPULATION, len(first)))]
+    start[0] = first
+    corners = np.vstack([terrain.site_xy, terrain.customer_xy])
+    bounds = np.tile(corners.min(axis=0), len(first)), np.tile(corners.max(axis=0), len(first))
+    seed_kernels(int(random.integers(2**32)))
+    return minimise(objective, start.reshape(POPULATION, -1), bounds, clock).position.reshape(-1, 2)
