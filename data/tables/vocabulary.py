@@ -1,0 +1,126 @@
+"""The words of headers and cells, in lower case and without spaces or accents."""
+
+from typing import TypeVar
+
+Meaning = TypeVar("Meaning")
+
+COMMUNITY_KEYS = {
+    "id": "id",
+    "name": "name",
+    "lon": "lon",
+    "lat": "lat",
+    "coordinates": "coordinates",
+    "population": "population",
+    "demand": "demand",
+    "demand_kg": "demand",
+    "demand_t": "demand",
+    "open": "open",
+    "close": "close",
+    "window": "window",
+    "priority": "priority",
+}
+"""The keys of a scenario's `columns`, and the field that each fills."""
+
+CANDIDATE_KEYS = {
+    "id": "id",
+    "name": "name",
+    "lon": "lon",
+    "lat": "lat",
+    "coordinates": "coordinates",
+    "capacity": "capacity",
+    "capacity_kg": "capacity",
+    "capacity_t": "capacity",
+    "opening_cost": "opening_cost",
+    "required": "required",
+}
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def _meanings(words_by_meaning: dict[Meaning, str]) -> dict[str, Meaning]:
+    return {word: meaning for meaning, words in words_by_meaning.items() for word in words.split()}
+
+
+FIELD_WORDS = {
+    "id": _words("id identifier code 编号 编码 代码 編號"),
+    "name": _words("name names nom nombre nome naam 名称 名字 名 名稱"),
+    "lon": _words("lon lng long longitude longitud langengrad laengengrad 经度 东经 經度"),
+    "lat": _words("lat latitude latitud breitengrad 纬度 北纬 緯度"),
+    "coordinates": _words("coordinates coords lonlat lnglat longlat latlon latlng latlong wkt 经纬度"),
+    "population": _words(
+        "population pop people persons residents inhabitants headcount einwohner habitants poblacion 人口 人数 人數"
+    ),
+    "demand": _words("demand demands bedarf demande demanda 需求 需要量 配送量 物资量 供应量 订货量 送货量"),
+    "open": _words(
+        "open opens opening openingtime earliest readytime windowstart twstart 开始 最早 开门 起始 时间窗开始"
+    ),
+    "close": _words(
+        "close closes closing latest deadline duetime windowend twend 结束 最晚 最迟 关门 截止 关闭 时间窗结束"
+    ),
+    "window": _words("window openinghours 时间窗 时间窗口 时段 时间段"),
+    "priority": _words("priority prio urgency 优先级 优先 优先度 紧急程度"),
+    "capacity": _words("capacity cap capacityk 容量 库容 能力 仓容"),  # a Shapefile cuts headers to ten letters
+    "opening_cost": _words("openingcost opencost openingco fixedcost cost costs 成本 费用"),
+    "required": _words("required mandatory must mustopen 必选 必须 必需 必开 强制"),
+}
+
+WEAK_FIELD_WORDS = {
+    "id": _words("no nr num number ref 序号"),
+    "name": _words("community site depot village customer place label title 小区 社区 村 站点 仓库 网点 客户 地点"),
+    "lon": _words("x easting 横坐标"),
+    "lat": _words("y northing 纵坐标"),
+    "coordinates": _words("location position gps geometry 坐标 位置"),
+    "demand": _words("weight quantity qty load need needs order requirement 重量 货量"),
+    "open": _words("start from 开放"),
+    "close": _words("end to until due"),
+}
+"""Taken only where no column has one of `FIELD_WORDS`."""
+
+FILLER_WORDS = _words(
+    """community site depot village customer candidate location place point stop total daily day d perday est estimated
+    number no num count of the in is coordinate coord coords gps geo deg degree degrees decimal dd dms time delivery
+    window tw level max storage resident hh mm at
+    小区 社区 村 站点 仓库 网点 客户 候选 配送 中心 点 总 每日 每天 日 天 物资 常住 居民 量 数 坐标 度 时间 送达 收货
+    是否 最大 仓储 建设 开设 固定 启用 建仓 建站 开仓 单位 的"""
+)
+"""These narrow a header down without changing what its column holds."""
+
+RATIO_WORDS = _words("per each density share percent rate ratio growth avg average mean 均 每人 每户 密度 比 率")
+"""With one of these, a column does not hold the amount itself."""
+
+MASS_UNITS = _meanings(
+    {
+        1.0: "kg kgs kilo kilos kilogram kilograms 公斤 千克",
+        1000.0: "t mt ton tons tonne tonnes tonnen metricton metrictons 吨 噸 公吨",
+        0.001: "g gram grams 克",
+        0.5: "斤 市斤",
+        0.45359237: "lb lbs pound pounds 磅",
+    }
+)
+MULTIPLES = _meanings({1e3: "thousand thousands k 000 000s 1000 1000s 千", 1e4: "万 萬", 1e6: "million millions 百万"})
+UNITS = {
+    "demand": MASS_UNITS,
+    "capacity": MASS_UNITS,
+    "population": _meanings({1.0: "people person persons residents inhabitants 人"}),
+    "opening_cost": _meanings({1.0: "yuan rmb cny usd eur gbp 元"}),
+}
+UNIT_HEADERS = _words("unit units uom 单位 计量单位")
+
+CRS_WORDS = _meanings({"wgs84": "wgs", "gcj02": "gcj amap gaode 高德 火星 腾讯", "bd09": "bd baidu 百度"})
+
+BLANKS = _words("- -- – — / na n/a #n/a nan null none nil 无")
+"""What people and programs put in a cell that has no value."""
+
+YES = _words("1 1.0 yes y true t x required must ja oui si wahr 是 必选 必须 √ ✓ ✔")
+NO = _words("0 0.0 no n false f optional nein non falsch 否 可选 ✗")
+PRIORITIES = _meanings(
+    {
+        0.0: "no n false 否",
+        1.0: "low yes y true 低 是",
+        2.0: "medium normal 中 一般 普通",
+        3.0: "high 高",
+        4.0: "urgent critical 紧急",
+    }
+)

@@ -1,0 +1,79 @@
+"""TOML as people type it: parse it, and find the line of a key."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from data.errors import InputError
+
+Location = tuple[str | int, ...]
+"""Keys and list positions that lead to a value."""
+
+_QUOTED_PATH = re.compile(r'(\b(?:file|candidates|matrix|closures|source)"?\s*=\s*)"([^"\n]*\\[^"\n]*)"')
+_MEANT_ESCAPE = re.compile(r"\\(\\|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})")
+_BARE_TIME = re.compile(r"(\bstart\s*=\s*)(?!\d{4}-)(\d[^\s#,}]*(?: ?[ap]m)?)", re.IGNORECASE)
+_TYPOGRAPHY = str.maketrans("“”„‘’\u00a0\u3000＝＃［］，．０１２３４５６７８９", '"""\'\'  =#[],.0123456789')
+_HEADER = re.compile(r"\s*(\[\[?)([^\]=]+)\]")
+_KEY = re.compile(r"\s*([^=#\[{]+)=")
+_HINTS = (
+    (r"=\s*\d[\d.]*[, ]\d", "Write a number without separators, and with a decimal point: 28000 or 0.4."),
+    (r"=\s*(?i:true|false|yes|no)\s*(#|$)", "Write true or false, in lower case."),
+    (r"=\s*\d[\d.]*\s*[^\W\d]+\s*(#|$)", "Write the number alone: the key names its unit."),
+    (r"""=\s*[^\s"'\[{]""", 'Put text in double quotes, and a 0 before a decimal point: key = "text", key = 0.4.'),
+    (r"^[^=\[]*$", "A line is either key = value, a [section], or a comment that begins with #."),
+)
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    """Beyond TOML, this takes Windows paths in double quotes, a bare `start = 8:00`, and a word processor's quotes."""
+    lines = _QUOTED_PATH.sub(_keep_backslashes, text).split("\n")
+    while True:
+        try:
+            return tomllib.loads("\n".join(lines))
+        except RecursionError:
+            raise InputError(f"{path} is nested too deeply to be a scenario.") from None
+        except ValueError as error:
+            reason, _, place = str(error).partition(" (at ")
+            number = int(found[1]) if (found := re.match(r"line (\d+)", place)) else len(lines)
+            line = lines[number - 1]
+            lines[number - 1] = _BARE_TIME.sub(r'\1"\2"', line.translate(_TYPOGRAPHY))
+            if lines[number - 1] == line:
+                raise InputError(
+                    f"{path}, line {number}: {line.strip()[:100]}\nThis is not valid TOML. {_hint(line, reason)}"
+                ) from None
+
+
+def line_of(text: str, location: Location) -> int | None:
+    """The line that sets a value, or else the one that opens the nearest table around it."""
+    lines: dict[Location, int] = {}
+    lengths: dict[Location, int] = {}
+    table: Location = ()
+    for number, line in enumerate(text.split("\n"), 1):
+        if header := _HEADER.match(line):
+            table = _keys(header[2])
+            lines.setdefault(table, number)
+            if header[1] == "[[":
+                lengths[table] = lengths.get(table, 0) + 1
+                table = (*table, lengths[table] - 1)
+                lines[table] = number
+        elif key := _KEY.match(line):
+            lines.setdefault((*table, *_keys(key[1])), number)
+    return next((lines[location[:end]] for end in range(len(location), 0, -1) if location[:end] in lines), None)
+
+
+def _keys(dotted: str) -> Location:
+    return tuple(key.strip(" \t\"'") for key in dotted.split("."))
+
+
+def _keep_backslashes(match: re.Match[str]) -> str:
+    """TOML would read "data\\new.csv" as a name with a line break in it."""
+    if "\\" not in _MEANT_ESCAPE.sub("", match[2]):
+        return match[0]
+    return match[1] + '"' + match[2].replace("\\", "\\\\") + '"'
+
+
+def _hint(line: str, reason: str) -> str:
+    if "twice" in reason or "overwrite" in reason:
+        return "It is set twice. Remove one; for several trucks or pins, write [[trucks]] or [[pins]] above each."
+    return next((hint for pattern, hint in _HINTS if re.search(pattern, line)), f"{reason}.")
