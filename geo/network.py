@@ -1,7 +1,7 @@
 """What the pipeline asks of the ground between places, be it roads, straight lines or a user's matrix."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -22,6 +22,10 @@ class Waypoint(NamedTuple):
     id: str = ""
 
 
+def points_of(waypoints: Sequence[Waypoint]) -> Points:
+    return np.array([(waypoint.lon, waypoint.lat) for waypoint in waypoints], dtype=np.float64).reshape(-1, 2)
+
+
 @dataclass(frozen=True)
 class Snapped:
     """Where trucks stop for each point. Snapping a snapped point again leaves it where it is."""
@@ -29,6 +33,7 @@ class Snapped:
     points: Points
     walk_m: NDArray[np.float64]
     unreachable: dict[int, str]  # position -> reason
+    displaced: dict[int, str] = field(default_factory=dict)  # served, but not from the road beside them: a warning
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,112 @@
+"""The closures that a scenario lists, by street name or in a GeoJSON file."""
+
+import json
+import re
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import shapely
+
+from data.errors import InputError
+from data.scenario import StreetClosure
+from data.text import read_text
+from geo.area import Box
+
+START_KEYS = ("start", "start_date", "from", "valid_from", "开始", "开始日期")
+END_KEYS = ("end", "end_date", "to", "until", "valid_to", "valid_until", "结束", "结束日期")
+STREET_KEYS = ("street", "road", "道路", "name", "名称")
+LABEL_KEYS = ("name", "名称", "street", "road", "道路", "reason")
+_DATE = re.compile(r"(\d{4})[-/.年](\d{1,2})[-/.月](\d{1,2})日?(?:[T ].*)?")
+_WORLD = Box(-180, -90, 180, 90)
+
+
+class Closing(NamedTuple):
+    """A closure as the planner wrote it. One with no shape closes the street of that name."""
+
+    name: str
+    shape: shapely.Geometry | None = None
+    start: date | None = None
+    end: date | None = None
+
+
+def closings_on(day: date, closures: Path | Sequence[StreetClosure] | None) -> list[Closing]:
+    if isinstance(closures, Path):
+        closings = _read_geojson(closures)
+    else:
+        closings = [Closing(closure.street, None, closure.start, closure.end) for closure in closures or ()]
+    return [closing for closing in closings if (closing.start or day) <= day <= (closing.end or day)]
+
+
+def _read_geojson(path: Path) -> list[Closing]:
+    try:
+        document = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: {error.msg}. Closures must be valid GeoJSON.") from error
+    if not isinstance(document, dict) or "type" not in document:
+        raise InputError(f"{path} is not GeoJSON. Closures must be a FeatureCollection, a Feature or a geometry.")
+    features = document.get("features") if document["type"] == "FeatureCollection" else [document]
+    if not isinstance(features, list):
+        raise InputError(f'{path}: a FeatureCollection needs a list of "features".')
+
+    closings, problems = [], []
+    for number, feature in enumerate(features, start=1):
+        try:
+            closings.append(_closing(feature, f"closure {number}", document.get("crs")))
+        except ValueError as error:
+            problems.append(f"{path}, feature {number}: {error}")
+    if problems:
+        raise InputError("\n".join(problems))
+    return closings
+
+
+def _closing(feature: Any, default_name: str, crs: Any) -> Closing:
+    if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
+        raise ValueError("this is not a GeoJSON feature.")
+    properties = {key.strip().lower(): value for key, value in (feature.get("properties") or {}).items()}
+    start, end = _date(_first(properties, START_KEYS)), _date(_first(properties, END_KEYS))
+    if start and end and end < start:
+        raise ValueError(f"it ends on {end}, before it starts on {start}. Swap the dates.")
+    if geometry := feature.get("geometry") if feature.get("type") == "Feature" else feature:
+        return Closing(_first(properties, LABEL_KEYS) or default_name, _shape(geometry, crs), start, end)
+    if street := _first(properties, STREET_KEYS):
+        return Closing(street, None, start, end)
+    raise ValueError('it closes nothing. Give it a geometry, or a "street" property.')
+
+
+def _first(properties: dict[str, Any], keys: Sequence[str]) -> str:
+    return next(filter(None, (str(properties.get(key) or "").strip() for key in keys)), "")
+
+
+def _date(text: str) -> date | None:
+    if not text:
+        return None
+    try:
+        parts = _DATE.fullmatch(text)
+        return date(*map(int, parts.groups())) if parts else date.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is not a date with the year first. Write it like 2025-03-31.") from None
+
+
+def _shape(geometry: Any, crs: Any) -> shapely.Geometry:
+    try:
+        shape = shapely.force_2d(shapely.geometry.shape(geometry))
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
+        raise ValueError(f"its geometry is not a valid point, line or polygon ({str(error).strip()}).") from None
+    if crs:
+        shape = _in_wgs84(shape, crs)
+    if shape.is_empty or not _WORLD.holds(shapely.get_coordinates(shape)).all():
+        raise ValueError("its coordinates must be WGS-84 degrees, longitude first.")
+    return shapely.make_valid(shape)
+
+
+def _in_wgs84(shape: shapely.Geometry, crs: Any) -> shapely.Geometry:
+    """GIS programs still name a layer's own system, as the GeoJSON of 2008 allowed."""
+    import pyproj
+
+    try:
+        transformer = pyproj.Transformer.from_crs(crs["properties"]["name"], "EPSG:4326", always_xy=True)
+    except (KeyError, TypeError, pyproj.exceptions.ProjError):
+        raise ValueError('its "crs" is not known. Export the file in WGS-84 (EPSG:4326).') from None
+    return shapely.transform(shape, transformer.transform, interleaved=False)

@@ -1,0 +1,96 @@
+"""Who lives where, guessed from the outlines of buildings and residential areas."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from geo.osm.tags import Tags
+from geo.planar import Plane
+
+FLOOR_M2_PER_PERSON = 45.0  # gross: with walls, stairs and corridors
+LAND_M2_PER_PERSON = 100.0  # of a residential area whose buildings are not mapped
+MIN_BUILT_SHARE = 0.03  # with less of it under buildings, an area counts as unmapped
+MIN_FOOTPRINT_M2 = 40.0
+PARCEL_M = 250.0
+
+# building=* -> floors, where building:levels is not tagged
+HOME_FLOORS = {"apartments": 5, "dormitory": 4, "residential": 3, "terrace": 2, "semidetached_house": 2, "yes": 2}
+HOME_FLOORS |= {"house": 1.5, "detached": 1.5, "farm": 1.5, "bungalow": 1}
+OTHER_LAND = ("industrial", "commercial", "retail", "railway", "military", "cemetery", "construction", "garages")
+OTHER_USES = ("amenity", "shop", "office", "tourism", "leisure", "man_made", "power", "craft")
+WANTED: dict[str, bool | str | list[str]] = {"building": list(HOME_FLOORS), "landuse": ["residential", *OTHER_LAND]}
+
+
+class Outline(NamedTuple):
+    id: str
+    tags: Tags
+    shape: shapely.Geometry
+
+
+class Home(NamedTuple):
+    """A building, or a parcel of a residential area."""
+
+    id: str
+    name: str
+    x_m: float
+    y_m: float
+    residents: float
+
+
+def find_homes(outlines: Iterable[Outline], plane: Plane) -> list[Home]:
+    flat = [
+        outline._replace(shape=shapely.make_valid(shapely.transform(outline.shape, plane.to_metres)))
+        for outline in outlines
+        if outline.shape.area > 0
+    ]
+    buildings = [outline for outline in flat if "building" in outline.tags]
+    other_land = shapely.STRtree([outline.shape for outline in flat if outline.tags.get("landuse") in OTHER_LAND])
+    homes = [
+        _home(building.id, building.tags, building.shape, building.shape.area * floors / FLOOR_M2_PER_PERSON)
+        for building in buildings
+        if (floors := _floors_lived_in(building, other_land))
+    ]
+    footprints = shapely.STRtree([building.shape for building in buildings])
+    for area in flat:
+        if area.tags.get("landuse") == "residential":
+            built = footprints.geometries[footprints.query(area.shape, predicate="intersects")]
+            if shapely.area(built).sum() < MIN_BUILT_SHARE * area.shape.area:
+                homes += _parcels(area)
+    return homes
+
+
+def _floors_lived_in(building: Outline, other_land: shapely.STRtree) -> float:
+    kind = building.tags["building"]
+    if kind not in HOME_FLOORS or building.shape.area < MIN_FOOTPRINT_M2:
+        return 0
+    if kind == "yes" and (
+        any(use in building.tags for use in OTHER_USES)
+        or len(other_land.query(building.shape.point_on_surface(), predicate="within"))
+    ):
+        return 0
+    try:
+        floors = float(building.tags.get("building:levels", ""))
+    except ValueError:
+        return HOME_FLOORS[kind]
+    return floors if 0 < floors < 200 else HOME_FLOORS[kind]
+
+
+def _parcels(area: Outline) -> list[Home]:
+    """A housing estate whole, and a larger area in squares."""
+    if area.shape.area <= 4 * PARCEL_M**2:
+        return [_home(area.id, area.tags, area.shape, area.shape.area / LAND_M2_PER_PERSON)]
+    west, south, east, north = area.shape.bounds
+    x, y = np.meshgrid(np.arange(west, east, PARCEL_M), np.arange(south, north, PARCEL_M))
+    parcels = shapely.intersection(shapely.box(x, y, x + PARCEL_M, y + PARCEL_M).ravel(), area.shape)
+    return [
+        _home(f"{area.id}-{number}", area.tags, parcel, parcel.area / LAND_M2_PER_PERSON)
+        for number, parcel in enumerate(parcels[shapely.area(parcels) > 0], start=1)
+    ]
+
+
+def _home(home_id: str, tags: Tags, shape: shapely.Geometry, residents: float) -> Home:
+    address = f"{tags.get('addr:street', '')} {tags.get('addr:housenumber', '')}" if "addr:street" in tags else ""
+    inside = shape.point_on_surface()
+    return Home(home_id, tags.get("name") or address.strip(), inside.x, inside.y, residents)

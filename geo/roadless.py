@@ -1,0 +1,110 @@
+"""The networks that know no roads: straight lines, and the user's own distances."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from data.errors import InputError
+from data.plan import Closure, Street
+from data.scenario import Scenario
+from geo.area import Box
+from geo.network import Leg, Matrices, Points, Snapped, Waypoint, points_of
+from geo.planar import STORED_DECIMALS, Floats, great_circle_m
+
+ROWS_AT_ONCE = 128  # bounds the memory of intermediate results
+
+
+class Roadless(ABC):
+    """Trucks stop right at each point, drive at one speed, and are drawn as flying straight."""
+
+    source: str
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.warnings: list[str] = []
+        self.closures: list[Closure] = []
+        self.truck_profiles = (0,) * len(scenario.trucks)
+        self._speed_kmh = scenario.roads.speed_kmh
+        if scenario.roads.closures:
+            self.warnings.append("The closures are ignored: these distances are not measured on roads.")
+        if any(truck.gross_weight_t or truck.height_m for truck in scenario.trucks):
+            self.warnings.append("Weight and height limits are ignored: these distances are not measured on roads.")
+
+    def snap(self, points: Points) -> Snapped:
+        return Snapped(points.round(STORED_DECIMALS), np.zeros(len(points)), {})
+
+    def matrices(self, waypoints: Sequence[Waypoint]) -> Matrices:
+        distance_km = self._distances_km(waypoints)[np.newaxis]
+        return Matrices(distance_km, distance_km * np.float32(3600 / self._speed_kmh))
+
+    def legs(self, pairs: Sequence[tuple[Waypoint, Waypoint]], profile: int) -> list[Leg]:
+        return [Leg([(start.lon, start.lat), (end.lon, end.lat)], []) for start, end in pairs]
+
+    def streets(self) -> list[Street]:
+        return []
+
+    @abstractmethod
+    def _distances_km(self, waypoints: Sequence[Waypoint]) -> NDArray[np.float32]: ...
+
+
+class StraightLines(Roadless):
+    source = "Straight lines"
+
+    def depot_sites(self, stops: Points, limit: int) -> Points:
+        """An even grid over the stops."""
+        box = Box.around(stops)
+        width_km, height_km = box.size_km
+        if limit < 1 or width_km == height_km == 0:
+            return np.empty((0, 2))
+        columns = min(max(round(math.sqrt(limit * width_km / max(height_km, 1e-9))), 1), limit)
+        lon, lat = np.meshgrid(
+            np.linspace(box.west, box.east, columns + 2)[1:-1],
+            np.linspace(box.south, box.north, limit // columns + 2)[1:-1],
+        )
+        return np.unique(np.column_stack([lon.ravel(), lat.ravel()]).round(STORED_DECIMALS), axis=0)
+
+    def _distances_km(self, waypoints: Sequence[Waypoint]) -> NDArray[np.float32]:
+        points = points_of(waypoints)
+        distance_km = np.empty((len(points), len(points)), np.float32)
+        for first in range(0, len(points), ROWS_AT_ONCE):
+            rows = slice(first, first + ROWS_AT_ONCE)
+            distance_km[rows] = self._between(points[rows], points)
+        return distance_km
+
+    def _between(self, origins: Points, destinations: Points) -> Floats:
+        return great_circle_m(origins[:, np.newaxis], destinations) / 1000
+
+
+class WorkbookLines(StraightLines):
+    source = "Straight lines in the x, y units of the Changchun workbook"
+
+    def _between(self, origins: Points, destinations: Points) -> Floats:
+        from data.changchun import workbook_xy
+
+        return np.asarray(np.linalg.norm(workbook_xy(origins)[:, np.newaxis] - workbook_xy(destinations), axis=2))
+
+
+class GivenMatrix(Roadless):
+    def __init__(self, scenario: Scenario, path: Path) -> None:
+        from data.matrix_table import read_matrix
+
+        super().__init__(scenario)
+        self.source = f"Distances from {path.name}"
+        self._path = path
+        ids, self._km = read_matrix(path)
+        self._row_of = {place: row for row, place in enumerate(ids)}
+
+    def depot_sites(self, stops: Points, limit: int) -> Points:
+        return np.empty((0, 2))
+
+    def _distances_km(self, waypoints: Sequence[Waypoint]) -> NDArray[np.float32]:
+        if missing := dict.fromkeys(waypoint.id for waypoint in waypoints if waypoint.id not in self._row_of):
+            raise InputError(
+                f"{self._path} has no distances for {', '.join(map(repr, missing))}. "
+                "Give every community and every candidate site a row and a column, under its id."
+            )
+        rows = [self._row_of[waypoint.id] for waypoint in waypoints]
+        return np.asarray(self._km[np.ix_(rows, rows)], dtype=np.float32)
