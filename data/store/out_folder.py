@@ -29,6 +29,7 @@ def draft_into(folder: Path) -> Iterator[Draft]:
         seal(path)
         if not _rename_if_absent(path, folder):
             with publishing_lock(folder):
+                _require_closed(folder, [*read_manifest(folder), *read_manifest(path)])
                 _move_in(draft)
                 path.rename(folder / INCOMING)
                 _move_in(draft)
@@ -62,15 +63,14 @@ def _make_room(draft: Draft, arriving: list[Path], arrived: set[Path]) -> None:
     blocking = {parent for name in arriving for parent in name.parents if not (folder / parent).is_dir()}
     leaving = [name for name in {*stale, *arriving, *blocking} - arrived if os.path.lexists(folder / name)]
     untouched = {name for name in leaving if (folder / name).is_file() and ours.get(name) == digest(folder / name)}
-    _require_closed(folder, leaving)
     for name in sorted(leaving, key=lambda name: (name != Path(PLAN_FILE), name)):
         if name in untouched:
             (folder / name).unlink()
         elif os.path.lexists(folder / name):
             _keep(draft, name)
-    for name in sorted({parent for name in untouched for parent in name.parents[:-1]}, reverse=True):
+    for subfolder in sorted({parent for name in untouched for parent in name.parents[:-1]}, reverse=True):
         with contextlib.suppress(OSError):  # not empty
-            (folder / name).rmdir()
+            (folder / subfolder).rmdir()
 
 
 def _zone_pages(folder: Path) -> list[Path]:
@@ -87,6 +87,8 @@ def _require_closed(folder: Path, names: list[Path]) -> None:
     for name in names:
         try:
             (folder / name).rename(folder / name)
+        except (FileNotFoundError, NotADirectoryError):
+            continue
         except PermissionError:
             raise InputError(f"Cannot replace {folder / name}. Close it in other programs and run again.") from None
 
