@@ -1,0 +1,87 @@
+"""Solves the model within a budget, and says how far from the optimum the result can be."""
+
+import math
+import time
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from optimizer.budget import Budget
+from optimizer.checker import check
+from optimizer.exact.model import Model, row_count
+from optimizer.exact.program import Answer
+from optimizer.exact.sites import relocated, shortlist, undominated
+from optimizer.problem import Ints, Problem
+from optimizer.solution import Solution
+
+MAX_CUSTOMERS = 40
+MAX_ROWS = 100_000  # HiGHS cannot be interrupted while it prepares a larger model
+
+
+@dataclass(frozen=True)
+class ExactResult:
+    solution: Solution | None
+    bound: float  # no solution, on any of the sites, costs less
+    gap: float  # (cost - bound) / cost; infinite without a solution
+    notes: list[str] = field(default_factory=list)  # what the user should know about the bound
+
+    @property
+    def infeasible(self) -> bool:
+        """Whether it is proven that there is no solution."""
+        return math.isinf(self.bound)
+
+
+def unsupported(problem: Problem) -> list[str]:
+    """What in this problem the model cannot take. `solve_exact` refuses unless there is nothing."""
+    customers = len(problem.customers)
+    asked = {
+        f"{customers:,} deliveries (far too large: it takes at most {MAX_CUSTOMERS})": customers > MAX_CUSTOMERS,
+        "delivery windows": np.isfinite(problem.customers.close_s).any(),
+        "shift lengths": any(math.isfinite(truck.shift_s) for truck in problem.truck_types),
+        "allow_unserved": problem.allow_unserved,
+        "pins or a previous plan": problem.continuity is not None,
+    }
+    return [name for name, is_asked in asked.items() if is_asked]
+
+
+def solve_exact(problem: Problem, *, budget: Budget, seed: int = 0, start: Solution | None = None) -> ExactResult:
+    """The result is no worse than a feasible `start`.
+
+    With many sites, a shortlist is solved first, for a good solution. Only the model of all sites gives a bound.
+    """
+    if reasons := unsupported(problem):
+        raise ValueError(f"the exact method cannot take {', '.join(reasons)}")
+    deadline = time.monotonic() + budget.seconds
+    best = start if start and check(problem, start).feasible else None
+    sites = undominated(problem)
+    likely = shortlist(problem, sites, best)
+    fits = row_count(problem, len(sites)) <= MAX_ROWS
+
+    def solve(on: Ints, share: float) -> Answer:
+        nonlocal best
+        if budget.stop.is_set() or time.monotonic() >= deadline:
+            return Answer(None, 0.0, False)
+        model = Model(problem, np.union1d(on, [depot.site for depot in best.depots] if best else on))
+        seconds = share * (deadline - time.monotonic())
+        answer = model.program.solve(replace(budget, seconds=seconds), seed, model.encode(best) if best else None)
+        found = None if answer.values is None else model.decode(answer.values)
+        if found and check(problem, found).feasible and _cost(problem, found) <= _cost(problem, best):
+            best = relocated(problem, found)
+        return answer
+
+    notes = []
+    if len(likely) < len(sites):
+        quality = "optimal" if solve(likely, 0.5 if fits else 1.0).is_final else "the best found"
+        notes = [f"The plan is {quality} among {len(likely)} shortlisted sites of {len(problem.sites):,}."]
+    answer = solve(sites, 1.0) if fits or not notes else Answer(None, 0.0, False)
+    if answer.is_final or best is None:
+        notes = []
+    elif notes:
+        notes[0] += " Other sites may be cheaper, by up to the gap. A short list of candidates gives a tighter bound."
+    cost = _cost(problem, best)
+    bound = min(answer.bound, cost)
+    return ExactResult(best, bound, math.inf if best is None else (cost - bound) / cost if cost else 0.0, notes)
+
+
+def _cost(problem: Problem, solution: Solution | None) -> float:
+    return check(problem, solution).cost if solution else math.inf

@@ -1,0 +1,116 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from optimizer.checker import check
+from optimizer.feasibility import prove_infeasible, unservable
+from optimizer.problem import NONE, Continuity, Customers, Handling, KnownTruck, Problem, Sites, TruckType
+from tests.optimizer.brute_force import all_solutions, random_problem
+
+LORRY = TruckType(10_000, 1)
+
+
+def town(demands_kg, *, trucks=(LORRY,), sites=9, capacity_kg=math.inf, close_s=math.inf, **settings):
+    """Every place is 10 km and 20 minutes from every other. The sites come first."""
+    nodes = sites + len(demands_kg)
+    km = 10 * (1 - np.eye(nodes))[None]
+    customers = Customers(np.arange(sites, nodes), demands_kg, close_s=close_s)
+    return Problem(
+        km,
+        np.zeros((nodes, 2)),
+        customers,
+        Sites(np.arange(sites), capacity_kg),
+        trucks,
+        duration_s=120 * km,
+        **settings,
+    )
+
+
+def pinned(**pins):
+    return Continuity(depot_sites=(0, 1), trucks=(KnownTruck(0, 0),), home_depot=[NONE, NONE], **pins)
+
+
+CASES = {
+    "demand 135.3 t, depots hold 120 t: add one depot or raise capacity_kg to 27,062": town(
+        [1353.096] * 100, capacity_kg=24_000, depot_count=5
+    ),
+    "demand 900 kg, depots hold 700 kg: add candidates or raise the sites' capacity_kg by 200 in all": town(
+        [100] * 9, sites=2, capacity_kg=[300, 400]
+    ),
+    "demand 50 t, trucks carry 40 t: raise max_trucks to 3 or raise max_trips to 2 or add one depot": town(
+        [1000] * 50, depot_count=2, max_trucks=2
+    ),
+    "demand 50 t, trucks carry 20 t: raise the count of the 10,000 kg trucks by 3 or raise max_trips to 3": town(
+        [1000] * 50, trucks=(replace(LORRY, count=2),)
+    ),
+    "demand 15 t, depots with their stock and trucks send 12 t: raise max_trucks to 2 or raise max_trips to 2": town(
+        [1000] * 15, sites=2, capacity_kg=[2000, 50_000], max_trucks=1
+    ),
+    "3 deliveries weigh 6,000 kg or more, trucks carry 2 of them: raise the count of the 10,000 kg trucks by 1": town(
+        [6000] * 3, trucks=(replace(LORRY, count=2),)
+    ),
+    "3 deliveries weigh 6,000 kg or more, depots hold 2 of them: add depots or raise capacity_kg to 12,000": town(
+        [6000] * 3, capacity_kg=10_000, depot_count=2
+    ),
+    "10 depots, but only 9 sites": town([1], depot_count=10, allow_unserved=True),
+    "2 depots are required or exist already, but count is 1": town([1, 1], depot_count=1, continuity=pinned()),
+    "the largest depot holds 500 kg: raise capacity_kg to 600": town([600, 1], capacity_kg=500),
+    "raise a truck's capacity_kg to 10,001": town([10_001, 1]),
+    "every truck type has count = 0": town([1], trucks=(replace(LORRY, count=0),)),
+    "up to 5 min late": town([1], close_s=900),
+    "raise shift_hours to 0.67": town([1], trucks=(replace(LORRY, shift_s=1800),)),
+    "alone take 10.00 h, all shifts together last 8.00 h": town(
+        [1] * 10, trucks=(replace(LORRY, count=2, shift_s=4 * 3600),), handling=Handling(stop_s=3600)
+    ),
+    "5.00 h of unloading must begin in the day's first 1.00 h, too much for 2 trucks": town(
+        [1] * 5, trucks=(replace(LORRY, count=2),), handling=Handling(stop_s=3600), close_s=3600
+    ),
+    "pinned to a truck that carries 10,000 kg: unpin 2,000 kg": town([6000] * 2, continuity=pinned(pinned_truck=0)),
+    "pinned to a depot that holds 700 kg": town([400] * 2, capacity_kg=700, continuity=pinned(pinned_depot=0)),
+    "a truck of another": town([1, 1], continuity=pinned(pinned_depot=1, pinned_truck=0)),
+}
+
+
+@pytest.mark.parametrize("expected", CASES)
+def test_gives_the_numbers_and_the_smallest_remedy(expected):
+    (proof,) = prove_infeasible(CASES[expected])
+    assert expected in proof.text
+
+
+def test_an_exact_fit_is_no_shortage():
+    assert prove_infeasible(town([0.1] * 3, trucks=(TruckType(0.3, 1, count=1),), capacity_kg=0.3, depot_count=1)) == []
+
+
+def test_a_shortage_is_allowed_where_customers_may_stay_unserved():
+    problem = town([1, 10_001], allow_unserved=True)
+    assert prove_infeasible(problem) == []
+    assert list(unservable(problem)) == [1]
+
+
+def test_a_customer_is_cut_off_only_if_no_detour_leads_there():
+    problem = town([1, 1, 1], sites=1)
+    problem.distance_km[0, 0, 2:] = math.inf
+    assert prove_infeasible(problem) == []
+    problem.distance_km[0, 1, 2:] = math.inf
+    (proof,) = prove_infeasible(problem)
+    assert proof.customers == (1, 2)
+
+
+@settings(max_examples=250)
+@given(st.integers(0, 10**6), st.booleans())
+def test_no_proof_is_false(seed, timed):
+    problem, random = random_problem(seed, sites=2), np.random.default_rng(seed)
+    if timed:
+        problem = replace(
+            problem,
+            duration_s=problem.distance_km,
+            customers=replace(problem.customers, close_s=random.choice([5, 15, 30, math.inf], 3)),
+            truck_types=tuple(replace(t, shift_s=random.choice([20, 40, 80])) for t in problem.truck_types),
+            handling=Handling(*random.choice([0, 2, 12], 2), random.choice([0, 2])),
+        )
+    if prove_infeasible(problem):
+        assert not any(check(problem, solution).feasible for solution in all_solutions(problem))
