@@ -90,6 +90,7 @@ class StreetClosure(Section):
 class Roads(Section):
     source: str = "osm"  # or "straight", or the path of a road file
     matrix: Path | None = None
+    matrix_sheet: str | None = None
     closures: Path | tuple[StreetClosure, ...] | None = None
     speed_kmh: PositiveFloat = 30.0  # where neither maxspeed nor a road class is known
     margin_km: PositiveFloat = 3.0
