@@ -26,6 +26,7 @@ class Mark(NamedTuple):
     y: float
     label: str
     hint: str
+    link: str = ""
 
 
 class Axis:
@@ -48,9 +49,14 @@ class Axis:
 
 
 def bar_chart(
-    labels: Sequence[str], series: Mapping[str, Sequence[float | None]], *, title: str, x_label: str = ""
+    labels: Sequence[str],
+    series: Mapping[str, Sequence[float | None]],
+    *,
+    title: str,
+    x_label: str = "",
+    links: Sequence[str] = (),
 ) -> Markup:
-    """A group of bars for each label, rising from zero. A value of None leaves a gap."""
+    """A group of bars for each label, rising from zero. A value of None leaves a gap. `links` has a path per label."""
     known = [value for values in series.values() for value in values if value is not None]
     y_axis = Axis([0.0, *known], BOTTOM, TOP, whole=all(isinstance(value, int) for value in known))
     group_width = (RIGHT - LEFT) / max(len(labels), 1)
@@ -60,8 +66,8 @@ def bar_chart(
     for position, (name, values) in enumerate(series.items()):
         shift = (position - (len(series) - 1) / 2) * bar_width
         marks[name] = [
-            Mark(round(x + shift, 1), y_axis.place(value), amount(value), f"{label} · {name}")
-            for x, label, value in zip(centres, labels, values, strict=True)
+            Mark(round(x + shift, 1), y_axis.place(value), amount(value), f"{label} · {name}", link)
+            for x, label, value, link in zip(centres, labels, values, links or [""] * len(labels), strict=True)
             if value is not None
         ]
     ticks = [Tick(x, label) for x, label in zip(centres, labels, strict=True)]

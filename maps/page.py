@@ -40,7 +40,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.globals["static"] = _static
+    environment.globals.update(static=_static, counted=words.counted)
     formats = (words.number, words.amount, words.signed, words.percent, words.clock)
     environment.filters.update({function.__name__: function for function in formats})
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
 
 # Okabe and Ito's palette, less the yellow that vanishes on a light map, and with two of Paul Tol's "muted" colours.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#332288", "#e69f00", "#56b4e9", "#882255")
@@ -20,3 +21,11 @@ def spread_colours(xy: NDArray[np.float64]) -> list[str]:
         colours.append(COLOURS[farthest])
         distance_to_colour[:, farthest] = np.minimum(distance_to_colour[:, farthest], np.hypot(*(xy - point).T))
     return colours
+
+
+def matching_colours(xy: NDArray[np.float64], known_xy: NDArray[np.float64], known: list[str]) -> list[str]:
+    """Colours for a second layout. While no colour repeats, each point takes that of its counterpart in the first."""
+    if not len(xy) == len(known_xy) <= len(COLOURS):
+        return spread_colours(xy)
+    _, counterparts = linear_sum_assignment(np.linalg.norm(xy[:, None] - known_xy, axis=2))
+    return [known[counterpart] for counterpart in counterparts]

@@ -15,6 +15,11 @@ def words_in(language: Language) -> Words:
     return tomllib.loads(files(__name__).joinpath(f"{language}.toml").read_text(encoding="utf-8"))
 
 
+def counted(words: Words, n: int, thing: str) -> str:
+    """1 truck, 2 trucks."""
+    return words[f"one_{thing}"] if n == 1 else words[f"n_{thing}"].format(n=number(n, 0))
+
+
 def number(value: float, decimals: int = 1) -> str:
     """1,234.5, and no trailing zeros after the point."""
     text = f"{value:z,.{decimals}f}"

@@ -1,0 +1,25 @@
+"""A plan in the formats that other programs open. See docs/maps.md."""
+
+from pathlib import Path
+
+from data.exports import files
+from data.exports.dispatch import Dispatch
+from data.exports.geojson import write_geojson
+from data.exports.gpx import write_gpx
+from data.exports.stops_csv import write_stops_csv
+from data.exports.workbook import write_workbook
+from data.plan import Plan
+
+__all__ = ["write_exports"]
+
+
+def write_exports(plan: Plan, folder: Path) -> None:
+    """Write the workbook, the CSV of stops, the GeoJSON and a GPX file for each truck."""
+    dispatch = Dispatch(plan)
+    folder.mkdir(parents=True, exist_ok=True)
+    write_workbook(dispatch, folder / files.WORKBOOK)
+    write_stops_csv(dispatch, folder / files.STOPS_CSV)
+    write_geojson(dispatch, folder / files.GEOJSON)
+    for zone in dispatch.zones:
+        for truck in zone.trucks:
+            write_gpx(dispatch, zone.depot, truck, folder / truck.gpx_file)

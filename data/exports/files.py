@@ -1,0 +1,34 @@
+"""The names of the files in a plan folder, relative to it."""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+OVERVIEW = "index.html"
+WORKBOOK = "plan.xlsx"
+STOPS_CSV = "stops.csv"
+GEOJSON = "plan.geojson"
+
+_LONGEST_STEM = 48
+_ORDINARY_ID = re.compile(r"[\w-]+(?:[. ][\w-]+)*")
+
+
+def file_stems(ids: Iterable[str]) -> dict[str, str]:
+    """For each id, a part of a file name that is safe on every system and distinct even where case is ignored.
+
+    An ordinary id stands for itself. Any other keeps its letters and digits, and gains a digest.
+    """
+    distinct = set(ids)
+    spellings = Counter(id_.casefold() for id_ in distinct)
+    return {id_: id_ if _is_ordinary(id_) and spellings[id_.casefold()] == 1 else _with_digest(id_) for id_ in distinct}
+
+
+def _is_ordinary(id_: str) -> bool:
+    return len(id_) <= _LONGEST_STEM and _ORDINARY_ID.fullmatch(id_) is not None
+
+
+def _with_digest(id_: str) -> str:
+    """No ordinary id has a tilde, so none can clash with this."""
+    readable = "-".join(re.findall(r"\w+", id_))[:_LONGEST_STEM]
+    return f"{readable}~{hashlib.sha256(id_.encode()).hexdigest()[:10]}"

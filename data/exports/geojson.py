@@ -1,0 +1,64 @@
+"""The plan as one GeoJSON feature collection. The property `kind` tells the features apart."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from data.exports.dispatch import Dispatch, Trip
+from data.words import clock
+
+Feature = dict[str, Any]
+
+
+def write_geojson(dispatch: Dispatch, path: Path) -> None:
+    collection = {
+        "type": "FeatureCollection",
+        "sources": dispatch.plan.sources,
+        "features": list(_features(dispatch)),
+    }
+    path.write_text(json.dumps(collection, ensure_ascii=False, separators=(",", ":")), encoding="utf-8")
+
+
+def _features(dispatch: Dispatch) -> Iterator[Feature]:
+    plan = dispatch.plan
+    for depot in plan.depots:
+        yield _feature("depot", _point(depot.lon, depot.lat), depot=depot.id, name=depot.name, load_kg=depot.load_kg)
+    for truck in dispatch.trucks:
+        for trip in truck.trips:
+            yield from _trip_features(trip)
+    for id_, community in dispatch.communities.items():
+        point = _point(community.lon, community.lat)
+        yield _feature("community", point, community=id_, name=community.name, kg=community.demand_kg)
+    for unserved in plan.unserved:
+        community = dispatch.communities[unserved.community]
+        yield _feature("unserved", _point(community.lon, community.lat), name=community.name, **unserved.model_dump())
+    for closure in plan.closures:
+        yield _feature("closure", closure.geometry, name=closure.name)
+
+
+def _trip_features(trip: Trip) -> Iterator[Feature]:
+    route = trip.route
+    identity = route.model_dump(include={"depot", "truck", "truck_type", "trip"})
+    # A line needs two points, and a trip that only serves the depot's doorstep may have one.
+    line = {"type": "LineString", "coordinates": route.geometry * 2 if len(route.geometry) == 1 else route.geometry}
+    yield _feature("route", line, **identity, **route.model_dump(include={"load_kg", "distance_km", "cost"}))
+    for number, stop, community in trip.deliveries:
+        yield _feature(
+            "stop",
+            _point(stop.lon, stop.lat),
+            **identity,
+            stop=number,
+            community=community.id,
+            name=community.name,
+            kg=stop.kg,
+            arrival=clock(stop.arrival_s),
+        )
+
+
+def _point(lon: float, lat: float) -> dict[str, Any]:
+    return {"type": "Point", "coordinates": [lon, lat]}
+
+
+def _feature(kind: str, geometry: dict[str, Any], **properties: object) -> Feature:
+    return {"type": "Feature", "geometry": geometry, "properties": {"kind": kind, **properties}}

@@ -1,0 +1,43 @@
+"""A truck's day as GPX 1.1: a waypoint for the depot and for each stop, and a track for each trip."""
+
+import re
+from pathlib import Path
+from xml.etree.ElementTree import Element, ElementTree, SubElement
+
+from data.exports.dispatch import Dispatch, TruckDay
+from data.plan import Depot
+from data.words import amount, clock
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def write_gpx(dispatch: Dispatch, depot: Depot, truck: TruckDay, path: Path) -> None:
+    words = dispatch.words
+    gpx = Element("gpx", version="1.1", creator="lrp", xmlns="http://www.topografix.com/GPX/1/1")
+    _describe(SubElement(gpx, "metadata"), name=truck.id, desc="; ".join(dispatch.plan.sources.values()))
+    _describe(_point(gpx, "wpt", depot.lon, depot.lat), name=dispatch.depot_name(depot), type="depot")
+    for number, stop, community in truck.deliveries:
+        _describe(
+            _point(gpx, "wpt", stop.lon, stop.lat),
+            name=f"{number}. {community.name or community.id}",
+            cmt=community.id,
+            desc=f"{amount(stop.kg)} {words['kg']}, {clock(stop.arrival_s)}",
+            type="stop",
+        )
+    for route, _ in truck.trips:
+        track = SubElement(gpx, "trk")
+        _describe(track, name=f"{truck.id}, {words['trip_numbered'].format(number=route.trip)}")
+        segment = SubElement(track, "trkseg")
+        for lon, lat in route.geometry:
+            _point(segment, "trkpt", lon, lat)
+    path.parent.mkdir(exist_ok=True)
+    ElementTree(gpx).write(path, encoding="utf-8", xml_declaration=True)
+
+
+def _point(parent: Element, tag: str, lon: float, lat: float) -> Element:
+    return SubElement(parent, tag, lat=f"{lat:.7f}", lon=f"{lon:.7f}")
+
+
+def _describe(parent: Element, **texts: str) -> None:
+    for tag, text in texts.items():
+        SubElement(parent, tag).text = _NOT_XML.sub(" ", text)

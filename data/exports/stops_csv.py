@@ -1,0 +1,38 @@
+"""One row for each delivery. The headings are the same in every language, because programs read them."""
+
+import csv
+from pathlib import Path
+
+from data.exports.dispatch import Delivery, Dispatch
+from data.plan import Route
+from data.words import clock
+
+HEADINGS = (
+    *("depot", "truck", "truck_type", "trip", "stop", "community", "name", "kg"),
+    *("arrival", "wait_min", "departure", "window", "leg_km", "lon", "lat"),
+)
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def write_stops_csv(dispatch: Dispatch, path: Path) -> None:
+    # Without the byte-order mark Excel reads the file in the system's code page, and garbles Chinese.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(HEADINGS)
+        for truck in dispatch.trucks:
+            for route, deliveries in truck.trips:
+                writer.writerows(map(_inert, _row(route, delivery)) for delivery in deliveries)
+
+
+def _row(route: Route, delivery: Delivery) -> tuple[str | float, ...]:
+    number, stop, community = delivery
+    return (
+        *(route.depot, route.truck, route.truck_type, route.trip, number, community.id, community.name, stop.kg),
+        *(clock(stop.arrival_s), round(stop.wait_s / 60, 1), clock(stop.departure_s), delivery.window),
+        *(stop.distance_km, stop.lon, stop.lat),
+    )
+
+
+def _inert(cell: str | float) -> str | float:
+    """CSV has no types: only a leading apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) else cell

@@ -1,0 +1,150 @@
+"""The plan as an Excel workbook, in the scenario's language."""
+
+from pathlib import Path
+
+from data.exports.dispatch import Dispatch
+from data.exports.spreadsheet import CLOCK, DECIMAL, DEGREES, PERCENT, Column, Spreadsheet
+
+_SECONDS_PER_DAY = 86_400
+
+
+def write_workbook(dispatch: Dispatch, path: Path) -> None:
+    with Spreadsheet(path) as book:
+        _summary(book, dispatch)
+        _depots(book, dispatch)
+        _trips(book, dispatch)
+        _loading_lists(book, dispatch)
+        _stops(book, dispatch)
+        if dispatch.plan.unserved:
+            _unserved(book, dispatch)
+
+
+def _summary(book: Spreadsheet, dispatch: Dispatch) -> None:
+    plan, totals, words = dispatch.plan, dispatch.totals, dispatch.words
+    book.add_facts(
+        words["summary"],
+        [
+            (Column(words["scenario"]), plan.scenario),
+            (Column(words["day"]), plan.run.day.isoformat()),
+            (Column(words["cost"], DECIMAL), totals.cost),
+            (_distance(dispatch, "distance"), totals.distance_km),
+            (_weight(dispatch, "delivered"), totals.load_kg),
+            (_weight(dispatch, "unserved"), sum(unserved.kg for unserved in plan.unserved)),
+            (Column(words["depots"]), len(plan.depots)),
+            (Column(words["trucks"]), totals.trucks),
+            (Column(words["trips"]), len(plan.routes)),
+            (Column(words["communities"]), totals.communities),
+            (Column(words["utilisation"], PERCENT), totals.utilisation),
+            *(
+                (Column(f"{words['cost']}: {dispatch.stage_name(stage)}", DECIMAL), stage.cost)
+                for stage in plan.stages
+                if stage.cost is not None
+            ),
+            *((Column(words["warnings"]), warning) for warning in plan.warnings),
+            *((Column(words["sources"]), source) for source in plan.sources.values()),
+        ],
+    )
+
+
+def _depots(book: Spreadsheet, dispatch: Dispatch) -> None:
+    words = dispatch.words
+    columns = [
+        *_plain(dispatch, "depot", "name", "trucks", "communities"),
+        *(_weight(dispatch, "load"), _weight(dispatch, "capacity"), _distance(dispatch, "distance")),
+        *(Column(words["cost"], DECIMAL), *_position(dispatch)),
+    ]
+    rows = [
+        (
+            *(depot.id, depot.name, totals.trucks, totals.communities),
+            *(depot.load_kg, depot.capacity_kg, totals.distance_km, totals.cost, depot.lon, depot.lat),
+        )
+        for depot, totals in ((zone.depot, zone.totals) for zone in dispatch.zones)
+    ]
+    book.add_table(words["depots"], columns, [rows])
+
+
+def _trips(book: Spreadsheet, dispatch: Dispatch) -> None:
+    words = dispatch.words
+    columns = [
+        *_plain(dispatch, "depot", "truck", "truck_type", "trip", "stops"),
+        *(_weight(dispatch, "load"), Column(words["utilisation"], PERCENT)),
+        *(_distance(dispatch, "distance"), Column(words["cost"], DECIMAL)),
+        *(Column(words[key], CLOCK) for key in ("start", "departure", "back")),
+    ]
+    rows = [
+        (
+            *(route.depot, route.truck, route.truck_type, route.trip, len(route.stops)),
+            *(route.load_kg, route.load_kg / truck.capacity_kg, route.distance_km, route.cost),
+            *(seconds / _SECONDS_PER_DAY for seconds in (route.start_s, route.departure_s, route.return_s)),
+        )
+        for truck in dispatch.trucks
+        for route, _ in truck.trips
+    ]
+    book.add_table(words["trucks"], columns, [rows])
+
+
+def _loading_lists(book: Spreadsheet, dispatch: Dispatch) -> None:
+    """A printed page for each truck. What is delivered last is loaded first."""
+    columns = [
+        *_plain(dispatch, "truck", "truck_type", "trip", "loading_order", "stop", "id", "community"),
+        _weight(dispatch, "load"),
+    ]
+    pages = [
+        [
+            (truck.id, truck.type, route.trip, order, number, community.id, community.name, stop.kg)
+            for route, deliveries in truck.trips
+            for order, (number, stop, community) in enumerate(reversed(deliveries), start=1)
+        ]
+        for truck in dispatch.trucks
+    ]
+    book.add_table(dispatch.words["loading"], columns, pages)
+
+
+def _stops(book: Spreadsheet, dispatch: Dispatch) -> None:
+    words = dispatch.words
+    columns = [
+        *_plain(dispatch, "depot", "truck", "trip", "stop", "id", "community"),
+        *(_weight(dispatch, "delivered"), _weight(dispatch, "demand")),
+        *(Column(words["arrival"], CLOCK), Column(f"{words['wait']} ({words['minutes']})", "0")),
+        *(Column(words["departure"], CLOCK), Column(words["window"])),
+        *(_distance(dispatch, "leg"), *_position(dispatch), Column(words["streets"])),
+    ]
+    rows = [
+        (
+            *(route.depot, route.truck, route.trip, delivery.number, community.id, community.name),
+            *(stop.kg, community.demand_kg),
+            *(stop.arrival_s / _SECONDS_PER_DAY, stop.wait_s / 60),
+            *(stop.departure_s / _SECONDS_PER_DAY, delivery.window),
+            *(stop.distance_km, stop.lon, stop.lat, " → ".join(stop.streets)),
+        )
+        for truck in dispatch.trucks
+        for route, deliveries in truck.trips
+        for delivery in deliveries
+        for _, stop, community in [delivery]
+    ]
+    book.add_table(words["stops"], columns, [rows])
+
+
+def _unserved(book: Spreadsheet, dispatch: Dispatch) -> None:
+    columns = [*_plain(dispatch, "id", "community"), _weight(dispatch, "unserved"), *_plain(dispatch, "reason")]
+    rows = [
+        (unserved.community, dispatch.communities[unserved.community].name, unserved.kg, unserved.reason)
+        for unserved in dispatch.plan.unserved
+    ]
+    book.add_table(dispatch.words["unserved"], columns, [rows])
+
+
+def _plain(dispatch: Dispatch, *keys: str) -> list[Column]:
+    return [Column(dispatch.words[key]) for key in keys]
+
+
+def _weight(dispatch: Dispatch, key: str) -> Column:
+    return Column(f"{dispatch.words[key]} ({dispatch.words['kg']})", "#,##0.0")
+
+
+def _distance(dispatch: Dispatch, key: str) -> Column:
+    return Column(f"{dispatch.words[key]} ({dispatch.distance_unit})", DECIMAL)
+
+
+def _position(dispatch: Dispatch) -> list[Column]:
+    return [Column(dispatch.words[key], DEGREES) for key in ("longitude", "latitude")]

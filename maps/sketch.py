@@ -1,0 +1,60 @@
+"""A truck's day as a small drawing for its printed sheet, in the pixels of an SVG."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from data.exports.dispatch import TruckDay
+from data.plan import Depot
+from maps.basemap import BaseMap
+from maps.extent import Extent
+
+WIDTH, HEIGHT = 720, 320
+_MAX_STREET_POINTS = 1500
+_PIN_PX = 17  # stops closer than this share a pin
+
+
+class Pin(NamedTuple):
+    x: int
+    y: int
+    first: int
+    last: int
+
+    @property
+    def label(self) -> str:
+        return str(self.first) if self.first == self.last else f"{self.first}–{self.last}"
+
+
+class Sketch(NamedTuple):
+    streets: str  # SVG path data
+    route: str
+    depot: list[int]
+    pins: list[Pin]
+    size: tuple[int, int] = WIDTH, HEIGHT
+
+
+def sketch(truck: TruckDay, depot: Depot, base_map: BaseMap) -> Sketch:
+    home = (depot.lon, depot.lat)
+    route = [home, *(point for trip in truck.trips for point in trip.route.geometry), home]
+    frame = Extent.around(route).framed(margin=0.07, aspect=WIDTH / HEIGHT)
+    scale = (WIDTH / (frame.east - frame.west), HEIGHT / (frame.south - frame.north))
+
+    def pixels(points: ArrayLike) -> NDArray[np.int64]:
+        return np.rint((np.asarray(points) - (frame.west, frame.north)) * scale).astype(np.int64)
+
+    def path(lines: ArrayLike) -> str:
+        points, owners = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
+        commands = np.where(np.diff(owners, prepend=-1), "M", " ").tolist()
+        return "".join(f"{command}{x} {y}" for command, (x, y) in zip(commands, pixels(points).tolist(), strict=True))
+
+    pins: list[Pin] = []
+    for number, stop, _ in truck.deliveries:
+        x, y = pixels((stop.lon, stop.lat)).tolist()
+        if pins and np.hypot(x - pins[-1].x, y - pins[-1].y) < _PIN_PX:
+            pins[-1] = pins[-1]._replace(last=number)
+        else:
+            pins.append(Pin(x, y, number, number))
+    streets = path(base_map.lines(frame, _MAX_STREET_POINTS))
+    return Sketch(streets, path(shapely.linestrings([route])), pixels(home).tolist(), pins)

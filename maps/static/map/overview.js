@@ -1,0 +1,57 @@
+// The overview: every zone of the plan, or of another method's layout.
+
+function drawPage(map, layers, drawing) {
+  const { words, layouts } = drawing;
+  frameMap(map, drawing);
+  drawStreets(map, layers.streets, drawing.streets);
+  drawClosures(map, layers.closures, drawing);
+  const areaStyle = { renderer: L.canvas({ pane: "areas" }), interactive: false, weight: 1, opacity: 0.45, fillOpacity: 0.11 };
+  const routeStyle = { renderer: L.canvas({ pane: "routes" }), interactive: false };
+  const zoneLink = (href) => element("a", { className: "button", href }, words.open_zone);
+  const zonesOf = (layout) => new Map(layout.flatMap((zone) => zone.communities.map((id) => [id, zone])));
+  const plannedZone = zonesOf(layouts[0]);
+  let shown, routes = [], areas = [];
+
+  const communities = new Communities(map, layers, drawing, {
+    largestPx: 11,
+    onChoose({ id }) {
+      showLayout(0); // the pop-up tells of the plan
+      return plannedZone.has(id) && zoneLink(`${plannedZone.get(id).page}#${new URLSearchParams({ community: id })}`);
+    },
+  });
+  enableSearch(communities, words);
+
+  function showLayout(index) {
+    if (index === shown) return;
+    shown = index;
+    const zones = layouts[index], zoneOf = zonesOf(zones), lanes = laneKeeper();
+    map.closePopup();
+    for (const layer of [layers.zones, layers.routes, layers.depots]) layer.clearLayers();
+    areas = zones.map(({ area, colour }) => L.polygon(area.map(decodeLine), { ...areaStyle, color: colour }).addTo(layers.zones));
+    routes = zones.map((zone) => new Route(map, zone, lanes, routeStyle));
+    for (const route of routes) route.layer.addTo(layers.routes);
+    for (const { depot, colour, page } of zones) depotMarker(map, depot, colour, page && zoneLink(page)).addTo(layers.depots);
+    communities.paint(({ id }) => zoneOf.get(id)?.colour);
+    for (const button of all(".method[data-layout]")) button.setAttribute("aria-pressed", +button.dataset.layout === index);
+    for (const banner of all("[data-banner]")) banner.hidden = +banner.dataset.banner !== index;
+    redraw();
+  }
+
+  // The denser the picture, the finer its lines and depots.
+  function redraw() {
+    const spacing = inPixels(map, drawing.spacing_m);
+    const zoneWidth = spacing * Math.sqrt(drawing.communities.length / layouts[0].length);
+    map.getContainer().classList.toggle("crowded", zoneWidth < 80);
+    map.getContainer().classList.toggle("packed", zoneWidth < 30);
+    for (const route of routes) route.draw({ width: clamp(spacing / 12, 1, 3), arrowGap: spacing > 45 && 140 });
+  }
+
+  map.on("moveend", redraw);
+  for (const button of all("[data-layout]")) button.onclick = () => showLayout(+button.dataset.layout);
+  for (const row of all("[data-zone]")) {
+    const restyle = (style) => () => shown === 0 && areas[row.dataset.zone].setStyle(style);
+    row.onmouseenter = row.onfocus = restyle({ weight: 2.5, opacity: 1, fillOpacity: 0.3 });
+    row.onmouseleave = row.onblur = restyle(areaStyle);
+  }
+  showLayout(0);
+}

@@ -1,0 +1,31 @@
+// The trips of one truck or one zone: lines in a lane to the right of the street's middle, with arrows.
+
+const MAX_LANES = 8;
+
+class Route {
+  // `lanes` is a laneKeeper, shared by all routes on the map.
+  constructor(map, { lines, colour, dashes }, lanes, options) {
+    this.map = map;
+    this.lines = lines.map(decodeLine);
+    this.lanes = this.lines.map((line) => lanes(this, line));
+    this.bounds = L.latLngBounds(this.lines.flat());
+    this.edge = L.polyline([], { ...options, color: "#fff" });
+    this.stroke = L.polyline([], { ...options, color: colour, dashArray: dashes });
+    this.arrows = L.polygon([], { ...options, color: "#fff", weight: 1, fillColor: colour, fillRule: "nonzero" });
+    this.layer = L.featureGroup([this.edge, this.stroke, this.arrows]);
+  }
+
+  // `width` is that of a lane, in pixels. Arrows are `arrowGap` pixels apart; without it there are none.
+  draw({ width, weight = width, opacity = 1, arrowGap }) {
+    const { map } = this, toGround = (points) => points.map((point) => map.unproject(point));
+    if (!this.bounds.isValid() || !map.getBounds().pad(0.5).intersects(this.bounds)) return;
+    const shifted = this.lines.map((line, i) =>
+      shiftRight(line.map((point) => map.project(point)), this.lanes[i].map((lane) => ((lane % MAX_LANES) + 0.5) * (width + 1))),
+    );
+    const lines = shifted.map(toGround), view = map.getPixelBounds();
+    const heads = arrowGap ? shifted.flatMap((line) => arrowheads(line, arrowGap, weight + 3, view)) : [];
+    this.edge.setLatLngs(lines).setStyle({ weight: weight + 2, opacity: opacity * 0.9 });
+    this.stroke.setLatLngs(lines).setStyle({ weight, opacity });
+    this.arrows.setLatLngs(heads.map((head) => [toGround(head)])).setStyle({ opacity, fillOpacity: opacity });
+  }
+}

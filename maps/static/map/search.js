@@ -1,0 +1,63 @@
+// The search for a community by name or id.
+
+const MAX_MATCHES = 8;
+
+// Ignores case, accents and the width of characters.
+function folded(text) {
+  return text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase().trim();
+}
+
+function enableSearch(communities, words) {
+  const input = document.getElementById("search"), list = document.getElementById("matches");
+  const entries = communities.list.map((community) => ({ community, keys: [community.id, community.name].map(folded) }));
+  let options = [], active = 0;
+
+  // Whole matches come first, then those at the start, then the rest.
+  function find(query) {
+    const tests = [(key) => key === query, (key) => key.startsWith(query), (key) => key.includes(query)];
+    const found = tests.flatMap((test) => entries.filter(({ keys }) => keys.some(test)));
+    return [...new Set(found)].map(({ community }) => community);
+  }
+
+  function option({ id, name }) {
+    const item = element("li", {}, element("span", {}, name), id !== name && element("small", {}, id));
+    item.setAttribute("role", "option");
+    item.onclick = () => {
+      input.value = name;
+      input.blur();
+      communities.show(id);
+    };
+    return item;
+  }
+
+  function activate(index) {
+    active = (index + options.length) % options.length;
+    options.forEach((item, i) => item.setAttribute("aria-selected", i === active));
+  }
+
+  function expand(open) {
+    list.hidden = !open;
+    input.setAttribute("aria-expanded", open);
+  }
+
+  input.oninput = input.onfocus = () => {
+    const query = folded(input.value), found = query ? find(query) : [];
+    options = found.slice(0, MAX_MATCHES).map(option);
+    const left = found.length - options.length;
+    const note = left ? words.more_matches.replace("{n}", left) : found.length ? "" : words.no_match;
+    list.textContent = "";
+    list.append(...options, note && element("li", { className: "muted" }, note));
+    activate(0);
+    expand(query !== "");
+  };
+  input.onblur = () => expand(false);
+  list.onmousedown = (event) => event.preventDefault(); // or the list would close before the click lands
+  input.onkeydown = (event) => {
+    if (event.isComposing || !options.length) return; // Enter also ends the typing of a Chinese word
+    if (event.key === "Enter") options[active].click();
+    else if (event.key === "ArrowDown" || event.key === "ArrowUp") activate(active + (event.key === "ArrowUp" ? -1 : 1));
+    else return;
+    event.preventDefault();
+    options[active].scrollIntoView({ block: "nearest" });
+  };
+}

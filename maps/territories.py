@@ -1,0 +1,52 @@
+"""The ground that each zone covers: what is nearer to its communities than to any other's."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from data.places import LonLat
+from maps.extent import Extent
+
+_GRID_M = 2.0  # points closer than this count as one
+_LONELY_SPACING_M = 300.0
+
+
+def spacing_m(points: Sequence[LonLat]) -> float:
+    """The usual distance from a point to its third nearest neighbour."""
+    xy = np.unique(np.array(points) * Extent.around(points).scale_m, axis=0)
+    if len(xy) < 2:
+        return _LONELY_SPACING_M
+    distances_m, _ = KDTree(xy).query(xy, k=[min(4, len(xy))])
+    return max(float(np.median(distances_m)), 5 * _GRID_M)
+
+
+def territories(zones: Sequence[Sequence[LonLat]], margin_m: float) -> list[NDArray[np.object_]]:
+    """The rings of each zone's area, which reaches `margin_m` beyond its points. Areas do not overlap."""
+    points = [point for zone in zones for point in zone]
+    if not points:
+        return [np.empty(0, dtype=object) for _ in zones]
+    extent = Extent.around(points)
+    origin, scale_m = np.array([extent.west, extent.south]), extent.scale_m
+    xy, firsts = np.unique(np.rint((points - origin) * scale_m / _GRID_M) * _GRID_M, axis=0, return_index=True)
+    zone_of = np.repeat(np.arange(len(zones)), [len(zone) for zone in zones])[firsts]
+    cells = _cells(xy, margin_m)
+    rings = []
+    for zone in range(len(zones)):
+        own = zone_of == zone
+        reach = shapely.multipoints(xy[own]).convex_hull.buffer(margin_m) if own.any() else shapely.Polygon()
+        area = shapely.union_all(cells[own]).intersection(reach).simplify(margin_m / 50)
+        rings.append(shapely.get_rings(shapely.get_parts(shapely.transform(area, lambda xy: xy / scale_m + origin))))
+    return rings
+
+
+def _cells(xy: NDArray[np.float64], margin_m: float) -> NDArray[np.object_]:
+    """The Voronoi cell of each point. Four far corners close the outer cells, also of points in a row."""
+    far_m = 4 * (xy.max() + margin_m)
+    corners = far_m * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
+    # On an exact grid four cells meet in one point, which rounding errors can turn into crossing edges.
+    shaken = xy + np.random.default_rng(0).uniform(-0.1, 0.1, xy.shape)
+    diagram = shapely.voronoi_polygons(shapely.multipoints(np.vstack([shaken, corners])), ordered=True)
+    return np.asarray(shapely.make_valid(shapely.get_parts(diagram)[: len(xy)]))

@@ -1,0 +1,105 @@
+"""Small plans for the tests of pages and exports."""
+
+from benchmarks.grid_plan import grid_plan
+from data.plan import Changes, Closure, Move, Plan, Unserved
+
+AWKWARD = (
+    "<script>window.ran = 1</script>",
+    "</script><img src=x onerror='window.ran = 1'>",
+    "`${window.ran = 1}`",
+    "{{7*7}}",
+    "{% raw",
+    '"O\'Neil" & sons \\',
+    "=1+1",
+    "<r>rich</r>",
+    "万科城市花园",
+    "../x",
+    "<!-- {id} #%",
+)
+
+
+def changed(record, **fields):
+    return record.model_copy(update=fields)
+
+
+def plain_plan():
+    """Depots 1 to 3, each with trucks A to C of four stops: communities 1001 to 1036, in that order."""
+    return grid_plan(3, 3, 4)
+
+
+def working_day(language="en"):
+    """Truck 1-A makes two trips, waits at 1002 and splits 1001. 1013 has moved, 9000 is cut off by a closure."""
+    plan, streets = plain_plan()
+    first, second, *others = plan.routes
+    communities = {community.id: community for community in plan.communities}
+    opens_s = first.stops[1].arrival_s + 1500
+    communities["1002"] = changed(communities["1002"], open_s=opens_s, close_s=11 * 3600)
+    communities["1001"] = changed(communities["1001"], demand_kg=communities["1001"].demand_kg + 500)
+    communities["9000"] = changed(
+        communities["1003"], id="9000", name="Far Farm", lon=125.221, lat=43.809, demand_kg=70
+    )
+    waiting = changed(first.stops[1], wait_s=1500, departure_s=opens_s + 300)
+    first = changed(first, stops=[first.stops[0], waiting, *(_later(stop, 1500) for stop in first.stops[2:])])
+    first = changed(first, return_s=first.return_s + 1500)
+    rest = changed(second.stops[-1], community="1001", kg=500, distance_km=0)
+    second = changed(
+        second,
+        truck="1-A",
+        trip=2,
+        load_kg=second.load_kg + 500,
+        start_s=10 * 3600,
+        departure_s=10 * 3600 + 600,
+        return_s=second.return_s + 7800,
+        stops=[_later(stop, 7800) for stop in (*second.stops, rest)],
+    )
+    line = {"type": "LineString", "coordinates": [[125.22, 43.8072], [125.22, 43.8108]]}
+    ring = [[125.235, 43.802], [125.24, 43.802], [125.24, 43.805], [125.235, 43.802]]
+    return changed(
+        plan,
+        routes=[first, second, *others],
+        communities=list(communities.values()),
+        unserved=[Unserved(community="9000", kg=70, reason="cut off by the closure of Avenue 8")],
+        closures=[
+            Closure(name="Avenue 8", geometry=line),
+            Closure(name="Market", geometry={"type": "Polygon", "coordinates": [ring]}),
+            Closure(name="", geometry={"type": "Point", "coordinates": [125.205, 43.8036]}),
+        ],
+        changes=Changes(
+            previous="2026-03-01T050000+0000",
+            old_cost=plan.cost - 120,
+            old_distance_km=plan.distance_km + 3,
+            old_load_kg=60_000,
+            moves=[Move(community="1013", old_depot="1", new_depot="2", old_truck="1-B", new_truck="2-A")],
+            communities_added=["9000"],
+            communities_removed=["8000"],
+            trucks_removed=["1-B"],
+            trucks_changed=["1-A", "2-A"],
+        ),
+        warnings=["Community 1001 needs more than a truck carries."],
+        sources={"communities": "table.csv", "roads": "A grid, © OpenStreetMap contributors (ODbL)"},
+        settings=changed(plan.settings, language=language),
+    ), streets
+
+
+def awkward_plan():
+    """`working_day` with text that is code somewhere: as the first names, and in every other kind of text."""
+    plan, streets = working_day()
+    text = " ".join(AWKWARD)
+    renamed = {"1": "../x", "1-A": text, "large": text, "grid": text, "1002": text, "9000": text[::-1]}
+    renamed |= dict.fromkeys((*plan.warnings, *plan.sources.values(), plan.unserved[0].reason), text)
+    renamed |= dict.fromkeys(("Avenue 8", "1-B", "8000", plan.changes.previous), text[1:])
+    renamed |= {f"Estate {number}": name for number, name in enumerate(AWKWARD, start=1)}
+
+    def rename(value):
+        if isinstance(value, dict):
+            return {key: rename(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [rename(item) for item in value]
+        return renamed.get(value, value) if isinstance(value, str) else value
+
+    streets = [street._replace(name=AWKWARD[3]) for street in streets]
+    return Plan.model_validate(rename(plan.model_dump(mode="json"))), streets
+
+
+def _later(stop, seconds):
+    return changed(stop, arrival_s=stop.arrival_s + seconds, departure_s=stop.departure_s + seconds)
