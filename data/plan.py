@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
-from data.places import LonLat
+from data.places import Candidate, LonLat
 from data.scenario import Scenario
 
 FORMAT_VERSION = 1
@@ -34,6 +34,8 @@ class PlannedCommunity(Record):
 
 
 class Depot(Record):
+    """`lon` and `lat` are the point on the road where trucks load."""
+
     id: str
     lon: float
     lat: float
@@ -41,6 +43,12 @@ class Depot(Record):
     name: str = ""
     capacity_kg: float | None = None
     opening_cost: float = 0.0
+    site: LonLat | None = None  # where it stands, if that is elsewhere: off the road, or on a closed one
+    matrix_id: str | None = None  # its row in the user's distance matrix
+
+    @property
+    def position(self) -> LonLat:
+        return self.site or (self.lon, self.lat)
 
 
 class Stop(Record):
@@ -113,7 +121,7 @@ class Closure(Record):
 
 
 class Move(Record):
-    """A community that changed its depot or its truck."""
+    """A community that changed its depot or its truck. One with several has their ids joined by commas."""
 
     community: str
     old_depot: str
@@ -149,6 +157,7 @@ class Run(Record):
     day: datetime.date  # whose closures apply
     seed: int
     workers: int
+    searches: int = 1
     time_limit_s: float | None = None
     iterations: int | None = None
     interrupted: bool = False
@@ -168,6 +177,8 @@ class Plan(Record):
     warnings: list[str] = []
     sources: dict[str, str] = {}  # "communities" and "roads", each with its credit
     communities: list[PlannedCommunity]
+    candidates: list[Candidate] | None = None
+    trucks_out: dict[str, str] = {}  # the type of each truck in replan.lost_trucks
     closures: list[Closure] = []
     changes: Changes | None = None
     settings: Scenario

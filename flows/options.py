@@ -1,6 +1,8 @@
 """What a run is asked to do: the flags of `lrp plan`, which are also the parameters of the Prefect flow."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Self
 
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveFloat, PositiveInt
 
@@ -26,3 +28,8 @@ class Options(BaseModel):
     previous: Path | None = None
     from_latest: bool = False  # without `previous`, follow the scenario's latest plan, if it has one
     offline: bool = False
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, object]) -> Self:
+        """The options among the arguments of a command or a flow."""
+        return cls.model_validate({name: value for name, value in arguments.items() if name in cls.model_fields})

@@ -1,0 +1,1 @@
+"""Makes a plan follow the one before it, and the planner's pins."""

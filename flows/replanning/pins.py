@@ -1,0 +1,52 @@
+"""The scenario's pins, checked against the communities and the previous plan."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from data.errors import InputError
+from data.plan import Plan
+from data.scenario import Pin, Scenario
+
+
+@dataclass(frozen=True)
+class Pins:
+    """By community id. A pin to a truck is also a pin to that truck's depot."""
+
+    depot_of: dict[str, str]
+    truck_of: dict[str, str]
+    warnings: list[str]
+
+    @property
+    def depots(self) -> set[str]:
+        return set(self.depot_of.values())
+
+
+def read_pins(scenario: Scenario, communities: Collection[str], previous: Plan | None) -> Pins:
+    pins = Pins({}, {}, [])
+    depot_of_truck = {route.truck: route.depot for route in previous.routes} if previous else {}
+    for pin in scenario.pins:
+        if pin.community in communities:
+            pins.depot_of[pin.community] = _depot_of(pin, depot_of_truck)
+            if pin.truck is not None:
+                pins.truck_of[pin.community] = pin.truck
+        elif previous:  # a day without demand must not stop a scheduled run
+            pins.warnings.append(f"The pin of {pin.community} is ignored: no such community has a demand today.")
+        else:
+            raise InputError(f"A pin names community {pin.community}, but none with that id has a demand.")
+    return pins
+
+
+def _depot_of(pin: Pin, depot_of_truck: dict[str, str]) -> str:
+    if pin.truck is None:
+        return pin.depot or ""
+    depot = depot_of_truck.get(pin.truck) or pin.truck.rpartition("-")[0]
+    if not depot:
+        raise InputError(
+            f'The pin of {pin.community} names truck {pin.truck}. A truck\'s id is like "1-A" for depot 1.'
+        )
+    if pin.depot not in (None, depot):
+        raise InputError(
+            f"The pin of {pin.community} names depot {pin.depot} and truck {pin.truck}, which belongs to depot "
+            f"{depot}. Keep one of them."
+        )
+    return depot
