@@ -90,7 +90,7 @@ def _other_layout(scene: Scene, zones: Sequence[StageZone]) -> list[Json]:
 
 def _with_areas(scene: Scene, zones: list[Json]) -> list[Json]:
     points = {id_: (community.lon, community.lat) for id_, community in scene.dispatch.communities.items()}
-    margin_m = 0.8 * spacing_m(list(points.values()))
+    margin_m = 0.6 * spacing_m(list(points.values()))
     areas = territories([[points[id_] for id_ in zone["communities"]] for zone in zones], margin_m)
     return [zone | {"area": encode_shapes(rings)} for zone, rings in zip(zones, areas, strict=True)]
 

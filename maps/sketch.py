@@ -1,5 +1,6 @@
 """A truck's day as a small drawing for its printed sheet, in the pixels of an SVG."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ class Sketch(NamedTuple):
     route: str
     depot: list[int]
     pins: list[Pin]
+    aspect: float  # to which a narrow screen can crop it, and still show the whole route
     size: tuple[int, int] = WIDTH, HEIGHT
 
 
@@ -42,19 +44,24 @@ def sketch(truck: TruckDay, depot: Depot, base_map: BaseMap) -> Sketch:
     scale = (WIDTH / (frame.east - frame.west), HEIGHT / (frame.south - frame.north))
 
     def pixels(points: ArrayLike) -> NDArray[np.int64]:
-        return np.rint((np.asarray(points) - (frame.west, frame.north)) * scale).astype(np.int64)
+        return np.rint((np.reshape(points, (-1, 2)) - (frame.west, frame.north)) * scale).astype(np.int64)
 
     def path(lines: ArrayLike) -> str:
         points, owners = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
         commands = np.where(np.diff(owners, prepend=-1), "M", " ").tolist()
         return "".join(f"{command}{x} {y}" for command, (x, y) in zip(commands, pixels(points).tolist(), strict=True))
 
+    pins = _pins(pixels([(stop.lon, stop.lat) for _, stop, _ in truck.deliveries]))
+    aspect = round(min(max(np.ptp(pixels(route)[:, 0]) + 4 * _PIN_PX, 1.1 * HEIGHT), WIDTH) / HEIGHT, 2)
+    streets = path(base_map.lines(frame, _MAX_STREET_POINTS))
+    return Sketch(streets, path(shapely.linestrings([route])), pixels(home)[0].tolist(), pins, aspect)
+
+
+def _pins(stops: NDArray[np.int64]) -> list[Pin]:
     pins: list[Pin] = []
-    for number, stop, _ in truck.deliveries:
-        x, y = pixels((stop.lon, stop.lat)).tolist()
-        if pins and np.hypot(x - pins[-1].x, y - pins[-1].y) < _PIN_PX:
+    for number, (x, y) in enumerate(stops.tolist(), start=1):
+        if pins and math.hypot(x - pins[-1].x, y - pins[-1].y) < _PIN_PX:
             pins[-1] = pins[-1]._replace(last=number)
         else:
             pins.append(Pin(x, y, number, number))
-    streets = path(base_map.lines(frame, _MAX_STREET_POINTS))
-    return Sketch(streets, path(shapely.linestrings([route])), pixels(home).tolist(), pins)
+    return pins

@@ -1,11 +1,12 @@
 // Communities as discs whose area shows their demand, with their names where there is room.
 
-const MAX_NAMED_COMMUNITIES = 120;
+const LARGE_DISC_PX = 10;
+const PIXELS_PER_NAME = 12000; // with less of the map for each community in view, none is named
 
 class Communities {
   // `onChoose(community)` is called when one is clicked, found or linked to. It may return more for the pop-up.
-  constructor(map, layers, drawing, { onChoose, largestPx }) {
-    Object.assign(this, { map, onChoose, largestPx, spacingM: drawing.spacing_m, list: drawing.communities });
+  constructor(map, layers, drawing, labels, onChoose) {
+    Object.assign(this, { map, onChoose, spacingM: drawing.spacing_m, list: drawing.communities });
     this.byId = new Map(this.list.map((community) => [community.id, community]));
     const demands = this.list.map((community) => community.kg).sort((a, b) => a - b);
     this.largeKg = demands[Math.floor(demands.length * 0.95)] || 1;
@@ -26,7 +27,7 @@ class Communities {
     }
     this.names = L.layerGroup().addTo(layers.communities);
     keepDrawn(map, "zoomend", () => this.resize());
-    map.on("moveend", () => this.name());
+    labels.add("communities", (claim) => this.name(claim));
     for (const button of all("[data-community]")) button.onclick = () => this.show(button.dataset.community);
   }
 
@@ -37,7 +38,6 @@ class Communities {
       community.faded = !colour;
       community.disc.setStyle({ fillColor: colour || GREY, fillOpacity: colour ? 0.9 : 0.35 });
     }
-    this.name();
   }
 
   show(id, { zoom = true } = {}) {
@@ -51,7 +51,7 @@ class Communities {
   }
 
   resize() {
-    const large = clamp(0.3 * inPixels(this.map, this.spacingM), 2.2, this.largestPx);
+    const large = clamp(0.3 * inPixels(this.map, this.spacingM), 2.2, LARGE_DISC_PX);
     for (const { disc, ring, kg, unserved } of this.list) {
       const radius = large * clamp(Math.sqrt(kg / this.largeKg), 0.3, 1.5);
       disc.setRadius(unserved ? Math.max(radius, 4) : radius);
@@ -60,16 +60,19 @@ class Communities {
     }
   }
 
-  name() {
-    const { map } = this, view = map.getBounds(), claim = labelSpace();
+  name(claim) {
+    const { map } = this, view = map.getBounds(), screen = L.bounds([0, 0], map.getSize());
+    const visible = this.list.filter(({ at, faded }) => !faded && view.contains(at)).sort((a, b) => b.kg - a.kg);
     this.names.clearLayers();
-    if (inPixels(map, this.spacingM) < 60) return;
-    const visible = this.list.filter(({ at, faded }) => !faded && view.contains(at));
-    for (const { at, name, disc } of visible.sort((a, b) => b.kg - a.kg).slice(0, MAX_NAMED_COMMUNITIES)) {
-      const below = map.latLngToContainerPoint(at).add([0, disc.getRadius() + 9]);
-      if (!claim(below, Math.min(textWidth(name), 150) + 8, 18)) continue;
-      const options = { pane: "placeNames", interactive: false, keyboard: false };
-      marker(map.containerPointToLatLng(below), label("place-name", name), options).addTo(this.names);
+    if (visible.length > (screen.max.x * screen.max.y) / PIXELS_PER_NAME || inPixels(map, this.spacingM) < 40) return;
+    const discs = visible.map(({ at, name, disc }) => ({ name, centre: map.latLngToContainerPoint(at), radius: disc.getRadius() }));
+    for (const { centre, radius } of discs) claim(centre, 2 * radius, 2 * radius, true);
+    for (const { name, centre, radius } of discs) {
+      const width = Math.min(textWidth(name), 150) + 4, aside = radius + 2 + width / 2;
+      const spots = [[aside, 0], [-aside, 0], [0, -radius - 9], [0, radius + 9]].map((step) => centre.add(step));
+      const fits = (at) => screen.contains(at.add([width / 2, 0])) && screen.contains(at.subtract([width / 2, 0]));
+      const spot = spots.find((at) => fits(at) && claim(at, width, 15));
+      if (spot) nameAt(map, spot, label("place-name", name)).addTo(this.names);
     }
   }
 }

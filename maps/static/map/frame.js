@@ -3,7 +3,7 @@
 const INK = "#14283c", RED = "#b3261e", GREY = "#8796a5";
 
 function frameMap(map, { bounds, credit, words }) {
-  const panes = ["streets", "areas", "streetNames", "routes", "communities", "trucks", "closures", "placeNames"];
+  const panes = ["streets", "areas", "routes", "communities", "trucks", "closures", "names"];
   panes.forEach((name, i) => Object.assign(map.createPane(name).style, { zIndex: 300 + i }));
   map.attributionControl.setPrefix('<a href="https://leafletjs.com">Leaflet</a>');
   if (credit) map.attributionControl.addAttribution(`<a href="https://www.openstreetmap.org/copyright">${credit}</a>`);
@@ -19,10 +19,11 @@ function frameMap(map, { bounds, credit, words }) {
   fitView(map, bounds);
 }
 
-// Leaves room for the search box.
+// Leaves room for the search box above, and for the legend or the switch below.
 function fitView(map, bounds) {
   const margin = Math.min(map.getSize().x, map.getSize().y) * 0.05;
-  const padding = { paddingTopLeft: [margin, 48 + margin / 2], paddingBottomRight: [margin, margin + 8] };
+  const below = document.querySelector(".switch") ? 48 : margin / 2 + 12;
+  const padding = { paddingTopLeft: [margin, 48 + margin / 2], paddingBottomRight: [margin, below + margin / 2] };
   map.fitBounds(bounds, { ...padding, maxZoom: 17, animate: false });
 }
 

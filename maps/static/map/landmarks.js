@@ -5,7 +5,8 @@ function depotMarker(map, depot, colour, ...more) {
   return depot.facts ? badge.on("click", () => openPopup(map, depot.at, popupCard(depot.name, depot.facts, ...more))) : badge;
 }
 
-function drawClosures(map, layer, { closures, words }) {
+function drawClosures(map, layer, { closures, words }, labels) {
+  if (layer) labels.avoid(layer, 20);
   const renderer = L.svg({ pane: "closures" });
   const shapeOf = (geometry, style) =>
     L.geoJSON(geometry, {

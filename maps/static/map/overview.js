@@ -2,9 +2,10 @@
 
 function drawPage(map, layers, drawing) {
   const { words, layouts } = drawing;
+  const labels = new Labels(map);
   frameMap(map, drawing);
-  drawStreets(map, layers.streets, drawing.streets);
-  drawClosures(map, layers.closures, drawing);
+  drawStreets(map, layers.streets, drawing.streets, labels);
+  drawClosures(map, layers.closures, drawing, labels);
   const areaStyle = { renderer: L.canvas({ pane: "areas" }), interactive: false, weight: 1, opacity: 0.45, fillOpacity: 0.11 };
   const routeStyle = { renderer: L.canvas({ pane: "routes" }), interactive: false };
   const zoneLink = (href) => element("a", { className: "button", href }, words.open_zone);
@@ -12,13 +13,11 @@ function drawPage(map, layers, drawing) {
   const plannedZone = zonesOf(layouts[0]);
   let shown, routes = [], areas = [];
 
-  const communities = new Communities(map, layers, drawing, {
-    largestPx: 11,
-    onChoose({ id }) {
-      showLayout(0); // the pop-up tells of the plan
-      return plannedZone.has(id) && zoneLink(`${plannedZone.get(id).page}#${new URLSearchParams({ community: id })}`);
-    },
+  const communities = new Communities(map, layers, drawing, labels, ({ id }) => {
+    showLayout(0); // the pop-up tells of the plan
+    return plannedZone.has(id) && zoneLink(`${plannedZone.get(id).page}#${new URLSearchParams({ community: id })}`);
   });
+  labels.avoid(layers.depots, 30);
   enableSearch(communities, words);
 
   function showLayout(index) {
@@ -32,7 +31,7 @@ function drawPage(map, layers, drawing) {
     for (const route of routes) route.layer.addTo(layers.routes);
     for (const { depot, colour, page } of zones) depotMarker(map, depot, colour, page && zoneLink(page)).addTo(layers.depots);
     communities.paint(({ id }) => zoneOf.get(id)?.colour);
-    for (const button of all(".method[data-layout]")) button.setAttribute("aria-pressed", +button.dataset.layout === index);
+    for (const button of all("[data-layout]")) button.setAttribute("aria-pressed", +button.dataset.layout === index);
     for (const banner of all("[data-banner]")) banner.hidden = +banner.dataset.banner !== index;
     redraw();
   }
@@ -44,6 +43,7 @@ function drawPage(map, layers, drawing) {
     map.getContainer().classList.toggle("crowded", zoneWidth < 80);
     map.getContainer().classList.toggle("packed", zoneWidth < 30);
     for (const route of routes) route.draw({ width: clamp(spacing / 12, 1, 3), arrowGap: spacing > 45 && 140 });
+    labels.redraw();
   }
 
   map.on("moveend", redraw);

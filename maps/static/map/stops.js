@@ -15,16 +15,15 @@ class Stops {
   groups() {
     const view = this.map.getBounds().pad(0.1), groups = [];
     for (const stop of this.truck.stops.filter(({ at }) => view.contains(at))) {
-      const point = this.map.project(stop.at), group = groups[groups.length - 1];
+      const point = this.map.latLngToContainerPoint(stop.at), group = groups[groups.length - 1];
       if (group && group.last.number === stop.number - 1 && group.point.distanceTo(point) < PIN_PX) group.last = stop;
       else groups.push({ point, first: stop, last: stop });
     }
     return groups;
   }
 
-  // `claim` is a labelSpace. A pin whose place is taken steps aside.
-  draw(groups, claim, opacity) {
-    this.ties.setStyle({ opacity });
+  // A pin whose place is taken steps aside.
+  pin(groups, claim) {
     this.pins.clearLayers();
     for (const { point, first, last } of groups) {
       const text = first === last ? `${first.number}` : `${first.number}–${last.number}`;
@@ -32,7 +31,7 @@ class Stops {
       const steps = [[0, 0], [0, -1], [1, 0], [0, 1], [-1, 0], [1, -1], [-1, 1], [1, 1], [-1, -1]];
       const spot = steps.map(([x, y]) => point.add([x * (width + 4), y * (PIN_PX + 4)])).find((at) => claim(at, width, PIN_PX));
       const title = this.communities.byId.get(first.community).name;
-      marker(this.map.unproject(spot || point), label("pin", text, this.truck.colour), { title, keyboard: false })
+      marker(this.map.containerPointToLatLng(spot || point), label("pin", text, this.truck.colour), { title, keyboard: false })
         .on("click", () => this.communities.show(first.community, { zoom: false }))
         .addTo(this.pins);
     }

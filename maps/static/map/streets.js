@@ -2,9 +2,9 @@
 
 const STREET_WIDTHS_M = [26, 18, 12];
 const THINNEST_STREETS_PX = [2.4, 1.7, 1];
-const MAX_STREET_NAMES = 45;
+const PIXELS_PER_STREET_NAME = 30000;
 
-function drawStreets(map, layer, encoded) {
+function drawStreets(map, layer, encoded, labels) {
   const streets = encoded.map(([rank, name, line]) => ({ rank, name, line: decodeLine(line) }));
   const style = { renderer: L.canvas({ pane: "streets", padding: 0.3 }), interactive: false };
   const strokes = (color) =>
@@ -21,26 +21,27 @@ function drawStreets(map, layer, encoded) {
 
   const named = streets.filter((street) => street.name).map((street) => ({ ...street, box: L.latLngBounds(street.line) }));
   const names = L.layerGroup().addTo(layer);
-  keepDrawn(map, "moveend", () => nameStreets(map, names.clearLayers(), named));
+  labels.add("streets", (claim) => nameStreets(map, names.clearLayers(), named, claim));
 }
 
-// Streets come most important first. Each name is written once, along a straight stretch that is long enough.
-function nameStreets(map, layer, streets) {
-  const view = map.getBounds(), claim = labelSpace(), written = new Set();
-  const screen = L.bounds([30, 60], map.getSize().subtract([30, 30]));
+// Streets come most important first. Each name is written once, beside a straight stretch that is long enough.
+function nameStreets(map, layer, streets, claim) {
+  const view = map.getBounds(), screen = L.bounds([20, 60], map.getSize().subtract([20, 30]));
+  const written = new Set(), limit = (map.getSize().x * map.getSize().y) / PIXELS_PER_STREET_NAME;
   for (const { name, line, box } of streets) {
-    if (written.size === MAX_STREET_NAMES) break;
+    if (written.size >= limit) break;
     if (written.has(name) || !view.intersects(box)) continue;
     const width = textWidth(name);
     const points = L.LineUtil.simplify(line.map((point) => map.latLngToContainerPoint(point)), 4);
     for (let i = 1; i < points.length; i++) {
       const [from, to] = L.LineUtil.clipSegment(points[i - 1], points[i], screen) || [];
       if (!from || from.distanceTo(to) < width + 10) continue;
-      const middle = from.add(to).divideBy(2), angle = Math.atan((to.y - from.y) / (to.x - from.x));
-      if (!claim(middle, width * Math.cos(angle) + 30, width * Math.abs(Math.sin(angle)) + 30)) continue;
+      const angle = Math.atan((to.y - from.y) / (to.x - from.x)), cos = Math.cos(angle), sin = Math.sin(angle);
+      const middle = from.add(to).divideBy(2).add([11 * sin, -11 * cos]);
+      if (!claim(middle, width * cos + 18, width * Math.abs(sin) + 18)) continue;
       const text = label("street-name", name);
       text.style.transform = `translate(-50%, -50%) rotate(${angle}rad)`;
-      marker(map.containerPointToLatLng(middle), text, { pane: "streetNames", interactive: false, keyboard: false }).addTo(layer);
+      nameAt(map, middle, text).addTo(layer);
       written.add(name);
       break;
     }

@@ -3,12 +3,13 @@
 const PIXELS_PER_PIN = 3500; // with less of the map for each, only the chosen truck's stops are numbered
 
 function drawPage(map, layers, drawing) {
+  const labels = new Labels(map);
   frameMap(map, drawing);
-  drawStreets(map, layers.streets, drawing.streets);
-  drawClosures(map, layers.closures, drawing);
-  depotMarker(map, drawing.depot, INK).addTo(map);
+  drawStreets(map, layers.streets, drawing.streets, labels);
+  drawClosures(map, layers.closures, drawing, labels);
+  labels.avoid(L.layerGroup([depotMarker(map, drawing.depot, INK)]).addTo(map), 28);
   const renderer = L.svg({ pane: "trucks" }), lanes = laneKeeper(), cards = all(".truck");
-  const communities = new Communities(map, layers, drawing, { largestPx: 10, onChoose: findStop });
+  const communities = new Communities(map, layers, drawing, labels, findStop);
   enableSearch(communities, drawing.words);
   let chosen = null;
 
@@ -21,15 +22,19 @@ function drawPage(map, layers, drawing) {
   }));
 
   function redraw() {
-    const { x, y } = map.getSize(), width = Math.min(x, y) < 500 ? 2.5 : 3.5, claim = labelSpace();
-    const groups = trucks.map((truck) => (!chosen || truck === chosen ? truck.stops.groups() : []));
-    const hasRoom = groups.flat().length < ((chosen ? 6 : 1) * x * y) / PIXELS_PER_PIN;
-    claim(map.project(drawing.depot.at), 26, 26);
-    trucks.forEach((truck, i) => {
+    const width = Math.min(map.getSize().x, map.getSize().y) < 500 ? 2.5 : 3.5;
+    for (const truck of trucks) {
       const faded = chosen && truck !== chosen;
-      truck.route.draw({ width, weight: truck === chosen ? width + 1.5 : width, opacity: faded ? 0.22 : 1, arrowGap: !faded && 110 });
-      truck.stops.draw(hasRoom ? groups[i] : [], claim, faded ? 0.15 : 0.9);
-    });
+      truck.route.draw({ width: chosen ? width + 1 : width, opacity: faded ? 0.22 : 1, arrowGap: !faded && 110 });
+      truck.stops.ties.setStyle({ opacity: faded ? 0.15 : 0.9 });
+    }
+    labels.redraw();
+  }
+
+  function numberStops(claim) {
+    const groups = trucks.map((truck) => (!chosen || truck === chosen ? truck.stops.groups() : []));
+    const hasRoom = groups.flat().length < ((chosen ? 6 : 1) * map.getSize().x * map.getSize().y) / PIXELS_PER_PIN;
+    trucks.forEach((truck, i) => truck.stops.pin(hasRoom ? groups[i] : [], claim));
   }
 
   function choose(truck) {
@@ -77,6 +82,7 @@ function drawPage(map, layers, drawing) {
       toggle();
     };
   }
+  labels.add("stops", numberStops);
   map.on("moveend", redraw);
   addEventListener("keydown", ({ key, target }) => key === "Escape" && chosen && target.id !== "search" && focus(null));
   addEventListener("hashchange", followAddress);
