@@ -14,11 +14,13 @@ from data.scenario import StreetClosure
 from data.text import read_text
 from geo.area import Box
 
-START_KEYS = ("start", "start_date", "from", "valid_from", "开始", "开始日期")
-END_KEYS = ("end", "end_date", "to", "until", "valid_to", "valid_until", "结束", "结束日期")
+# Keys are compared in lower case, without spaces, hyphens and underscores.
+START_KEYS = ("start", "startdate", "begin", "from", "fromdate", "datefrom", "validfrom", "开始", "开始日期")
+END_KEYS = ("end", "enddate", "to", "until", "todate", "dateto", "validto", "validuntil", "结束", "结束日期")
 STREET_KEYS = ("street", "road", "道路", "name", "名称")
 LABEL_KEYS = ("name", "名称", "street", "road", "道路", "reason")
 _DATE = re.compile(r"(\d{4})[-/.年](\d{1,2})[-/.月](\d{1,2})日?(?:[T ].*)?")
+_KEY_NOISE = re.compile(r"[\s_-]")
 _WORLD = Box(-180, -90, 180, 90)
 
 
@@ -64,7 +66,7 @@ def _read_geojson(path: Path) -> list[Closing]:
 def _closing(feature: Any, default_name: str, crs: Any) -> Closing:
     if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
         raise ValueError("this is not a GeoJSON feature.")
-    properties = {key.strip().lower(): value for key, value in (feature.get("properties") or {}).items()}
+    properties = {_KEY_NOISE.sub("", key.lower()): value for key, value in (feature.get("properties") or {}).items()}
     start, end = _date(_first(properties, START_KEYS)), _date(_first(properties, END_KEYS))
     if start and end and end < start:
         raise ValueError(f"it ends on {end}, before it starts on {start}. Swap the dates.")

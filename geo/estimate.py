@@ -1,14 +1,14 @@
 """Communities for a place that has no table, estimated from OpenStreetMap."""
 
 import json
+import math
 import time
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-import osmium
 import shapely
 
 from data.environment import is_offline
@@ -18,8 +18,8 @@ from data.progress import track
 from data.scenario import Scenario
 from geo.area import Box
 from geo.cache import Shelf, digest
-from geo.osm.files import explained, helsinki_extract, open_extract
-from geo.osm.homes import WANTED, Home, Outline, find_homes
+from geo.osm.files import fingerprint, helsinki_extract, is_graphml, read_outlines
+from geo.osm.homes import Home, Outline, find_homes
 from geo.planar import STORED_DECIMALS, Plane
 
 MAX_AREA_KM2 = 2500
@@ -32,48 +32,55 @@ Row = tuple[str, str, float, float, int]
 """Id, name, longitude, latitude and residents."""
 
 
+class Estimate(NamedTuple):
+    communities: list[Community]
+    warnings: list[str]
+
+
 def estimate_communities(scenario: Scenario, *, offline: bool) -> list[Community]:
+    return estimate(scenario, offline=offline).communities
+
+
+def estimate(scenario: Scenario, *, offline: bool) -> Estimate:
     """The homes in the scenario's `place` or `box`, or in the Helsinki extract.
 
     Buildings come from the scenario's road file if that is an extract, and otherwise from Overpass.
     """
-    wanted, source = scenario.communities, scenario.roads.source
-    offline = is_offline(offline)
+    wanted = scenario.communities
     with track("Estimating communities from OpenStreetMap"):
         if wanted.dataset == "helsinki":
-            rows = _estimate(list(_read_outlines(helsinki_extract(), None)), None)
-        elif source not in ("osm", "straight") and not source.lower().endswith(".graphml"):
-            area = _area(scenario, offline=offline)
-            rows = _estimate(list(_read_outlines(Path(source), area)), area)
+            rows, warnings = _rows(list(read_outlines(helsinki_extract(), None)), None), list[str]()
         else:
-            rows = _downloaded_estimate(scenario, offline=offline)
+            rows, warnings = _cached_rows(scenario, offline=is_offline(offline))
     if not rows:
         raise InputError(
             f"OpenStreetMap shows no homes in {wanted.place or wanted.box}. A box is west, south, east, north. "
             "Choose another area, or give a table as communities.file."
         )
-    return [
+    communities = [
         Community(home_id, name, lon, lat, round(residents * wanted.kg_per_person, 3), population=residents)
         for home_id, name, lon, lat, residents in rows
     ]
+    return Estimate(communities, warnings)
 
 
-def _downloaded_estimate(scenario: Scenario, *, offline: bool) -> list[Row]:
-    from geo.osm.servers import overpass
-
-    key = digest(scenario.communities.place, scenario.communities.box)
+def _cached_rows(scenario: Scenario, *, offline: bool) -> tuple[list[Row], list[str]]:
+    """From a fresh cache, else anew, else from a stale cache with a warning."""
+    source = scenario.roads.source
+    extract = None if source in ("osm", "straight") or is_graphml(Path(source)) else Path(source)
+    key = digest(scenario.communities.place, scenario.communities.box, extract and fingerprint(extract))
     cached = ESTIMATES.read(key)
-    if cached and time.time() - cached["fetched_at"] < scenario.roads.max_age_days * 86_400:
-        return _unpacked(cached["rows"])
+    cached_rows = [tuple(row) for row in json.loads(cached["rows"].tobytes())] if cached else []
+    age_days = (time.time() - cached["fetched_at"]) / 86_400 if cached else math.inf
+    if age_days < scenario.roads.max_age_days:
+        return cached_rows, []
     try:
         area = _area(scenario, offline=offline)
-        transport = overpass(scenario.roads, offline=offline, may_be_empty=True)
-        from geo.osm import _osmnx
-
-        rows = _estimate([Outline(*found) for found in _osmnx.download_outlines(area, WANTED, transport)], area)
+        outlines = read_outlines(extract, area) if extract else _download_outlines(scenario, area, offline=offline)
+        rows = _rows(list(outlines), area)
     except UnavailableError as failure:
         if cached:
-            return _unpacked(cached["rows"])
+            return cached_rows, [f"{failure}. The communities are those estimated {age_days:.0f} days ago."]
         raise UnavailableError(
             f"{failure}, so no communities can be estimated. Try again with a connection, give a table as "
             "communities.file, or give communities.box and an .osm.pbf extract as roads.source."
@@ -81,11 +88,7 @@ def _downloaded_estimate(scenario: Scenario, *, offline: bool) -> list[Row]:
     if rows:
         packed = np.frombuffer(json.dumps(rows).encode(), dtype=np.uint8)
         ESTIMATES.write(key, {"rows": packed, "fetched_at": np.array(time.time())})
-    return rows
-
-
-def _unpacked(rows: Any) -> list[Row]:
-    return [tuple(row) for row in json.loads(rows.tobytes())]
+    return rows, []
 
 
 def _area(scenario: Scenario, *, offline: bool) -> shapely.Geometry:
@@ -112,19 +115,13 @@ def _area(scenario: Scenario, *, offline: bool) -> shapely.Geometry:
     return area
 
 
-def _read_outlines(path: Path, area: shapely.Geometry | None) -> Iterator[Outline]:
-    shapes = osmium.geom.WKBFactory()
-    with explained(path):
-        is_wanted = osmium.filter.KeyFilter(*WANTED)
-        found: Any = osmium.FileProcessor(open_extract(path)).with_areas(is_wanted)
-        for outline in found.with_filter(osmium.filter.EntityFilter(osmium.osm.AREA)).with_filter(is_wanted):
-            if outline.num_rings()[0]:  # none if the outline crosses itself
-                shape = shapely.from_wkb(shapes.create_multipolygon(outline))
-                if area is None or area.intersects(shape):
-                    yield Outline(f"{'w' if outline.from_way() else 'r'}{outline.orig_id()}", dict(outline.tags), shape)
+def _download_outlines(scenario: Scenario, area: shapely.Geometry, *, offline: bool) -> Iterator[Outline]:
+    from geo.osm import _osmnx, servers
+
+    return _osmnx.download_outlines(area, servers.overpass(scenario.roads, offline=offline, may_be_empty=True))
 
 
-def _estimate(outlines: list[Outline], area: shapely.Geometry | None) -> list[Row]:
+def _rows(outlines: list[Outline], area: shapely.Geometry | None) -> list[Row]:
     if not outlines:
         return []
     plane = Plane.around(shapely.get_coordinates(area or [outline.shape for outline in outlines]))

@@ -16,7 +16,9 @@ import osmnx
 import shapely
 from osmnx import _errors, _nominatim, _overpass
 
+from data.errors import InputError
 from geo.area import Box
+from geo.osm.homes import OUTLINE_KEYS, Outline
 from geo.osm.tags import NODE_KEYS, ROAD_CLASSES, WAY_KEYS, direction, way_rules
 
 Element = dict[str, Any]
@@ -32,10 +34,45 @@ def download_graph(box: Box, transport: Transport) -> nx.MultiDiGraph:
     road_filter = f'["highway"~"^({"|".join(ROAD_CLASSES)})$"]'
     with _contained(transport):
         replies = list(_overpass._download_overpass_network(shapely.box(*box), "drive_service", road_filter))
-    return build_graph(element for reply in replies for element in reply["elements"])
+    return _build_graph(element for reply in replies for element in reply["elements"])
 
 
-def build_graph(elements: Iterable[Element]) -> nx.MultiDiGraph:
+def load_graphml(path: Path) -> nx.MultiDiGraph:
+    """A graph that osmnx saved, in WGS-84."""
+    graph = osmnx.load_graphml(path)
+    if not graph.is_directed():
+        raise InputError(f"{path} is undirected, so its one-way streets are lost. Save it without to_undirected.")
+    if osmnx.projection.is_projected(graph.graph.get("crs", "epsg:4326")):
+        graph = osmnx.project_graph(graph, to_crs="epsg:4326")
+    edges = graph.edges(keys=True, data=True)
+    if not any("highway" in edge for *_, edge in edges):
+        nx.set_edge_attributes(graph, "road", "highway")
+    graph.remove_edges_from([ends for *ends, edge in edges if _is_wrong_way(edge)])
+    return graph
+
+
+def download_outlines(area: shapely.Geometry, transport: Transport) -> Iterator[Outline]:
+    """The buildings, land uses and addresses that touch the area."""
+    try:
+        with _contained(transport):
+            features = osmnx.features_from_polygon(area, dict.fromkeys(OUTLINE_KEYS, True))
+    except _errors.InsufficientResponseError:
+        return
+    for (kind, number), row in zip(features.index, features.itertuples(index=False, name=None), strict=True):
+        tags = {key: value for key, value in zip(features.columns, row, strict=True) if isinstance(value, str)}
+        yield Outline(f"{kind[0]}{number}", tags, row[features.columns.get_loc("geometry")])
+
+
+def geocode(place: str, transport: Transport) -> shapely.Geometry | None:
+    """The outline of a place, if Nominatim knows one."""
+    try:
+        with _contained(transport):
+            return osmnx.geocode_to_gdf(place).union_all()
+    except (_errors.InsufficientResponseError, TypeError):  # no result, or only points
+        return None
+
+
+def _build_graph(elements: Iterable[Element]) -> nx.MultiDiGraph:
     """The drivable ways, unsimplified and with all their components."""
     prepared = []
     for element in elements:
@@ -51,46 +88,10 @@ def build_graph(elements: Iterable[Element]) -> nx.MultiDiGraph:
         return osmnx.graph._create_graph([{"elements": prepared}], bidirectional=False)
 
 
-def load_graphml(path: Path) -> nx.MultiDiGraph:
-    """A graph that osmnx saved, in WGS-84."""
-    graph = osmnx.load_graphml(path)
-    if osmnx.projection.is_projected(graph.graph.get("crs", "epsg:4326")):
-        graph = osmnx.project_graph(graph, to_crs="epsg:4326")
-    edges = graph.edges(keys=True, data=True)
-    if not any("highway" in edge for *_, edge in edges):
-        nx.set_edge_attributes(graph, "road", "highway")
-    # osmnx drives a motorway both ways unless it is tagged one-way.
-    graph.remove_edges_from(
-        [ends for *ends, edge in edges if edge.get("highway") == "motorway" and _is_return_edge(edge)]
-    )
-    return graph
-
-
-def download_outlines(
-    area: shapely.Geometry, wanted: dict[str, bool | str | list[str]], transport: Transport
-) -> Iterator[tuple[str, dict[str, str], shapely.Geometry]]:
-    """The id, tags and shape of everything in the area that has one of the wanted tags."""
-    try:
-        with _contained(transport):
-            features = osmnx.features_from_polygon(area, wanted)
-    except _errors.InsufficientResponseError:
-        return
-    for (kind, number), row in zip(features.index, features.itertuples(index=False, name=None), strict=True):
-        tags = {key: value for key, value in zip(features.columns, row, strict=True) if isinstance(value, str)}
-        yield f"{kind[0]}{number}", tags, row[features.columns.get_loc("geometry")]
-
-
-def geocode(place: str, transport: Transport) -> shapely.Geometry | None:
-    """The outline of a place, if Nominatim knows one."""
-    try:
-        with _contained(transport):
-            return osmnx.geocode_to_gdf(place).union_all()
-    except (_errors.InsufficientResponseError, TypeError):  # no result, or only points
-        return None
-
-
-def _is_return_edge(edge: Mapping[str, Any]) -> bool:
-    return edge.get("oneway") is False and edge.get("reversed") is True
+def _is_wrong_way(edge: Mapping[str, Any]) -> bool:
+    """osmnx adds a return edge to a road that is one-way without being tagged so, such as a motorway."""
+    is_return_edge = edge.get("oneway") is False and edge.get("reversed") is True
+    return is_return_edge and direction({key: str(edge.get(key)) for key in ("highway", "junction")}) == "yes"
 
 
 @contextmanager

@@ -11,14 +11,17 @@ from pathlib import Path
 from typing import Any
 
 import osmium
+import shapely
 
 from data.errors import InputError
 from data.places import LonLat
 from data.progress import track
 from geo.area import KM_PER_DEGREE, Box
 from geo.cache import Shelf, digest
+from geo.osm.builder import RoadBuilder
 from geo.osm.graph import road_map
-from geo.osm.tags import NODE_KEYS, ROAD_CLASSES
+from geo.osm.homes import OUTLINE_KEYS, Outline
+from geo.osm.tags import NODE_KEYS, ROAD_CLASSES, direction
 from geo.roads.roadmap import RoadMap
 
 MAX_EXTRACT_BYTES = 4 * 2**30
@@ -32,38 +35,62 @@ def helsinki_extract() -> Path:
 
 
 def read_roads(path: Path, box: Box) -> RoadMap:
-    with explained(path):
-        file_format = _format_of(path)
-        with path.open("rb") as file:
-            key = digest(hashlib.file_digest(file, "sha256").hexdigest(), box)
+    key = digest(fingerprint(path), box)
     if cached := ROAD_FILES.read(key):
         return RoadMap.from_arrays(cached)
-    with track(f"Reading the roads of {path.name}"):
-        from geo.osm import _osmnx
+    with track(f"Reading the roads of {path.name}"), _explained(path):
+        if is_graphml(path):
+            from geo.osm import _osmnx
 
-        with explained(path):
-            if file_format == "graphml":
-                roads = road_map(_osmnx.load_graphml(path))
-            else:
-                roads = road_map(_osmnx.build_graph(_road_elements(open_extract(path), box)))
-    roads = roads.within(box)
+            roads = road_map(_osmnx.load_graphml(path)).within(box)
+        else:
+            roads = _roads_entering(box, _open_extract(path)).within(box)
     ROAD_FILES.write(key, roads.to_arrays())
     return roads
 
 
-def open_extract(path: Path) -> osmium.io.File:
+def read_outlines(path: Path, area: shapely.Geometry | None) -> Iterator[Outline]:
+    """The buildings, land uses and addresses that touch the area."""
+    shapes = osmium.geom.WKBFactory()
+    with _explained(path):
+        is_wanted = osmium.filter.KeyFilter(*OUTLINE_KEYS)
+        entities = osmium.filter.EntityFilter(osmium.osm.AREA | osmium.osm.NODE)
+        found: Any = osmium.FileProcessor(_open_extract(path)).with_areas(is_wanted)
+        for item in found.with_filter(entities).with_filter(is_wanted):
+            if item.is_node():
+                name, wkb = f"n{item.id}", shapes.create_point(item)
+            elif item.num_rings()[0]:  # none if the outline crosses itself
+                name, wkb = f"{'w' if item.from_way() else 'r'}{item.orig_id()}", shapes.create_multipolygon(item)
+            else:
+                continue
+            shape = shapely.from_wkb(wkb)
+            if area is None or area.intersects(shape):
+                yield Outline(name, dict(item.tags), shape)
+
+
+def fingerprint(path: Path) -> str:
+    """A digest of the content. A file that is too large is refused before it is read."""
+    with _explained(path):
+        limit = MAX_GRAPHML_BYTES if is_graphml(path) else MAX_EXTRACT_BYTES
+        if path.stat().st_size > limit:
+            raise InputError(f"{path} is larger than {limit / 2**30:.0f} GB. Use an extract of the province or city.")
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def is_graphml(path: Path) -> bool:
+    return _format_of(path) == "graphml"
+
+
+def _open_extract(path: Path) -> osmium.io.File:
     return osmium.io.File(str(path), _format_of(path))
 
 
 def _format_of(path: Path) -> str:
     """The format by content, since a browser may unpack a download and keep its name."""
-    with path.open("rb") as file:
+    with _explained(path), path.open("rb") as file:
         start = file.read(4096)
-    is_graphml = b"<graphml" in start.replace(b"\0", b"")
-    limit = MAX_GRAPHML_BYTES if is_graphml else MAX_EXTRACT_BYTES
-    if path.stat().st_size > limit:
-        raise InputError(f"{path} is larger than {limit / 2**30:.0f} GB. Use an extract of the province or city.")
-    if is_graphml:
+    if b"<graphml" in start.replace(b"\0", b""):
         return "graphml"
     if b"OSMHeader" in start[:32]:
         return "pbf"
@@ -71,7 +98,7 @@ def _format_of(path: Path) -> str:
 
 
 @contextmanager
-def explained(path: Path) -> Iterator[None]:
+def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -87,8 +114,7 @@ def explained(path: Path) -> Iterator[None]:
         ) from error
 
 
-def _road_elements(file: osmium.io.File, box: Box) -> Iterator[dict[str, Any]]:
-    """The roads that enter the box, and their nodes, as Overpass would send them."""
+def _roads_entering(box: Box, file: osmium.io.File) -> RoadMap:
     # Nodes get a pass of their own, since exports from Overpass put them after the ways.
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
@@ -99,18 +125,16 @@ def _road_elements(file: osmium.io.File, box: Box) -> Iterator[dict[str, Any]]:
     is_road = osmium.filter.TagFilter(*(("highway", road_class) for road_class in ROAD_CLASSES))
     ways = osmium.FileProcessor(file, osmium.osm.WAY).with_filter(is_road).with_filter(locations)
     west, south, east, north = box
-    count = 0
+    builder = RoadBuilder()
     for way in ways:
-        if _is_far(way, box):
+        if _is_far(way, box) or not (oneway := direction(tags := dict(way.tags))):
             continue
         # A way that leaves the extract lacks nodes. Joining those on both sides of a gap would invent a road.
-        for is_whole, run in groupby(_located(way, drafts), key=lambda node: node[1] is not None):
-            nodes = [(ref, *lonlat) for ref, lonlat in run if lonlat]
-            if is_whole and any(west <= lon <= east and south <= lat <= north for _, lon, lat in nodes):
-                count += 1
-                yield {"type": "way", "id": count, "nodes": [ref for ref, _, _ in nodes], "tags": dict(way.tags)}
-                for ref, lon, lat in nodes:
-                    yield {"type": "node", "id": ref, "lon": lon, "lat": lat, "tags": node_tags.get(ref, {})}
+        for _, run in groupby(_located(way, drafts), key=lambda node: node[1] is None):
+            nodes = [(ref, lonlat) for ref, lonlat in run if lonlat]
+            if any(west <= lon <= east and south <= lat <= north for _, (lon, lat) in nodes):
+                builder.add(nodes[::-1] if oneway == "-1" else nodes, tags, two_way=oneway == "no")
+    return builder.finish(node_tags)
 
 
 def _located(way: Any, drafts: Callable[[], dict[int, LonLat]]) -> Iterator[tuple[int, LonLat | None]]:

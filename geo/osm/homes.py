@@ -1,6 +1,6 @@
 """Who lives where, guessed from the outlines of buildings and residential areas."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +14,15 @@ LAND_M2_PER_PERSON = 100.0  # of a residential area whose buildings are not mapp
 MIN_BUILT_SHARE = 0.03  # with less of it under buildings, an area counts as unmapped
 MIN_FOOTPRINT_M2 = 40.0
 PARCEL_M = 250.0
+DOOR_REACH_M = 1.0
 
 # building=* -> floors, where building:levels is not tagged
 HOME_FLOORS = {"apartments": 5, "dormitory": 4, "residential": 3, "terrace": 2, "semidetached_house": 2, "yes": 2}
 HOME_FLOORS |= {"house": 1.5, "detached": 1.5, "farm": 1.5, "bungalow": 1}
 OTHER_LAND = ("industrial", "commercial", "retail", "railway", "military", "cemetery", "construction", "garages")
 OTHER_USES = ("amenity", "shop", "office", "tourism", "leisure", "man_made", "power", "craft")
-WANTED: dict[str, bool | str | list[str]] = {"building": list(HOME_FLOORS), "landuse": ["residential", *OTHER_LAND]}
+ADDRESS_KEYS = ("addr:street", "addr:housenumber")
+OUTLINE_KEYS = ("building", "landuse", "addr:street")
 
 
 class Outline(NamedTuple):
@@ -39,26 +41,35 @@ class Home(NamedTuple):
     residents: float
 
 
-def find_homes(outlines: Iterable[Outline], plane: Plane) -> list[Home]:
-    flat = [
-        outline._replace(shape=shapely.make_valid(shapely.transform(outline.shape, plane.to_metres)))
-        for outline in outlines
-        if outline.shape.area > 0
-    ]
-    buildings = [outline for outline in flat if "building" in outline.tags]
-    other_land = shapely.STRtree([outline.shape for outline in flat if outline.tags.get("landuse") in OTHER_LAND])
+def find_homes(outlines: list[Outline], plane: Plane) -> list[Home]:
+    shapes = shapely.make_valid(shapely.transform([outline.shape for outline in outlines], plane.to_metres))
+    flat = [outline._replace(shape=shape) for outline, shape in zip(outlines, shapes, strict=True)]
+    areas = [outline for outline in flat if outline.shape.area > 0]
+    buildings = [area for area in areas if "building" in area.tags]
+    other_land = shapely.STRtree([area.shape for area in areas if area.tags.get("landuse") in OTHER_LAND])
     homes = [
         _home(building.id, building.tags, building.shape, building.shape.area * floors / FLOOR_M2_PER_PERSON)
-        for building in buildings
+        for building in _with_addresses(buildings, [outline for outline in flat if outline.shape.area == 0])
         if (floors := _floors_lived_in(building, other_land))
     ]
     footprints = shapely.STRtree([building.shape for building in buildings])
-    for area in flat:
+    for area in areas:
         if area.tags.get("landuse") == "residential":
             built = footprints.geometries[footprints.query(area.shape, predicate="intersects")]
             if shapely.area(built).sum() < MIN_BUILT_SHARE * area.shape.area:
                 homes += _parcels(area)
     return homes
+
+
+def _with_addresses(buildings: list[Outline], points: list[Outline]) -> Iterator[Outline]:
+    """An address is often tagged on a door or a shop, and not on the building."""
+    doors = sorted((point for point in points if "addr:street" in point.tags), key=lambda door: door.id)
+    tree = shapely.STRtree([door.shape for door in doors])
+    for building in buildings:
+        inside = [] if "addr:street" in building.tags else tree.query(building.shape, "dwithin", DOOR_REACH_M)
+        door_tags = doors[min(inside)].tags if len(inside) else {}
+        address = {key: door_tags[key] for key in ADDRESS_KEYS if key in door_tags}
+        yield building._replace(tags={**building.tags, **address})
 
 
 def _floors_lived_in(building: Outline, other_land: shapely.STRtree) -> float:
@@ -91,6 +102,6 @@ def _parcels(area: Outline) -> list[Home]:
 
 
 def _home(home_id: str, tags: Tags, shape: shapely.Geometry, residents: float) -> Home:
-    address = f"{tags.get('addr:street', '')} {tags.get('addr:housenumber', '')}" if "addr:street" in tags else ""
+    address = " ".join(tags.get(key, "") for key in ADDRESS_KEYS) if "addr:street" in tags else ""
     inside = shape.point_on_surface()
     return Home(home_id, tags.get("name") or address.strip(), inside.x, inside.y, residents)

@@ -118,7 +118,7 @@ def overpass(settings: Roads, *, offline: bool, may_be_empty: bool) -> Callable[
     def check(reply: Any) -> None:
         _check_elements(reply)
         if not may_be_empty and not any(element["type"] == "way" for element in reply["elements"]):
-            raise AttemptError("sent no roads")
+            raise AttemptError("sent no roads (if it has none there, check the coordinates and communities.crs)")
 
     return lambda fields: servers.ask("POST", fields, check)
 

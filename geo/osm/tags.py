@@ -93,7 +93,7 @@ def direction(tags: Tags) -> Literal["yes", "-1", "no"] | None:
         return "-1"
     if oneway in ("no", "false", "0", "alternating"):
         return "no"
-    is_implied = tags.get("highway") in MOTORWAYS or tags.get("junction") in ("roundabout", "circular")
+    is_implied = tags.get("highway") == "motorway" or tags.get("junction") in ("roundabout", "circular")
     return "yes" if is_implied or oneway in ("yes", "true", "1") else "no"
 
 

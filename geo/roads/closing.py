@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely.ops import substring
 
 from data.plan import Closure
 from geo.closures import Closing
@@ -54,6 +55,7 @@ class _Finder:
         self._roads = roads
         self._tree = shapely.STRtree(shapely.linestrings(roads.xy[roads.ends]))
         self._heading = _unit(np.diff(roads.xy[roads.ends], axis=1)[:, 0])
+        self._is_junction = roads.degrees(np.ones(len(roads.segments), dtype=bool)) > 2
 
     def on_street(self, name: str) -> list[Stretch]:
         roads = self._roads
@@ -71,15 +73,18 @@ class _Finder:
     def under(self, closing: Closing) -> list[Stretch]:
         stretches = []
         for part in _parts(shapely.transform(closing.shape, self._roads.plane.to_metres)):
-            if isinstance(part, shapely.Point):
-                stretches += self._at_point(part)
+            if part.length == 0:
+                stretches += self._at_point(part.centroid)
             elif isinstance(part, shapely.Polygon):
                 stretches += self._inside(part, self._tree.query(part, predicate="intersects"))
-            elif along := self._along(part):
-                stretches += along
-            elif across := self._inside(part.buffer(BLOCK_M), self._tree.query(part, predicate="intersects")):
-                stretches += across
-                self.warnings.append(f"The closure {closing.name!r} runs along no street, so it bars those it crosses.")
+            else:
+                along, is_followed = self._along(self._without_overshoot(part))
+                across = [] if is_followed else self._across(part)
+                stretches += across or along
+                if across:
+                    self.warnings.append(
+                        f"The closure {closing.name!r} follows no street, so it bars those it crosses."
+                    )
         if not stretches:
             self.warnings.append(
                 f"The closure {closing.name!r} closes nothing: it lies on no road here. "
@@ -104,24 +109,40 @@ class _Finder:
         starts, ends = (shapely.get_coordinates(shapely.get_point(pieces[is_line], end)) for end in (0, -1))
         return self._between(segments[of[is_line]], starts, ends)
 
-    def _along(self, line: shapely.LineString) -> list[Stretch]:
-        """At each step of the line, the nearest road that runs its way, with the opposite carriageway of that road."""
-        spare_m = min(OVERSHOOT_M, line.length / 4)
+    def _across(self, line: shapely.LineString) -> list[Stretch]:
+        return self._inside(line.buffer(BLOCK_M), self._tree.query(line, predicate="intersects"))
+
+    def _without_overshoot(self, line: shapely.LineString) -> shapely.LineString:
+        """An end of the line that lies just past a junction is taken back to it."""
+        roads, spare_m = self._roads, min(OVERSHOOT_M, line.length / 4)
+        near = np.unique(roads.ends[self._tree.query(line.boundary, predicate="dwithin", distance=LINE_REACH_M)])
+        junctions = shapely.points(roads.xy[near[self._is_junction[near]]])
+        at_m = shapely.line_locate_point(line, junctions[shapely.dwithin(line, junctions, LINE_REACH_M)])
+        first_m, last_m = at_m[at_m < spare_m], at_m[at_m > line.length - spare_m]
+        return substring(line, first_m.max(initial=0), last_m.min(initial=line.length))
+
+    def _along(self, line: shapely.LineString) -> tuple[list[Stretch], bool]:
+        """At each step of the line, the nearest road that runs its way, with the opposite carriageway of that road.
+
+        Also whether the line was drawn to follow those roads, and not to bar others.
+        """
         steps = min(math.ceil(line.length / STEP_M), MAX_STEPS)
-        marks = shapely.get_coordinates(line.interpolate(np.linspace(spare_m, line.length - spare_m, steps + 1)))
+        marks = shapely.get_coordinates(line.interpolate(np.linspace(0, line.length, steps + 1)))
         middles = shapely.points((marks[:-1] + marks[1:]) / 2)
         step, segment = self._tree.query(middles, predicate="dwithin", distance=LINE_REACH_M)
         alignment = (self._heading[segment] * _unit(np.diff(marks, axis=0))[step]).sum(axis=1)
         distance_m = shapely.distance(middles[step], self._tree.geometries[segment])
         order = np.lexsort((distance_m, step))
         order = order[np.abs(alignment[order]) > math.cos(math.radians(MAX_ANGLE_DEGREES))]
+        reach_m = min(LINE_REACH_M, line.length / 4)  # a short line is drawn with more care
+        is_followed = 2 * len(set(step[order][distance_m[order] <= reach_m])) >= len(set(step))
         step, segment, alignment = step[order], segment[order], alignment[order]
 
         nearest = np.searchsorted(step, step)
         is_one_way, street = ~self._roads.segments["two_way"][segment], self._roads.segments["street"][segment]
         is_opposite = is_one_way & is_one_way[nearest] & (alignment * alignment[nearest] < 0)
         is_closed = (segment == segment[nearest]) | (is_opposite & (street == street[nearest]) & (street > 0))
-        return self._between(segment[is_closed], marks[step[is_closed]], marks[step[is_closed] + 1])
+        return self._between(segment[is_closed], marks[step[is_closed]], marks[step[is_closed] + 1]), is_followed
 
     def _between(self, segments: Indices, starts: Floats, ends: Floats) -> list[Stretch]:
         first, last = np.sort([self._roads.share_nearest(segments, xy) for xy in (starts, ends)], axis=0).round(9)

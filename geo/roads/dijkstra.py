@@ -47,6 +47,25 @@ def new_search(graph: Graph) -> Search:
     )
 
 
+def without_bends(graph: Graph, nodes: NDArray[np.intp]) -> tuple[Graph, NDArray[np.intp]]:
+    """A graph of only the junctions and `nodes`, with the same paths between them, and the new numbers of `nodes`."""
+    is_kept = graph.is_junction.copy()
+    is_kept[nodes] = True
+    tail = np.repeat(np.arange(len(is_kept)), np.diff(graph.first_arc))
+    arcs = np.flatnonzero(is_kept[tail])
+    head, cost, duration_s = _follow(graph, is_kept, tail[arcs], arcs)
+    leads_on, number = is_kept[head], np.cumsum(is_kept) - 1
+    first_arc = np.searchsorted(number[tail[arcs[leads_on]]], np.arange(is_kept.sum() + 1))
+    shorter = Graph(
+        first_arc=first_arc.astype(np.uint32),
+        head=number[head[leads_on]].astype(np.uint32),
+        cost=cost[leads_on],
+        duration_s=duration_s[leads_on],
+        is_junction=graph.is_junction[is_kept],
+    )
+    return shorter, number[nodes]
+
+
 @njit(cache=True, nogil=True)
 def explore(graph: Graph, search: Search, source: int, target: int) -> None:
     """Find the cheapest paths from `source`, until that to `target` is certain."""
@@ -100,6 +119,27 @@ def fill_rows(
             else:
                 distance_km[row, column] = (cost if cost < ENTRY_COST else cost % ENTRY_COST) / 1000
                 duration_s[row, column] = search.duration_s[targets[column]]
+
+
+@njit(cache=True, nogil=True)
+def _follow(
+    graph: Graph, is_kept: NDArray[np.bool_], tails: NDArray[np.intp], arcs: NDArray[np.intp]
+) -> tuple[NDArray[np.uint32], NDArray[np.float64], NDArray[np.float64]]:
+    """Drive on from each arc to the next kept node or dead end. Returns that node, the cost and the time."""
+    head, cost, duration_s = graph.head[arcs], graph.cost[arcs], graph.duration_s[arcs]
+    for at in range(len(arcs)):
+        behind = tails[at]
+        while not is_kept[head[at]]:
+            node = head[at]
+            for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
+                if graph.head[arc] != behind:
+                    behind, head[at] = node, graph.head[arc]
+                    cost[at] += graph.cost[arc]
+                    duration_s[at] += graph.duration_s[arc]
+                    break
+            else:
+                break
+    return head, cost, duration_s
 
 
 @njit(_nrt=False)

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+import psutil
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 from shapely.geometry import Point, shape
 
-from data.errors import InfeasibleError
+from data.errors import InfeasibleError, InputError
 from data.plan import Street
 from data.progress import track
 from data.scenario import Scenario
@@ -26,6 +28,7 @@ MATRICES = Shelf("matrices", limit_bytes=2 * 2**30)
 WALK_FOR_WHOLE_FLEET_M = 50.0  # so much further is worth a stop that every type of truck can reach
 NOTABLE_WALK_M = 20.0
 SAME_WALK_M = 0.5
+MEMORY_SHARE = 0.8
 SITE_MARGIN_KM = 1.0
 SITE_SPACING_M = 40.0
 
@@ -75,8 +78,7 @@ class RoadNetwork:
         key = digest(roads.segments, nodes, self._vehicles, self._settings.speed_kmh)
         if cached := MATRICES.read(key):
             return Matrices(**cached)
-        size = (len(self._vehicles), len(nodes), len(nodes))
-        distance_km, duration_s = np.empty(size, np.float32), np.empty(size, np.float32)
+        distance_km, duration_s = _empty_matrices(len(self._vehicles), len(nodes))
         with track("Measuring road distances") as advance:
             for profile, vehicle in enumerate(self._vehicles):
                 router = Router(roads, vehicle, self._settings.speed_kmh)
@@ -104,17 +106,22 @@ class RoadNetwork:
     def _kerb_of_whole_fleet(self) -> Kerb:
         return Kerb(self._roads, self._reach.all(axis=0))
 
+    @cached_property
+    def _wider_kerbs(self) -> list[Kerb]:
+        """Without closures: of every road, of the connected roads, and of those that the fleet may use."""
+        roads = self._usual_roads
+        everywhere = np.ones(len(roads.segments), dtype=bool)
+        connected = main_roads(roads, everywhere, self._points)
+        usual = self._kerb if roads is self._roads else Kerb(roads, self._reach_on(roads).any(axis=0))
+        return [Kerb(roads, everywhere), Kerb(roads, connected), usual]
+
     def _explain_walks(self, points: Points, walk_m: Floats) -> tuple[dict[int, str], dict[int, str]]:
         """Why points are out of reach, and why others are served from further away than the road beside them."""
         max_walk_m, max_extra_m = self._settings.max_walk_m, self._settings.max_extra_walk_m
         far = np.flatnonzero(walk_m > min(NOTABLE_WALK_M, max_walk_m, max_extra_m))
         if not len(far):
             return {}, {}
-        roads = self._usual_roads
-        everywhere = np.ones(len(roads.segments), dtype=bool)
-        any_road = Kerb(roads, everywhere).nearest(points[far])
-        connected = Kerb(roads, main_roads(roads, everywhere, self._points)).nearest(points[far])
-        usual = Kerb(roads, self._reach_on(roads).any(axis=0)).nearest(points[far])
+        any_road, connected, usual = (kerb.nearest(points[far]) for kerb in self._wider_kerbs)
 
         unreachable, displaced = {}, {}
         for at, position in enumerate(far.tolist()):
@@ -144,6 +151,17 @@ class RoadNetwork:
 
     def _closure_nearest(self, point: Points) -> str:
         return min(self.closures, key=lambda closure: shape(closure.geometry).distance(Point(point))).name
+
+
+def _empty_matrices(profiles: int, places: int) -> NDArray[np.float32]:
+    """Distances and times. Filling more than the machine's memory would get the process killed without a word."""
+    needed_gb, memory_gb = 8 * profiles * places**2 / 2**30, psutil.virtual_memory().total / 2**30
+    if needed_gb > MEMORY_SHARE * memory_gb:
+        raise InputError(
+            f"Distances between {places:,} places need {needed_gb:.1f} GB, and this machine has {memory_gb:.1f} GB. "
+            "Plan the region in parts, or let fewer truck types differ in gross_weight_t and height_m."
+        )
+    return np.empty((2, profiles, places, places), np.float32)
 
 
 def _profiles(roads: RoadMap, vehicles: list[Vehicle]) -> tuple[list[Vehicle], tuple[int, ...]]:

@@ -38,11 +38,13 @@ class Router:
 
     def fill(self, nodes: Indices, distance_km: NDArray[np.float32], duration_s: NDArray[np.float32]) -> Iterator[int]:
         """Fill the square matrices between `nodes` on every core, and yield the number of rows done so far."""
+        graph, nodes = dijkstra.without_bends(self._graph, nodes)
 
         def fill_from(first: int) -> int:
             rows = slice(first, first + ROWS_PER_TASK)
-            search = dijkstra.new_search(self._graph)
-            dijkstra.fill_rows(self._graph, search, nodes[rows], nodes, distance_km[rows], duration_s[rows])
+            dijkstra.fill_rows(
+                graph, dijkstra.new_search(graph), nodes[rows], nodes, distance_km[rows], duration_s[rows]
+            )
             return min(rows.stop, len(nodes))
 
         with ThreadPoolExecutor(os.cpu_count()) as pool:
