@@ -1,0 +1,104 @@
+"""One annealing run, from a draft to the best draft that it met."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizer.joint.effort import Effort, Limit
+from optimizer.joint.model import Model, Table
+from optimizer.joint.pool import Pool, new_pool
+from optimizer.joint.state import TOLERANCE, TOTALS, Draft, Score, State, new_layout, new_state, at_rest
+from optimizer.joint.steps import MISSING_TOLERANCE_KG, PACE, Run, take_steps
+from optimizer.joint.tuning import T
+
+STEPS_PER_CALL = 2000
+HARD_PRICE = 1e30
+NO_POOL = new_pool(0, 0)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Temperatures are multiples of the cost of a hop between neighbours."""
+
+    hot: float
+    cold: float
+    shifts_depots: bool = False
+    strict: bool = False
+
+
+def anneal(
+    model: Model, draft: Draft, schedule: Schedule, limit: Limit, rng: np.random.Generator, pool: Pool = NO_POOL
+) -> Draft:
+    """Place what `draft` leaves out, then improve it until `limit`."""
+    state = new_state(model, draft, rng)
+    _list_unplaced(model, state, draft, schedule.strict, rng)
+    run = _new_run(model, state, draft, schedule)
+    hop_cost, mean_kg = model.rules["hop_cost"][0], model.customers["demand_kg"].mean()
+    started, done = time.monotonic(), 0
+    while True:
+        steps = int(min(STEPS_PER_CALL, limit.steps - done)) if not limit.is_over() else 0
+        heat = schedule.hot * (schedule.cold / schedule.hot) ** limit.share_done(started, done)
+        run.pace["temperature"] = heat * hop_cost
+        run.pace["cooling"] = (schedule.cold / schedule.hot) ** (1 / max(limit.steps, 1))
+        run.pace["temperature_kg"] = 0.05 * (heat - schedule.cold) * mean_kg if schedule.strict else 0.0
+        take_steps(model, state, run, pool, steps)
+        done += steps
+        limit.effort.count(steps)
+        if done >= limit.steps or limit.is_over():
+            return at_rest(run.best, _score(model, run))
+
+
+def completed(model: Model, draft: Draft, strict: bool, effort: Effort, rng: np.random.Generator) -> Draft:
+    """`draft` with its score, and with those placed whom it leaves out."""
+    return anneal(model, draft, Schedule(1.0, 1.0, strict=strict), effort.limit(0), rng)
+
+
+def _list_unplaced(model: Model, state: State, draft: Draft, by_priority: bool, rng: np.random.Generator) -> None:
+    """Pinned customers first, while their trucks have room; then the heavy before the light, roughly."""
+    unplaced = np.ones(len(model.customers), bool)
+    unplaced[draft.served()[1]] = False
+    positions = np.flatnonzero(unplaced)
+    customers = model.customers[positions]
+    weight = customers["demand_kg"] * rng.uniform(0.5, 1.5, len(positions))
+    order = np.lexsort(
+        (-weight, -customers["pinned_depot"], -customers["pinned_truck"], customers["level"] * by_priority)
+    )
+    state.removed[: len(order)] = positions[order]
+    state.counts["removed"] = len(order)
+
+
+def _new_run(model: Model, state: State, draft: Draft, schedule: Schedule) -> Run:
+    base_prices = _base_prices(model)
+    state.prices[:] = (HARD_PRICE,) * len(TOTALS) if schedule.strict else base_prices
+    pace = np.zeros(1, PACE)
+    pace["fresh"], pace["strict"] = True, schedule.strict
+    pace["review_every"], pace["feasible_share"], pace["price_step"] = T.review, T.feasible, T.price_step
+    pace["shift_chance"] = T.shift if schedule.shifts_depots else 0.0
+    pace["reroot_chance"], pace["tails_chance"] = T.reroot, T.tails
+    pace["retype_chance"] = T.retype if len(model.types) > 1 else 0.0
+    unsaved = np.zeros(len(state.now.trucks), np.int32)
+    return Run(new_layout(model, draft), new_layout(model, draft), unsaved, pace, base_prices)
+
+
+def _base_prices(model: Model) -> Table:
+    """An average demand too many, or ten minutes too late, costs a few hops."""
+    hop_cost = model.rules["hop_cost"][0]
+    prices = np.zeros(1, TOTALS)
+    per_kg = T.price * hop_cost / max(model.customers["demand_kg"].mean(), 1e-3)
+    prices["truck_excess_kg"] = prices["depot_excess_kg"] = per_kg
+    prices["late_s"] = T.price * hop_cost / 600
+    return prices
+
+
+def _score(model: Model, run: Run) -> Score:
+    totals, prices = run.best.totals[0], run.base_prices[0]
+    limits = ("truck_excess_kg", "depot_excess_kg", "late_s")
+    violation = sum(float(totals[name] * prices[name]) for name in limits if totals[name] >= TOLERANCE / 2)
+    missing_kg = np.where(run.best.missing_kg > MISSING_TOLERANCE_KG, run.best.missing_kg.round(3), 0.0)
+    if not math.isfinite(totals["cost"]):
+        return Score(math.inf, tuple(missing_kg.tolist()), math.inf)
+    if not model.rules["allow_unserved"][0]:
+        violation += float(missing_kg.sum() * prices["truck_excess_kg"])
+    return Score(violation, tuple(missing_kg.tolist()), float(totals["cost"]))

@@ -1,0 +1,27 @@
+"""Compiles the search's kernels ahead of a timed run."""
+
+import numpy as np
+
+from optimizer.budget import Budget
+from optimizer.compiled import is_ready
+from optimizer.joint.driver import search
+from optimizer.joint.estimate import assign
+from optimizer.joint.steps import take_steps
+from optimizer.problem import Customers, Problem, Sites, TruckType
+
+
+def is_compiled() -> bool:
+    """Whether `warm_up` will find every kernel in memory or on disk."""
+    return is_ready(assign) and is_ready(take_steps)
+
+
+def warm_up() -> None:
+    """Search a tiny problem. One set of kernels serves every kind of problem."""
+    problem = Problem(
+        distance_km=1 - np.eye(2)[None],
+        node_xy=np.eye(2),
+        customers=Customers(np.arange(2), np.ones(2)),
+        sites=Sites(np.arange(2)),
+        truck_types=(TruckType(capacity_kg=1, cost_per_km=1),),
+    )
+    search(problem, budget=Budget(iterations=1), seed=0, workers=1)

@@ -1,0 +1,97 @@
+"""The joint search from beginning to end."""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from optimizer.budget import Budget
+from optimizer.checker import check
+from optimizer.joint.anneal import Schedule, anneal, completed
+from optimizer.joint.effort import Effort
+from optimizer.joint.estimate import usable_kg
+from optimizer.joint.model import Model, build_model
+from optimizer.joint.openings import openings, zoned
+from optimizer.joint.race import Race, first_heat_size
+from optimizer.joint.rounds import is_large, search_in_rounds
+from optimizer.joint.state import Draft
+from optimizer.joint.translate import founding_draft, to_draft, to_solution
+from optimizer.joint.tuning import T
+from optimizer.problem import Problem
+from optimizer.solution import Solution
+
+PROBE_SHARE = 0.1
+
+
+def default_seconds(problem: Problem) -> float:
+    """10 s for 85 customers, 2 minutes for 1,400, and 5 from 14,000."""
+    return float(round(np.interp(len(problem.customers), (0, 20, 85, 1_400, 14_000), (1, 3, 10, 120, 300))))
+
+
+def search(
+    problem: Problem, *, starts: Sequence[Solution] = (), budget: Budget, seed: int, workers: int
+) -> Solution | None:
+    """The best feasible solution found, which is no worse than any feasible start.
+
+    A start may be partial or break limits. `budget.iterations` counts steps for each worker.
+    """
+    if budget.iterations is None and math.isinf(budget.seconds):
+        raise ValueError("the search needs a time limit or a number of iterations")
+    with ThreadPoolExecutor(workers) as executor:
+        effort, rng = Effort(budget, workers, executor), np.random.default_rng(seed)
+        found = _best_draft(problem, build_model(problem), starts, effort, rng)
+    budget.report(1.0)
+    return _best_feasible(problem, [*starts, *([to_solution(problem, found)] if found else [])])
+
+
+def _best_draft(
+    problem: Problem, model: Model, starts: Sequence[Solution], effort: Effort, rng: np.random.Generator
+) -> Draft | None:
+    given = [draft for start in starts if (draft := to_draft(problem, model, start))]
+    fresh = openings(model, founding_draft(problem), first_heat_size(model, effort), effort, rng)
+    if not (given or fresh):
+        return None
+    given = [completed(model, draft, False, effort, rng) for draft in given]
+    strict = False
+    if problem.allow_unserved:
+        probed = _probe(model, [*given, *fresh], effort, rng)
+        strict = not any(draft.score.violation == 0 and not any(draft.score.missing_kg) for draft in probed)
+        given = [*given, *probed]
+        if strict:
+            given = [completed(model, _within_limits(model, draft), True, effort, rng) for draft in given]
+    entrants = [*given, *fresh]
+    if is_large(model, entrants[0]):
+        return search_in_rounds(model, entrants, strict, effort, rng)
+    return Race(model, strict, effort, rng).run(entrants)
+
+
+def _probe(model: Model, drafts: list[Draft], effort: Effort, rng: np.random.Generator) -> list[Draft]:
+    """Try to serve everyone, unless the stock rules that out. Soft limits search better than strict ones."""
+    demand_kg = model.customers["demand_kg"].sum()
+    drafts = [draft for draft in drafts if usable_kg(model)[draft.depots["site"]].sum() >= demand_kg]
+    limit = effort.limit(effort.steps_in(PROBE_SHARE), effort.share_spent() + PROBE_SHARE)
+    schedule = Schedule(T.hot, T.cold, shifts_depots=True)
+    return effort.map(
+        lambda job: anneal(model, zoned(model, job[0]), schedule, limit, job[1]),
+        zip(drafts, rng.spawn(effort.workers), strict=False),
+    )
+
+
+def _within_limits(model: Model, draft: Draft) -> Draft:
+    """Without the trucks that break a limit, or leave from a depot that does."""
+    is_overdrawn = draft.depots["load_kg"] > model.sites["capacity_kg"][draft.depots["site"]]
+    trucks = draft.trucks
+    return draft.without((trucks["excess_kg"] > 0) | (trucks["late_s"] > 0) | is_overdrawn[trucks["depot"]])
+
+
+def _best_feasible(problem: Problem, solutions: list[Solution]) -> Solution | None:
+    """Of equals the first, so that a start gives way only to a gain."""
+    customers, ranked = problem.customers, []
+    levels, level_of = np.unique(-customers.priority, return_inverse=True)
+    for solution in solutions:
+        verdict, unserved = check(problem, solution), list(solution.unserved)
+        if verdict.feasible:
+            missing_kg = np.bincount(level_of[unserved], np.maximum(customers.demand_kg[unserved], 1e-3), len(levels))
+            ranked.append((missing_kg.round(3).tolist(), float(f"{verdict.cost + verdict.penalty:.10g}"), solution))
+    return min(ranked, key=lambda entry: entry[:2])[2] if ranked else None

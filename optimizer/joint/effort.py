@@ -1,0 +1,90 @@
+"""Shares a budget out among runs and threads.
+
+With `iterations`, work is planned in steps and the clock can only cut it short, so the result is
+repeatable. Otherwise work is planned in seconds.
+"""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import TypeVar
+
+from optimizer.budget import Budget
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+ASSUMED_STEPS_PER_S = 100_000
+
+
+class Effort:
+    """A budget while it is being spent."""
+
+    def __init__(self, budget: Budget, workers: int, executor: Executor) -> None:
+        self.budget, self.workers, self._executor = budget, workers, executor
+        self.started = time.monotonic()
+        self.deadline = self.started + budget.seconds
+        self._steps = 0
+        self._searching_s = 0.0
+        self._lock = threading.Lock()
+
+    @property
+    def by_clock(self) -> bool:
+        return self.budget.iterations is None
+
+    def count(self, steps: int) -> None:
+        """Every run counts, so that a budget of steps runs out even if runs take none."""
+        with self._lock:
+            self._steps += max(steps, 1)
+        self.budget.report(min(self.share_spent(with_clock=True), 1.0))
+
+    def is_over(self) -> bool:
+        return self.budget.stop.is_set() or time.monotonic() >= self.deadline
+
+    def share_spent(self, *, with_clock: bool = False) -> float:
+        by_clock = (time.monotonic() - self.started) / max(self.budget.seconds, 1e-9)
+        if self.budget.iterations is None:
+            return by_clock
+        return max(self._steps / max(self.budget.iterations * self.workers, 1), by_clock if with_clock else 0.0)
+
+    def steps_in(self, share: float) -> float:
+        """How many steps each worker can take in this share of the whole budget."""
+        if self.budget.iterations is not None:
+            return share * self.budget.iterations
+        measured = self._steps / self.workers / self._searching_s if self._searching_s > 0.05 else ASSUMED_STEPS_PER_S
+        return share * self.budget.seconds * measured
+
+    def limit(self, steps: float, until: float = 1.0) -> "Limit":
+        """For a run of `steps` that must be over when the share `until` of the budget is."""
+        deadline = self.started + min(until, 1.0) * self.budget.seconds if self.by_clock else self.deadline
+        return Limit(self, steps if math.isinf(steps) else int(steps), deadline)
+
+    def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """Do the work on all workers."""
+        started, steps = time.monotonic(), self._steps
+        results = list(self._executor.map(work, items))
+        if self._steps > steps:
+            self._searching_s += time.monotonic() - started
+        return results
+
+
+@dataclass(frozen=True)
+class Limit:
+    """Where one run ends."""
+
+    effort: Effort
+    steps: float
+    deadline: float
+
+    def is_over(self) -> bool:
+        return self.effort.is_over() or self.seconds_left() <= 0
+
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def share_done(self, started: float, steps_done: int) -> float:
+        by_clock = (time.monotonic() - started) / max(self.deadline - started, 1e-9) if self.effort.by_clock else 0.0
+        return min(max(steps_done / max(self.steps, 1), by_clock), 1.0)

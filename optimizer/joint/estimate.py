@@ -1,0 +1,112 @@
+"""What a set of depots will roughly cost, before anything is routed.
+
+Each customer pays its share of a full truck's way there and back. Depots that would overflow charge
+a price per kilogram, and the best prices found give a Lagrangian bound on the capacitated assignment.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.compiled import entry
+from optimizer.joint.model import Model, round_trip_km
+
+UNREACHABLE_KM = 1e7
+MOST_STOPS_PER_TRIP = 25
+
+
+class Estimate(NamedTuple):
+    cost: float
+    zones: NDArray[np.int32]  # per customer: a position among the depots
+
+
+def cost_per_km(model: Model) -> NDArray[np.float32]:
+    """Per customer: what a kilometre of the round trip to its depot costs."""
+    types, demand_kg = _usable_types(model), model.customers["demand_kg"]
+    mean_kg = max(demand_kg.mean(), 1e-9)
+    # Part of the cost falls on every stop alike, because trucks are seldom full.
+    share_kg = 0.8 * demand_kg + 0.2 * mean_kg
+    trip_kg = np.minimum(types["capacity_kg"], mean_kg * min(MOST_STOPS_PER_TRIP, len(demand_kg)))
+    rate: NDArray[np.float32] = (share_kg * max((types["cost_per_km"] / trip_kg).mean(), 1e-12)).astype(np.float32)
+    return rate
+
+
+def reach_km(model: Model, sites: NDArray[np.integer], customers: NDArray[np.integer] | slice) -> NDArray[np.float32]:
+    """Round trips, [site, customer], all finite."""
+    km = round_trip_km(model, model.sites["node"][sites], model.customers["node"][customers])
+    return np.minimum(km, UNREACHABLE_KM, out=km)
+
+
+def usable_kg(model: Model) -> NDArray[np.float64]:
+    """Per site: what it holds and its trucks can carry."""
+    types = _usable_types(model)
+    carried_kg = model.sites["max_trucks"] * (types["capacity_kg"] * types["max_trips"]).max()
+    most_kg: NDArray[np.float64] = np.minimum(model.sites["capacity_kg"], carried_kg)
+    return most_kg
+
+
+def wanted_kg(model: Model) -> NDArray[np.float64]:
+    return np.array(model.customers["demand_kg"])
+
+
+def estimate(
+    costs: NDArray[np.float32],
+    rows: NDArray[np.int64],
+    demand_kg: NDArray[np.float64],
+    capacity_kg: NDArray[np.float64],
+    rounds: int,
+    ceiling: float = math.inf,
+) -> Estimate:
+    """For the depots on these `rows` of `costs[site, customer]`. Ends early once the cost passes `ceiling`."""
+    zones, lowest = np.zeros(len(demand_kg), np.int32), np.zeros(len(demand_kg), np.float32)
+    scratch = np.zeros((4, len(rows)))
+    return Estimate(assign(costs, rows, demand_kg, capacity_kg, rounds, ceiling, zones, lowest, scratch), zones)
+
+
+@entry
+def assign(
+    costs: NDArray[np.float32],
+    rows: NDArray[np.int64],
+    demand_kg: NDArray[np.float64],
+    capacity_kg: NDArray[np.float64],
+    rounds: int,
+    ceiling: float,
+    zones: NDArray[np.int32],
+    lowest: NDArray[np.float32],
+    scratch: NDArray[np.float64],
+) -> float:
+    """Each price has its own step, which grows while the depot stays too full or too empty and else halves."""
+    prices, steps, loads_kg, trends = scratch[0], scratch[1], scratch[2], scratch[3]
+    bound = -math.inf
+    for turn in range(rounds):
+        for depot in range(len(rows)):
+            row, price = costs[rows[depot]], prices[depot]
+            loads_kg[depot] = 0.0
+            for customer in range(len(zones)):
+                offer = np.float32(row[customer] + price * demand_kg[customer])
+                better = depot == 0 or offer < lowest[customer]
+                lowest[customer] = offer if better else lowest[customer]
+                zones[customer] = depot if better else zones[customer]
+        total = total_kg = 0.0
+        for customer in range(len(zones)):
+            loads_kg[zones[customer]] += demand_kg[customer]
+            total, total_kg = total + lowest[customer], total_kg + demand_kg[customer]
+        settled, first_step = True, 0.1 * total / max(total_kg, 1e-9)
+        for depot in range(len(rows)):
+            total -= prices[depot] * min(capacity_kg[depot], total_kg)
+            trend = 1.0 if loads_kg[depot] > capacity_kg[depot] else -1.0 if prices[depot] > 0 else 0.0
+            growth = 1.25 if trend * trends[depot] > 0 else 0.5 if trend * trends[depot] < 0 else 1.0
+            steps[depot] = first_step if turn == 0 else steps[depot] * growth
+            prices[depot], trends[depot] = max(prices[depot] + trend * steps[depot], 0.0), trend
+            settled &= trend == 0
+        bound = max(bound, total)
+        if settled or bound > ceiling:
+            break
+    return bound
+
+
+def _usable_types(model: Model) -> NDArray[np.void]:
+    usable = model.types[model.types["count"] > 0]
+    return usable if len(usable) else model.types

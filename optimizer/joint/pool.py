@@ -1,0 +1,79 @@
+"""Good trucks' days seen during the search, kept for set partitioning."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.compiled import kernel
+from optimizer.joint.model import Table
+from optimizer.joint.state import DEPOT_VISIT, TRUCK, Layout, stacked
+
+_MIX = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Pool(NamedTuple):
+    """A hash table by customers, site and type. Of two tours for one row, that of the better solution stays."""
+
+    keys: NDArray[np.uint64]
+    merit: NDArray[np.float64]  # the lowest priced total of a solution that held the tour
+    sites: NDArray[np.int32]
+    trucks: Table
+    stops: NDArray[np.int32]
+
+
+def new_pool(rows: int, width: int) -> Pool:
+    stops = np.full((rows, width), DEPOT_VISIT, np.int32)
+    return Pool(
+        np.zeros(rows, np.uint64), np.full(rows, np.inf), np.zeros(rows, np.int32), np.zeros(rows, TRUCK), stops
+    )
+
+
+@kernel
+def _scrambled(number: int) -> np.uint64:
+    bits = np.uint64(number + 2) * _MIX
+    bits = (bits ^ (bits >> np.uint64(31))) * _MIX
+    return np.uint64(bits ^ (bits >> np.uint64(29)))
+
+
+@kernel
+def collect(pool: Pool, layout: Layout, rows: int, merit: float) -> None:
+    """Keep those trucks of a solution that break no limit of their own."""
+    for row in range(rows):
+        truck, visits = layout.trucks[row], layout.visits[row]
+        if not 0 < truck.size <= pool.stops.shape[1] or truck.excess_kg > 0 or truck.late_s > 0:
+            continue
+        site = layout.depots[truck.depot].site
+        key = _scrambled((site + 1) * 2**40 + truck.type * 2**24)
+        for at in range(1, truck.size - 1):
+            key += _scrambled(visits[at].customer)
+        slot = np.int64(key % np.uint64(len(pool.keys)))
+        same = pool.keys[slot] == key
+        if truck.cost < pool.trucks[slot].cost if same else merit < pool.merit[slot]:
+            pool.keys[slot], pool.sites[slot], pool.trucks[slot] = key, site, truck
+            for at in range(pool.stops.shape[1]):
+                pool.stops[slot, at] = visits[at].customer if at < truck.size else DEPOT_VISIT
+        pool.merit[slot] = min(pool.merit[slot], merit)
+
+
+def best_tours(pools: Sequence[Pool], depots: Table, count: int) -> list[tuple[Table, NDArray[np.int32]]]:
+    """The distinct tours from these depots that stood in the best solutions, as a part for `joined`."""
+    if not pools:
+        return []
+    keys, merit, sites, trucks = (np.concatenate(column) for column in zip(*(pool[:4] for pool in pools), strict=True))
+    stops = stacked([pool.stops for pool in pools])
+    rows = np.flatnonzero(np.isfinite(merit) & np.isin(sites, depots["site"]))
+    rows = rows[np.lexsort((trucks["cost"][rows], keys[rows]))]
+    firsts = np.unique(keys[rows], return_index=True)[1]
+    if not len(firsts):
+        return []
+    rows = rows[firsts[np.argsort(np.minimum.reduceat(merit[rows], firsts), kind="stable")[:count]]]
+    chosen = trucks[rows].astype(TRUCK)
+    chosen["depot"] = (sites[rows, None] == depots["site"]).argmax(axis=1)
+    return [(chosen, stops[rows])]
+
+
+def packed(pool: Pool) -> Pool:
+    """Without its empty rows."""
+    return Pool(*(column[np.isfinite(pool.merit)] for column in pool))

@@ -1,0 +1,113 @@
+"""Recreate: put the removed customers back one by one, each where it costs least."""
+
+import math
+
+from optimizer.compiled import kernel
+from optimizer.joint.chance import below, uniform
+from optimizer.joint.insertion import Place, best_place, nowhere, on_new_truck
+from optimizer.joint.model import Model
+from optimizer.joint.state import DEPOT_VISIT, State
+from optimizer.joint.tours import IN, OUT, book, measure, missing_weight, priced
+from optimizer.joint.undo import touch
+from optimizer.problem import NONE
+
+NEW_TRUCK_CHANCE = 0.03
+"""How often the first customer gets a truck of its own, which greed would rarely grant it."""
+
+
+@kernel
+def recreate(model: Model, state: State, ceiling: float, thorough: bool) -> bool:
+    """Place `state.removed`. Gives up, and returns False, once the priced total must pass `ceiling`."""
+    for index in range(state.counts[0].removed):
+        customer = state.removed[index]
+        place, zone = nowhere(math.inf), state.zones[customer] if thorough else NONE
+        if index == 0 and not thorough and uniform(state.dice) < NEW_TRUCK_CHANCE:
+            place = on_new_truck(model, state, customer, _nearby_depot(model, state, customer), place)
+        worth = ceiling - priced(state.now.totals[0], state.prices[0]) if ceiling < math.inf else ceiling
+        while place.depot == NONE:
+            place = best_place(model, state, customer, worth, thorough, zone)
+            if zone == NONE:
+                break
+            zone = NONE
+        placed = place.depot != NONE and _insert(model, state, customer, place)
+        if not placed and ceiling < math.inf:
+            return False
+    return True
+
+
+@kernel
+def order_removed(model: Model, state: State, by_priority: bool) -> None:
+    """Sort `state.removed` at random, or heaviest, farthest, nearest or most urgent first."""
+    removed, count = state.removed, state.counts[0].removed
+    for index in range(1, count):
+        other = below(state.dice, index + 1)
+        removed[index], removed[other] = removed[other], removed[index]
+    rule = below(state.dice, 13 if model.rules[0].timed else 11)
+    if rule < 4 and not by_priority:
+        return
+    depot = state.now.trucks[state.touched[0]].depot if state.counts[0].touched else 0
+    depot_node = model.sites[state.now.depots[depot].site].node
+    for index in range(count):
+        customer = model.customers[removed[index]]
+        key = 0.0
+        if rule >= 11:
+            key = customer.close_s
+        elif rule >= 8:
+            key = model.km_from[0, depot_node, customer.node] * (1.0 if rule == 10 else -1.0)
+        elif rule >= 4:
+            key = -customer.demand_kg
+        moving, at = removed[index], index
+        while at > 0:
+            ahead = model.customers[removed[at - 1]].level - customer.level if by_priority else 0
+            if ahead < 0 or (ahead == 0 and state.keys[at - 1] <= key):
+                break
+            removed[at], state.keys[at] = removed[at - 1], state.keys[at - 1]
+            at -= 1
+        removed[at], state.keys[at] = moving, key
+
+
+@kernel
+def _nearby_depot(model: Model, state: State, customer: int) -> int:
+    """The nearest of a few depots drawn at random."""
+    depots, node = state.now.depots, model.customers[customer].node
+    nearest, nearest_km = 0, math.inf
+    for _ in range(min(2 * len(depots), 64)):
+        depot = below(state.dice, len(depots))
+        km = model.km_to[0, node, model.sites[depots[depot].site].node]
+        if km < nearest_km:
+            nearest, nearest_km = depot, km
+    return nearest
+
+
+@kernel
+def _idle_truck(state: State, depot: int, truck_type: int) -> int:
+    """The row for a further truck: a known one if it suits, or NONE if the tables are full."""
+    trucks, counts = state.now.trucks, state.counts[0]
+    for row in range(len(trucks)):
+        truck = trucks[row]
+        if truck.size == 0 and (truck.known == NONE or (truck.depot == depot and truck.type == truck_type)):
+            counts.trucks = max(counts.trucks, row + 1)
+            return row
+    return NONE
+
+
+@kernel
+def _insert(model: Model, state: State, customer: int, place: Place) -> bool:
+    row = place.row if place.row != NONE else _idle_truck(state, place.depot, place.truck_type)
+    if row == NONE:
+        return False
+    truck, visits = state.now.trucks[row], state.now.visits[row]
+    touch(state, row)
+    book(model, state, row, OUT)
+    truck.depot, truck.type = place.depot, place.truck_type
+    if truck.size == 0:
+        truck.size, visits[0].customer = 1, DEPOT_VISIT
+    added = 2 if place.own_trip else 1
+    for at in range(truck.size - 1, place.at - 1, -1):
+        visits[at + added].customer = visits[at].customer
+    visits[place.at + added - 1].customer = customer
+    truck.size += added
+    measure(model, state, row)
+    book(model, state, row, IN)
+    state.now.missing_kg[model.customers[customer].level] -= missing_weight(model.customers[customer])
+    return True

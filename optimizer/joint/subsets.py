@@ -1,0 +1,88 @@
+"""Promising sets of depots among a short list of candidates, by annealing on the estimate."""
+
+import math
+
+import numpy as np
+
+from optimizer.joint.effort import Effort
+from optimizer.joint.estimate import cost_per_km, estimate, reach_km, usable_kg, wanted_kg
+from optimizer.joint.model import Model
+from optimizer.problem import NONE
+
+PRICE_ROUNDS = 15
+SWEEPS = 12
+"""Annealing runs. Each weighs driving against opening costs differently, since the estimate is rough."""
+
+
+def promising_subsets(
+    model: Model, founded: list[int], wanted: int, effort: Effort, rng: np.random.Generator
+) -> list[list[int]]:
+    """Up to `wanted` lists of sites to open beside the `founded` ones, the likeliest first."""
+    search = _Search(model, founded, rng)
+    moves = int(min(8 * len(model.sites) ** 2, 4000, max(effort.steps_in(0.03) / SWEEPS / 5, 30)))
+    rankings = []
+    for sweep in range(SWEEPS):
+        rankings.append(search.sweep((1.0, 1.3, 0.75)[sweep % 3], moves))
+        if effort.is_over():
+            break
+    by_turns = (ranking[rank] for rank in range(wanted) for ranking in rankings[-3:] if rank < len(ranking))
+    return [sorted(chosen) for chosen in dict.fromkeys(by_turns)][:wanted]
+
+
+class _Search:
+    def __init__(self, model: Model, founded: list[int], rng: np.random.Generator) -> None:
+        self.founded, self.rng = founded, rng
+        self.free = [site for site in range(len(model.sites)) if site not in founded]
+        self.costs = reach_km(model, np.arange(len(model.sites)), slice(None)) * cost_per_km(model)
+        self.opening_cost, self.capacity_kg = model.sites["opening_cost"].tolist(), usable_kg(model)
+        self.demand_kg = wanted_kg(model)
+        self.total_kg = float(self.demand_kg.sum())
+        count = int(model.rules["depot_count"][0])
+        self.count = None if count == NONE else min(max(count - len(founded), 0), len(self.free))
+        # A set that holds too little ranks behind all that hold enough.
+        self.shortage_cost = 2 * (float(self.costs.max(axis=0).sum()) + sum(self.opening_cost)) + 1
+        self.known: dict[frozenset[int], tuple[float, float]] = {}
+
+    def sweep(self, weight: float, moves: int) -> list[frozenset[int]]:
+        """Anneal once, and rank every set met so far."""
+        size = self.count if self.count is not None else self.rng.integers(len(self.free) + 1) // 2
+        current = frozenset(self.rng.permutation(self.free)[:size].tolist())
+        cost = self.cost(current, weight)
+        for move, draws in enumerate(self.rng.random((moves, 4)).tolist()):
+            changed = self.neighbour(current, *draws[:3])
+            changed_cost = self.cost(changed, weight)
+            heat = 0.02 * (1 - move / moves) * (cost if cost < self.shortage_cost else 0.0)
+            if changed_cost <= cost - heat * math.log(1 - draws[3]):
+                current, cost = changed, changed_cost
+        ranked = sorted(self.known, key=lambda chosen: self.cost(chosen, weight))
+        return [chosen for chosen in ranked if self.cost(chosen, weight) < self.shortage_cost] or ranked[:10]
+
+    def neighbour(self, chosen: frozenset[int], kind: float, first: float, second: float) -> frozenset[int]:
+        """One site swapped. With a free count, also one opened, one closed, or two traded for one."""
+        opened, closed = sorted(chosen), [site for site in self.free if site not in chosen]
+        closing, opening = (1, 1) if self.count is not None else _CHANGES[int(kind * len(_CHANGES))]
+        for sites, times, draw in ((opened, closing, first), (closed, opening, second)):
+            for _ in range(min(times, len(sites))):
+                position, draw = divmod(draw * len(sites), 1)
+                chosen ^= {sites.pop(int(position))}
+        return chosen
+
+    def cost(self, chosen: frozenset[int], weight: float) -> float:
+        if chosen not in self.known:
+            if self.count not in (None, len(chosen)) or not (chosen or self.founded):
+                return math.inf
+            self.known[chosen] = self.parts([*self.founded, *chosen])
+        fixed, driving = self.known[chosen]
+        return fixed + weight * driving
+
+    def parts(self, sites: list[int]) -> tuple[float, float]:
+        """The cost of opening, and of driving."""
+        rows = np.array(sites, np.int64)
+        capacity_kg, fixed = self.capacity_kg[rows], sum(self.opening_cost[site] for site in sites)
+        lacking = 1 - capacity_kg.sum() / max(self.total_kg, 1e-9)
+        if lacking > 1e-9:
+            return fixed + self.shortage_cost * (1 + 100 * lacking), float(self.costs[rows].min(axis=0).sum())
+        return fixed, estimate(self.costs, rows, self.demand_kg, capacity_kg, PRICE_ROUNDS).cost
+
+
+_CHANGES = ((1, 1), (1, 1), (1, 1), (1, 0), (0, 1), (2, 1), (1, 2), (2, 2))

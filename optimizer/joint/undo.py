@@ -1,0 +1,88 @@
+"""The undo log and the best solution so far. Both copy only the trucks that changed."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.compiled import kernel
+from optimizer.joint.model import Model
+from optimizer.joint.state import Layout, State
+from optimizer.joint.tours import IN, OUT, book, measure
+from optimizer.problem import NONE
+
+
+@kernel
+def copy_truck(source: Layout, target: Layout, row: int) -> None:
+    target.trucks[row] = source.trucks[row]
+    for at in range(source.trucks[row].size):
+        target.visits[row, at] = source.visits[row, at]
+
+
+@kernel
+def copy_totals(source: Layout, target: Layout) -> None:
+    target.totals[0] = source.totals[0]
+    for level in range(len(source.missing_kg)):
+        target.missing_kg[level] = source.missing_kg[level]
+
+
+@kernel
+def touch(state: State, row: int) -> None:
+    """Note that this step changes a truck."""
+    truck, counts = state.now.trucks[row], state.counts[0]
+    if not truck.touched:
+        truck.touched = True
+        state.touched[counts.touched] = row
+        counts.touched += 1
+
+
+@kernel
+def commit(state: State, accepted: Layout, unsaved: NDArray[np.int32]) -> None:
+    """Make this step part of the accepted solution."""
+    counts = state.counts[0]
+    for index in range(counts.touched):
+        row = state.touched[index]
+        truck = state.now.trucks[row]
+        truck.touched = False
+        if not truck.unsaved:
+            truck.unsaved = True
+            unsaved[counts.unsaved] = row
+            counts.unsaved += 1
+        copy_truck(state.now, accepted, row)
+    copy_totals(state.now, accepted)
+    counts.touched, counts.removed, counts.moved_depot = 0, 0, NONE
+
+
+@kernel
+def roll_back(model: Model, state: State, accepted: Layout) -> None:
+    """Return to the accepted solution."""
+    counts = state.counts[0]
+    if counts.moved_depot != NONE:
+        state.now.depots[counts.moved_depot].site = counts.moved_from
+    for index in range(counts.removed):
+        state.truck_of[state.removed[index]] = NONE
+    for index in range(counts.touched):
+        row = state.touched[index]
+        unsaved = state.now.trucks[row].unsaved
+        book(model, state, row, OUT)
+        copy_truck(accepted, state.now, row)
+        state.now.trucks[row].unsaved = unsaved
+        book(model, state, row, IN)
+        if len(state.details):
+            measure(model, state, row)
+            continue
+        for at in range(1, state.now.trucks[row].size - 1):
+            state.truck_of[state.now.visits[row, at].customer] = row
+    copy_totals(accepted, state.now)
+    counts.touched, counts.removed, counts.moved_depot = 0, 0, NONE
+
+
+@kernel
+def save(state: State, best: Layout, unsaved: NDArray[np.int32]) -> None:
+    """Make the accepted solution the best."""
+    counts = state.counts[0]
+    for index in range(counts.unsaved):
+        state.now.trucks[unsaved[index]].unsaved = False
+        copy_truck(state.now, best, unsaved[index])
+    for depot in range(len(best.depots)):
+        best.depots[depot] = state.now.depots[depot]
+    copy_totals(state.now, best)
+    counts.unsaved = 0
