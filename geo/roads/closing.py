@@ -104,7 +104,9 @@ class _Finder:
         return self._inside(block, near[np.isin(roads.ends[near], roads.ends[nearest]).any(axis=1)])
 
     def _inside(self, polygon: shapely.Geometry, segments: Indices) -> list[Stretch]:
-        pieces, of = shapely.get_parts(shapely.intersection(self._tree.geometries[segments], polygon), True)
+        pieces, of = shapely.get_parts(
+            shapely.intersection(self._tree.geometries[segments], polygon), return_index=True
+        )
         is_line = shapely.length(pieces) > 0
         starts, ends = (shapely.get_coordinates(shapely.get_point(pieces[is_line], end)) for end in (0, -1))
         return self._between(segments[of[is_line]], starts, ends)
