@@ -30,5 +30,9 @@ class Clock:
         """The same clock, ending `seconds` after its start."""
         return replace(self, budget=replace(self.budget, seconds=seconds))
 
+    def lap(self, iterations: int) -> "Clock":
+        """The same clock for a part of the search, whose progress is not reported."""
+        return replace(self, budget=Budget(self.budget.seconds, iterations, self.budget.stop))
+
     def report(self, iteration: int) -> None:
         self.budget.report(min(1.0, max(iteration / self.iterations, self.elapsed_s / max(self.budget.seconds, 1e-9))))

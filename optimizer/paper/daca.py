@@ -82,6 +82,17 @@ def settle(daca: Daca, matrices: Floats) -> Floats:
     return costs
 
 
+def read_trucks(daca: Daca, matrix: Floats) -> list[tuple[int, list[Ints]]]:
+    """Each truck's type, and the columns of each of its rows. The type is NONE if it stays home or cannot go."""
+    settled = matrix[None].copy()
+    settle(daca, settled)
+    trucks = settled.reshape(len(daca.truck_type), -1, len(daca.demand_kg))
+    return [
+        (truck_type, [np.flatnonzero(row) for row in rows])
+        for truck_type, rows in zip(daca.truck_type.tolist(), trucks, strict=True)
+    ]
+
+
 @entry
 def settle_all(daca: Daca, matrices: Floats, row_of: Ints, costs: Floats) -> None:
     for particle in range(len(matrices)):

@@ -1,35 +1,55 @@
 """The paper's second stage: BiEO loads one zone's trucks. Their stops are then put in the best order."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.budget import Budget
 from optimizer.paper.bieo import bieo, first_population
 from optimizer.paper.clock import Clock
-from optimizer.paper.daca import as_rows, build_daca, settle, zone_km
-from optimizer.paper.stop_order import order_stops, short_order
+from optimizer.paper.daca import build_daca, read_trucks, zone_km
+from optimizer.paper.stop_order import order_stops, polish, short_order
 from optimizer.paper.zoning import ZoneTruck, Zoning, customers_of
-from optimizer.problem import NONE, Problem
+from optimizer.problem import NONE, Ints, Problem
 from optimizer.solution import Tour
 
 MATRIX_CELLS = 2000  # a zone with a larger matrix is routed in sectors
 SEARCH_SHARE = 0.8  # of the time; the rest is for ordering stops
+LAP_ITERATIONS = 25  # by then BiEO's particles have about become alike
+
+
+class _Loading(NamedTuple):
+    cost: float  # infinite if a loaded truck cannot go
+    trucks: list[ZoneTruck]
+    types: list[int]  # the one that each truck takes, or NONE
 
 
 def route_zone(problem: Problem, zoning: Zoning, zone: int, *, budget: Budget, seed: int) -> tuple[Tour, ...]:
     """The tours of one zone. None is overloaded, and none drives where it has no way."""
-    clock = Clock(budget)
+    clock, site = Clock(budget), zoning.sites[zone]
     random = np.random.default_rng([seed, zone])
     sectors = [trucks for trucks in _sectors(zoning.trucks[zone]) if customers_of(trucks)]
     tours: list[Tour] = []
     for done, trucks in enumerate(sectors):
         seconds = (budget.seconds - clock.elapsed_s) / (len(sectors) - done)
         share = replace(budget, seconds=seconds, report=budget.report if len(sectors) == 1 else Budget().report)
-        tours += _route(problem, zone, zoning.depots[zone].site, trucks, Clock(share), random)
+        sector_clock = Clock(share)
+        best = _search(problem, site, trucks, sector_clock.until(SEARCH_SHARE * seconds), random)
+        for truck, truck_type in zip(best.trucks, best.types, strict=True):
+            if truck_type != NONE:
+                tour = Tour(zone, truck_type, tuple(filter(None, truck.trips)))
+                tours.append(in_best_order(problem, site, tour, sector_clock, random))
         budget.report((done + 1) / len(sectors))
     return tuple(tours)
+
+
+def in_best_order(problem: Problem, site: int, tour: Tour, clock: Clock, random: np.random.Generator) -> Tour:
+    profile = problem.truck_types[tour.truck_type].profile
+    orders = ((trip, order_stops(zone_km(problem, site, trip)[profile], clock, random)) for trip in tour.trips)
+    return replace(tour, trips=tuple(tuple(trip[stop] for stop in order) for trip, order in orders))
 
 
 def _sectors(trucks: Sequence[ZoneTruck]) -> Iterator[list[ZoneTruck]]:
@@ -43,23 +63,45 @@ def _sectors(trucks: Sequence[ZoneTruck]) -> Iterator[list[ZoneTruck]]:
     yield sector
 
 
-def _route(
-    problem: Problem, zone: int, site: int, trucks: list[ZoneTruck], clock: Clock, random: np.random.Generator
-) -> Iterator[Tour]:
-    search_clock = clock.until(SEARCH_SHARE * clock.budget.seconds)
-    # BiEO costs a trip in the order of the columns, so they follow one short tour of all the customers.
+def _search(
+    problem: Problem, site: int, trucks: list[ZoneTruck], clock: Clock, random: np.random.Generator
+) -> _Loading:
+    """BiEO in laps, each from the best loads so far and new random particles: it has no mutation of its own.
+
+    It costs a trip in the order of the columns. So they follow one short tour of all the customers, which each
+    lap enters at another place.
+    """
     customers = np.array(customers_of(trucks))
-    columns = customers[short_order(zone_km(problem, site, customers.tolist()).min(axis=0), search_clock)]
+    tour = customers[short_order(zone_km(problem, site, customers.tolist()).min(axis=0), clock)]
+    best = _lap(problem, site, trucks, tour, clock.lap(min(LAP_ITERATIONS, clock.iterations)), random)
+    has_choice = len(trucks) * len(trucks[0].trips) > 1
+    for done in range(LAP_ITERATIONS, clock.iterations if has_choice else 0, LAP_ITERATIONS):
+        if clock.expired:
+            break
+        clock.report(done)
+        columns = np.roll(tour, random.integers(len(tour)))
+        lap_clock = clock.lap(min(LAP_ITERATIONS, clock.iterations - done))
+        best = min(best, _lap(problem, site, best.trucks, columns, lap_clock, random), key=lambda found: found.cost)
+    return best
+
+
+def _lap(
+    problem: Problem, site: int, trucks: list[ZoneTruck], columns: Ints, clock: Clock, random: np.random.Generator
+) -> _Loading:
     daca = build_daca(problem, site, trucks, columns.tolist())
-    population = first_population(daca, trucks, columns.tolist(), random)
-    best = bieo(daca, population, search_clock).position[None] if len(daca.load_kg) > 1 else population[:1]
-    settle(daca, best)
-    row_of = as_rows(daca, best)[0]
-    for truck, rows in enumerate(np.arange(len(daca.load_kg)).reshape(len(trucks), -1)):
-        if (truck_type := int(daca.truck_type[truck])) != NONE:
-            trips = []
-            for row in np.intersect1d(rows, row_of):
-                stops = columns[row_of == row]
-                km = zone_km(problem, site, stops.tolist())[problem.truck_types[truck_type].profile]
-                trips.append(tuple(stops[order_stops(km, clock, random)].tolist()))
-            yield Tour(zone, truck_type, tuple(trips))
+    found = bieo(daca, first_population(daca, trucks, columns.tolist(), random), clock)
+    cost, loaded, types = 0.0, [], []
+    for truck, (truck_type, trips) in zip(trucks, read_trucks(daca, found.position), strict=True):
+        if truck_type != NONE:
+            kind = problem.truck_types[truck_type]
+            cost += kind.fixed_cost
+            for stops in filter(len, trips):
+                nodes = np.append(stops, len(columns))
+                order, km = polish(daca.km[kind.profile][nodes[:, None], nodes], clock)
+                stops[:] = stops[order]
+                cost += kind.cost_per_km * km
+        elif any(map(len, trips)):
+            cost = math.inf
+        loaded.append(ZoneTruck(truck.types, tuple(tuple(columns[stops].tolist()) for stops in trips)))
+        types.append(truck_type)
+    return _Loading(cost, loaded, types)

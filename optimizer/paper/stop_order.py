@@ -23,7 +23,7 @@ def order_stops(km: Floats, clock: Clock, random: np.random.Generator) -> Ints:
         order = np.empty(stops, np.int64)
         held_karp(km, np.empty((2**stops, stops)), order)
         return order
-    best = _descend(km, np.array([stops, *range(stops), stops], np.int64), clock)
+    best = _descend(km, _as_listed(stops), clock)
     for _ in range(min(KICKS, clock.iterations)):
         if clock.expired:
             break
@@ -31,6 +31,12 @@ def order_stops(km: Floats, clock: Clock, random: np.random.Generator) -> Ints:
         kicked = _descend(km, np.concatenate([head, second, first, tail]), clock)
         best = min(best, kicked, key=lambda path: km[path[:-1], path[1:]].sum(dtype=np.float64))
     return best[1:-1]
+
+
+def polish(km: Floats, clock: Clock) -> tuple[Ints, float]:
+    """The order that local search makes of 0, 1, 2, ..., and its length."""
+    path = _descend(np.minimum(km, NO_WAY_KM, dtype=np.float32), _as_listed(len(km) - 1), clock)
+    return path[1:-1], float(km[path[:-1], path[1:]].sum(dtype=np.float64))
 
 
 def short_order(km: Floats, clock: Clock) -> Ints:
@@ -41,6 +47,10 @@ def short_order(km: Floats, clock: Clock) -> Ints:
         visited[path[-1]] = math.inf
         path.append(int((km[path[-1]] + visited).argmin()))
     return _descend(km, np.array([*path, path[0]], np.int64), clock)[1:-1]
+
+
+def _as_listed(stops: int) -> Ints:
+    return np.array([stops, *range(stops), stops], np.int64)
 
 
 def _descend(km: Floats, path: Ints, clock: Clock) -> Ints:
