@@ -59,6 +59,7 @@ def _own_layout(scene: Scene) -> list[Json]:
             "colour": colour,
             "page": quote(zone.page_file),
             "lines": encode([trip.route.geometry for truck in zone.trucks for trip in truck.trips]),
+            "ties": encode([[community.stop, (community.lon, community.lat)] for community in zone.communities]),
             "communities": [community.id for community in zone.communities],
         }
         for zone, colour in zip(zones, scene.zone_colours, strict=True)
@@ -90,7 +91,7 @@ def _other_layout(scene: Scene, zones: Sequence[StageZone]) -> list[Json]:
 
 def _with_areas(scene: Scene, zones: list[Json]) -> list[Json]:
     points = {id_: (community.lon, community.lat) for id_, community in scene.dispatch.communities.items()}
-    margin_m = 0.6 * spacing_m(list(points.values()))
+    margin_m = 0.7 * spacing_m(list(points.values()))
     areas = territories([[points[id_] for id_ in zone["communities"]] for zone in zones], margin_m)
     return [zone | {"area": encode_shapes(rings)} for zone, rings in zip(zones, areas, strict=True)]
 

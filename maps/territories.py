@@ -24,7 +24,7 @@ def spacing_m(points: Sequence[LonLat]) -> float:
 
 
 def territories(zones: Sequence[Sequence[LonLat]], margin_m: float) -> list[NDArray[np.object_]]:
-    """The rings of each zone's area, which reaches `margin_m` beyond its points. Areas do not overlap."""
+    """The rings of each zone's area, which reaches about `margin_m` beyond its points. Areas do not overlap."""
     points = [point for zone in zones for point in zone]
     if not points:
         return [np.empty(0, dtype=object) for _ in zones]
@@ -33,13 +33,13 @@ def territories(zones: Sequence[Sequence[LonLat]], margin_m: float) -> list[NDAr
     xy, firsts = np.unique(np.rint((points - origin) * scale_m / _GRID_M) * _GRID_M, axis=0, return_index=True)
     zone_of = np.repeat(np.arange(len(zones)), [len(zone) for zone in zones])[firsts]
     cells = _cells(xy, margin_m)
-    rings = []
-    for zone in range(len(zones)):
-        own = zone_of == zone
-        reach = shapely.multipoints(xy[own]).convex_hull.buffer(margin_m) if own.any() else shapely.Polygon()
-        area = shapely.union_all(cells[own]).intersection(reach).simplify(margin_m / 50)
-        rings.append(shapely.get_rings(shapely.get_parts(shapely.transform(area, lambda xy: xy / scale_m + origin))))
-    return rings
+    members = [np.flatnonzero(zone_of == zone) for zone in range(len(zones))]
+    hulls = [shapely.MultiPoint(xy[own]).convex_hull for own in members]
+    covered = shapely.union_all(shapely.buffer(hulls, 3 * margin_m)).buffer(-2 * margin_m)  # with narrow gaps closed
+    areas = shapely.intersection([shapely.union_all(cells[own]) for own in members], covered)
+    rounded = shapely.buffer(shapely.buffer(areas, -margin_m / 4, quad_segs=2), margin_m / 5, quad_segs=4)
+    lonlat = shapely.transform(shapely.simplify(rounded, margin_m / 60), lambda xy: xy / scale_m + origin)
+    return [shapely.get_rings(shapely.get_parts(area)) for area in lonlat]
 
 
 def _cells(xy: NDArray[np.float64], margin_m: float) -> NDArray[np.object_]:

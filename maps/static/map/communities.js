@@ -64,9 +64,11 @@ class Communities {
     const { map } = this, view = map.getBounds(), screen = L.bounds([0, 0], map.getSize());
     const visible = this.list.filter(({ at, faded }) => !faded && view.contains(at)).sort((a, b) => b.kg - a.kg);
     this.names.clearLayers();
-    if (visible.length > (screen.max.x * screen.max.y) / PIXELS_PER_NAME || inPixels(map, this.spacingM) < 40) return;
+    const pixelsEach = (screen.max.x * screen.max.y) / visible.length;
+    if (pixelsEach < PIXELS_PER_NAME / 10) return;
     const discs = visible.map(({ at, name, disc }) => ({ name, centre: map.latLngToContainerPoint(at), radius: disc.getRadius() }));
     for (const { centre, radius } of discs) claim(centre, 2 * radius, 2 * radius, true);
+    if (pixelsEach < PIXELS_PER_NAME || inPixels(map, this.spacingM) < 40) return;
     for (const { name, centre, radius } of discs) {
       const width = Math.min(textWidth(name), 150) + 4, aside = radius + 2 + width / 2;
       const spots = [[aside, 0], [-aside, 0], [0, -radius - 9], [0, radius + 9]].map((step) => centre.add(step));

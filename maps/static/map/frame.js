@@ -24,7 +24,7 @@ function fitView(map, bounds) {
   const margin = Math.min(map.getSize().x, map.getSize().y) * 0.05;
   const below = document.querySelector(".switch") ? 48 : margin / 2 + 12;
   const padding = { paddingTopLeft: [margin, 48 + margin / 2], paddingBottomRight: [margin, below + margin / 2] };
-  map.fitBounds(bounds, { ...padding, maxZoom: 17, animate: false });
+  map.fitBounds(bounds, { ...padding, maxZoom: 18, animate: false });
 }
 
 function openPopup(map, at, content) {

@@ -11,7 +11,7 @@ function drawPage(map, layers, drawing) {
   const zoneLink = (href) => element("a", { className: "button", href }, words.open_zone);
   const zonesOf = (layout) => new Map(layout.flatMap((zone) => zone.communities.map((id) => [id, zone])));
   const plannedZone = zonesOf(layouts[0]);
-  let shown, routes = [], areas = [];
+  let shown, routes = [], areas = [], ties = [];
 
   const communities = new Communities(map, layers, drawing, labels, ({ id }) => {
     showLayout(0); // the pop-up tells of the plan
@@ -28,7 +28,8 @@ function drawPage(map, layers, drawing) {
     for (const layer of [layers.zones, layers.routes, layers.depots]) layer.clearLayers();
     areas = zones.map(({ area, colour }) => L.polygon(area.map(decodeLine), { ...areaStyle, color: colour }).addTo(layers.zones));
     routes = zones.map((zone) => new Route(map, zone, lanes, routeStyle));
-    for (const route of routes) route.layer.addTo(layers.routes);
+    ties = zones.map((zone) => L.polyline((zone.ties || []).map(decodeLine), { ...routeStyle, color: zone.colour, weight: 0.8 }));
+    for (const layer of [...ties, ...routes.map((route) => route.layer)]) layer.addTo(layers.routes);
     for (const { depot, colour, page } of zones) depotMarker(map, depot, colour, page && zoneLink(page)).addTo(layers.depots);
     communities.paint(({ id }) => zoneOf.get(id)?.colour);
     for (const button of all("[data-layout]")) button.setAttribute("aria-pressed", +button.dataset.layout === index);
@@ -43,6 +44,7 @@ function drawPage(map, layers, drawing) {
     map.getContainer().classList.toggle("crowded", zoneWidth < 80);
     map.getContainer().classList.toggle("packed", zoneWidth < 30);
     for (const route of routes) route.draw({ width: clamp(spacing / 12, 1, 3), arrowGap: spacing > 45 && 140 });
+    for (const tie of ties) tie.setStyle({ stroke: spacing > 15 });
     labels.redraw();
   }
 

@@ -12,7 +12,7 @@ function drawStreets(map, layer, encoded, labels) {
       const lines = streets.filter((street) => street.rank === rank).map((street) => street.line);
       return { rank, stroke: L.polyline(lines, { ...style, color }).addTo(layer) };
     });
-  const edges = strokes("#d2d9e0"), surfaces = strokes("#fff");
+  const edges = strokes("#c6cfd8"), surfaces = strokes("#fff");
   keepDrawn(map, "zoomend", () => {
     const width = (rank) => clamp(inPixels(map, STREET_WIDTHS_M[rank]), THINNEST_STREETS_PX[rank], 16 - 3 * rank);
     for (const { rank, stroke } of surfaces) stroke.setStyle({ weight: width(rank) });

@@ -1,0 +1,124 @@
+"""Each export is read back by another library, and compared with plan.json."""
+
+import csv
+import json
+import re
+from pathlib import PureWindowsPath
+
+import geopandas
+import gpxpy
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from data.exports import write_exports
+from data.exports.files import file_stems
+from data.store import write_plan
+from tests.maps.samples import AWKWARD, awkward_plan, working_day
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder, (plan, _) = tmp_path_factory.mktemp("plan"), working_day()
+    write_plan(plan, folder)
+    write_exports(plan, folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def stored(folder):
+    return json.loads((folder / "plan.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="module")
+def awkward(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("awkward")
+    write_exports(awkward_plan()[0], folder)
+    return folder
+
+
+def deliveries(stored):
+    return [(route["truck"], stop["community"], stop["kg"]) for route in stored["routes"] for stop in route["stops"]]
+
+
+def table(folder, name):
+    headings, *rows = openpyxl.load_workbook(folder / "plan.xlsx")[name].values
+    return [dict(zip(headings, row, strict=True)) for row in rows]
+
+
+def csv_rows(folder):
+    with (folder / "stops.csv").open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_workbook_has_the_totals_and_every_stop(folder, stored):
+    summary = dict(openpyxl.load_workbook(folder / "plan.xlsx")["Summary"].values)
+    assert (summary["Cost"], summary["Distance (km)"]) == pytest.approx((stored["cost"], stored["distance_km"]))
+    stops = table(folder, "Stops")
+    assert [(row["Truck"], row["ID"], row["Delivered (kg)"]) for row in stops] == deliveries(stored)
+    arrivals_s = [stop["arrival_s"] for route in stored["routes"] for stop in route["stops"]]
+    assert [row["Arrival"].total_seconds() for row in stops] == pytest.approx(arrivals_s)
+    assert [row["Reason"] for row in table(folder, "Not served")] == [entry["reason"] for entry in stored["unserved"]]
+
+
+def test_what_is_delivered_last_is_loaded_first(folder, stored):
+    expected = [(route["trip"], stop["community"]) for route in stored["routes"] for stop in reversed(route["stops"])]
+    assert [(row["Trip"], row["ID"]) for row in table(folder, "Loading")] == expected
+
+
+def test_the_workbook_in_chinese(tmp_path):
+    write_exports(working_day("zh")[0], tmp_path)
+    assert table(tmp_path, "装车单")[0]["车辆"] == "1-A"
+
+
+def test_the_csv_has_every_stop(folder, stored):
+    assert [(row["truck"], row["community"], float(row["kg"])) for row in csv_rows(folder)] == deliveries(stored)
+
+
+def test_the_geojson_has_every_route_stop_and_closure(folder, stored):
+    features = geopandas.read_file(folder / "plan.geojson")
+    routes, stops = (features[features.kind == kind] for kind in ("route", "stop"))
+    assert features.crs == "EPSG:4326"
+    assert [np.array(line.coords).tolist() for line in routes.geometry] == [r["geometry"] for r in stored["routes"]]
+    assert routes.cost.sum() == pytest.approx(stored["cost"])
+    assert list(zip(stops.truck, stops.community, stops.kg, strict=True)) == deliveries(stored)
+    assert [(features.kind == kind).sum() for kind in ("depot", "unserved", "closure")] == [3, 1, 3]
+
+
+def test_each_truck_has_a_gpx_file_with_a_track_per_trip(folder, stored):
+    for truck in {route["truck"] for route in stored["routes"]}:
+        gpx = gpxpy.parse((folder / f"gpx/truck-{truck}.gpx").read_text(encoding="utf-8"))
+        routes = [route for route in stored["routes"] if route["truck"] == truck]
+        tracks = [[[point.longitude, point.latitude] for point in track.segments[0].points] for track in gpx.tracks]
+        assert tracks == [route["geometry"] for route in routes]
+        stops = [(stop["community"], stop["lon"], stop["lat"]) for route in routes for stop in route["stops"]]
+        assert [(point.comment, point.longitude, point.latitude) for point in gpx.waypoints[1:]] == stops
+
+
+def test_names_stay_text_in_the_workbook(awkward):
+    book = openpyxl.load_workbook(awkward / "plan.xlsx")
+    assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f" or cell.hyperlink]
+    assert set(AWKWARD) <= {row["Community"] for row in table(awkward, "Stops")}
+
+
+def test_excel_reads_the_csv_as_utf8_and_runs_no_formula(awkward):
+    assert (awkward / "stops.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+    assert set(AWKWARD) - {"=1+1"} | {"'=1+1"} <= {row["name"] for row in csv_rows(awkward)}
+
+
+def test_names_stay_text_in_gpx_and_geojson(awkward):
+    files = [gpxpy.parse(path.read_text(encoding="utf-8")) for path in awkward.glob("gpx/*")]
+    assert set(AWKWARD) <= {re.sub(r"^\d+\. ", "", point.name) for gpx in files for point in gpx.waypoints}
+    assert set(AWKWARD) <= set(geopandas.read_file(awkward / "plan.geojson").name)
+
+
+@given(st.sets(st.text(max_size=300) | st.text("aA./\\: ~𠀀", max_size=80), max_size=8))
+def test_any_ids_give_distinct_safe_file_names(ids):
+    names = [f"zone-{stem}.html" for stem in file_stems(ids).values()]
+    assert len({name.casefold() for name in names}) == len(ids)
+    for name in names:
+        assert PureWindowsPath(name).name == name
+        assert not re.search(r'[\x00-\x1f<>:"|?*#%]', name)
+        assert len(name.encode()) < 255

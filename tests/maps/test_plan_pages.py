@@ -1,0 +1,70 @@
+import html
+import re
+from urllib.parse import parse_qs, unquote, urlsplit
+
+import pytest
+
+from data.china import gcj02_to_wgs84
+from maps import zone
+from maps.navigation import navigation_link
+from maps.plan_pages import write_pages
+from tests.maps.samples import changed, plain_plan, working_day
+
+
+def local_links(page):
+    markup = re.sub(r"<script.*?</script>", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    links = (urlsplit(html.unescape(link)) for link in re.findall(r'(?:href|src)="(.*?)"', markup))
+    return [page.parent / unquote(link.path) for link in links if not link.scheme]
+
+
+def test_a_folder_has_a_page_for_each_depot_and_a_sheet_for_each_truck(day_folder):
+    trucks = {route.truck for route in working_day()[0].routes}
+    assert {page.relative_to(day_folder).as_posix() for page in day_folder.rglob("*.html")} == {
+        "index.html",
+        *(f"{prefix}zone-{depot}.html" for prefix in ("", "sheets/") for depot in "123"),
+        *(f"sheets/truck-{truck}.html" for truck in trucks),
+    }
+
+
+def test_ids_cannot_steer_file_names_and_every_link_leads_to_a_file(awkward_folder):
+    assert list(awkward_folder.parent.iterdir()) == [awkward_folder]
+    assert {path.name for path in awkward_folder.iterdir() if path.is_dir()} == {"gpx", "sheets"}
+    linked = {link for page in awkward_folder.rglob("*.html") for link in local_links(page)}
+    assert linked == {path for path in awkward_folder.rglob("*") if path.is_file()}
+
+
+def test_a_sheet_has_the_stops_in_order_with_kilograms_times_and_streets(day_folder):
+    text = re.sub(r"\s*<[^>]*>\s*", " ", (day_folder / "sheets/truck-2-A.html").read_text(encoding="utf-8"))
+    route = next(route for route in working_day()[0].routes if route.truck == "2-A")
+    expected = [
+        rf"{' → '.join(stop.streets)} +{number} +08:{round(stop.arrival_s / 60) % 60:02} +Estate {number + 12} "
+        rf".*?{int(stop.kg):,}"
+        for number, stop in enumerate(route.stops, start=1)
+    ]
+    assert re.search(".*".join(expected), text, re.DOTALL)
+
+
+def test_navigation_in_china_goes_to_amap_in_gcj02():
+    link = urlsplit(navigation_link(125.26468, 43.83135, "万科, 东门 & #1"))
+    lon, lat, name = parse_qs(link.query)["to"][0].split(",")
+    assert (link.netloc, name) == ("uri.amap.com", "万科  东门 & #1")
+    assert float(lon) - 125.26468 > 0.005  # the shift is about 570 m in Changchun
+    assert gcj02_to_wgs84((float(lon), float(lat)))[0] == pytest.approx((125.26468, 43.83135), abs=1e-6)
+
+
+def test_navigation_elsewhere_keeps_wgs84():
+    assert parse_qs(urlsplit(navigation_link(24.94, 60.17, "")).query)["destination"] == ["60.170000,24.940000"]
+
+
+def test_zone_pages_share_one_allowance_of_streets(tmp_path, monkeypatch):
+    plan, streets = plain_plan()
+    monkeypatch.setattr(zone, "MAX_STREET_POINTS_OF_ALL_ZONES", 150)
+    write_pages(plan, tmp_path, streets)
+    drawn = [len(re.findall(r'\[\d,"(?:Avenue|Street) ', page.read_text("utf-8"))) for page in tmp_path.glob("zone-*")]
+    assert drawn == [10, 10, 10]  # 50 points each, and a straight street takes 5
+
+
+def test_a_plan_with_no_depot_still_has_an_overview(tmp_path):
+    plan, streets = working_day()
+    write_pages(changed(plan, depots=[], routes=[], stages=[]), tmp_path, streets)
+    assert "Far Farm" in (tmp_path / "index.html").read_text(encoding="utf-8")
