@@ -7,6 +7,7 @@ So a folder with a plan.json is always whole, and the next run completes a move 
 
 import contextlib
 import datetime
+import logging
 import os
 import shutil
 import tempfile
@@ -17,6 +18,8 @@ from data.errors import InputError
 from data.store.drafts import Draft, files_in, publishing_lock, reporting_write_errors, scratch_folder
 from data.store.manifest import MANIFEST, digest, read_manifest, seal
 from data.store.plan_file import INCOMING, PLAN_FILE, read_plan
+
+log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
@@ -33,6 +36,8 @@ def draft_into(folder: Path) -> Iterator[Draft]:
                 _move_in(draft)
                 path.rename(folder / INCOMING)
                 _move_in(draft)
+    if draft.kept:
+        log.warning("Files that were edited, or that lrp did not write, were in the way. They are in %s.", draft.kept)
 
 
 def _rename_if_absent(path: Path, folder: Path) -> bool:

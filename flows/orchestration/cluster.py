@@ -1,0 +1,48 @@
+"""Sends the independent work of a run to a Dask cluster. Its workers need `lrp`, but none of the user's files."""
+
+import contextlib
+import importlib.metadata
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from data.errors import InputError, UnavailableError
+from flows.orchestration.addresses import require_allowed
+from flows.runner import LocalRunner, Runner
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_CONNECT_TIMEOUT_S = 10
+
+
+@contextlib.contextmanager
+def cluster_runner(address: str, *, local: Runner | None = None, offline: bool = False) -> Iterator[Runner]:
+    """A runner whose `map` uses the scheduler at `address`. Single steps go to `local`."""
+    require_allowed("The Dask scheduler", address, offline=offline)
+    try:
+        from prefect_dask import PrefectDaskClient
+
+        from flows.orchestration.dask_runner import DaskRunner
+    except ImportError:
+        raise InputError("A Dask cluster needs lrp's extra `dask`. In lrp's folder: pip install '.[dask]'") from None
+    try:
+        client = PrefectDaskClient(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except ValueError:
+        raise InputError(f"{address!r} is not a Dask scheduler's address. Write it as tcp://HOST:8786.") from None
+    except OSError:
+        raise UnavailableError(f"No Dask scheduler answers at {address}. Start one with `dask scheduler`.") from None
+    with client:
+        runner = DaskRunner(client, local or LocalRunner())
+        _require_same_release(client)
+        yield runner
+
+
+def _require_same_release(client: "Client") -> None:
+    ours = importlib.metadata.version("lrp")
+    releases = client.run(importlib.metadata.version, "lrp", on_error="return")
+    try:
+        releases[client.scheduler.address] = client.run_on_scheduler(importlib.metadata.version, "lrp")
+    except importlib.metadata.PackageNotFoundError:
+        releases[client.scheduler.address] = None  # it unpacks the work, so it needs lrp too
+    if others := sorted(address for address, release in releases.items() if release != ours):
+        raise UnavailableError(f"Install lrp {ours} in the Dask processes at {', '.join(others)}.")

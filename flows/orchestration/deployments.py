@@ -1,0 +1,78 @@
+"""What `lrp serve` offers: for each scenario `lrp/<name>` and `lrp-sweep/<name>`, and `lrp-reproduce/paper`."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from prefect import Flow
+from prefect.client.schemas.actions import DeploymentScheduleCreate
+from prefect.client.schemas.schedules import CronSchedule
+from prefect.types.entrypoint import EntrypointType
+from pydantic import ValidationError
+
+from data.builtin import BUILTIN
+from data.errors import InputError
+from data.scenario import Schedule
+from data.scenario_file import load_scenario
+from data.store import scenario_folder
+from flows.orchestration.prefect_flows import plan_flow, reproduce_flow, sweep_flow
+
+_DEFAULT_SCENARIOS = ("changchun", "demo")
+
+
+@dataclass(frozen=True)
+class Deployment:
+    flow: Flow[..., Any]
+    name: str
+    parameters: dict[str, Any]
+    schedules: list[DeploymentScheduleCreate] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return f"{self.flow.name}/{self.name}"
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """In the words of Prefect's `add_flow` and `to_deployment`."""
+        return {
+            "name": self.name,
+            "parameters": self.parameters,
+            "schedules": self.schedules,
+            "paused": False,
+            "concurrency_limit": 1,
+            # For a path to a file, a worker would first copy the folder that it is relative to.
+            "entrypoint_type": EntrypointType.MODULE_PATH,
+        }
+
+
+def deployments_for(scenarios: list[str], *, daily: bool, dask: str | None) -> list[Deployment]:
+    """Deployments whose runs work in the current folder. Of a scenario they keep only its place and its schedule."""
+    common = {"folder": str(Path.cwd())} | ({"dask": dask} if dask else {})
+    sources = list(dict.fromkeys(scenarios or _DEFAULT_SCENARIOS))
+    if daily and "changchun" not in sources:
+        raise InputError("--daily turns on the schedule of `changchun`. Give your own scenario a [schedule] table.")
+    plans, sweeps = [], []
+    sources_by_folder: dict[str, str] = {}
+    for source in sources:
+        scenario = load_scenario(source)
+        folder = scenario_folder(scenario.name).name
+        if (other := sources_by_folder.setdefault(folder.casefold(), source)) != source:
+            raise InputError(f"{other} and {source} are both named {scenario.name!r}. Give each a name of its own.")
+        name = folder.translate(str.maketrans("%&", "__"))  # Prefect bans these too
+        active = scenario.schedule is not None and (daily or source not in BUILTIN)
+        schedules = [_cron(scenario.schedule, source, active=active)] if scenario.schedule else []
+        parameters = common | {"scenario": source}
+        # A run by hand between two scheduled ones must not move the depots either.
+        plans.append(Deployment(plan_flow, name, parameters | {"from_latest": active}, schedules))
+        sweeps.append(Deployment(sweep_flow, name, parameters))
+    return [*plans, *sweeps, Deployment(reproduce_flow, "paper", common)]
+
+
+def _cron(schedule: Schedule, source: str, *, active: bool) -> DeploymentScheduleCreate:
+    try:
+        cron = CronSchedule(cron=schedule.cron, timezone=schedule.timezone)
+    except ValidationError:
+        raise InputError(
+            f"{source}: [schedule] has cron {schedule.cron!r} and timezone {schedule.timezone!r}. "
+            'Write them like cron = "0 5 * * *" and timezone = "Asia/Shanghai".'
+        ) from None
+    return DeploymentScheduleCreate(schedule=cron, active=active)

@@ -1,0 +1,183 @@
+"""The Prefect flows. Each does what its command does, and has that command's flags as parameters."""
+
+import contextlib
+import functools
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, ParamSpec
+
+from prefect import flow, get_run_logger
+from prefect.artifacts import create_markdown_artifact
+from prefect.client.schemas.objects import FlowRun
+from prefect.context import FlowRunContext
+from prefect.states import Completed, Failed, State
+from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
+
+from data.environment import is_offline
+from data.errors import InputError, LrpError
+from data.scenario import Method, Siting
+from flows import summary
+from flows.options import Options
+from flows.orchestration.cluster import cluster_runner
+from flows.orchestration.housekeeping import cancel_backlog
+from flows.orchestration.task_runner import PrefectRunner
+from flows.pipeline import make_plan
+from flows.report import as_markdown
+from flows.reproduce import reproduce
+from flows.runner import LocalRunner, Runner, usable_cores
+from flows.sweep import sweep
+
+Parameters = ParamSpec("Parameters")
+
+
+def _failing_readably(function: Callable[Parameters, State[Any]]) -> Callable[Parameters, State[Any]]:
+    """End as Failed with the message that the command would print, in place of a traceback."""
+
+    @functools.wraps(function)
+    def wrapper(*args: Parameters.args, **kwargs: Parameters.kwargs) -> State[Any]:
+        try:
+            return function(*args, **kwargs)
+        except LrpError as error:
+            return Failed(message=str(error), data=error)
+
+    return wrapper
+
+
+@flow(name="lrp", persist_result=False)
+@_failing_readably
+def plan_flow(
+    scenario: str | None = None,
+    communities: Path | None = None,
+    out: Path | None = None,
+    method: Method | None = None,
+    siting: Siting | None = None,
+    time_limit: PositiveFloat | None = None,
+    iterations: PositiveInt | None = None,
+    seed: NonNegativeInt | None = None,
+    workers: PositiveInt | None = None,
+    searches: PositiveInt = 1,
+    previous: Path | None = None,
+    from_latest: bool = False,
+    offline: bool = False,
+    dask: str | None = None,
+    folder: Path | None = None,
+) -> State[Any]:
+    """Site depots, route trucks and draw the maps. What is left out comes from the scenario.
+
+    Args:
+        scenario: A built-in name or a TOML file.
+        communities: A table to plan in place of the scenario's.
+        out: Write straight into this folder, not into plans/<scenario>/<time>/.
+        method: How to optimise.
+        siting: Which sitings of the paper to run.
+        time_limit: Seconds for all the optimising together.
+        iterations: End each search after this many steps, which makes a run repeatable.
+        seed: The seed of every random choice.
+        workers: Threads of a search.
+        searches: Independent joint searches, of which the best is kept.
+        previous: The folder of a plan to stay close to.
+        from_latest: Stay close to the scenario's latest plan. A scheduled run always does.
+        offline: Open no connection that leaves the machine.
+        dask: The address of a Dask scheduler to send the searches to.
+        folder: The folder that holds plans/, and that other paths are relative to.
+    """
+    from_latest = _stands_in_for_schedule() or from_latest
+    options = Options.among(locals())
+    with _running(folder, dask, offline, workers) as runner:
+        outcome = make_plan(options, runner=runner)
+    for warning in outcome.plan.warnings:
+        get_run_logger().warning("%s", warning)
+    create_markdown_artifact(summary.markdown(outcome.plan, outcome.folder), "lrp-summary", outcome.plan.scenario)
+    if outcome.plan.changes:
+        create_markdown_artifact(summary.changes_markdown(outcome.plan), "lrp-changes", outcome.plan.scenario)
+    return Completed(message=f"Cost {outcome.plan.cost:,.0f}. Maps: {outcome.folder / 'index.html'}")
+
+
+@flow(name="lrp-sweep", persist_result=False)
+@_failing_readably
+def sweep_flow(
+    depots: str | PositiveInt,
+    scenario: str | None = None,
+    communities: Path | None = None,
+    out: Path | None = None,
+    method: Method | None = None,
+    siting: Siting | None = None,
+    time_limit: PositiveFloat | None = None,
+    iterations: PositiveInt | None = None,
+    seed: NonNegativeInt | None = None,
+    workers: PositiveInt | None = None,
+    offline: bool = False,
+    dask: str | None = None,
+    folder: Path | None = None,
+) -> State[Any]:
+    """Plan a scenario for each number of depots. The other parameters are those of the flow `lrp`.
+
+    Args:
+        depots: The numbers to compare, as 5..10 or 4,6,8.
+        time_limit: Seconds for each number of depots.
+        workers: Searches at once on this machine.
+    """
+    options = Options.among(locals())
+    with _running(folder, dask, offline, workers) as runner:
+        result = sweep(options, str(depots), runner=runner)
+    message = f"Table and chart: {result.page}"
+    create_markdown_artifact(as_markdown([*result.blocks(), message]), "lrp-sweep", scenario)
+    return Completed(message=message)
+
+
+@flow(name="lrp-reproduce", persist_result=False)
+@_failing_readably
+def reproduce_flow(
+    out: Path | None = None,
+    quick: bool = False,
+    seed: NonNegativeInt = 1,
+    workers: PositiveInt | None = None,
+    offline: bool = False,
+    dask: str | None = None,
+    folder: Path | None = None,
+) -> State[Any]:
+    """Run the paper's experiments. The other parameters are those of the flow `lrp`.
+
+    Args:
+        quick: Fewer and shorter runs.
+        workers: Runs at once on this machine.
+    """
+    with _running(folder, dask, offline, workers) as runner:
+        result = reproduce(out=out, quick=quick, seed=seed, offline=offline, runner=runner)
+        message = f"Report: {result.report.absolute()}"
+    create_markdown_artifact(f"{result.summary}\n\n{as_markdown([message])}", "lrp-reproduction")
+    return Completed(message=message)
+
+
+def _flow_run() -> FlowRun | None:
+    context = FlowRunContext.get()
+    return context.flow_run if context else None
+
+
+def _stands_in_for_schedule() -> bool:
+    """Whether a schedule started this run. If so, it takes the place of all others that are overdue."""
+    run = _flow_run()
+    if run is None or not run.auto_scheduled:
+        return False
+    if skipped := cancel_backlog(run):
+        get_run_logger().info("Skipped %d other overdue runs.", skipped)
+    return True
+
+
+@contextlib.contextmanager
+def _running(folder: Path | None, dask: str | None, offline: bool, workers: int | None) -> Iterator[Runner]:
+    """Enter the user's folder, and give the runner of a flow's steps."""
+    if folder is not None and not folder.is_dir():
+        raise InputError(f"This machine has no folder {folder}. Set the parameter `folder` to where the scenario is.")
+    if (run := _flow_run()) and run.deployment_id and threading.current_thread() is threading.main_thread():
+        # Ctrl-C is meant for what serves the run, which cancels it. It must not make a hurried plan the latest.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    local = PrefectRunner(LocalRunner(workers or usable_cores()), retry=not is_offline(offline))
+    # Not the worker's own working directory: that goes on sys.path, where a user's data/ or flows.py would hide ours.
+    with (
+        contextlib.chdir(folder or Path.cwd()),
+        cluster_runner(dask, local=local, offline=offline) if dask else contextlib.nullcontext(local) as runner,
+    ):
+        yield runner

@@ -1,0 +1,157 @@
+"""`lrp serve`: a Prefect server unless one is configured, and the process that carries out its runs."""
+
+import asyncio
+import contextlib
+import os
+import shlex
+import signal
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from prefect import get_client
+from prefect.context import get_settings_context
+from prefect.exceptions import ObjectNotFound
+from prefect.runner import Runner
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from data.errors import InputError, UnavailableError
+from data.store import require_writable
+from flows.orchestration import profile
+from flows.orchestration.addresses import is_loopback, require_allowed
+from flows.orchestration.deployments import Deployment, deployments_for
+from flows.orchestration.housekeeping import crash_orphans
+from flows.orchestration.local_server import answers, local_server
+
+_LOCAL_POLL_S = 2
+
+
+@dataclass(frozen=True)
+class _Server:
+    api_url: str
+    ours: bool
+    found_by_prefect: bool = True  # in another terminal, without being told
+
+
+def serve(
+    scenarios: list[str],
+    *,
+    port: int | None = None,
+    daily: bool = False,
+    dask: str | None = None,
+    work_pool: str | None = None,
+) -> None:
+    """Serve the scenarios until Ctrl-C or SIGTERM. With `work_pool`, only register them for its workers."""
+    deployments = deployments_for(scenarios, daily=daily, dask=dask)
+    configured = _configured_url()
+    if work_pool is not None:
+        if configured is None or port is not None:
+            raise InputError("--work-pool needs an existing Prefect server: set PREFECT_API_URL, and give no --port.")
+        with _existing_server(configured):
+            _register(deployments, work_pool)
+        return
+    require_writable(Path("plans"))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # until Prefect's runner takes it over
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:  # not under nohup
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
+    connection = _existing_server(configured) if configured and port is None else _own_server(port, configured)
+    with contextlib.suppress(KeyboardInterrupt), connection as server:
+        runner = Runner("lrp", query_seconds=_LOCAL_POLL_S if is_loopback(server.api_url) else None)
+        ids = [runner.add_flow(deployment.flow, **deployment.options) for deployment in deployments]
+        if server.ours:
+            crash_orphans(ids)
+        print(_welcome(server, deployments), flush=True)
+        asyncio.run(_run(runner))
+
+
+async def _run(runner: Runner) -> None:
+    # Prefect stops in good order on SIGTERM. On Ctrl-C it would leave the schedules on and the runs unreported.
+    signal.signal(signal.SIGINT, lambda *_: signal.raise_signal(signal.SIGTERM))
+    try:
+        await runner.start()
+    except RuntimeError as error:
+        raise UnavailableError(f"Lost the connection to the Prefect server: {error}") from error
+
+
+def _profiles_path() -> Path:
+    settings = get_current_settings()
+    return settings.profiles_path or settings.home / "profiles.toml"
+
+
+def _configured_url() -> str | None:
+    api_url = get_current_settings().api.url
+    if api_url and profile.is_announced(_profiles_path(), api_url) and not answers(api_url):
+        profile.withdraw(_profiles_path(), api_url)  # left by an `lrp serve` that was killed
+        return None
+    return api_url
+
+
+@contextlib.contextmanager
+def _existing_server(api_url: str) -> Iterator[_Server]:
+    require_allowed("The configured Prefect server", api_url)
+    with _connected_to(api_url):
+        with get_client(sync_client=True) as client:
+            error = client.api_healthcheck()
+        if error is not None:
+            raise UnavailableError(
+                f"The configured Prefect server at {api_url} does not answer ({error}). "
+                "Start it, or have `lrp serve` start its own: give --port, or unset PREFECT_API_URL."
+            )
+        yield _Server(api_url, ours=False)
+
+
+@contextlib.contextmanager
+def _own_server(port: int | None, configured: str | None) -> Iterator[_Server]:
+    print("Starting a Prefect server...", file=sys.stderr, flush=True)
+    with local_server(port) as api_url, _connected_to(api_url):
+        if configured:
+            yield _Server(api_url, ours=True, found_by_prefect=configured.rstrip("/") == api_url)
+        else:
+            with profile.announced(_profiles_path(), get_settings_context().profile.name, api_url) as announced:
+                yield _Server(api_url, ours=True, found_by_prefect=announced)
+
+
+@contextlib.contextmanager
+def _connected_to(api_url: str) -> Iterator[None]:
+    """Point this process, and the runs that it starts, at a server."""
+    os.environ["PREFECT_API_URL"] = api_url
+    if is_loopback(api_url):
+        exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+        os.environ["no_proxy"] = ",".join(filter(None, [exempt, "127.0.0.1", "localhost"]))
+    with temporary_settings({PREFECT_API_URL: api_url}):
+        yield
+
+
+def _register(deployments: list[Deployment], work_pool: str) -> None:
+    quoted = shlex.quote(work_pool)
+    with get_client(sync_client=True) as client:
+        try:
+            client.read_work_pool(work_pool)
+        except ObjectNotFound:
+            raise InputError(
+                f"No such work pool. Create it: prefect work-pool create {quoted} --type process"
+            ) from None
+    for deployment in deployments:
+        deployment.flow.to_deployment(work_pool_name=work_pool, **deployment.options).apply()
+    print(f"Registered:\n{_listing(deployments)}\nTo run them:\n  prefect worker start --pool {quoted}")
+
+
+def _welcome(server: _Server, deployments: list[Deployment]) -> str:
+    command = f"prefect deployment run {shlex.quote(str(deployments[0]))} --watch"
+    if not server.found_by_prefect:
+        command = f"PREFECT_API_URL={server.api_url} {command}"
+    return (
+        f"Serving on {server.api_url.removesuffix('/api')}, with plans in {Path('plans').absolute()}:\n"
+        f"{_listing(deployments)}\nCtrl-C stops. To plan now, in another terminal:\n  {command}"
+    )
+
+
+def _listing(deployments: list[Deployment]) -> str:
+    lines = []
+    for deployment in deployments:
+        times = [
+            f"  at '{each.schedule.cron}' {each.schedule.timezone}" for each in deployment.schedules if each.active
+        ]
+        lines.append(f"  {deployment}{''.join(times)}")
+    return "\n".join(lines)

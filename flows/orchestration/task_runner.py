@@ -1,0 +1,84 @@
+"""Carries out each step of a run as a Prefect task."""
+
+import contextvars
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from prefect import Task
+from prefect.cache_policies import NO_CACHE
+from prefect.states import State
+
+from data.errors import LrpError, UnavailableError
+from flows.runner import Arguments, Item, Result, Runner, Shared
+
+RETRY_DELAYS_S = [5.0, 30.0]
+
+
+@dataclass(frozen=True)
+class PrefectRunner:
+    """Adds Prefect's tasks to a runner that works in this process."""
+
+    inner: Runner
+    retry: bool = True  # pointless offline
+
+    @property
+    def slots(self) -> int:
+        return self.inner.slots
+
+    def call(
+        self, name: str, step: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Result:
+        return _run_as_task(name, name, partial(self.inner.call, name, step, *args, **kwargs), retry=self.retry)
+
+    def map(
+        self, name: str, step: Callable[[Shared, Item], Result], shared: Shared, items: Mapping[str, Item]
+    ) -> list[Result]:
+        flow_context = contextvars.copy_context()  # which threads do not inherit
+
+        def run(shared: Shared, label: str) -> Result:
+            work = partial(step, shared, items[label])
+            return flow_context.copy().run(_run_as_task, name, f"{name}: {label}", work, retry=False)
+
+        return self.inner.map(name, run, shared, {label: label for label in items})
+
+
+def plain_task(function: Callable[..., Any], name: str, run_name: str, **options: Any) -> Task[..., Any]:
+    """A task that is never cached or persisted, whatever the user's settings."""
+    return Task(
+        function,
+        name=name,
+        task_run_name=run_name.replace("{", "{{").replace("}", "}}"),  # Prefect takes it for a template
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        **options,
+    )
+
+
+def _run_as_task(name: str, run_name: str, work: Callable[[], Result], *, retry: bool) -> Result:
+    # Arguments and result go around Prefect, which would walk through every graph and table in search of futures.
+    results: list[Result] = []
+
+    def step() -> None:
+        results.append(work())
+
+    retries = len(RETRY_DELAYS_S) if retry else 0
+    plain_task(
+        step, name, run_name, retries=retries, retry_delay_seconds=RETRY_DELAYS_S, retry_condition_fn=_may_pass
+    )()
+    return results[0]
+
+
+def _may_pass(task: Any, task_run: Any, state: State[Any]) -> bool:
+    return isinstance(state.data, UnavailableError)
+
+
+def _without_expected_tracebacks(record: logging.LogRecord) -> bool:
+    if record.exc_info and isinstance(record.exc_info[1], LrpError):
+        record.exc_info = None
+    return True
+
+
+logging.getLogger("prefect.task_runs").addFilter(_without_expected_tracebacks)
