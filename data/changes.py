@@ -44,7 +44,7 @@ def compare(old: Plan, new: Plan, *, previous: str = "", penalty: float = 0.0) -
         trucks_changed=[truck for truck, today in new_rounds.items() if old_rounds.get(truck, today) != today],
         depots_added=_only_in(new_sites, old_sites),
         depots_removed=_only_in(old_sites, new_sites),
-        depots_moved=[depot for depot, site in new_sites.items() if _is_elsewhere(old_sites.get(depot, site), site)],
+        depots_moved=[depot for depot, site in new_sites.items() if is_elsewhere(old_sites.get(depot, site), site)],
     )
 
 
@@ -69,6 +69,6 @@ def _only_in(these: Collection[str], those: Collection[str]) -> list[str]:
     return [name for name in these if name not in those]
 
 
-def _is_elsewhere(old: LonLat, new: LonLat) -> bool:
+def is_elsewhere(old: LonLat, new: LonLat) -> bool:
     east, north = (new[0] - old[0]) * math.cos(math.radians(old[1])), new[1] - old[1]
     return math.hypot(east, north) * _METRES_PER_DEGREE > SAME_PLACE_M

@@ -56,8 +56,8 @@ class Stop(Record):
 
     community: str
     kg: float
-    lon: float
-    lat: float
+    lon: float = 0.0
+    lat: float = 0.0
     arrival_s: float = 0.0
     wait_s: float = 0.0
     departure_s: float = 0.0
@@ -66,21 +66,24 @@ class Stop(Record):
 
 
 class Route(Record):
-    """One trip, depot to depot. The cost of a truck's first trip includes its fixed cost."""
+    """One trip, depot to depot. The cost of a truck's first trip includes its fixed cost.
+
+    What has a default follows from the rest, and a route that is written by hand may leave it out.
+    """
 
     depot: str
     truck: str
     truck_type: str
     trip: int = 1
-    load_kg: float
-    distance_km: float
-    cost: float
+    load_kg: float = 0.0
+    distance_km: float = 0.0
+    cost: float = 0.0
     start_s: float = 0.0  # loading begins
     departure_s: float = 0.0
     return_s: float = 0.0
     stops: list[Stop]
     return_streets: list[str] = []
-    geometry: list[LonLat]
+    geometry: list[LonLat] = []
 
 
 class Unserved(Record):

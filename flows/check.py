@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from data.changes import is_elsewhere
 from data.errors import InputError
 from data.plan import Plan, Stage
 from data.words import number, signed
 from flows.evidence import stored_copies, with_copies
-from flows.phrases import counted, kilograms, label
+from flows.phrases import counted, kilograms, label, listing
 from flows.placing import open_roads
 from flows.rebuilding import Rebuilt, rebuild
 from flows.replanning.pins import read_pins
@@ -46,6 +47,8 @@ class Findings:
         yield Table([self.stored.name, "As stated", "Re-costed", "Difference"], rows, {1, 2, 3})
         if roads != plan.sources.get("roads"):
             yield f"The plan was made on: {plan.sources.get('roads')}.\nIt was checked on: {roads}."
+        if astray := listing(_stops_astray(plan)):
+            yield f"The stops for {astray} are costed where `communities` has them, not at their own lon and lat."
         if self.violations:
             yield Items(counted(len(self.violations), "violation"), self.violations)
         elif self.is_stale:
@@ -89,6 +92,13 @@ def check_plan(path: Path, *, offline: bool = False) -> Findings:
         *_pin_faults(plan),
     ]
     return Findings(stored, rebuilt, verdict, list(dict.fromkeys(violations)))
+
+
+def _stops_astray(plan: Plan) -> Iterator[str]:
+    points = {community.id: community.stop for community in plan.communities}
+    for stop in (stop for route in plan.routes for stop in route.stops if stop.lon or stop.lat):
+        if stop.community in points and is_elsewhere(points[stop.community], (stop.lon, stop.lat)):
+            yield stop.community
 
 
 def _id_faults(plan: Plan, rebuilt: Rebuilt) -> Iterator[str]:
