@@ -3,7 +3,6 @@
 import functools
 import hashlib
 import inspect
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -23,15 +22,10 @@ def entry(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """A kernel that only kernels call, and that allocates nothing.
 
-    Without reference counts, handing it a tuple of arrays is several times cheaper.
+    Inlined and without reference counts, handing it a tuple of arrays costs nothing.
     """
     options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(
-        Function,
-        _typed_as_annotated(
-            numba.njit(error_model="numpy", forceinline=bool(os.environ.get("FI")), **options)(function)
-        ),
-    )
+    return cast(Function, _typed_as_annotated(numba.njit(error_model="numpy", forceinline=True, **options)(function)))
 
 
 def is_ready(compiled: Any) -> bool:
