@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +10,8 @@ import folium
 from markupsafe import Markup
 from xstatic.pkg import leaflet
 
-from data.words import Words
+from data.scenario import Language
+from data.words import words_in
 
 MAX_ZOOM = 19
 ONLINE_TILES = "OpenStreetMap HOT"  # needs no key; the standard tiles are refused to a page opened from a file
@@ -31,12 +32,20 @@ class LeafletMap(NamedTuple):
     library_css: Markup
 
 
-def make_map(overlays: Mapping[str, Overlay], words: Words) -> LeafletMap:
+def make_map(overlays: Mapping[str, Overlay], language: Language) -> LeafletMap:
     """A map with a switch for each overlay, over the base layer `streets`. Online tiles are off."""
+    blank = _unlabelled_map(tuple(overlays), language)
+    return blank._replace(script=Markup(re.sub(r"@(\w+)@", lambda slot: _label(overlays[slot[1]]), blank.script)))
+
+
+@lru_cache(maxsize=32)
+def _unlabelled_map(keys: tuple[str, ...], language: Language) -> LeafletMap:
+    """Labels are filled in afterwards, because folium would run them through Jinja. Many zones so share one map."""
+    words = words_in(language)
     page = folium.Map(tiles=None, control_scale=True, zoom_control=False, zoom_snap=0.25, maxZoom=MAX_ZOOM)
     page.default_js, page.default_css = [], []  # folium's are links to CDNs
-    layers = {"streets": folium.FeatureGroup(_label(Overlay(words["offline_map"])), overlay=False)}
-    layers |= {key: folium.FeatureGroup(_label(overlay)) for key, overlay in overlays.items()}
+    layers = {"streets": folium.FeatureGroup(words["offline_map"], overlay=False)}
+    layers |= {key: folium.FeatureGroup(f"@{key}@") for key in keys}
     for layer in layers.values():
         layer.add_to(page)
     folium.TileLayer(ONLINE_TILES, name=words["online_map"], show=False, max_zoom=MAX_ZOOM).add_to(page)
@@ -49,9 +58,9 @@ def make_map(overlays: Mapping[str, Overlay], words: Words) -> LeafletMap:
 
 
 def _label(overlay: Overlay) -> str:
-    """folium puts a layer's name through Jinja again, and Leaflet takes it as HTML. Entities survive both."""
+    """It stands in a JavaScript string, which Leaflet takes as HTML. Entities are text in both."""
     text = re.sub(r"[^\w ]", lambda match: f"&#{ord(match[0])};", overlay.label)
-    return f'<i class="swatch" style="--colour:{overlay.colour}"></i>{text}' if overlay.colour else text
+    return f"<i class='swatch' style='--colour:{overlay.colour}'></i>{text}" if overlay.colour else text
 
 
 @cache

@@ -44,7 +44,10 @@ def write_overview(scene: Scene, folder: Path) -> None:
         unserved=plan.unserved,
         closures=plan.closures,
         overlays={key: Overlay(words[key]) for key in ("zones", "routes", "depots")},
-        drawing={"layouts": [_own_layout(scene), *(_other_layout(scene, stage.zones) for stage in others)]},
+        drawing={
+            "layouts": [_own_layout(scene), *(_other_layout(scene, stage.zones) for stage in others)],
+            "depot_spacing_m": spacing_m([(depot.lon, depot.lat) for depot in plan.depots]),
+        },
         title=f"{plan.scenario} · {words['plan']}",
         bars=[_bar(scene, stage, others) for stage in plan.stages],
         zones=list(zip(dispatch.zones, scene.zone_colours, strict=True)),

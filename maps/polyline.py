@@ -1,6 +1,7 @@
 """Lines as Google's encoded polylines, which take a fifth of the room of JSON. static/map/geometry.js decodes them."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -39,4 +40,4 @@ def _encode(points: NDArray[np.float64], counts: NDArray[np.int64]) -> list[str]
     needed = (rests > 0) | (np.arange(_CHUNKS) == 0)
     text = characters[needed].tobytes().decode("ascii")
     cuts = np.concatenate([[0], np.cumsum(needed.sum(axis=1))])[2 * edges].tolist()
-    return [text[start:end] for start, end in zip(cuts, cuts[1:], strict=False)]
+    return [text[start:end] for start, end in pairwise(cuts)]

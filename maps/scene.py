@@ -81,7 +81,7 @@ class Scene:
         plan, words = self.dispatch.plan, self.dispatch.words
         moved = any(community.id in self.moved_from for community in communities)
         shown = {"communities": True, "moved": moved, "unserved": unserved, "closures": closures}
-        points = [(community.lon, community.lat) for community in communities] or [(extent.west, extent.south)]
+        points = [(community.lon, community.lat) for community in communities]
         common = {
             "bounds": extent.corners,
             "streets": self.base_map.for_page(extent, max_street_points),
@@ -91,11 +91,12 @@ class Scene:
             "credit": words["osm_credit"] if "OpenStreetMap" in str(plan.sources) else "",
             "words": {key: words[key] for key in _SCRIPT_WORDS},
         }
+        layers = {**overlays, **{key: Overlay(words[key]) for key in shown if shown[key]}}
         write_page(
             path,
             template,
             plan.settings.language,
-            map=make_map({**overlays, **{key: Overlay(words[key]) for key in shown if shown[key]}}, words),
+            map=make_map(layers, plan.settings.language),
             drawing=common | drawing,
             dispatch=self.dispatch,
             plan=plan,

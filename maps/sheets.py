@@ -4,8 +4,9 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from data.exports.dispatch import Zone
-from maps.navigation import navigation_link
+from data.exports.dispatch import TruckDay, Zone
+from data.plan import Depot
+from maps.navigation import navigation_links
 from maps.page import render, write_page
 from maps.scene import NOTABLE_WALK_M, Scene
 from maps.sketch import sketch
@@ -23,7 +24,7 @@ def write_sheets(scene: Scene, zone: Zone, folder: Path) -> None:
             depot=zone.depot,
             truck=truck,
             sketch=sketch(truck, zone.depot, scene.base_map),
-            navigation_link=navigation_link,
+            links=_links(truck, zone.depot, dispatch.depot_name(zone.depot)),
             notable_walk_m=NOTABLE_WALK_M,
         )
         sheets.append(Markup(sheet))
@@ -32,3 +33,10 @@ def write_sheets(scene: Scene, zone: Zone, folder: Path) -> None:
     if sheets:
         title = f"{dispatch.depot_name(zone.depot)} · {words['driver_sheets']}"
         write_page(folder / zone.sheets_file, "sheets.html", language, title=title, sheets=sheets)
+
+
+def _links(truck: TruckDay, depot: Depot, depot_name: str) -> list[str]:
+    """By the number of the stop. The depot is 0."""
+    points = [(depot.lon, depot.lat), *((stop.lon, stop.lat) for _, stop, _ in truck.deliveries)]
+    names = [depot_name, *(community.name or community.id for _, _, community in truck.deliveries)]
+    return navigation_links(points, names)

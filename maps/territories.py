@@ -16,9 +16,9 @@ _LONELY_SPACING_M = 300.0
 
 def spacing_m(points: Sequence[LonLat]) -> float:
     """The usual distance from a point to its third nearest neighbour."""
-    xy = np.unique(np.array(points) * Extent.around(points).scale_m, axis=0)
-    if len(xy) < 2:
+    if len(set(points)) < 2:
         return _LONELY_SPACING_M
+    xy = np.array(list(set(points))) * Extent.around(points).scale_m
     distances_m, _ = KDTree(xy).query(xy, k=[min(4, len(xy))])
     return max(float(np.median(distances_m)), 5 * _GRID_M)
 

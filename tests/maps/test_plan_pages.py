@@ -6,7 +6,7 @@ import pytest
 
 from data.china import gcj02_to_wgs84
 from maps import zone
-from maps.navigation import navigation_link
+from maps.navigation import navigation_links
 from maps.plan_pages import write_pages
 from tests.maps.samples import changed, plain_plan, working_day
 
@@ -45,7 +45,7 @@ def test_a_sheet_has_the_stops_in_order_with_kilograms_times_and_streets(day_fol
 
 
 def test_navigation_in_china_goes_to_amap_in_gcj02():
-    link = urlsplit(navigation_link(125.26468, 43.83135, "万科, 东门 & #1"))
+    link = urlsplit(navigation_links([(125.26468, 43.83135)], ["万科, 东门 & #1"])[0])
     lon, lat, name = parse_qs(link.query)["to"][0].split(",")
     assert (link.netloc, name) == ("uri.amap.com", "万科  东门 & #1")
     assert float(lon) - 125.26468 > 0.005  # the shift is about 570 m in Changchun
@@ -53,7 +53,8 @@ def test_navigation_in_china_goes_to_amap_in_gcj02():
 
 
 def test_navigation_elsewhere_keeps_wgs84():
-    assert parse_qs(urlsplit(navigation_link(24.94, 60.17, "")).query)["destination"] == ["60.170000,24.940000"]
+    [link] = navigation_links([(24.94, 60.17)], ["Kamppi"])
+    assert parse_qs(urlsplit(link).query)["destination"] == ["60.170000,24.940000"]
 
 
 def test_zone_pages_share_one_allowance_of_streets(tmp_path, monkeypatch):

@@ -40,9 +40,9 @@ function drawPage(map, layers, drawing) {
   // The denser the picture, the finer its lines and depots.
   function redraw() {
     const spacing = inPixels(map, drawing.spacing_m);
-    const zoneWidth = spacing * Math.sqrt(drawing.communities.length / layouts[0].length);
-    map.getContainer().classList.toggle("crowded", zoneWidth < 80);
-    map.getContainer().classList.toggle("packed", zoneWidth < 30);
+    const zoneWidth = layouts[0].length > 1 ? inPixels(map, drawing.depot_spacing_m) : Infinity;
+    map.getContainer().classList.toggle("crowded", zoneWidth < 90);
+    map.getContainer().classList.toggle("packed", zoneWidth < 36);
     for (const route of routes) route.draw({ width: clamp(spacing / 12, 1, 3), arrowGap: spacing > 45 && 140 });
     for (const tie of ties) tie.setStyle({ stroke: spacing > 15 });
     labels.redraw();

@@ -24,7 +24,7 @@ class Route {
     );
     const lines = shifted.map(toGround), view = map.getPixelBounds();
     const heads = arrowGap ? shifted.flatMap((line) => arrowheads(line, arrowGap, width + 3.5, view)) : [];
-    this.edge.setLatLngs(lines).setStyle({ weight: width + 2, opacity: opacity * 0.9 });
+    this.edge.setLatLngs(lines).setStyle({ weight: width + 2, opacity: opacity * 0.9, stroke: width > 1.5 });
     this.stroke.setLatLngs(lines).setStyle({ weight: width, opacity });
     this.arrows.setLatLngs(heads.map((head) => [toGround(head)])).setStyle({ opacity, fillOpacity: opacity });
   }

@@ -7,6 +7,7 @@ class Stops {
     Object.assign(this, { map, truck, communities });
     const walks = truck.stops.map(({ at, community }) => [at, communities.byId.get(community).at]);
     this.ties = L.polyline(walks, { renderer, color: truck.colour, weight: 1.2, interactive: false, className: "ties" });
+    this.leaderStyle = { renderer, color: INK, weight: 1.5, interactive: false };
     this.pins = L.layerGroup();
     this.layer = L.layerGroup([this.ties, this.pins]);
   }
@@ -22,7 +23,7 @@ class Stops {
     return groups;
   }
 
-  // A pin whose place is taken steps aside.
+  // A pin whose place is taken steps aside, and points at its stop.
   pin(groups, claim) {
     this.pins.clearLayers();
     for (const { point, first, last } of groups) {
@@ -31,7 +32,9 @@ class Stops {
       const steps = [[0, 0], [0, -1], [1, 0], [0, 1], [-1, 0], [1, -1], [-1, 1], [1, 1], [-1, -1]];
       const spot = steps.map(([x, y]) => point.add([x * (width + 4), y * (PIN_PX + 4)])).find((at) => claim(at, width, PIN_PX));
       const title = this.communities.byId.get(first.community).name;
-      marker(this.map.containerPointToLatLng(spot || point), label("pin", text, this.truck.colour), { title, keyboard: false })
+      const at = this.map.containerPointToLatLng(spot || point);
+      if (spot && !spot.equals(point)) L.polyline([first.at, at], this.leaderStyle).addTo(this.pins);
+      marker(at, label("pin", text, this.truck.colour), { title, keyboard: false })
         .on("click", () => this.communities.show(first.community, { zoom: false }))
         .addTo(this.pins);
     }
