@@ -13,13 +13,13 @@ from optimizer.problem import Floats
 
 
 def first_population(
-    daca: Daca, trucks: Sequence[ZoneTruck], columns: Sequence[int], random: np.random.Generator
+    daca: Daca, trucks: Sequence[ZoneTruck], columns: Sequence[int], random: np.random.Generator, size: int = POPULATION
 ) -> Floats:
     """The trucks' loads as they are, which are known to fit, and random matrices. It also seeds the kernels."""
     seed_kernels(int(random.integers(2**32)))
     trips = [trip for truck in trucks for trip in truck.trips]
     row_of = {customer: row for row, trip in enumerate(trips) for customer in trip}
-    rows = random.integers(len(trips), size=(POPULATION, len(columns)))
+    rows = random.integers(len(trips), size=(size, len(columns)))
     rows[0] = [row_of[customer] for customer in columns]
     population = as_matrices(daca, rows)
     settle(daca, population)

@@ -9,7 +9,7 @@ import numpy as np
 
 from optimizer.budget import Budget
 from optimizer.paper.bieo import bieo, first_population
-from optimizer.paper.clock import Clock
+from optimizer.paper.clock import POPULATION, Clock
 from optimizer.paper.daca import build_daca, read_trucks, zone_km
 from optimizer.paper.stop_order import order_stops, polish, short_order
 from optimizer.paper.zoning import ZoneTruck, Zoning, customers_of
@@ -89,7 +89,8 @@ def _lap(
     problem: Problem, site: int, trucks: list[ZoneTruck], columns: Ints, clock: Clock, random: np.random.Generator
 ) -> _Loading:
     daca = build_daca(problem, site, trucks, columns.tolist())
-    found = bieo(daca, first_population(daca, trucks, columns.tolist(), random), clock)
+    size = 1 if clock.expired else POPULATION  # with no time to search, the loads stay as they are
+    found = bieo(daca, first_population(daca, trucks, columns.tolist(), random, size), clock)
     cost, loaded, types = 0.0, [], []
     for truck, (truck_type, trips) in zip(trucks, read_trucks(daca, found.position), strict=True):
         if truck_type != NONE:

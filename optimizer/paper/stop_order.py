@@ -11,6 +11,7 @@ from optimizer.problem import Floats, Ints
 EXACT_STOPS = 15  # Held and Karp's table has 2^n x n cells
 HURRIED_EXACT_STOPS = 9  # once the time is up
 KICKS = 200
+MOVES_AT_ONCE = 100_000  # between two looks at the clock
 NO_WAY_KM = 1e9  # stands in for infinity, whose differences are not numbers
 GAIN_KM = 1e-5  # above the rounding error of sums that hold NO_WAY_KM
 
@@ -54,8 +55,13 @@ def _as_listed(stops: int) -> Ints:
 
 
 def _descend(km: Floats, path: Ints, clock: Clock) -> Ints:
-    while improve(km, path) and not clock.expired:
-        pass
+    at_once, improved = max(1, MOVES_AT_ONCE // len(path)), True
+    while improved:
+        improved = False
+        for first in range(1, len(path) - 1, at_once):
+            improved |= improve(km, path, first, min(first + at_once, len(path) - 1))
+            if clock.expired:
+                return path
     return path
 
 
@@ -82,10 +88,10 @@ def held_karp(km: Floats, shortest: Floats, order: Ints) -> None:
 
 
 @entry
-def improve(km: Floats, path: Ints) -> bool:
-    """One pass of 2-opt and Or-opt over a path from the depot to the depot. Says whether it got shorter."""
+def improve(km: Floats, path: Ints, start: int, end: int) -> bool:
+    """2-opt and Or-opt from these places of a path from the depot to the depot. Says whether it got shorter."""
     improved = False
-    for first in range(1, len(path) - 1):
+    for first in range(start, end):
         improved |= _reverse_from(km, path, first)
         for last in range(first, min(first + 3, len(path) - 1)):
             improved |= _shift(km, path, first, last)
