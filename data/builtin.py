@@ -1,6 +1,6 @@
 """The scenarios that come with the program."""
 
-from data.scenario import Communities, Depots, Roads, Scenario, Schedule, Truck
+from data.scenario import Communities, Day, Depots, Roads, Scenario, Schedule, Truck
 
 _PAPER_FLEET = (
     Truck(name="large", capacity_kg=10_000, cost_per_km=100),
@@ -39,6 +39,7 @@ BUILTIN: dict[str, Scenario] = {
             name="demo",
             communities=Communities(dataset="helsinki"),
             depots=Depots(count=3),
+            day=Day(loading_min=15, stop_min=3),
             trucks=(
                 Truck(name="van", capacity_kg=1_000, cost_per_km=10),
                 Truck(name="small van", capacity_kg=400, cost_per_km=6),

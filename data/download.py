@@ -27,7 +27,7 @@ def download(url: str, target: Path, sha256: str) -> None:
 
     def fetch(bar: _Bar) -> None:
         try:
-            downloader = pooch.HTTPDownloader(progressbar=bar, timeout=(FIRST_REPLY_S, STALL_S), chunk_size=2**14)
+            downloader = pooch.HTTPDownloader(progressbar=bar, timeout=STALL_S, chunk_size=2**14)
             pooch.retrieve(url, f"sha256:{sha256}", fname=target.name, path=target.parent, downloader=downloader)
             outcome.set_result(None)
         except Exception as error:
@@ -48,6 +48,8 @@ def download(url: str, target: Path, sha256: str) -> None:
 def _reason(error: Exception) -> str:
     if isinstance(error, requests.HTTPError) and error.response is not None:
         return f"the server answered {error.response.status_code}"
+    if isinstance(error, requests.exceptions.ChunkedEncodingError):
+        return "the connection broke off"
     if isinstance(error, requests.ConnectionError | requests.Timeout):
         return "no connection"
     if "hash of downloaded file" in str(error):

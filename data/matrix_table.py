@@ -1,6 +1,7 @@
 """The user's own distances: ids across the first row and down the first column."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
@@ -13,7 +14,7 @@ from data.limits import MAX_MATRIX_MB, MAX_MATRIX_PLACES
 from data.tables import vocabulary as v
 from data.tables.columns import HEADER_WITHIN_ROWS
 from data.tables.formats import read_grids, sheet_names
-from data.tables.grid import Cell, Grid, Row, id_of, is_blank, plain, quoted
+from data.tables.grid import Cell, Grid, Row, has_content, id_of, is_blank, plain, quoted
 from data.tables.headers import words_of
 from data.tables.numbers import parse_number, proven_marks
 from data.tables.report import Report
@@ -64,9 +65,12 @@ class _Sheet:
         lacks_corner = across[0] in down and len(across) == len(below[0].cells) - 1  # as R writes it
         self._corner_width = 0 if lacks_corner else self._id_column + 1
         places = [(place, at + lacks_corner) for at, place in enumerate(across) if place and at >= self._corner_width]
-        shared = {place for place, _ in places}.intersection(down)
-        if len(shared) < max(min(2, len(below)), min(len(places), len(down)) / 2):
+        places = [(place, at) for place, at in places if not re.fullmatch(v.TOTALS, plain(place))]
+        ids = {place for place, _ in places}
+        is_numeric = all(map(parse_number, row.cells)) and any(re.search("[.,]", place) for place in ids)
+        if is_numeric or not ids or len(ids.intersection(down)) < max(min(2, len(ids)), min(len(ids), len(down)) / 2):
             return False
+        self._width = len(across) + lacks_corner
         for place, at in places:
             if self.ids.setdefault(place, at) != at:
                 self._report.problem(f"the id {quoted(place)} heads two columns.", row.number)
@@ -102,7 +106,7 @@ class _Sheet:
 
     def _values(self, row: Row, place: str, mark: str) -> NDArray[np.float64]:
         """NaN for an empty cell."""
-        if self.grid.separator and any(map(str.strip, map(str, row.cells[max(self.ids.values()) + 1 :]))):
+        if self.grid.separator and has_content(row.cells[self._width :]):
             self._report.problem("has more cells than there are ids in the header.", row.number)
         cells = [row.at(at) for at in self.ids.values()]
         try:

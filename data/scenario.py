@@ -25,6 +25,8 @@ Method = Literal["joint", "paper", "exact"]
 Siting = Literal["weighted", "unweighted", "both"]
 Language = Literal["en", "zh"]
 
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
+
 
 def _crs_name(given: str) -> str:
     """One spelling for each system: wgs84, gcj02, bd09 or EPSG:nnnn."""
@@ -52,9 +54,12 @@ class Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _true_is_not_one(cls, value: Any, info: ValidationInfo) -> Any:
+    def _refuse_doubtful_numbers(cls, value: Any, info: ValidationInfo) -> Any:
+        """Pydantic would take true for 1, and "10.000" for 10."""
         if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation is not bool:
             raise ValueError("cannot be true or false")
+        if isinstance(value, str) and str(info.field_name).endswith(("_kg", "cost")) and _GROUPED.fullmatch(value):
+            raise ValueError("is ambiguous. Write a number without quotes or thousands separators")
         return value
 
 

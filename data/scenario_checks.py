@@ -34,7 +34,7 @@ def _name(scenario: Scenario) -> Iterator[Finding]:
 
 def _communities(scenario: Scenario) -> Iterator[Finding]:
     given = [key for key in ("file", "place", "box", "dataset") if getattr(scenario.communities, key) is not None]
-    if len(given) > 1:
+    if len(given) > 1 and given != ["file", "dataset"]:  # a table of one's own on a data set's roads
         yield ("communities", given[1]), f"cannot stand beside communities.{given[0]}. Keep one of them"
     if scenario.communities.place is not None and not scenario.communities.place.strip():
         yield ("communities", "place"), 'is empty. Name a town or district, such as "Krems, Austria"'

@@ -37,7 +37,7 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
         return BUILTIN[str(name_or_path)]
     path = _find(str(name_or_path))
     text = decode(read_bytes(path, max_mb=5), path).content
-    content = parse_toml(text, path)
+    content = _in_lower_case(parse_toml(text, path))
     content.setdefault("name", path.stem)
     _wrap_single_entries(content)
     _anchor_paths(content, path.absolute().parent)
@@ -62,6 +62,15 @@ def _find(given: str) -> Path:
             + (suggestion(given, list(BUILTIN)) or "`lrp init` writes a file to start from.")
         )
     return path
+
+
+def _in_lower_case(content: Any) -> Any:
+    """Keys in lower case, but for one that would then be set twice."""
+    if isinstance(content, list):
+        return [_in_lower_case(entry) for entry in content]
+    if isinstance(content, dict):
+        return {key if key.lower() in content else key.lower(): _in_lower_case(value) for key, value in content.items()}
+    return content
 
 
 def _wrap_single_entries(content: dict[str, Any]) -> None:

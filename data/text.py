@@ -71,12 +71,19 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> Text:
     try:
         content = raw.decode(chosen)
     except UnicodeDecodeError as error:
+        if not known and b"\0" in raw:
+            raise _not_text(path) from error
         line = raw[: error.start].decode(chosen, "replace").count("\n") + 1
         raise InputError(f"{path}, line {line}: this is not {chosen} text. Save the file again as UTF-8.") from error
     content = content.replace("\ufeff", "").rstrip("\x1a\0")  # joined files repeat the mark; DOS ends in Ctrl-Z
-    if "\0" in content:
-        raise InputError(f"{path} is not a text file.")
+    if re.search(r"[\x01-\x08]", content) and "\0" in content:
+        raise _not_text(path)
+    content = content.replace("\0", "")  # fixed-width exports pad with it
     return Text(re.sub(r"\r+\n|\r", "\n", content) if "\r" in content else content, None if known else chosen)
+
+
+def _not_text(path: Path) -> InputError:
+    return InputError(f"{path} is not text, nor in any other format that can be read here.")
 
 
 def _marked_encoding(raw: bytes) -> str | None:
@@ -96,7 +103,7 @@ def _is_utf8(raw: bytes) -> bool:
     content = raw.decode("utf-8", "replace")
     damaged = content.count("\ufffd") - raw.count("\ufffd".encode())
     beyond_ascii = len(content) - len(content.encode("ascii", "ignore"))
-    return damaged <= beyond_ascii / 10
+    return damaged <= beyond_ascii / 5
 
 
 def _guess_code_page(sample: bytes) -> str:
@@ -123,9 +130,9 @@ def _reads_as_chinese(sample: bytes) -> bool:
 
 
 def _is_everyday_chinese(character: str) -> bool:
-    """Whether it is among GB2312's punctuation or its 3,755 commonest characters."""
+    """Whether it is among GB2312's punctuation or its 6,763 characters."""
     code = character.encode("gb2312", "ignore")
-    return len(code) == 2 and (code[0] <= 0xA3 or 0xB0 <= code[0] <= 0xD7)
+    return len(code) == 2 and not 0xA3 < code[0] < 0xB0
 
 
 def _reads_as_western(sample: bytes) -> bool:

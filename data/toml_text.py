@@ -63,7 +63,7 @@ def line_of(text: str, location: Location) -> int | None:
 
 
 def _keys(dotted: str) -> Location:
-    return tuple(key.strip(" \t\"'") for key in dotted.split("."))
+    return tuple(key.strip(" \t\"'").lower() for key in dotted.split("."))
 
 
 def _keep_backslashes(match: re.Match[str]) -> str:

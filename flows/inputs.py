@@ -14,12 +14,16 @@ from data.errors import InputError
 from data.places import Candidate, Community
 from data.scenario import Communities, Scenario
 from data.tables.places import Place, Reading, read_candidates, read_communities
+from geo.area import Box
 from geo.datums import Datum
+from geo.network import Points
 from geo.planar import STORED_DECIMALS
 
 ESTIMATES_FILE = Path("estimated-communities.csv")
 
 _ANY_GAP_KM = 20_000.0
+_HELSINKI = Box(24.93, 60.16, 24.96, 60.183)
+_CHANGCHUN = Box(125.1, 43.73, 125.52, 44.06)
 
 
 @dataclass(frozen=True)
@@ -66,8 +70,16 @@ def read_table_inputs(path: Path, section: Communities) -> Inputs:
 
 def with_table(scenario: Scenario, table: Path) -> Scenario:
     """The scenario with other communities. Its ways of reading a table, such as `crs`, hold for this one too."""
-    update = {"file": table.absolute(), "place": None, "box": None, "dataset": None}
-    return scenario.model_copy(update={"communities": scenario.communities.model_copy(update=update)})
+    section = scenario.communities.model_copy(update={"file": table.absolute(), "place": None, "box": None})
+    if section.dataset:  # which also brings roads, but only those of its own city
+        region = _HELSINKI if section.dataset == "helsinki" else _CHANGCHUN
+        if not region.holds(_points_of(read_table_inputs(table, section).communities)).all():
+            section = section.model_copy(update={"dataset": None})
+    return scenario.model_copy(update={"communities": section})
+
+
+def _points_of(places: Sequence[Community | Candidate]) -> Points:
+    return np.array([(place.lon, place.lat) for place in places])
 
 
 def _located(
@@ -78,12 +90,12 @@ def _located(
 
     places, report = reading.places, reading.report
     points = locate(
-        np.array([(place.lon, place.lat) for place in places]),
+        _points_of(places),
         [place.row or 0 for place in places],
         Datum(reading.crs or "wgs84"),
         report,
         max_gap_km=max_gap_km,
-        near=np.array([(place.lon, place.lat) for place in near]) if near else None,
+        near=_points_of(near) if near else None,
     ).round(STORED_DECIMALS)
     report.raise_problems()
     if reading.crs is None and in_china(*np.median(points, axis=0)):
@@ -117,22 +129,23 @@ def _without_table(scenario: Scenario, *, offline: bool) -> Inputs:
             f'The scenario {scenario.name} has no communities. Write file = "communities.csv" or place = "Krems, '
             'Austria" under [communities], or give --communities FILE.'
         )
-    from geo.estimate import estimate_communities
+    from geo.estimate import estimate
 
-    communities = estimate_communities(scenario, offline=offline)
+    communities, warnings = estimate(scenario, offline=offline)
     warning = (
         "The communities and their residents are estimates from OpenStreetMap's buildings, not counts. "
-        f"Copy {ESTIMATES_FILE} from the plan's folder, correct it, and plan again with --communities."
+        f"Copy {ESTIMATES_FILE} from the plan's folder, correct it, and plan this scenario again with --communities."
     )
     source = "Estimated from buildings and residential areas, © OpenStreetMap contributors (ODbL)"
-    return Inputs(communities, source, warnings=[warning], attachments={ESTIMATES_FILE: _as_csv(communities)})
+    attachments = {ESTIMATES_FILE: _as_csv(communities)}
+    return Inputs(communities, source, warnings=[warning, *warnings], attachments=attachments)
 
 
 def _as_csv(communities: Sequence[Community]) -> bytes:
     """With a byte-order mark, for Excel, and with an apostrophe before a name that would run as a formula."""
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(["id", "name", "lon", "lat", "estimated population"])
+    writer.writerow(["id", "name", "lon", "lat", "population"])
     for community in communities:
         name = community.name.strip()
         shown = f"'{name}" if name.startswith(("=", "+", "-", "@")) else name

@@ -1,6 +1,7 @@
 """Columns of numbers, with their units and their decimal mark."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from data.tables import vocabulary as v
@@ -43,7 +44,9 @@ def read_amounts(table: Table, field: str) -> list[float | None]:
 
 def _check_unit(table: Table, field: str) -> None:
     column = table.columns[field]
-    if column.factor is None and v.OTHER_UNITS.intersection(column.words):
+    in_brackets = words_of(" ".join(re.findall(r"[(\[](.*?)[)\]]", plain(column.header))))
+    is_strange = any(word not in v.FILLER_WORDS | v.FIELD_WORDS[field] and word.isalpha() for word in in_brackets)
+    if column.factor is None and (is_strange or v.OTHER_UNITS.intersection(column.words)):
         table.report.problem(
             f"the unit of {quoted(column.header)} is not kg, t or lb. Convert the column, or if trucks are "
             f"measured in the same unit, write {table.how_to_name(f'{field}_kg', column.header)}."

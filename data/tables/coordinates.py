@@ -27,7 +27,7 @@ def read_coordinates(table: Table) -> Coordinates:
     for field in fields:
         for index, cell in enumerate(table.cells(field)):
             if is_blank(cell):
-                table.complain(index, field, "is missing or invalid." if table.grid.has_geometry else "is missing.")
+                table.complain(index, field, "is missing.")
     xy = _pairs(table) if fields == ["coordinates"] else np.column_stack([_axis(table, field) for field in fields])
 
     own = table.grid.crs or next(filter(None, (crs_of(table.columns[field].words) for field in fields)), None)

@@ -20,7 +20,7 @@ Feature = tuple[shapely.Geometry | None, Sequence[Cell]]
 
 def inner_point(geometry: shapely.Geometry | None) -> tuple[float, float] | None:
     """A point that lies in the shape, which the centroid of a U does not."""
-    if geometry is None or geometry.is_empty:
+    if geometry is None or geometry.is_empty or not all(map(math.isfinite, geometry.bounds)):
         return None
     point = geometry if isinstance(geometry, shapely.Point) else shapely.make_valid(geometry).representative_point()
     return point.x, point.y

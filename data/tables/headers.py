@@ -51,6 +51,8 @@ def match(words: Words, field: str) -> Match:
         harmless |= v.FIELD_WORDS["window"]
     elif field == "opening_cost":
         harmless |= v.FIELD_WORDS["open"]
+    elif field in ("lon", "lat"):
+        harmless |= v.LENGTH_UNITS.keys()
     elif field == "id":
         harmless |= v.WEAK_FIELD_WORDS["name"]
     is_clean = all(word in harmless or word.isdecimal() for word in words)

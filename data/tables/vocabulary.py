@@ -88,11 +88,9 @@ WEAK_FIELD_WORDS = {
 FILLER_WORDS = _words(
     """community site depot village customer candidate location place point stop total daily day d est estimated
     number no num count of the in is coordinate coord coords gps geo deg degree degrees decimal dd dms time delivery
-    window tw level max storage resident hh mm at
-    e n center centre centroid warehouse hour hours by
-    小区 社区 村 站点 仓库 网点 客户 候选 配送 中心 点 总 每日 每天 日均 日 天 物资 常住 居民 量 数 坐标 度 时间 送达 收货
-    是否 最大 仓储
-    建设 开设 固定 启用 建仓 建站 开仓 单位 的 年 合计 数量"""
+    window tw level max storage resident hh mm at by hour hours e n center centre centroid warehouse
+    小区 社区 村 站点 仓库 网点 客户 候选 配送 中心 点 总 每日 每天 日均 日 天 物资 常住 居民
+    量 数 数量 坐标 度 时间 送达 收货 是否 最大 仓储 建设 开设 固定 启用 建仓 建站 开仓 单位 的 年 合计"""
 )
 """These narrow a header down without changing what its column holds."""
 

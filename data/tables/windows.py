@@ -61,7 +61,8 @@ def _sharing_the_afternoon(start: str, end: str) -> tuple[str, str]:
 
 def _window(table: Table, index: int, ends: tuple[End, End], dot_is_colon: bool) -> Window:
     open_s, close_s = (_seconds(table, index, field, cell, dot_is_colon) for field, cell in ends)
-    if close_s == 0:
+    is_whole_day = ends[1].cell == 1 and isinstance(ends[0].cell, float) and ends[0].cell < 1  # shares of a day
+    if close_s == 0 or is_whole_day:
         close_s = DAY_S
     if open_s is not None and close_s is not None and close_s < open_s:
         later_s = close_s + (12 * HOUR_S if close_s < 12 * HOUR_S and close_s + 12 * HOUR_S > open_s else DAY_S)

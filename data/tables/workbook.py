@@ -1,13 +1,18 @@
 """The sheets of an xlsx, xls or ods workbook."""
 
 import io
+import zipfile
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from data.errors import InputError
-from data.tables.grid import Grid, Row, has_content
+from data.tables.grid import Cell, Grid, Row, has_content, quoted
+from data.tables.xlsx import sheet_details
+
+_MAX_CELLS = 60_000_000  # calamine reserves memory for the whole rectangle, filled or not
 
 
 def read_workbook(raw: bytes, path: Path, *, with_hidden: bool) -> list[Grid]:
@@ -19,23 +24,36 @@ def read_workbook(raw: bytes, path: Path, *, with_hidden: bool) -> list[Grid]:
     except (CalamineError, OSError) as error:
         raise _damaged(path) from error
     return [
-        Grid(_rows(workbook, sheet.name, path), sheet=sheet.name)
+        Grid(_rows(workbook, raw, sheet.name, path), sheet=sheet.name)
         for sheet in workbook.sheets_metadata
         if sheet.typ == SheetTypeEnum.WorkSheet and (with_hidden or sheet.visible == SheetVisibleEnum.Visible)
     ]
 
 
-def _rows(workbook: CalamineWorkbook, name: str, path: Path) -> Iterator[Row]:
+def _rows(workbook: CalamineWorkbook, raw: bytes, name: str, path: Path) -> Iterator[Row]:
     try:
+        details = sheet_details(zipfile.ZipFile(io.BytesIO(raw)), name) if raw.startswith(b"PK") else None
+        if details and details.height * details.width > _MAX_CELLS:
+            raise InputError(
+                f"{path}, sheet {quoted(name)} reaches to row {details.height:,} and column {details.width:,}, and the "
+                f"limit is {_MAX_CELLS:,} cells. Delete the stray cells, or copy the table to a new workbook."
+            )
         sheet = workbook.get_sheet_by_name(name)
-    except (CalamineError, OSError) as error:
+    except (CalamineError, OSError, zipfile.BadZipFile, zlib.error) as error:
         raise _damaged(path) from error
     if sheet.start is None:
         return
     margin = [""] * sheet.start[1]  # calamine gives the empty rows above a table, but not the columns left of it
-    for number, cells in enumerate(sheet.iter_rows(), 1):
+    for number, values in enumerate(sheet.iter_rows(), 1):
+        cells: list[Cell] = [*margin, *values]
+        if details and details.digits:
+            cells = [_as_shown(cell, details.digits.get((number, at))) for at, cell in enumerate(cells)]
         if has_content(cells):
-            yield Row(number, [*margin, *cells])
+            yield Row(number, cells)
+
+
+def _as_shown(cell: Cell, digits: int | None) -> Cell:
+    return f"{cell:0{digits}.0f}" if digits and isinstance(cell, int | float) and cell % 1 == 0 else cell
 
 
 def _damaged(path: Path) -> InputError:

@@ -1,0 +1,105 @@
+import math
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from data.errors import InputError
+from data.limits import MAX_MATRIX_PLACES
+from data.matrix_table import read_matrix
+from tests.data.tables.forms import FULL_WIDTH, delimited, german, xlsx
+from tests.data.tables.reading import saved
+
+IDS = ["007", "2", "仓库"]
+KM = [[0, 1.5, 12.25], [1.75, 0, 3], [12.125, 4, 0]]
+
+
+def rows(spell=lambda km: km, corner=""):
+    return [[corner, *IDS], *([place, *map(spell, row)] for place, row in zip(IDS, KM, strict=True))]
+
+
+FORMS = {
+    "clean": delimited(rows()),
+    "gbk": delimited(rows(corner="距离（公里）"), encoding="gbk"),
+    "utf-16": delimited(rows(), "\t", "utf-16"),
+    "decimal commas": delimited(rows(german), ";"),
+    "three decimal commas": delimited(rows(lambda km: f"{km:.3f}".replace(".", ",") if km else 0), ";"),
+    "full-width": delimited(rows(lambda km: str(km).translate(FULL_WIDTH))),
+    "metres": delimited(rows(lambda km: f"{km * 1000:,.0f}", "from/to (m)")),
+    "german metres": delimited(rows(lambda km: german(round(km * 1000)), "Meter"), ";"),
+    "miles in a title": delimited([["Distances in miles"], [], *rows(lambda km: km / 1.609344)]),
+    "units in cells": delimited(rows("{} km".format)),
+    "dashes on the diagonal": delimited(rows(lambda km: km or "-")),
+    "rows in another order": delimited([rows()[0], *rows()[:0:-1]]),
+    "no corner": delimited([IDS, *rows()[1:]]),
+    "notes and totals": delimited([*rows(), ["Total", 1, 2, 3], [], ["Measured in May"]]),
+    "a totals column": delimited([[*row, total] for row, total in zip(rows(), ["Total", 1, 2, 3], strict=True)]),
+    "xlsx": xlsx(Readme=[["About"], ["this"]], Km=[[], *([None, *row] for row in rows())]),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_matrix(form, tmp_path):
+    ids, km = read_matrix(FORMS[form](tmp_path))
+    assert ids == IDS
+    np.testing.assert_allclose(km, KM, rtol=1e-6)
+
+
+@given(st.integers(1, 6).flatmap(lambda size: arrays(int, (size, size), elements=st.integers(0, 9))))
+def test_numbered_places_are_not_confused_with_their_distances(km):
+    np.fill_diagonal(km, 0)
+    table = [["", *range(len(km))], *([place, *row] for place, row in enumerate(km))]
+    with tempfile.TemporaryDirectory() as folder:
+        ids, found = read_matrix(delimited(table)(Path(folder)))
+    assert (ids, found.tolist()) == ([str(place) for place in range(len(km))], km.tolist())
+
+
+@pytest.mark.parametrize("text", [",a,b,c\na,0,1,2\nb,,0,3\nc,,,0", ",a,b,c\na\nb,1\nc,2,3"])
+def test_half_a_matrix_is_the_same_both_ways(text, tmp_path):
+    assert read_matrix(saved(tmp_path, text))[1].tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
+
+
+def test_x_means_no_way(tmp_path):
+    assert read_matrix(saved(tmp_path, ",a,b\na,0,x\nb,1,0"))[1].tolist() == [[0, math.inf], [1, 0]]
+
+
+def test_all_problems_are_reported_at_once_by_row(tmp_path):
+    text = ",a,b,c,d,e\na,0,-1,2,2,2\nb,1,0,,2,2\nz,1,1,1,1,1\nc,inf,far,0,2,2\nc,1,1,0,1,1\nd,1,1,1,0,1,5"
+    with pytest.raises(InputError) as error:
+        read_matrix(saved(tmp_path, text))
+    assert [line.strip().split(". ")[0] for line in str(error.value).splitlines()[1:]] == [
+        'these ids have a column but no row: "e".',
+        'row 2: the distance to "b", "-1", is negative.',
+        'row 3: the distance to "c" is missing',
+        'row 4: the id "z" has a row but no column.',
+        'row 5: the distance to "a", "inf", is not a finite number',
+        'row 5: the distance to "b", "far", is not a finite number',
+        'row 6: the id "c" is a duplicate of row 5.',
+        "row 7: has more cells than there are ids in the header.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("from,to,km\na,b,1\nb,a,2", "is not a distance matrix"),
+        ("0,1.5,2\n1.5,0,3\n2,3,0", "is not a distance matrix"),
+        ("minutes,a,b\na,0,1\nb,1,0", "it holds times"),
+        (",".join(f"p{at}" for at in range(MAX_MATRIX_PLACES + 2)) + "\np1,0\np2,0", "the limit is 7,500"),
+    ],
+    ids=["pairs", "no ids", "times", "too large"],
+)
+def test_what_is_no_matrix_of_distances_is_refused(text, cause, tmp_path):
+    with pytest.raises(InputError, match=cause):
+        read_matrix(saved(tmp_path, text))
+
+
+def test_of_several_sheets_one_must_be_named(tmp_path):
+    path = xlsx(Winter=rows(lambda km: 2 * km), Summer=rows())(tmp_path)
+    with pytest.raises(InputError, match='matrix_sheet = "Winter"'):
+        read_matrix(path)
+    assert read_matrix(path, sheet="Summer")[1].tolist() == KM
