@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from optimizer.checker import check
 from optimizer.feasibility import prove_infeasible, unservable
 from optimizer.problem import NONE, Continuity, Customers, Handling, KnownTruck, Problem, Sites, TruckType
+from optimizer.solution import OpenDepot, Solution, Tour
 from tests.optimizer.brute_force import all_solutions, random_problem
 
 LORRY = TruckType(10_000, 1)
@@ -114,3 +115,65 @@ def test_no_proof_is_false(seed, timed):
         )
     if prove_infeasible(problem):
         assert not any(check(problem, solution).feasible for solution in all_solutions(problem))
+
+
+def planted(seed):
+    """A random solution, and the problem whose every limit is just what that solution uses."""
+    random = np.random.default_rng(seed)
+    customers, depots, nodes = random.integers(1, 25), random.integers(1, 4), random.integers(4, 20)
+    km = random.random((2, nodes, nodes)) * random.choice([0, 1, 1000]) * (1 - np.eye(nodes))
+    kg = random.choice(random.uniform(0.1, 900, random.integers(1, 9)), customers) * (random.random(customers) < 0.9)
+    loose = Problem(
+        km.astype(np.float32),
+        np.zeros((nodes, 2)),
+        Customers(random.integers(nodes, size=customers), kg, open_s=random.choice([0, 0, 500], customers)),
+        Sites(random.permutation(nodes)[: depots + random.integers(2)]),
+        (LORRY, replace(LORRY, profile=1)),
+        duration_s=km.astype(np.float32),
+        handling=Handling(*random.choice([0, 300], 2), random.choice([0, 0.5])),
+    )
+    truck_of, trip_of = (random.integers(random.integers(1, most), size=customers) for most in (9, 4))
+    tours = []
+    for known, truck in enumerate(np.unique(truck_of)):
+        trips = (tuple(np.flatnonzero((truck_of == truck) & (trip_of == trip)).tolist()) for trip in range(3))
+        tours.append(Tour(int(random.integers(depots)), int(random.integers(2)), tuple(filter(None, trips)), known))
+    solution = Solution(tuple(OpenDepot(depot, depot) for depot in range(depots)), tuple(tours))
+    return _tightened(loose, solution, random), solution
+
+
+def _tightened(problem, solution, random):
+    driven = list(zip(solution.tours, check(problem, solution).tours, strict=True))
+    close_s, pins = np.zeros(len(problem.customers)), np.zeros((2, len(problem.customers)), int)
+    for tour, checked in driven:
+        for stop in (stop for trip in checked.trips for stop in trip.stops):
+            close_s[stop.customer], pins[:, stop.customer] = stop.arrival_s + stop.wait_s, (tour.depot, tour.known)
+    types = []
+    for kind, truck in enumerate(problem.truck_types):
+        own = [checked for tour, checked in driven if tour.truck_type == kind]
+        capacity_kg = max([0.1, *(trip.load_kg for tour in own for trip in tour.trips)])
+        trips, shift_s = max([1, *(len(tour.trips) for tour in own)]), max([0.1, *(tour.shift_s for tour in own)])
+        types.append(replace(truck, capacity_kg=capacity_kg, count=len(own), max_trips=trips, shift_s=shift_s))
+    depot_of = [tour.depot for tour in solution.tours]
+    stock_kg = np.bincount(depot_of, [checked.load_kg for _, checked in driven], len(problem.sites))
+    return replace(
+        problem,
+        customers=replace(problem.customers, close_s=close_s),
+        sites=replace(problem.sites, capacity_kg=stock_kg),
+        truck_types=tuple(types),
+        depot_count=len(solution.depots),
+        max_trucks=int(np.bincount(depot_of).max()),
+        continuity=Continuity(
+            tuple(range(len(solution.depots))),
+            tuple(KnownTruck(tour.depot, tour.truck_type) for tour in solution.tours),
+            *np.where(random.random((4, len(close_s))) < random.choice([0, 0.5, 1]), np.vstack([pins, pins]), NONE),
+            move_penalty=random.choice([1, math.inf]),
+        ),
+    )
+
+
+@settings(max_examples=400)
+@given(st.integers(0, 10**6))
+def test_a_problem_that_only_just_has_a_solution_is_never_refused(seed):
+    problem, solution = planted(seed)
+    assert check(problem, solution).feasible
+    assert prove_infeasible(problem) == []
