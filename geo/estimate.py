@@ -37,10 +37,6 @@ class Estimate(NamedTuple):
     warnings: list[str]
 
 
-def estimate_communities(scenario: Scenario, *, offline: bool) -> list[Community]:
-    return estimate(scenario, offline=offline).communities
-
-
 def estimate(scenario: Scenario, *, offline: bool) -> Estimate:
     """The homes in the scenario's `place` or `box`, or in the Helsinki extract.
 

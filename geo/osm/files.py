@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import math
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import resources
@@ -26,6 +27,7 @@ from geo.roads.roadmap import RoadMap
 
 MAX_EXTRACT_BYTES = 4 * 2**30
 MAX_GRAPHML_BYTES = 2**30
+MAX_UNSORTED_BYTES = 2**27  # sorting is done in memory
 ROAD_FILES = Shelf("road-files", limit_bytes=2**30)
 
 
@@ -52,10 +54,10 @@ def read_roads(path: Path, box: Box) -> RoadMap:
 def read_outlines(path: Path, area: shapely.Geometry | None) -> Iterator[Outline]:
     """The buildings, land uses and addresses that touch the area."""
     shapes = osmium.geom.WKBFactory()
-    with _explained(path):
+    with _explained(path), _in_order(path) as file:
         is_wanted = osmium.filter.KeyFilter(*OUTLINE_KEYS)
         entities = osmium.filter.EntityFilter(osmium.osm.AREA | osmium.osm.NODE)
-        found: Any = osmium.FileProcessor(_open_extract(path)).with_areas(is_wanted)
+        found: Any = osmium.FileProcessor(file).with_areas(is_wanted)
         for item in found.with_filter(entities).with_filter(is_wanted):
             if item.is_node():
                 name, wkb = f"n{item.id}", shapes.create_point(item)
@@ -84,6 +86,20 @@ def is_graphml(path: Path) -> bool:
 
 def _open_extract(path: Path) -> osmium.io.File:
     return osmium.io.File(str(path), _format_of(path))
+
+
+@contextmanager
+def _in_order(path: Path) -> Iterator[osmium.io.File]:
+    """Outlines are assembled only from a file that is sorted by id, which an export from Overpass is not."""
+    if _format_of(path) == "pbf" or path.stat().st_size > MAX_UNSORTED_BYTES:
+        yield _open_extract(path)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        copy, reader = Path(folder) / "sorted.osm.pbf", osmium.MergeInputReader()
+        reader.add_buffer(path.read_bytes(), _format_of(path))
+        with osmium.SimpleWriter(copy) as writer:
+            reader.apply(writer)
+        yield _open_extract(copy)
 
 
 def _format_of(path: Path) -> str:

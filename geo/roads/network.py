@@ -146,7 +146,7 @@ class RoadNetwork:
             elif walk - connected.walk_m[at] > max_extra_m:
                 unreachable[position] = f"{reason}, and roads.max_extra_walk_m is {max_extra_m:,.0f}"
             else:
-                displaced[position] = reason
+                displaced[position] = f"{cause}, so it is served from {walk:,.0f} m away"
         return unreachable, displaced
 
     def _closure_nearest(self, point: Points) -> str:

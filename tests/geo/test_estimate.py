@@ -9,7 +9,7 @@ from data.builtin import BUILTIN
 from data.errors import InputError, UnavailableError
 from geo.estimate import MAX_SINGLE_HOMES, estimate
 from tests.geo.stand_in import fixed, map_data, overpass_json
-from tests.geo.towns import Survey, Town, degrees, scenario_with
+from tests.geo.towns import Survey, Town, degrees, scenario_with, write_osm
 
 BOX = degrees((-100, -100), (2000, 2000)).ravel().tolist()
 
@@ -35,10 +35,12 @@ def place_reply(shape):
     return fixed(json.dumps([hit]).encode())
 
 
-@pytest.mark.parametrize("is_download", [False, True])
-def test_residents_follow_floor_area_or_else_land_area(tmp_path, server, is_download):
-    server.replies = [map_data(village().elements)]
-    found = estimated("osm" if is_download else village().save(tmp_path), overpass_urls=[server.url]).communities
+@pytest.mark.parametrize("source", ["osm", "sorted.osm", "unsorted.osm"])
+def test_residents_follow_floor_area_or_else_land_area(tmp_path, server, source):
+    elements = village().elements[:: -1 if source == "unsorted.osm" else 1]
+    server.replies = [map_data(elements)]
+    path = write_osm(elements, tmp_path / source)
+    found = estimated("osm" if source == "osm" else path, overpass_urls=[server.url]).communities
     # 900 m² on 10 floors and 225 m² on 1.5 floors, at 45 m² a person; 4 ha at 100 m² a person
     assert {home.name: home.population for home in found} == approx(
         {"Tower": 200, "Lane 7": 7.5, "Unmapped Estate": 400}, abs=0.5
