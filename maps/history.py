@@ -13,7 +13,7 @@ CHARTED_RUNS = 120
 
 def write_history(runs: Sequence[RunSummary], path: Path) -> None:
     """`runs` is oldest first, and not empty. Their folders lie beside the page."""
-    first, latest = runs[0], runs[-1]
+    latest = runs[-1]
     words = words_in(latest.language)
     recent = runs[-CHARTED_RUNS:]
     days = [run.created.date() for run in recent]
@@ -28,7 +28,7 @@ def write_history(runs: Sequence[RunSummary], path: Path) -> None:
         "history.html",
         latest.language,
         title=words["history"].format(scenario=latest.scenario),
-        subtitle=words["history_span"].format(first=first.created.date(), last=latest.created.date()),
+        subtitle=" – ".join(dict.fromkeys(str(run.created.date()) for run in (runs[0], latest))),
         charts=[
             line_chart({title: list(enumerate(values))}, title=title, x_names=names)
             for title, values in figures.items()

@@ -1,5 +1,6 @@
 """index.html: all zones, and the layouts of the other methods to compare with."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from maps.territories import spacing_m, territories
 
 MAX_STREET_POINTS = 160_000
 _NOTABLE_SAVING = 0.0005
+_RUN_FOLDER = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d)(\d\d)\d\d[+-]\d{4}$")  # shown as its day and time
 
 
 class Bar(NamedTuple):
@@ -49,6 +51,7 @@ def write_overview(scene: Scene, folder: Path) -> None:
             "depot_spacing_m": spacing_m([(depot.lon, depot.lat) for depot in plan.depots]),
         },
         title=f"{plan.scenario} · {words['plan']}",
+        previous_run=_RUN_FOLDER.sub(r"\1 \2:\3", plan.changes.previous) if plan.changes else "",
         bars=[_bar(scene, stage, others) for stage in plan.stages],
         zones=list(zip(dispatch.zones, scene.zone_colours, strict=True)),
     )

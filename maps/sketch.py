@@ -14,7 +14,7 @@ from maps.extent import Extent
 
 WIDTH, HEIGHT = 720, 320
 _MAX_STREET_POINTS = 1500
-_PIN_PX = 17  # stops closer than this share a pin
+_PIN_PX = 18
 
 
 class Pin(NamedTuple):
@@ -26,6 +26,13 @@ class Pin(NamedTuple):
     @property
     def label(self) -> str:
         return str(self.first) if self.first == self.last else f"{self.first}–{self.last}"
+
+    @property
+    def width(self) -> int:
+        return max(_PIN_PX, 6 * len(self.label) + 8)
+
+    def covers(self, other: "Pin") -> bool:
+        return abs(self.x - other.x) < (self.width + other.width) / 2 and abs(self.y - other.y) < _PIN_PX
 
 
 class Sketch(NamedTuple):
@@ -58,10 +65,14 @@ def sketch(truck: TruckDay, depot: Depot, base_map: BaseMap) -> Sketch:
 
 
 def _pins(stops: NDArray[np.int64]) -> list[Pin]:
+    """Successive stops that are close share a pin. A pin that would cover another steps up or down."""
     pins: list[Pin] = []
     for number, (x, y) in enumerate(stops.tolist(), start=1):
         if pins and math.hypot(x - pins[-1].x, y - pins[-1].y) < _PIN_PX:
             pins[-1] = pins[-1]._replace(last=number)
         else:
             pins.append(Pin(x, y, number, number))
+    for i, pin in enumerate(pins):
+        places = (pin._replace(y=pin.y + step * _PIN_PX // 2) for step in (0, -1, 1, -2, 2))
+        pins[i] = next((place for place in places if not any(map(place.covers, pins[:i]))), pin)
     return pins

@@ -11,7 +11,7 @@ HEADINGS = (
     *("depot", "truck", "truck_type", "trip", "stop", "community", "name", "kg"),
     *("arrival", "wait_min", "departure", "window", "leg_km", "lon", "lat"),
 )
-_FORMULA_STARTS = ("=", "+", "-", "@")
+_FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
 def write_stops_csv(dispatch: Dispatch, path: Path) -> None:

@@ -8,6 +8,8 @@ from playwright.sync_api import expect
 
 from benchmarks.chromium import PHONE
 from data.plan import Stage
+from flows.options import Options
+from flows.pipeline import make_plan
 from maps.plan_pages import write_pages
 from tests.maps.samples import AWKWARD, changed, plain_plan, working_day
 
@@ -130,6 +132,7 @@ def test_unserved_communities_closures_and_changes_lead_to_the_map(visit, day_fo
     page.locator("#closures").get_by_text("Market").click()
     expect(page.locator(".popup h3").last).to_have_text("Market")
     expect(page.locator("#changes .differences dd")).to_contain_text(["+120", "−3"])
+    expect(page.locator("#changes")).to_contain_text("Since 2026-03-01 05:00")
     page.locator("#moves button", has_text="1-B → 2-A").click()
     expect(page.locator(".popup").last).to_contain_text("Moved from1-B")
 
@@ -182,3 +185,27 @@ def test_a_plan_with_no_streets_no_trips_and_a_failed_stage(visit, tmp_path):
 def test_each_driver_gets_a_sheet_of_paper(visit, day_folder):
     pdf = visit(day_folder / "sheets/zone-2.html").pdf(prefer_css_page_size=True)
     assert len(re.findall(rb"/Type /Page\b", pdf)) == 3
+
+
+def test_depots_pins_and_communities_can_be_clicked(visit, day_folder):
+    page = visit(day_folder / "zone-3.html", "#community=1030")
+    tip = page.locator(".leaflet-popup-tip-container").bounding_box()
+    page.locator(".leaflet-popup-close-button").click()
+    expect(page.locator(".popup")).to_have_count(0)
+    page.mouse.click(tip["x"] + tip["width"] / 2, tip["y"] + 14)  # on the disc that the pop-up pointed at
+    expect(page.locator(".popup h3")).to_have_text("Estate 30")
+    page.get_by_title("Show everything").click()
+    page.locator(".map .pin", has_text="1").click()
+    expect(page.locator(".popup h3").last).to_have_text("Estate 29")
+    page.locator(".leaflet-popup-close-button").last.click()
+    page.locator(".map .badge").click()
+    expect(page.locator(".popup h3").last).to_have_text("Depot 3")
+
+
+def test_changchun_is_small_enough_to_send_and_works_offline(visit, data_dir, tmp_path):
+    make_plan(Options(scenario="changchun", method="paper", iterations=20, offline=True, out=tmp_path))
+    assert (tmp_path / "index.html").stat().st_size < 1_500_000
+    page = visit(tmp_path / "index.html")
+    expect(page.locator(".leaflet-control-attribution")).to_contain_text("OpenStreetMap")
+    search(page, "1038").get_by_text("Open the zone").click()
+    expect(page.locator(".halt[aria-current]")).to_contain_text("1038")

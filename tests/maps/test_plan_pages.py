@@ -30,6 +30,7 @@ def test_ids_cannot_steer_file_names_and_every_link_leads_to_a_file(awkward_fold
     assert list(awkward_folder.parent.iterdir()) == [awkward_folder]
     assert {path.name for path in awkward_folder.iterdir() if path.is_dir()} == {"gpx", "sheets"}
     linked = {link for page in awkward_folder.rglob("*.html") for link in local_links(page)}
+    linked.remove(awkward_folder / "../history.html")  # shown only in the folder of a run
     assert linked == {path for path in awkward_folder.rglob("*") if path.is_file()}
 
 

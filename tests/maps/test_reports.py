@@ -7,9 +7,10 @@ from xml.etree import ElementTree
 from hypothesis import given
 from hypothesis import strategies as st
 
-from data.store import RunSummary
+from data.store import RunSummary, draft_run, refresh_history, write_plan
 from maps.charts import BOTTOM, TOP, Axis, bar_chart
 from maps.history import write_history
+from maps.plan_pages import write_pages
 from maps.sweep import SweepRow, cheapest, write_sweep
 from tests.maps.samples import AWKWARD, changed, plain_plan
 
@@ -72,3 +73,16 @@ def test_an_axis_covers_its_values_with_few_distinct_ticks(values):
     axis = Axis(values, BOTTOM, TOP)
     assert all(TOP <= axis.place(value) <= BOTTOM for value in values)
     assert 2 <= len({tick.label for tick in axis.ticks}) == len(axis.ticks) <= 8
+
+
+def test_a_run_and_its_history_link_to_each_other(visit, tmp_path, day_folder):
+    plan, streets = plain_plan()
+    with draft_run(tmp_path) as draft:
+        write_plan(plan, draft.path)
+        write_pages(plan, draft.path, streets)
+    refresh_history(tmp_path, write_history)
+    page = visit(tmp_path / "history.html")
+    page.locator("tbody a").click()
+    page.get_by_label("Runs").click()
+    assert page.inner_text(".masthead:not(:has(.logo)) h1") == "History of grid"
+    assert visit(day_folder / "index.html").locator("#history").is_hidden()

@@ -15,7 +15,12 @@ class Communities {
     const tooltip = L.tooltip({ direction: "top", offset: [0, -8] });
     for (const community of [...this.list].sort((a, b) => !!a.unserved - !!b.unserved || b.kg - a.kg)) {
       const style = community.unserved ? { color: RED, weight: 3, fillColor: "#fff" } : { color: "#fff", weight: 1 };
-      community.disc = L.circleMarker(community.at, { renderer, fillOpacity: 0.9, bubblingMouseEvents: false, ...style })
+      community.disc = L.circleMarker(community.at, {
+        renderer,
+        fillOpacity: 0.9,
+        bubblingMouseEvents: false,
+        ...style,
+      })
         .on("click", () => this.show(community.id, { zoom: false }))
         .on("mouseover", () => tooltip.setLatLng(community.at).setContent(label("", community.name)).addTo(map))
         .on("mouseout", () => tooltip.remove())
@@ -36,6 +41,7 @@ class Communities {
     for (const community of this.list.filter(({ unserved }) => !unserved)) {
       const colour = colourOf(community);
       community.faded = !colour;
+      community.ring?.setStyle({ opacity: colour ? 1 : 0.2 });
       community.disc.setStyle({ fillColor: colour || GREY, fillOpacity: colour ? 0.9 : 0.35 });
     }
   }
@@ -43,7 +49,8 @@ class Communities {
   show(id, { zoom = true } = {}) {
     const community = this.byId.get(id);
     if (!community) return;
-    const { map } = this, more = this.onChoose(community);
+    const { map } = this,
+      more = this.onChoose(community);
     const roomyZoom = map.getZoom() + Math.log2(70 / inPixels(map, this.spacingM));
     if (zoom) map.setView(community.at, Math.max(map.getZoom(), Math.min(roomyZoom, 17)), { animate: false });
     const reason = community.unserved && element("p", { className: "bad" }, community.unserved);
@@ -61,17 +68,29 @@ class Communities {
   }
 
   name(claim) {
-    const { map } = this, view = map.getBounds(), screen = L.bounds([0, 0], map.getSize());
+    const { map } = this,
+      view = map.getBounds(),
+      screen = L.bounds([0, 0], map.getSize());
     const visible = this.list.filter(({ at, faded }) => !faded && view.contains(at)).sort((a, b) => b.kg - a.kg);
     this.names.clearLayers();
     const pixelsEach = (screen.max.x * screen.max.y) / visible.length;
     if (pixelsEach < PIXELS_PER_NAME / 10) return;
-    const discs = visible.map(({ at, name, disc }) => ({ name, centre: map.latLngToContainerPoint(at), radius: disc.getRadius() }));
+    const discs = visible.map(({ at, name, disc }) => ({
+      name,
+      centre: map.latLngToContainerPoint(at),
+      radius: disc.getRadius(),
+    }));
     for (const { centre, radius } of discs) claim(centre, 2 * radius, 2 * radius, true);
     if (pixelsEach < PIXELS_PER_NAME || inPixels(map, this.spacingM) < 40) return;
     for (const { name, centre, radius } of discs) {
-      const width = Math.min(textWidth(name), 150) + 4, aside = radius + 2 + width / 2;
-      const spots = [[aside, 0], [-aside, 0], [0, -radius - 9], [0, radius + 9]].map((step) => centre.add(step));
+      const width = Math.min(textWidth(name), 150) + 4,
+        aside = radius + 2 + width / 2;
+      const spots = [
+        [aside, 0],
+        [-aside, 0],
+        [0, -radius - 9],
+        [0, radius + 9],
+      ].map((step) => centre.add(step));
       const fits = (at) => screen.contains(at.add([width / 2, 0])) && screen.contains(at.subtract([width / 2, 0]));
       const spot = spots.find((at) => fits(at) && claim(at, width, 15));
       if (spot) nameAt(map, spot, label("place-name", name)).addTo(this.names);

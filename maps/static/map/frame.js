@@ -1,6 +1,8 @@
 // The map's view, controls and panes.
 
-const INK = "#14283c", RED = "#b3261e", GREY = "#8796a5";
+const INK = "#14283c",
+  RED = "#b3261e",
+  GREY = "#8796a5";
 
 function frameMap(map, { bounds, credit, words }) {
   const panes = ["streets", "areas", "routes", "communities", "trucks", "closures", "names"];
@@ -22,7 +24,7 @@ function frameMap(map, { bounds, credit, words }) {
 // Leaves room for the search box above, and for the legend or the switch below.
 function fitView(map, bounds) {
   const margin = Math.min(map.getSize().x, map.getSize().y) * 0.05;
-  const below = document.querySelector(".switch") ? 48 : margin / 2 + 12;
+  const below = document.querySelector(".switch") ? 54 : margin + 8;
   const padding = { paddingTopLeft: [margin, 48 + margin / 2], paddingBottomRight: [margin, below + margin / 2] };
   map.fitBounds(bounds, { ...padding, maxZoom: 18, animate: false });
 }
@@ -30,7 +32,10 @@ function fitView(map, bounds) {
 function openPopup(map, at, content) {
   const { x, y } = map.getSize();
   const size = { minWidth: 190, maxWidth: Math.min(320, x - 110), maxHeight: y - 130 };
-  L.popup({ ...size, autoPanPaddingTopLeft: [10, 56] }).setLatLng(at).setContent(content).openOn(map);
+  L.popup({ ...size, autoPanPaddingTopLeft: [10, 56] })
+    .setLatLng(at)
+    .setContent(content)
+    .openOn(map);
 }
 
 // Calls `draw` now, and again after each of the map's `events`.

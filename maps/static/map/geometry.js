@@ -38,9 +38,12 @@ function laneKeeper() {
 function shiftRight(points, offsets) {
   const segments = [];
   for (let from = points[0], i = 1; i < points.length; i++) {
-    const to = points[i], offset = offsets[i - 1], length = from.distanceTo(to);
+    const to = points[i],
+      offset = offsets[i - 1],
+      length = from.distanceTo(to);
     if (length === 0 || (length < 2 + offset && i < points.length - 1)) continue;
-    const along = to.subtract(from).divideBy(length), aside = L.point(-along.y, along.x).multiplyBy(offset);
+    const along = to.subtract(from).divideBy(length),
+      aside = L.point(-along.y, along.x).multiplyBy(offset);
     segments.push({ start: from.add(aside), end: to.add(aside), along, offset, length });
     from = to;
   }
@@ -62,11 +65,14 @@ function arrowheads(points, gap, size, view) {
   const heads = [];
   let next = gap / 2;
   for (let i = 1; i < points.length; i++) {
-    const from = points[i - 1], length = from.distanceTo(points[i]);
+    const from = points[i - 1],
+      length = from.distanceTo(points[i]);
     for (; next < length; next += gap) {
-      const along = points[i].subtract(from).divideBy(length), at = from.add(along.multiplyBy(next));
+      const along = points[i].subtract(from).divideBy(length),
+        at = from.add(along.multiplyBy(next));
       if (!view.contains(at)) continue;
-      const back = at.subtract(along.multiplyBy(0.7 * size)), aside = L.point(-along.y, along.x).multiplyBy(0.8 * size);
+      const back = at.subtract(along.multiplyBy(0.7 * size)),
+        aside = L.point(-along.y, along.x).multiplyBy(0.8 * size);
       heads.push([at.add(along.multiplyBy(size)), back.add(aside), back.subtract(aside)]);
     }
     next -= length;

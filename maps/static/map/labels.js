@@ -18,7 +18,10 @@ class Labels {
   // Keeps other labels off the markers in `layer`.
   avoid(layer, size) {
     this.add("landmarks", (claim) =>
-      layer.eachLayer((item) => item instanceof L.Marker && claim(this.map.latLngToContainerPoint(item.getLatLng()), size, size, true)),
+      layer.eachLayer(
+        (item) =>
+          item instanceof L.Marker && claim(this.map.latLngToContainerPoint(item.getLatLng()), size, size, true),
+      ),
     );
   }
 

@@ -1,17 +1,29 @@
 // The overview: every zone of the plan, or of another method's layout.
 
+// Only a plan in plans/<scenario>/<time>/ has a history beside it.
+const RUN_PAGE = /\/\d{4}-\d\d-\d\dT\d{6}(\+|%2B|-)\d{4}\/[^/]*$/;
+
 function drawPage(map, layers, drawing) {
   const { words, layouts } = drawing;
   const labels = new Labels(map);
   frameMap(map, drawing);
   drawStreets(map, layers.streets, drawing.streets, labels);
   drawClosures(map, layers.closures, drawing, labels);
-  const areaStyle = { renderer: L.canvas({ pane: "areas" }), interactive: false, weight: 1, opacity: 0.45, fillOpacity: 0.11 };
+  const areaStyle = {
+    renderer: L.canvas({ pane: "areas" }),
+    interactive: false,
+    weight: 1,
+    opacity: 0.45,
+    fillOpacity: 0.11,
+  };
   const routeStyle = { renderer: L.canvas({ pane: "routes" }), interactive: false };
   const zoneLink = (href) => element("a", { className: "button", href }, words.open_zone);
   const zonesOf = (layout) => new Map(layout.flatMap((zone) => zone.communities.map((id) => [id, zone])));
   const plannedZone = zonesOf(layouts[0]);
-  let shown, routes = [], areas = [], ties = [];
+  let shown,
+    routes = [],
+    areas = [],
+    ties = [];
 
   const communities = new Communities(map, layers, drawing, labels, ({ id }) => {
     showLayout(0); // the pop-up tells of the plan
@@ -23,14 +35,21 @@ function drawPage(map, layers, drawing) {
   function showLayout(index) {
     if (index === shown) return;
     shown = index;
-    const zones = layouts[index], zoneOf = zonesOf(zones), lanes = laneKeeper();
+    const zones = layouts[index],
+      zoneOf = zonesOf(zones),
+      lanes = laneKeeper();
     map.closePopup();
     for (const layer of [layers.zones, layers.routes, layers.depots]) layer.clearLayers();
-    areas = zones.map(({ area, colour }) => L.polygon(area.map(decodeLine), { ...areaStyle, color: colour }).addTo(layers.zones));
+    areas = zones.map(({ area, colour }) =>
+      L.polygon(area.map(decodeLine), { ...areaStyle, color: colour }).addTo(layers.zones),
+    );
     routes = zones.map((zone) => new Route(map, zone, lanes, routeStyle));
-    ties = zones.map((zone) => L.polyline((zone.ties || []).map(decodeLine), { ...routeStyle, color: zone.colour, weight: 0.8 }));
+    ties = zones.map((zone) =>
+      L.polyline((zone.ties || []).map(decodeLine), { ...routeStyle, color: zone.colour, weight: 0.8 }),
+    );
     for (const layer of [...ties, ...routes.map((route) => route.layer)]) layer.addTo(layers.routes);
-    for (const { depot, colour, page } of zones) depotMarker(map, depot, colour, page && zoneLink(page)).addTo(layers.depots);
+    for (const { depot, colour, page } of zones)
+      depotMarker(map, depot, colour, page && zoneLink(page)).addTo(layers.depots);
     communities.paint(({ id }) => zoneOf.get(id)?.colour);
     for (const button of all("[data-layout]")) button.setAttribute("aria-pressed", +button.dataset.layout === index);
     for (const banner of all("[data-banner]")) banner.hidden = +banner.dataset.banner !== index;
@@ -49,6 +68,7 @@ function drawPage(map, layers, drawing) {
   }
 
   map.on("moveend", redraw);
+  document.getElementById("history").hidden = !RUN_PAGE.test(location.pathname);
   for (const button of all("[data-layout]")) button.onclick = () => showLayout(+button.dataset.layout);
   for (const row of all("[data-zone]")) {
     const restyle = (style) => () => shown === 0 && areas[row.dataset.zone].setStyle(style);

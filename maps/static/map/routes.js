@@ -17,12 +17,17 @@ class Route {
 
   // `width` is in pixels. Arrows are `arrowGap` pixels apart; without it there are none.
   draw({ width, opacity = 1, arrowGap }) {
-    const { map } = this, toGround = (points) => points.map((point) => map.unproject(point));
+    const { map } = this,
+      toGround = (points) => points.map((point) => map.unproject(point));
     if (!this.bounds.isValid() || !map.getBounds().pad(0.5).intersects(this.bounds)) return;
     const shifted = this.lines.map((line, i) =>
-      shiftRight(line.map((point) => map.project(point)), this.lanes[i].map((lane) => ((lane % MAX_LANES) + 0.5) * (width + 1))),
+      shiftRight(
+        line.map((point) => map.project(point)),
+        this.lanes[i].map((lane) => ((lane % MAX_LANES) + 0.5) * (width + 1)),
+      ),
     );
-    const lines = shifted.map(toGround), view = map.getPixelBounds();
+    const lines = shifted.map(toGround),
+      view = map.getPixelBounds();
     const heads = arrowGap ? shifted.flatMap((line) => arrowheads(line, arrowGap, width + 3.5, view)) : [];
     this.edge.setLatLngs(lines).setStyle({ weight: width + 2, opacity: opacity * 0.9, stroke: width > 1.5 });
     this.stroke.setLatLngs(lines).setStyle({ weight: width, opacity });

@@ -4,13 +4,22 @@ const MAX_MATCHES = 8;
 
 // Ignores case, accents and the width of characters.
 function folded(text) {
-  return text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase().trim();
+  return text
+    .normalize("NFKD")
+    .replace(/[\u0300-\u036f]/g, "")
+    .toLowerCase()
+    .trim();
 }
 
 function enableSearch(communities, words) {
-  const input = document.getElementById("search"), list = document.getElementById("matches");
-  const entries = communities.list.map((community) => ({ community, keys: [community.id, community.name].map(folded) }));
-  let options = [], active = 0;
+  const input = document.getElementById("search"),
+    list = document.getElementById("matches");
+  const entries = communities.list.map((community) => ({
+    community,
+    keys: [community.id, community.name].map(folded),
+  }));
+  let options = [],
+    active = 0;
 
   // Whole matches come first, then those at the start, then the rest.
   function find(query) {
@@ -41,7 +50,8 @@ function enableSearch(communities, words) {
   }
 
   input.oninput = input.onfocus = () => {
-    const query = folded(input.value), found = query ? find(query) : [];
+    const query = folded(input.value),
+      found = query ? find(query) : [];
     options = found.slice(0, MAX_MATCHES).map(option);
     const left = found.length - options.length;
     const note = left ? words.more_matches.replace("{n}", left) : found.length ? "" : words.no_match;
@@ -55,7 +65,8 @@ function enableSearch(communities, words) {
   input.onkeydown = (event) => {
     if (event.isComposing || !options.length) return; // Enter also ends the typing of a Chinese word
     if (event.key === "Enter") options[active].click();
-    else if (event.key === "ArrowDown" || event.key === "ArrowUp") activate(active + (event.key === "ArrowUp" ? -1 : 1));
+    else if (event.key === "ArrowDown" || event.key === "ArrowUp")
+      activate(active + (event.key === "ArrowUp" ? -1 : 1));
     else return;
     event.preventDefault();
     options[active].scrollIntoView({ block: "nearest" });

@@ -12,32 +12,45 @@ function drawStreets(map, layer, encoded, labels) {
       const lines = streets.filter((street) => street.rank === rank).map((street) => street.line);
       return { rank, stroke: L.polyline(lines, { ...style, color }).addTo(layer) };
     });
-  const edges = strokes("#c6cfd8"), surfaces = strokes("#fff");
+  const edges = strokes("#c6cfd8"),
+    surfaces = strokes("#fff");
   keepDrawn(map, "zoomend", () => {
     const width = (rank) => clamp(inPixels(map, STREET_WIDTHS_M[rank]), THINNEST_STREETS_PX[rank], 16 - 3 * rank);
     for (const { rank, stroke } of surfaces) stroke.setStyle({ weight: width(rank) });
     for (const { rank, stroke } of edges) stroke.setStyle({ weight: width(rank) + 1.4 });
   });
 
-  const named = streets.filter((street) => street.name).map((street) => ({ ...street, box: L.latLngBounds(street.line) }));
+  const named = streets
+    .filter((street) => street.name)
+    .map((street) => ({ ...street, box: L.latLngBounds(street.line) }));
   const names = L.layerGroup().addTo(layer);
   labels.add("streets", (claim) => nameStreets(map, names.clearLayers(), named, claim));
 }
 
 // Streets come most important first. Each name is written once, beside a straight stretch that is long enough.
 function nameStreets(map, layer, streets, claim) {
-  const view = map.getBounds(), screen = L.bounds([20, 60], map.getSize().subtract([20, 30]));
-  const written = new Set(), limit = (map.getSize().x * map.getSize().y) / PIXELS_PER_STREET_NAME;
+  const view = map.getBounds(),
+    screen = L.bounds([20, 60], map.getSize().subtract([20, 30]));
+  const written = new Set(),
+    limit = (map.getSize().x * map.getSize().y) / PIXELS_PER_STREET_NAME;
   for (const { name, line, box } of streets) {
     if (written.size >= limit) break;
     if (written.has(name) || !view.intersects(box)) continue;
     const width = textWidth(name);
-    const points = L.LineUtil.simplify(line.map((point) => map.latLngToContainerPoint(point)), 4);
+    const points = L.LineUtil.simplify(
+      line.map((point) => map.latLngToContainerPoint(point)),
+      4,
+    );
     for (let i = 1; i < points.length; i++) {
       const [from, to] = L.LineUtil.clipSegment(points[i - 1], points[i], screen) || [];
       if (!from || from.distanceTo(to) < width + 10) continue;
-      const angle = Math.atan((to.y - from.y) / (to.x - from.x)), cos = Math.cos(angle), sin = Math.sin(angle);
-      const middle = from.add(to).divideBy(2).add([11 * sin, -11 * cos]);
+      const angle = Math.atan((to.y - from.y) / (to.x - from.x)),
+        cos = Math.cos(angle),
+        sin = Math.sin(angle);
+      const middle = from
+        .add(to)
+        .divideBy(2)
+        .add([11 * sin, -11 * cos]);
       if (!claim(middle, width * cos + 18, width * Math.abs(sin) + 18)) continue;
       const text = label("street-name", name);
       text.style.transform = `translate(-50%, -50%) rotate(${angle}rad)`;

@@ -8,7 +8,9 @@ function drawPage(map, layers, drawing) {
   drawStreets(map, layers.streets, drawing.streets, labels);
   drawClosures(map, layers.closures, drawing, labels);
   labels.avoid(L.layerGroup([depotMarker(map, drawing.depot, INK)]).addTo(map), 28);
-  const renderer = L.svg({ pane: "trucks" }), lanes = laneKeeper(), cards = all(".truck");
+  const renderer = L.svg({ pane: "trucks" }),
+    lanes = laneKeeper(),
+    cards = all(".truck");
   const communities = new Communities(map, layers, drawing, labels, findStop);
   enableSearch(communities, drawing.words);
   let chosen = null;
@@ -54,7 +56,9 @@ function drawPage(map, layers, drawing) {
     choose(truck);
     const homes = truck && [...truck.serves].map((id) => communities.byId.get(id).at);
     fitView(map, truck ? L.latLngBounds(homes).extend(truck.route.bounds).extend(drawing.depot.at) : drawing.bounds);
-    truck?.card.scrollIntoView({ block: truck.card.offsetHeight > truck.card.closest(".panel").offsetHeight ? "start" : "nearest" });
+    truck?.card.scrollIntoView({
+      block: truck.card.offsetHeight > truck.card.closest(".panel").offsetHeight ? "start" : "nearest",
+    });
   }
 
   function findStop({ id }) {
