@@ -27,7 +27,7 @@ class Extent(NamedTuple):
     @property
     def scale_m(self) -> NDArray[np.float64]:
         """Metres in a degree of longitude and in one of latitude."""
-        return METRES_PER_DEGREE * np.array([math.cos(math.radians((self.south + self.north) / 2)), 1.0])
+        return np.array([METRES_PER_DEGREE * math.cos(math.radians((self.south + self.north) / 2)), METRES_PER_DEGREE])
 
     @property
     def corners(self) -> list[tuple[float, float]]:

@@ -51,7 +51,7 @@ def sketch(truck: TruckDay, depot: Depot, base_map: BaseMap) -> Sketch:
     scale = (WIDTH / (frame.east - frame.west), HEIGHT / (frame.south - frame.north))
 
     def pixels(points: ArrayLike) -> NDArray[np.int64]:
-        return np.rint((np.reshape(points, (-1, 2)) - (frame.west, frame.north)) * scale).astype(np.int64)
+        return np.asarray(np.rint((np.reshape(points, (-1, 2)) - (frame.west, frame.north)) * scale), dtype=np.int64)
 
     def path(lines: ArrayLike) -> str:
         points, owners = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
@@ -59,7 +59,7 @@ def sketch(truck: TruckDay, depot: Depot, base_map: BaseMap) -> Sketch:
         return "".join(f"{command}{x} {y}" for command, (x, y) in zip(commands, pixels(points).tolist(), strict=True))
 
     pins = _pins(pixels([(stop.lon, stop.lat) for _, stop, _ in truck.deliveries]))
-    aspect = round(min(max(np.ptp(pixels(route)[:, 0]) + 4 * _PIN_PX, 1.1 * HEIGHT), WIDTH) / HEIGHT, 2)
+    aspect = round(min(max(float(np.ptp(pixels(route)[:, 0])) + 4 * _PIN_PX, 1.1 * HEIGHT), WIDTH) / HEIGHT, 2)
     streets = path(base_map.lines(frame, _MAX_STREET_POINTS))
     return Sketch(streets, path(shapely.linestrings([route])), pixels(home)[0].tolist(), pins, aspect)
 

@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
+from data.clock import DAY_S
 from data.exports.dispatch import Dispatch
-from data.exports.spreadsheet import CLOCK, DECIMAL, DEGREES, PERCENT, Column, Spreadsheet
-
-_SECONDS_PER_DAY = 86_400
+from data.exports.spreadsheet import CLOCK, DECIMAL, DEGREES, PERCENT, Column, Rows, Spreadsheet
 
 
 def write_workbook(dispatch: Dispatch, path: Path) -> None:
@@ -71,11 +70,11 @@ def _trips(book: Spreadsheet, dispatch: Dispatch) -> None:
         *(_distance(dispatch, "distance"), Column(words["cost"], DECIMAL)),
         *(Column(words[key], CLOCK) for key in ("start", "departure", "back")),
     ]
-    rows = [
+    rows: Rows = [
         (
             *(route.depot, route.truck, route.truck_type, route.trip, len(route.stops)),
             *(route.load_kg, route.load_kg / truck.capacity_kg, route.distance_km, route.cost),
-            *(seconds / _SECONDS_PER_DAY for seconds in (route.start_s, route.departure_s, route.return_s)),
+            *(route.start_s / DAY_S, route.departure_s / DAY_S, route.return_s / DAY_S),
         )
         for truck in dispatch.trucks
         for route, _ in truck.trips
@@ -113,8 +112,8 @@ def _stops(book: Spreadsheet, dispatch: Dispatch) -> None:
         (
             *(route.depot, route.truck, route.trip, delivery.number, community.id, community.name),
             *(stop.kg, community.demand_kg),
-            *(stop.arrival_s / _SECONDS_PER_DAY, stop.wait_s / 60),
-            *(stop.departure_s / _SECONDS_PER_DAY, delivery.window),
+            *(stop.arrival_s / DAY_S, stop.wait_s / 60),
+            *(stop.departure_s / DAY_S, delivery.window),
             *(stop.distance_km, stop.lon, stop.lat, " → ".join(stop.streets)),
         )
         for truck in dispatch.trucks
