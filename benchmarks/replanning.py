@@ -48,15 +48,15 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=14)
     parser.add_argument("--seconds", type=float, default=5.0, help="for each plan")
     parser.add_argument("--iterations", type=int, help="for each plan, in place of --seconds")
+    parser.add_argument("--workers", type=int)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument(
         "--multiples", type=float, nargs="+", default=[0, 0.5, 1, 2, 4], help="of the default penalties"
     )
     given = parser.parse_args()
 
-    search = Search(
-        time_limit_s=None if given.iterations else given.seconds, iterations=given.iterations, seed=given.seed
-    )
+    seconds = None if given.iterations else given.seconds
+    search = Search(time_limit_s=seconds, iterations=given.iterations, seed=given.seed, workers=given.workers)
     first = _plan(Day(FIRST_DAY, BUILTIN["changchun"].model_copy(update={"search": search})), None)
     usual = penalties(first.settings, first)
     rows = []

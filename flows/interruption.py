@@ -18,19 +18,23 @@ class Stop(threading.Event):
 
 @contextmanager
 def stop_on_interrupt() -> Iterator[Stop]:
-    """Within the block the first Ctrl-C sets the event, and the second raises `KeyboardInterrupt` as usual."""
+    """Within the block the first Ctrl-C sets the event, and the second raises `KeyboardInterrupt` as usual.
+
+    Leaving the block sets it too, so that no search outlives a run that has failed or been cancelled.
+    """
     stop, usual = Stop(), signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or usual is not signal.default_int_handler:
-        yield stop
-        return
+    is_ours = threading.current_thread() is threading.main_thread() and usual is signal.default_int_handler
 
     def interrupt(*_: object) -> None:
         signal.signal(signal.SIGINT, usual)
         stop.set()
         log.warning("Stopping with the best plan so far. Press Ctrl-C again to leave without it.")
 
-    signal.signal(signal.SIGINT, interrupt)
+    if is_ours:
+        signal.signal(signal.SIGINT, interrupt)
     try:
         yield stop
     finally:
-        signal.signal(signal.SIGINT, usual)
+        stop.set()
+        if is_ours:
+            signal.signal(signal.SIGINT, usual)

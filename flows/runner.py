@@ -53,8 +53,12 @@ class LocalRunner:
         self, name: str, step: Callable[[Shared, Item], Result], shared: Shared, items: Mapping[str, Item]
     ) -> list[Result]:
         results: list[Result] = []
-        with track(name) as advance, ThreadPoolExecutor(self.slots) as pool:
-            for result in pool.map(lambda item: step(shared, item), items.values()):
-                results.append(result)
-                advance(len(results) / len(items))
+        pool = ThreadPoolExecutor(self.slots)
+        try:
+            with track(name) as advance:
+                for result in pool.map(lambda item: step(shared, item), items.values()):
+                    results.append(result)
+                    advance(len(results) / len(items))
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)  # a cancelled run must not wait for what still runs
         return results

@@ -3,11 +3,13 @@
 import logging
 
 from data.changchun import WorkbookUnavailableError, workbook_path
-from data.scenario import Scenario
+from data.scenario import Scenario, Search
 from data.scenario_file import load_scenario
+from flows.evidence import with_copies
 from flows.inputs import with_table
 from flows.options import Options
 from flows.starter import scenario_for_table
+from flows.stored import StoredPlan, open_plan
 
 log = logging.getLogger(__name__)
 
@@ -23,8 +25,9 @@ def resolve(options: Options) -> Scenario:
 
 def _named_scenario(options: Options) -> Scenario:
     if options.scenario is not None:
-        scenario = load_scenario(options.scenario)
-        return with_table(scenario, options.communities) if options.communities else scenario
+        return _with_any_table(load_scenario(options.scenario), options)
+    if options.previous:
+        return _with_any_table(_scenario_of(open_plan(options.previous)), options)
     if options.communities:
         return scenario_for_table(options.communities)
     try:
@@ -33,3 +36,14 @@ def _named_scenario(options: Options) -> Scenario:
         log.warning("%s\nPlanning the scenario demo in place of changchun.", error)
         return load_scenario("demo")
     return load_scenario("changchun")
+
+
+def _with_any_table(scenario: Scenario, options: Options) -> Scenario:
+    return with_table(scenario, options.communities) if options.communities else scenario
+
+
+def _scenario_of(previous: StoredPlan) -> Scenario:
+    """As the plan stored it, but without the flags of its run."""
+    stored = with_copies(previous.plan.settings, previous.folder)
+    log.info("No scenario is named, so the settings are those that %s stored for %s.", previous.name, stored.name)
+    return stored.model_copy(update={"search": Search(allow_unserved=stored.search.allow_unserved)})

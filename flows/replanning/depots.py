@@ -11,7 +11,7 @@ from data.errors import InputError
 from data.places import LonLat
 from data.plan import Depot, Plan, PlannedCommunity
 from data.scenario import Scenario
-from flows.phrases import listing
+from flows.phrases import counted, listing
 from flows.problem import Site, waypoint_at
 from flows.replanning.pins import Pins
 from geo.network import Network, points_of
@@ -58,6 +58,10 @@ def standing_depots(
     if previous:
         warnings += [f"Depot {depot.id} is lost." for depot in previous.depots if depot.id in lost]
         known = _within_count(scenario, known, sites, previous, pins, warnings)
+        if (lacking := (scenario.depots.count or 0) - len(known)) > 0:
+            warnings.append(
+                f"The plan opens {counted(lacking, 'new depot')}, because depots.count is {scenario.depots.count}."
+            )
     move_penalty = scenario.replan.depot_move_cost if previous else None if has_candidates else 0.0
     if has_candidates and pins.depots and move_penalty is not None:
         warnings.append("replan.depot_move_cost is ignored, because pins name candidate sites.")

@@ -39,7 +39,12 @@ def trucks_out(scenario: Scenario, previous: Plan | None) -> tuple[dict[str, str
     types = previous.trucks_out | {route.truck: route.truck_type for route in previous.routes} if previous else {}
     lost = scenario.replan.lost_trucks
     out = {truck: types[truck] for truck in lost if truck in types}
-    warnings = [f"Truck {truck} ({truck_type}) is out of service." for truck, truck_type in out.items()]
+    unlimited = {truck.name for truck in scenario.trucks if truck.count is None}
+    warnings = [
+        f"Truck {truck} ({truck_type}) is out of service."
+        + (" Its type has no count, so another may take its place." if truck_type in unlimited else "")
+        for truck, truck_type in out.items()
+    ]
     if unknown := [truck for truck in lost if truck not in types]:
         warnings.append(
             f"replan.lost_trucks names {listing(unknown)}, which no previous plan used. No count is lowered."

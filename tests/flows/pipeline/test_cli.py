@@ -113,6 +113,21 @@ def test_the_next_day_follows_the_latest_plan_and_diff_tells_what_changed(lrp, t
     assert (changes["communities_added"], changes["new_cost"]) == (["c1"], read_plan(first).cost)
 
 
+def test_with_no_scenario_named_a_re_plan_keeps_the_previous_plans_settings(lrp, town):
+    first = town.plan()
+    today = town.table("today.csv", communities()[2:])
+    assert lrp("plan", "--previous", town.store(first), "--communities", today, "--out", "out", *QUICK).status == 0
+    plan = read_plan("out")
+    assert (plan.scenario, plan.settings.trucks) == ("town", first.settings.trucks)
+    assert plan.changes.communities_removed == ["c1", "c2"]
+
+
+def test_a_plan_that_serves_nobody_is_still_written_and_explained(lrp, town):
+    ran = lrp("plan", town.write(communities(3, close="6:00"), search={"allow_unserved": True}), "--out", "out", *QUICK)
+    assert ran.status == 0 and "for 3 communities" in ran.out and "window" in ran.out
+    assert read_plan("out").routes == [] and lrp("check", "out").status == 0
+
+
 def test_a_plan_folder_can_be_checked_after_its_inputs_are_gone(lrp, town, tmp_path):
     rows = communities(4)
     ids = [row["id"] for row in rows]
