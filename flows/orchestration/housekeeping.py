@@ -20,7 +20,10 @@ def cancel_backlog(run: FlowRun) -> int:
         }
     )
     with get_client(sync_client=True) as client:
-        backlog = [other for other in client.read_flow_runs(flow_run_filter=due) if other.auto_scheduled]
+        runs: list[FlowRun] = []
+        while page := client.read_flow_runs(flow_run_filter=due, offset=len(runs)):
+            runs += page
+        backlog = [other for other in runs if other.auto_scheduled]
         for other in backlog:
             client.set_flow_run_state(other.id, Cancelled(name="Skipped", message=f"Run {run.name!r} plans for it."))
     return len(backlog)

@@ -1,27 +1,26 @@
 """The Prefect flows. Each does what its command does, and has that command's flags as parameters."""
 
 import contextlib
-import functools
-import signal
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, ParamSpec
+from typing import Any
 
 from prefect import flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact
 from prefect.client.schemas.objects import FlowRun
 from prefect.context import FlowRunContext
-from prefect.states import Completed, Failed, State
+from prefect.states import Completed, State
 from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
 from data.environment import is_offline
-from data.errors import InputError, LrpError
+from data.errors import InputError
 from data.scenario import Method, Siting
 from flows import summary
 from flows.options import Options
 from flows.orchestration.cluster import cluster_runner
 from flows.orchestration.housekeeping import cancel_backlog
+from flows.orchestration.messages import reporting_to_prefect
+from flows.orchestration.run_process import follow_parent
 from flows.orchestration.task_runner import PrefectRunner
 from flows.pipeline import make_plan
 from flows.report import as_markdown
@@ -29,24 +28,9 @@ from flows.reproduce import reproduce
 from flows.runner import LocalRunner, Runner, usable_cores
 from flows.sweep import sweep
 
-Parameters = ParamSpec("Parameters")
-
-
-def _failing_readably(function: Callable[Parameters, State[Any]]) -> Callable[Parameters, State[Any]]:
-    """End as Failed with the message that the command would print, in place of a traceback."""
-
-    @functools.wraps(function)
-    def wrapper(*args: Parameters.args, **kwargs: Parameters.kwargs) -> State[Any]:
-        try:
-            return function(*args, **kwargs)
-        except LrpError as error:
-            return Failed(message=str(error), data=error)
-
-    return wrapper
-
 
 @flow(name="lrp", persist_result=False)
-@_failing_readably
+@reporting_to_prefect
 def plan_flow(
     scenario: str | None = None,
     communities: Path | None = None,
@@ -96,7 +80,7 @@ def plan_flow(
 
 
 @flow(name="lrp-sweep", persist_result=False)
-@_failing_readably
+@reporting_to_prefect
 def sweep_flow(
     depots: str | PositiveInt,
     scenario: str | None = None,
@@ -128,7 +112,7 @@ def sweep_flow(
 
 
 @flow(name="lrp-reproduce", persist_result=False)
-@_failing_readably
+@reporting_to_prefect
 def reproduce_flow(
     out: Path | None = None,
     quick: bool = False,
@@ -171,9 +155,8 @@ def _running(folder: Path | None, dask: str | None, offline: bool, workers: int 
     """Enter the user's folder, and give the runner of a flow's steps."""
     if folder is not None and not folder.is_dir():
         raise InputError(f"This machine has no folder {folder}. Set the parameter `folder` to where the scenario is.")
-    if (run := _flow_run()) and run.deployment_id and threading.current_thread() is threading.main_thread():
-        # Ctrl-C is meant for what serves the run, which cancels it. It must not make a hurried plan the latest.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if (run := _flow_run()) and run.deployment_id:
+        follow_parent()
     local = PrefectRunner(LocalRunner(workers or usable_cores()), retry=not is_offline(offline))
     # Not the worker's own working directory: that goes on sys.path, where a user's data/ or flows.py would hide ours.
     with (

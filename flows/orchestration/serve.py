@@ -4,8 +4,10 @@ import asyncio
 import contextlib
 import os
 import shlex
+import shutil
 import signal
 import sys
+import sysconfig
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +25,7 @@ from flows.orchestration.addresses import is_loopback, require_allowed
 from flows.orchestration.deployments import Deployment, deployments_for
 from flows.orchestration.housekeeping import crash_orphans
 from flows.orchestration.local_server import answers, local_server
+from flows.orchestration.run_process import keep_ctrl_c_from_children
 
 _LOCAL_POLL_S = 2
 
@@ -68,6 +71,7 @@ def serve(
 async def _run(runner: Runner) -> None:
     # Prefect stops in good order on SIGTERM. On Ctrl-C it would leave the schedules on and the runs unreported.
     signal.signal(signal.SIGINT, lambda *_: signal.raise_signal(signal.SIGTERM))
+    keep_ctrl_c_from_children()
     try:
         await runner.start()
     except RuntimeError as error:
@@ -134,17 +138,23 @@ def _register(deployments: list[Deployment], work_pool: str) -> None:
             ) from None
     for deployment in deployments:
         deployment.flow.to_deployment(work_pool_name=work_pool, **deployment.options).apply()
-    print(f"Registered:\n{_listing(deployments)}\nTo run them:\n  prefect worker start --pool {quoted}")
+    print(f"Registered:\n{_listing(deployments)}\nTo run them:\n  {_prefect_command()} worker start --pool {quoted}")
 
 
 def _welcome(server: _Server, deployments: list[Deployment]) -> str:
-    command = f"prefect deployment run {shlex.quote(str(deployments[0]))} --watch"
+    command = f"{_prefect_command()} deployment run {shlex.quote(str(deployments[0]))} --watch"
     if not server.found_by_prefect:
         command = f"PREFECT_API_URL={server.api_url} {command}"
     return (
         f"Serving on {server.api_url.removesuffix('/api')}, with plans in {Path('plans').absolute()}:\n"
         f"{_listing(deployments)}\nCtrl-C stops. To plan now, in another terminal:\n  {command}"
     )
+
+
+def _prefect_command() -> str:
+    """pipx and `uv tool` put only `lrp` on the PATH."""
+    ours = shutil.which("prefect", path=sysconfig.get_path("scripts"))
+    return "prefect" if ours is None or shutil.which("prefect") else shlex.quote(ours)
 
 
 def _listing(deployments: list[Deployment]) -> str:

@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 
 BIN = Path(sys.executable).parent
-PATIENCE_S = 400  # a busy machine may have to compile the searches first
+PATIENCE_S = 240  # a busy machine may have to compile the searches first
 
 
 def free_port():

@@ -7,7 +7,7 @@ from flows.orchestration import cluster, dask_runner
 from flows.orchestration.addresses import is_loopback
 from flows.orchestration.cluster import cluster_runner
 from tests.flows.orchestration import dask_steps
-from tests.flows.orchestration.cluster import dask_cluster
+from tests.flows.orchestration.dask_cluster import dask_cluster
 
 ITEMS = {f"item {number}": number for number in range(12)}
 
