@@ -1,23 +1,25 @@
 // The base map: the plan's own roads, with their names.
 
 const STREET_WIDTHS_M = [26, 18, 12];
-const THINNEST_STREETS_PX = [2.4, 1.7, 1];
+const THINNEST_STREETS_PX = [2.4, 1.7, 1.2];
 const PIXELS_PER_STREET_NAME = 30000;
 
 function drawStreets(map, layer, encoded, labels) {
   const streets = encoded.map(([rank, name, line]) => ({ rank, name, line: decodeLine(line) }));
-  const style = { renderer: L.canvas({ pane: "streets", padding: 0.3 }), interactive: false };
+  const style = { renderer: L.canvas({ pane: "streets", padding: 0.2 }), interactive: false, lineJoin: "bevel" };
   const strokes = (color) =>
     [2, 1, 0].map((rank) => {
       const lines = streets.filter((street) => street.rank === rank).map((street) => street.line);
       return { rank, stroke: L.polyline(lines, { ...style, color }).addTo(layer) };
     });
-  const edges = strokes("#c6cfd8"),
+  const edges = strokes("#cad2db"),
     surfaces = strokes("#fff");
   keepDrawn(map, "zoomend", () => {
     const width = (rank) => clamp(inPixels(map, STREET_WIDTHS_M[rank]), THINNEST_STREETS_PX[rank], 16 - 3 * rank);
-    for (const { rank, stroke } of surfaces) stroke.setStyle({ weight: width(rank) });
-    for (const { rank, stroke } of edges) stroke.setStyle({ weight: width(rank) + 1.4 });
+    // From afar all but the main streets are hairlines, which are calmer to look at and faster to draw.
+    const isHairline = (rank) => rank > 0 && inPixels(map, STREET_WIDTHS_M[rank]) < 1;
+    for (const { rank, stroke } of surfaces) stroke.setStyle({ weight: width(rank), stroke: !isHairline(rank) });
+    for (const { rank, stroke } of edges) stroke.setStyle({ weight: isHairline(rank) ? 1 : width(rank) + 1.4 });
   });
 
   const named = streets
