@@ -63,7 +63,7 @@ def time_peers(roads: RoadMap, points: Points, rows: int) -> dict[str, Timing]:
 
     def with_networkx() -> NDArray[Any]:
         trees = (nx.single_source_dijkstra_path_length(graph, source) for source in sources)
-        return np.array([[metres[target] for target in targets] for metres in trees]) / 1000
+        return np.array([[metres[target] / 1000 for target in targets] for metres in trees])
 
     scale = len(nodes) / len(sources)
     return {

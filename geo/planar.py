@@ -38,7 +38,7 @@ class Plane:
     def to_metres(self, points: Points) -> Floats:
         east = np.radians(_wrapped(points[..., 0] - self.lon))
         north = _northing(points[..., 1]) - _northing(self.lat)
-        return np.stack([east, north], axis=-1) * self._radius_m
+        return np.stack([east * self._radius_m, north * self._radius_m], axis=-1)
 
     def to_degrees(self, xy: Floats) -> Points:
         lon = _wrapped(self.lon + np.degrees(xy[..., 0] / self._radius_m))

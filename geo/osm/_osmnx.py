@@ -96,13 +96,13 @@ def _is_wrong_way(edge: Mapping[str, Any]) -> bool:
 
 @contextmanager
 def _contained(transport: Transport | None = None) -> Iterator[None]:
-    swaps = [
+    swaps: list[tuple[object, str, object]] = [
         (osmnx.settings, "useful_tags_way", list(WAY_KEYS)),
         (osmnx.settings, "useful_tags_node", list(NODE_KEYS)),
         (osmnx.settings, "all_oneway", False),
         (osmnx.settings, "cache_only_mode", False),
         (_overpass, "_overpass_request", transport),
-        (_nominatim, "_nominatim_request", transport and (lambda params, request_type: transport(params))),
+        (_nominatim, "_nominatim_request", lambda params, request_type: transport and transport(params)),
     ]
     with _lock:
         originals = [(module, name, getattr(module, name)) for module, name, _ in swaps]

@@ -69,7 +69,7 @@ class RoadBuilder:
         keys = np.column_stack([np.minimum(tail, head), np.maximum(tail, head), length_m, kind[line]])
         _, kept, copy_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         kinds = np.array([(0, 0, 0.0, False, street, *rules) for street, rules in self._kinds], dtype=SEGMENT)
-        segments = kinds[kind[line[kept]]]
+        segments: NDArray[np.void] = kinds[kind[line[kept]]]
         segments["tail"], segments["head"], segments["length_m"] = tail[kept], head[kept], length_m[kept]
         segments["two_way"][copy_of[two_way[line] | (tail != tail[kept][copy_of])]] = True
         return segments

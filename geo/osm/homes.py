@@ -17,8 +17,8 @@ PARCEL_M = 250.0
 DOOR_REACH_M = 1.0
 
 # building=* -> floors, where building:levels is not tagged
-HOME_FLOORS = {"apartments": 5, "dormitory": 4, "residential": 3, "terrace": 2, "semidetached_house": 2, "yes": 2}
-HOME_FLOORS |= {"house": 1.5, "detached": 1.5, "farm": 1.5, "bungalow": 1}
+HOME_FLOORS = {"house": 1.5, "detached": 1.5, "farm": 1.5, "bungalow": 1, "semidetached_house": 2, "terrace": 2}
+HOME_FLOORS |= {"yes": 2, "residential": 3, "dormitory": 4, "apartments": 5}
 OTHER_LAND = ("industrial", "commercial", "retail", "railway", "military", "cemetery", "construction", "garages")
 OTHER_USES = ("amenity", "shop", "office", "tourism", "leisure", "man_made", "power", "craft")
 ADDRESS_KEYS = ("addr:street", "addr:housenumber")

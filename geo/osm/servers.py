@@ -70,7 +70,7 @@ class Servers:
             wait_s = max(share * self._deadline_s, min(due.values()) - time.monotonic())
             if wait_s >= self._left_s:
                 break
-            _wait(wait_s, f"{self._name}: {failures[next(iter(due))]}. Trying again in {wait_s:.0f} s")
+            _wait(wait_s, f"{self._name}: {failures[next(iter(due))]}. Trying again in {max(wait_s, 1):.0f} s")
         raise UnavailableError(f"{self._name} failed: {'; '.join(failures.values())}")
 
     @property

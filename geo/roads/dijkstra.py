@@ -1,5 +1,6 @@
 """Dijkstra's algorithm, compiled. Only junctions wait in the queue: the nodes between them are passed at once."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,10 @@ ENTRY_COST = 2.0**24
 It is longer than any path, so such roads are never a short cut, and the metres are the remainder.
 """
 NO_TARGET = -1
+
+Step = Callable[..., None]
+# Counting references to the arrays at every call would slow the queue down.
+_without_reference_counts: Callable[[Step], Step] = njit(_nrt=False)  # type: ignore[call-overload]
 
 
 class Graph(NamedTuple):
@@ -142,7 +147,7 @@ def _follow(
     return head, cost, duration_s
 
 
-@njit(_nrt=False)
+@_without_reference_counts
 def _rise(costs: NDArray[np.float64], nodes: NDArray[np.uint32], hole: int, cost: float, node: int) -> None:
     while hole > 1 and costs[hole >> 1] > cost:
         costs[hole], nodes[hole] = costs[hole >> 1], nodes[hole >> 1]
@@ -150,7 +155,7 @@ def _rise(costs: NDArray[np.float64], nodes: NDArray[np.uint32], hole: int, cost
     costs[hole], nodes[hole] = cost, node
 
 
-@njit(_nrt=False)
+@_without_reference_counts
 def _remove_first(costs: NDArray[np.float64], nodes: NDArray[np.uint32], remaining: int) -> None:
     """Sink the hole to the bottom, which takes no unpredictable branch, and let the last entry rise from there."""
     hole = 1

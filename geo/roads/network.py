@@ -43,7 +43,7 @@ class RoadNetwork:
         self._roads, self.closures, self.warnings = close_roads(roads, closings)
         self._vehicles, self.truck_profiles = _profiles(self._roads, [Vehicle.of(truck) for truck in scenario.trucks])
         self._reach = self._reach_on(self._roads)
-        self._kerb = Kerb(self._roads, self._reach.any(axis=0))
+        self._kerb = Kerb(self._roads, np.logical_or.reduce(self._reach))
         if not len(self._kerb):
             raise InfeasibleError(
                 f"No road is left on which a truck may stop and drive back ({source}). "
@@ -104,7 +104,7 @@ class RoadNetwork:
 
     @cached_property
     def _kerb_of_whole_fleet(self) -> Kerb:
-        return Kerb(self._roads, self._reach.all(axis=0))
+        return Kerb(self._roads, np.logical_and.reduce(self._reach))
 
     @cached_property
     def _wider_kerbs(self) -> list[Kerb]:
@@ -112,7 +112,7 @@ class RoadNetwork:
         roads = self._usual_roads
         everywhere = np.ones(len(roads.segments), dtype=bool)
         connected = main_roads(roads, everywhere, self._points)
-        usual = self._kerb if roads is self._roads else Kerb(roads, self._reach_on(roads).any(axis=0))
+        usual = self._kerb if roads is self._roads else Kerb(roads, np.logical_or.reduce(self._reach_on(roads)))
         return [Kerb(roads, everywhere), Kerb(roads, connected), usual]
 
     def _explain_walks(self, points: Points, walk_m: Floats) -> tuple[dict[int, str], dict[int, str]]:
