@@ -45,8 +45,8 @@ def wgs84_to_gcj02(points: ArrayLike) -> Points:
     meridian_radius_m = _KRASOVSKY_RADIUS_M * (1 - _KRASOVSKY_ECCENTRICITY_SQUARED) / squash**1.5
     east_m, north_m = _shift_m(lonlat[:, 0] - 105, lonlat[:, 1] - 35)
     shift = np.degrees(np.column_stack([east_m / parallel_radius_m, north_m / meridian_radius_m]))
-    shifted = ((lonlat >= _SHIFTED_BOX[0]) & (lonlat <= _SHIFTED_BOX[1])).all(axis=1)
-    return np.where(shifted[:, None], lonlat + shift, lonlat)
+    shifted = ((lonlat >= _SHIFTED_BOX[0]) & (lonlat <= _SHIFTED_BOX[1])).all(axis=1, keepdims=True)
+    return np.where(shifted, lonlat + shift, lonlat)
 
 
 def gcj02_to_wgs84(points: ArrayLike) -> Points:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
 from itertools import chain, islice
 from pathlib import Path
 
@@ -14,12 +15,13 @@ from data.limits import MAX_MATRIX_MB, MAX_MATRIX_PLACES
 from data.tables import vocabulary as v
 from data.tables.columns import HEADER_WITHIN_ROWS
 from data.tables.formats import read_grids, sheet_names
-from data.tables.grid import Cell, Grid, Row, has_content, id_of, is_blank, plain, quoted
+from data.tables.grid import Cell, Grid, Row, has_content, id_of, is_blank, listed, plain, quoted
 from data.tables.headers import words_of
 from data.tables.numbers import parse_number, proven_marks
 from data.tables.report import Report
 
 _SAMPLE_CELLS = 100  # of each of the first rows
+_TOO_FAR = 1e9
 
 
 def read_matrix(path: Path, *, sheet: str | None = None) -> tuple[list[str], NDArray[np.float32]]:
@@ -83,8 +85,7 @@ class _Sheet:
                 f"there are {len(self.ids):,} places, and the limit is {MAX_MATRIX_PLACES:,}. "
                 "Leave out roads.matrix to have the distances measured on roads."
             )
-        factor = self._km_per_unit()
-        mark = self._decimal_mark(factor)
+        mark = self._decimal_mark()
         order = {place: position for position, place in enumerate(self.ids)}
         km = np.full((len(order), len(order)), math.nan, dtype=np.float32)
         row_of: dict[str, int] = {}
@@ -94,7 +95,7 @@ class _Sheet:
                 report.problem(f"the id {quoted(place)} is a duplicate of row {row_of[place]}.", row.number)
             elif place in order:
                 row_of[place] = row.number
-                km[order[place]] = self._values(row, place, mark) * factor
+                km[order[place]] = self._values(row, place, mark) * self._km_per_unit
             elif len(row_of) < len(order) and any(parse_number(row.at(at)) for at in self.ids.values()):
                 report.problem(f"the id {quoted(place)} has a row but no column.", row.number)
         if rowless := [quoted(place) for place in order if place not in row_of]:
@@ -108,28 +109,22 @@ class _Sheet:
         """NaN for an empty cell."""
         if self.grid.separator and has_content(row.cells[self._width :]):
             self._report.problem("has more cells than there are ids in the header.", row.number)
-        cells = [row.at(at) for at in self.ids.values()]
+        cells = [0.0 if to == place else row.at(at) for to, at in self.ids.items()]
         try:
             quick = cells if mark == "." else [str(cell).replace(".", "?").replace(",", ".") for cell in cells]
-            values = np.array(quick, dtype=np.float64)
-            if ((values >= 0) & (values < 1e9)).all():
+            values = np.array([math.nan if cell == "" else cell for cell in quick], dtype=np.float64)
+            if not ((values < 0) | (values >= _TOO_FAR)).any():
                 return values
         except (TypeError, ValueError):
             pass
-        pairs = zip(self.ids, cells, strict=True)
-        return np.array([0.0 if to == place else self._value(cell, to, row, mark) for to, cell in pairs])
+        return np.array([self._value(cell, to, row, mark) for to, cell in zip(self.ids, cells, strict=True)])
 
     def _value(self, cell: Cell, to: str, row: Row, mark: str) -> float:
-        if cell == "" or is_blank(cell):
-            return math.nan
-        if plain(cell).replace(" ", "") in v.NO_WAY:
-            return math.inf
-        number = parse_number(cell)
-        if number and (not number.unit or number.unit in v.LENGTH_UNITS) and 0 <= number.value(mark) < 1e9:
-            return number.value(mark) * (v.LENGTH_UNITS[number.unit] / self._km_per_unit() if number.unit else 1)
-        complaint = "negative" if number and number.value(mark) < 0 else "not a finite number. Write x for no way"
-        self._report.problem(f"the distance to {quoted(to)}, {quoted(cell)}, is {complaint}.", row.number)
-        return 0.0
+        value = _distance(cell, mark, self._km_per_unit)
+        if value is None or value < 0:
+            complaint = "not a finite number. Write x for no way" if value is None else "negative"
+            self._report.problem(f"the distance to {quoted(to)}, {quoted(cell)}, is {complaint}.", row.number)
+        return value or 0.0
 
     def _fill_gaps(self, km: NDArray[np.float32], row_of: dict[str, int]) -> None:
         """A matrix of which just one half is filled in is the same both ways. Any other gap is a problem."""
@@ -141,10 +136,10 @@ class _Sheet:
         ids = list(self.ids)
         for place, gaps in zip(ids, is_gap, strict=True):
             if place in row_of and gaps.any():
-                missing = [quoted(ids[at]) for at in np.flatnonzero(gaps)[:11]]
-                listed = ", ".join(missing[:10]) + (", …" if missing[10:] else "")
-                self._report.problem(f"the distance to {listed} is missing. Write x for no way.", row_of[place])
+                missing = listed((ids[at] for at in np.flatnonzero(gaps)), 10)
+                self._report.problem(f"the distance to {missing} is missing. Write x for no way.", row_of[place])
 
+    @cached_property
     def _km_per_unit(self) -> float:
         """Kilometres, unless the corner cell, a title or the sheet's name says otherwise."""
         factor = next((v.LENGTH_UNITS[word] for word in self._labels if word in v.LENGTH_UNITS), None)
@@ -152,7 +147,7 @@ class _Sheet:
             raise self._report.refusal("it holds times, and roads.matrix takes distances. Give kilometres.")
         return factor or 1.0
 
-    def _decimal_mark(self, km_per_unit: float) -> str:
+    def _decimal_mark(self) -> str:
         """Where no cell proves it, 1,234 is a fraction of kilometres but thousands of metres."""
         columns = list(self.ids.values())[:_SAMPLE_CELLS]
         numbers = [parse_number(row.at(at)) for row in self._sample for at in columns]
@@ -161,4 +156,17 @@ class _Sheet:
         example = next((number for number in numbers if number and number.is_doubtful), None)
         if example is None or self.grid.separator == ",":
             return "," if self.grid.separator == ";" and not proven else "."
-        return example.fraction_mark if km_per_unit >= 1 else example.thousands_mark
+        return example.fraction_mark if self._km_per_unit >= 1 else example.thousands_mark
+
+
+@lru_cache(maxsize=2**16)
+def _distance(cell: Cell, mark: str, km_per_unit: float) -> float | None:
+    """In the matrix's unit. None for what is no distance."""
+    if is_blank(cell):
+        return math.nan
+    if plain(cell).replace(" ", "") in v.NO_WAY:
+        return math.inf
+    number = parse_number(cell)
+    if not number or number.value(mark) >= _TOO_FAR or (number.unit and number.unit not in v.LENGTH_UNITS):
+        return None
+    return number.value(mark) * (v.LENGTH_UNITS[number.unit] / km_per_unit if number.unit else 1)

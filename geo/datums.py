@@ -1,5 +1,7 @@
 """Bring coordinates of any system to WGS-84."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,7 +9,11 @@ from data.china import Points, bd09_to_wgs84, gcj02_to_wgs84
 from data.errors import InputError
 from geo.area import Box
 
-_FROM_DEGREES = {"wgs84": np.asarray, "gcj02": gcj02_to_wgs84, "bd09": bd09_to_wgs84}
+_FROM_DEGREES: dict[str, Callable[[Points], Points]] = {
+    "wgs84": np.asarray,
+    "gcj02": gcj02_to_wgs84,
+    "bd09": bd09_to_wgs84,
+}
 _WORLD = Box(-180, -90, 180, 90)
 _CHINA = Box(72, 0.8, 138, 56)
 _BEYOND_ITS_AREA_KM = 600  # countries stretch one zone over its neighbours

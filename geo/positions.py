@@ -33,7 +33,7 @@ def locate(
     points, swapped = datum.to_wgs84(xy), datum.to_wgs84(xy[:, ::-1])
     if not is_given.any():
         return points
-    if complaint := _wrong_system(xy[is_given], datum, _is_valid(points).any() or _is_valid(swapped).any()):
+    if complaint := _wrong_system(xy[is_given], datum, bool(np.isfinite([points, swapped]).any())):
         report.problem(complaint)
         return np.full_like(points, np.nan)
 
@@ -87,7 +87,8 @@ def _is_valid(points: Points) -> Flags:
 def _in_space_km(points: Points) -> Floats:
     """Straight lines between these are near enough to distances, also across the poles and the date line."""
     lon, lat = np.radians(points).T
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]) * EARTH_RADIUS_M / 1000
+    directions = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return np.asarray(directions * EARTH_RADIUS_M / 1000)
 
 
 def _km_to(others: Points, points: Points) -> Floats:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from data.tables import vocabulary as v
 from data.tables.grid import is_blank, plain, quoted
-from data.tables.headers import is_unit, unit_factor, words_of
+from data.tables.headers import ends_in_other_unit, is_unit, unit_factor, words_of
 from data.tables.numbers import Number, parse_number, proven_marks
 from data.tables.table import Table
 
@@ -46,7 +46,8 @@ def _check_unit(table: Table, field: str) -> None:
     column = table.columns[field]
     in_brackets = words_of(" ".join(re.findall(r"[(\[](.*?)[)\]]", plain(column.header))))
     is_strange = any(word not in v.FILLER_WORDS | v.FIELD_WORDS[field] and word.isalpha() for word in in_brackets)
-    if column.factor is None and (is_strange or v.OTHER_UNITS.intersection(column.words)):
+    is_stated = f"{field}_kg" in table.section.columns or f"{field}_t" in table.section.columns
+    if not is_stated and (ends_in_other_unit(column.words) or (is_strange and column.factor is None)):
         table.report.problem(
             f"the unit of {quoted(column.header)} is not kg, t or lb. Convert the column, or if trucks are "
             f"measured in the same unit, write {table.how_to_name(f'{field}_kg', column.header)}."
@@ -93,8 +94,8 @@ def _decimal_mark(table: Table, field: str, numbers: Sequence[Number]) -> str | 
     example = doubtful[0]
     is_large_unit = (unit_factor(words_of(example.unit), field) or table.columns[field].factor or 1.0) > 1
     likely = example.fraction_mark if is_large_unit else example.thousands_mark
-    if field == "population" and not is_large_unit:  # people come whole
-        return likely
+    if field == "population" and not is_large_unit:  # people come whole, unless a program estimated them
+        return None if table.grid.separator == likely == "," and "." in in_file else likely
     in_file = in_file or {",": {"."}, ";": {","}}.get(table.grid.separator or "", set())
     if not in_file:
         return likely if likely == "." else None

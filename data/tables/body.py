@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from data.tables.columns import POSITION_FIELDS, Column, Kind
 from data.tables.degrees import parse_degrees, parse_pair
-from data.tables.grid import Row, is_blank, plain, quoted
+from data.tables.grid import Row, is_blank, listed, plain, text_of
 from data.tables.headers import match, words_of
 from data.tables.numbers import parse_number
 from data.tables.report import Report
@@ -14,55 +14,76 @@ from data.tables.vocabulary import REMARKS, TOTALS
 
 _TOTAL = re.compile(rf"(?:{TOTALS}) ?[:.]?")
 _TOTAL_OF = re.compile(rf"(?:{TOTALS})(?![a-z]).*|.*(?<![a-z])(?:{TOTALS}) ?:?")
+_REMARK = re.compile(REMARKS)
+_TOTALS_WITHIN_ROWS = 20  # of the end, for those that only their sum gives away
 _UNSPLIT_RECORD = re.compile(r"\d[.,]\d+ ?[,;\t| ] ?-?\d+[.,]\d")
 
 
 def records(rows: Sequence[Row], columns: Mapping[str, Column], kind: Kind, report: Report) -> list[Row]:
     """A row that may be a record with gaps is kept, to be reported. What is left out is noted."""
-    positions = {field: columns[field].position for field in POSITION_FIELDS if field in columns}
-    amounts = [columns[field].position for field in kind.amounts if field in columns]
-    id_at = columns["id"].position if "id" in columns else None
-    is_placed = [any(_is_coordinate(row.at(at)) for at in positions.values()) for row in rows]
-    last_placed = max((row.number for row, placed in zip(rows, is_placed, strict=True) if placed), default=math.inf)
-
+    body = _Body(rows, columns, kind)
     kept: list[Row] = []
     left_out: list[Row] = []
-    for row, placed in zip(rows, is_placed, strict=True):
+    for row in rows:
         texts = [plain(cell) for cell in row.cells if not is_blank(cell)]
-        if not texts or (not placed and all(match(words_of(plain(row.at(at))), f) for f, at in positions.items())):
-            continue
-        own_id = "" if id_at is None else plain(row.at(id_at))
-        has_id = bool(re.fullmatch(r"\S*\d\S*", own_id))
-        if placed:
-            is_total = any(map(_TOTAL.fullmatch, texts)) and _adds_up(row, kept, [*amounts, *positions.values()])
-            is_other = is_total or (bool(re.match(REMARKS, texts[0])) and _lacks_a_position(row, positions))
-        elif any(map((_TOTAL if has_id else _TOTAL_OF).fullmatch, texts)) or re.match(REMARKS, texts[0]):
-            is_other = True
-        elif any(_is_amount(row.at(at)) for at in amounts):
-            is_other = len(texts) <= len(amounts) + 1 and not own_id and _adds_up(row, kept, amounts)
-        elif len(texts) == 1:
-            is_other = not _UNSPLIT_RECORD.search(texts[0])
-        else:
-            is_other = row.number > last_placed and not has_id and not _UNSPLIT_RECORD.search(" ".join(texts))
-        (left_out if is_other else kept).append(row)
+        if texts and not body.repeats_the_header(row):
+            (left_out if body.is_total(row, texts, kept) or body.is_note(row, texts) else kept).append(row)
     if left_out:
-        firsts = [quoted(next(cell for cell in row.cells if not is_blank(cell))) for row in left_out]
-        shown = ", ".join(firsts[:5]) + (", …" if firsts[5:] else "")
-        report.note(f"left out as totals or notes ({shown}).", *(row.number for row in left_out))
+        firsts = [text_of(next(cell for cell in row.cells if not is_blank(cell))) for row in left_out]
+        report.note(f"left out as totals or notes ({listed(firsts, 5)}).", *(row.number for row in left_out))
     return kept
 
 
+class _Body:
+    def __init__(self, rows: Sequence[Row], columns: Mapping[str, Column], kind: Kind) -> None:
+        self._positions = {field: columns[field].position for field in POSITION_FIELDS if field in columns}
+        self._amounts = [columns[field].position for field in kind.amounts if field in columns]
+        self._ids = {row.number: plain(row.at(columns["id"].position)) for row in rows} if "id" in columns else {}
+        self._placed = {row.number for row in rows if any(self._coordinates(row))}
+        self._last_placed = max(self._placed, default=math.inf)
+        self._last_rows = {row.number for row in rows[-_TOTALS_WITHIN_ROWS:]}
+        self._longest_id = max((len(self._ids.get(number, "")) for number in self._placed), default=0)
+
+    def repeats_the_header(self, row: Row) -> bool:
+        titles = ((words_of(plain(row.at(at))), field) for field, at in self._positions.items())
+        return row.number not in self._placed and all(match(words, field) for words, field in titles)
+
+    def is_total(self, row: Row, texts: Sequence[str], above: Sequence[Row]) -> bool:
+        """It takes two of three signs: a label, no position, and a sum."""
+        if row.number in self._placed:
+            may_be = row.number in self._last_rows and any(map(_TOTAL.fullmatch, texts[:2]))
+            return may_be and _adds_up(row, above, [*self._amounts, *self._positions.values()])
+        if any(map((_TOTAL if self._has_id(row) else _TOTAL_OF).fullmatch, texts)):
+            return True
+        may_be = row.number in self._last_rows and not self._has_id(row) and all(map(_is_amount, texts))
+        return may_be and _adds_up(row, above, self._amounts)
+
+    def is_note(self, row: Row, texts: Sequence[str]) -> bool:
+        if _REMARK.match(texts[0]):
+            return not all(self._coordinates(row))
+        if row.number in self._placed or any(_is_amount(row.at(at)) for at in self._amounts):
+            return False
+        if _UNSPLIT_RECORD.search(" ".join(texts)) or self._has_id(row):
+            return False
+        return len(texts) == 1 or row.number > self._last_placed
+
+    def _coordinates(self, row: Row) -> Iterator[bool]:
+        return (_is_coordinate(row.at(at)) for at in self._positions.values())
+
+    def _has_id(self, row: Row) -> bool:
+        """One like the others, in a row that holds more than that."""
+        own = self._ids.get(row.number, "")
+        is_alike = 0 < len(own) <= self._longest_id + 1 and (len(own) == 1 or any(map(str.isdigit, own)))
+        return is_alike and sum(not is_blank(cell) for cell in row.cells) > 1
+
+
 def _is_coordinate(cell: object) -> bool:
-    return parse_degrees(cell) is not None or _is_amount(cell) or parse_pair(cell) is not None
+    return _is_amount(cell) or parse_degrees(cell) is not None or parse_pair(cell) is not None
 
 
 def _is_amount(cell: object) -> bool:
     number = parse_number(cell)
     return number is not None and len(number.unit) <= 6 and not re.search(r"\d", number.unit)
-
-
-def _lacks_a_position(row: Row, positions: Mapping[str, int]) -> bool:
-    return not all(_is_coordinate(row.at(at)) for at in positions.values())
 
 
 def _adds_up(row: Row, above: Sequence[Row], columns: Sequence[int]) -> bool:

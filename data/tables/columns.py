@@ -8,14 +8,14 @@ from typing import NamedTuple
 from data.scenario import TableSection
 from data.tables import vocabulary as v
 from data.tables.degrees import parse_degrees, parse_pair
-from data.tables.grid import Row, is_blank, plain, quoted, text_of
+from data.tables.grid import Row, is_blank, listed, plain, quoted, text_of
 from data.tables.headers import Match, Words, crs_of, is_unit, match, unit_factor, words_of
 from data.tables.numbers import parse_number
 
 HEADER_WITHIN_ROWS = 50
 POSITION_FIELDS = ("lon", "lat", "coordinates")
 
-_UNIT_IN_TITLE = re.compile(r"(?:单位|\bunits?) ?:(.{1,20})|\bin (\w+)")
+_UNIT_IN_TITLE = re.compile(r"(?:单位|\bunits?) ?: ?(\S+)|\bin (\w+)")
 
 
 class Kind(NamedTuple):
@@ -89,11 +89,6 @@ def unknown_names(header: Header, kind: Kind, section: TableSection) -> list[str
     ]
 
 
-def listed(titles: Sequence[str]) -> str:
-    filled = [quoted(title) for title in titles if title]
-    return ", ".join(filled[:30]) + (", …" if filled[30:] else "")
-
-
 def _rivals(
     titles: Sequence[str], kind: Kind, section: TableSection, body: Sequence[Row], above: str
 ) -> dict[str, list[Column]]:
@@ -108,7 +103,7 @@ def _rivals(
     found = [
         (field, Column(position, title, quality, _factor(title, field, above)))
         for position, title in enumerate(titles)
-        if title and position not in taken
+        if any(map(str.isalpha, title)) and position not in taken
         for field in fields
         if (quality := match(words_of(title), field)) and _cells_agree(field, quality, position, body)
     ]
@@ -117,19 +112,19 @@ def _rivals(
         best[column.position] = max(column.match, best.get(column.position, Match.NONE))
     for field in fields:
         columns = [column for name, column in found if name == field and column.match == best[column.position]]
-        if columns := _best(columns, field, section):
+        if columns := _best(columns, field, section, body):
             rivals[field] = columns
     return rivals
 
 
-def _best(columns: list[Column], field: str, section: TableSection) -> list[Column]:
+def _best(columns: list[Column], field: str, section: TableSection, body: Sequence[Row]) -> list[Column]:
     """Of coordinates in several systems, those in the scenario's, or else in WGS-84."""
     top = max((column.match for column in columns), default=None)
     columns = [column for column in columns if column.match == top]
     if field in POSITION_FIELDS:
         return [column for column in columns if crs_of(column.words) == (section.crs or "wgs84")] or columns
-    if field == "name":  # "No. of community" counts, and "Community" names
-        return [column for column in columns if not match(column.words, "id")] or columns
+    if field in ("id", "name"):  # "depot name" repeats, where "name" does not
+        return sorted(columns, key=lambda column: -len({text_of(row.at(column.position)) for row in body}))
     return columns
 
 
@@ -145,6 +140,7 @@ def _cells_agree(field: str, quality: Match, position: int, body: Sequence[Row])
         "coordinates": parse_pair,
         "lon": lambda cell: parse_degrees(cell) is not None or parse_number(cell),
         "lat": lambda cell: parse_degrees(cell) is not None or parse_number(cell),
+        "window": lambda cell: re.fullmatch(r"[^-–~至]*\d[^-–~至]*([-–~至]| to )[^-–~至]*\d\D*", plain(cell)),
         "required": lambda cell: plain(cell) in v.YES | v.NO,
         "priority": lambda cell: plain(cell) in v.PRIORITIES or parse_number(cell),
     }.get(field, parse_number if field in v.UNITS else _is_like_a_time)
@@ -156,13 +152,16 @@ def _is_like_a_time(cell: object) -> bool:
 
 
 def _factor(title: str, field: str, above: str) -> float | None:
-    """The header's unit, or else one that stands above the table, as in "单位：吨"."""
-    stated = (words_of(found[1] or found[2]) for found in _UNIT_IN_TITLE.finditer(above))
-    is_mass = v.UNITS.get(field) is v.MASS_UNITS
-    for words in (words_of(title), *stated) if field in v.UNITS else ():
-        is_own = words == words_of(title) or bool(v.MASS_UNITS.keys() & words) == is_mass
-        if is_own and (factor := unit_factor(words, field)):
-            return factor
+    """The header's unit, or else one that stands above the table, as in "单位：吨、人" and "in tonnes"."""
+    if field not in v.UNITS:
+        return None
+    if own := unit_factor(words_of(title), field):
+        return own
+    for found in _UNIT_IN_TITLE.finditer(above):
+        for words in map(words_of, re.split("[、,;]", found[1] or found[2])):
+            names_the_field = v.UNITS[field].keys() & words or (found[2] and field == "population")
+            if names_the_field and is_unit(words) and (factor := unit_factor(words, field)):
+                return factor
     return None
 
 
@@ -185,7 +184,8 @@ def _with_groups(titles: list[str], groups: Row, kind: Kind) -> list[str]:
         title = titles[position] if position < len(titles) else ""
         group = text_of(groups.at(position)) or (group if title else "")
         if _names_a_field(title, kind) and not is_unit(words_of(title)):
-            is_needed = unit_factor(words_of(text_of(groups.at(position))), "demand") is not None
+            above = words_of(text_of(groups.at(position)))
+            is_needed = unit_factor(above, "demand") is not None and (is_unit(above) or _names_a_field(group, kind))
         else:
             is_needed = not title or _names_a_field(group, kind)
         joined.append(f"{group} {title}".strip() if is_needed else title)

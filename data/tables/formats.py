@@ -8,7 +8,7 @@ from data.errors import InputError
 from data.limits import MAX_FILE_MB
 from data.tables.delimited import read_delimited
 from data.tables.features import read_geojson, read_layers
-from data.tables.grid import Grid, plain, quoted
+from data.tables.grid import Grid, listed, plain, quoted
 from data.tables.workbook import read_workbook
 from data.text import decode, read_bytes
 
@@ -30,7 +30,7 @@ def read_grids(path: Path, *, sheet: str | None, encoding: str | None = None, ma
 
 
 def sheet_names(grids: list[Grid]) -> str:
-    return ", ".join(quoted(grid.sheet) for grid in grids)
+    return listed(grid.sheet or "" for grid in grids)
 
 
 def _all_grids(path: Path, encoding: str | None, max_mb: int, *, with_hidden: bool) -> list[Grid]:

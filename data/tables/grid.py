@@ -71,3 +71,8 @@ def has_content(cells: Iterable[Cell]) -> bool:
 def quoted(cell: Cell) -> str:
     text = text_of(cell)
     return f'"{text if len(text) <= 40 else text[:39] + "…"}"'
+
+
+def listed(texts: Iterable[str], most: int = 30) -> str:
+    filled = [text for text in texts if text]
+    return ", ".join(map(quoted, filled[:most])) + (", …" if filled[most:] else "")

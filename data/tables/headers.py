@@ -5,7 +5,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from enum import IntEnum
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import pairwise
 
 from data.tables import vocabulary as v
 
@@ -35,7 +36,7 @@ def words_of(header: str) -> Words:
     text = "".join(mark for mark in unicodedata.normalize("NFKD", header[:120]) if not unicodedata.combining(mark))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold().replace("_", " ")
     text = _PER_DAY.sub("", _PER.sub(r"\1 per ", text))
-    pieces = re.findall(r"m3|000s|[a-z]+|\d+|[^\W\da-z]+", text)
+    pieces = re.findall(r"m3|[a-z]+|\d+(?:s\b)?|[^\W\da-z]+", re.sub(r"(?<=\d)[,. ](?=000)", "", text))
     return _joined([word for piece in pieces for word in (_split(piece) if piece.isascii() else _split_chinese(piece))])
 
 
@@ -44,18 +45,7 @@ def match(words: Words, field: str) -> Match:
     units = v.UNITS.get(field, {})
     if v.RATIO_WORDS.intersection(words):
         return Match.NONE
-    harmless = v.FILLER_WORDS | strong | weak | units.keys() | v.CRS_WORDS.keys()
-    if units:
-        harmless |= v.MULTIPLES.keys() | v.OTHER_UNITS
-    elif field in ("open", "close"):
-        harmless |= v.FIELD_WORDS["window"]
-    elif field == "opening_cost":
-        harmless |= v.FIELD_WORDS["open"]
-    elif field in ("lon", "lat"):
-        harmless |= v.LENGTH_UNITS.keys()
-    elif field == "id":
-        harmless |= v.WEAK_FIELD_WORDS["name"]
-    is_clean = all(word in harmless or word.isdecimal() for word in words)
+    is_clean = all(word in _harmless_words(field) or word.isdecimal() for word in words)
     if strong.intersection(words):
         return Match.CLEAR if is_clean else Match.PARTIAL
     if weak.intersection(words) and is_clean:
@@ -65,13 +55,31 @@ def match(words: Words, field: str) -> Match:
     return Match.NONE
 
 
+@cache
+def _harmless_words(field: str) -> frozenset[str]:
+    """Those that may stand in the field's header without making it something else."""
+    related = {"open": "window", "close": "window", "opening_cost": "open", "id": "name"}.get(field, field)
+    words = v.FILLER_WORDS.union(v.CRS_WORDS, v.FIELD_WORDS[field], v.WEAK_FIELD_WORDS.get(field, ()))
+    if field in v.UNITS:
+        words = words.union(v.UNITS[field], v.MULTIPLES, v.OTHER_UNITS)
+    if field in ("lon", "lat"):
+        words = words.union(v.LENGTH_UNITS)
+    return words.union((v.WEAK_FIELD_WORDS if field == "id" else v.FIELD_WORDS)[related])
+
+
 def unit_factor(words: Words, field: str) -> float | None:
     """What to multiply by to get kilograms, people or money. None if the words name no unit."""
-    units = v.UNITS.get(field, {})
-    if field == "population":  # its units are also its names
-        units = {}
+    units = {} if field == "population" else v.UNITS.get(field, {})  # its units are also its names
+    # Before an unknown character, 万 or 克 is part of a name.
+    words = tuple(word for word, after in pairwise([*words, "0"]) if after.isascii() or after in _KNOWN)
     factors = [next((known[word] for word in words if word in known), None) for known in (units, v.MULTIPLES)]
     return None if factors == [None, None] else math.prod(factor or 1.0 for factor in factors)
+
+
+def ends_in_other_unit(words: Words) -> bool:
+    """True of "boxes" and of "25 kg bags", but not of "parcels (kg)"."""
+    units = [word for word in words if word in v.MASS_UNITS or word in v.OTHER_UNITS]
+    return bool(units) and units[-1] in v.OTHER_UNITS
 
 
 def is_unit(words: Words) -> bool:

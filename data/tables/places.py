@@ -10,9 +10,9 @@ from data.places import Candidate, Community
 from data.scenario import Communities, Depots
 from data.tables import vocabulary as v
 from data.tables.amounts import read_amounts
-from data.tables.columns import Kind, listed
+from data.tables.columns import Kind
 from data.tables.coordinates import read_coordinates
-from data.tables.grid import plain, quoted
+from data.tables.grid import listed, plain, quoted
 from data.tables.headers import Match
 from data.tables.numbers import parse_number
 from data.tables.report import Report
@@ -72,8 +72,8 @@ def read_candidates(path: Path, section: Depots) -> Reading[Candidate]:
         strict=True,
     )
     candidates = [
-        Candidate(*label, x, y, capacity_kg, opening_cost, required, row.number)
-        for label, (x, y), capacity_kg, opening_cost, required, row in details
+        Candidate(site, name, x, y, capacity_kg, opening_cost, required, row.number)
+        for (site, name), (x, y), capacity_kg, opening_cost, required, row in details
     ]
     return Reading(candidates, coordinates.crs, table.report)
 

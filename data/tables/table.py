@@ -9,9 +9,9 @@ from data.errors import InputError
 from data.limits import MAX_ROWS
 from data.scenario import TableSection
 from data.tables.body import records
-from data.tables.columns import Column, Header, Kind, find_header, listed, unknown_names
+from data.tables.columns import Column, Header, Kind, find_header, unknown_names
 from data.tables.formats import read_grids, sheet_names
-from data.tables.grid import Cell, Grid, Row, has_content, id_of, is_blank, plain, quoted, text_of
+from data.tables.grid import Cell, Grid, Row, has_content, id_of, is_blank, listed, plain, quoted, text_of
 from data.tables.headers import Match, match, words_of
 from data.tables.report import Report
 

@@ -82,6 +82,7 @@ WEAK_FIELD_WORDS = {
     "demand": _words("weight quantity qty load need needs order requirement amount menge gewicht 重量 货量"),
     "open": _words("start from 开放"),
     "close": _words("end to until till due"),
+    "window": _words("time times hours 时间"),
 }
 """Taken only where no column has one of `FIELD_WORDS`."""
 
@@ -107,7 +108,14 @@ MASS_UNITS = _meanings(
         0.45359237: "lb lbs pound pounds 磅",
     }
 )
-MULTIPLES = _meanings({1e3: "thousand thousands k 000 000s 1000 1000s 千", 1e4: "万 萬", 1e6: "million millions 百万"})
+MULTIPLES = _meanings(
+    {
+        1e2: "hundred hundreds 100 100s 百",
+        1e3: "thousand thousands k 000 000s 1000 1000s 千",
+        1e4: "10000 10000s 万 萬",
+        1e6: "million millions 百万",
+    }
+)
 OTHER_UNITS = _words(
     """l liter liters litre litres gal gallons m3 cbm box boxes carton cartons case cases crate crates pallet pallets
     bag bags sack sacks pack packs parcel parcels package packages kit kits meal meals ration rations pcs pieces items
@@ -153,5 +161,5 @@ NO_WAY = _words("x × noway 不通")
 TOTALS = (
     "(?:grand |sub ?-?)?totals?|sum|summe|gesamt|insgesamt|totale|average|mean|[合总小共總] *[计計]|总和|汇总|平均值?"
 )
-REMARKS = r"#(?!\d)|//|\*|```|(?:notes?|sources?|remarks?|注|备注|说明|(?:数据|资料)?来源|制表人?|填表人) ?\d?:"
+REMARKS = r"#(?!\d)|//|\*|```|(?:notes?|sources?|remarks?|注|备注|说明|(?:数据|资料)?来源|制表人?|填表人) ?\d?(?::|$)"
 """Patterns for the label of a totals row, and for the beginning of a note."""

@@ -139,7 +139,7 @@ def projected(code):
 
 CHINESE = ["小区编号", "小区名称", "经度", "纬度", "需求量（吨）"]
 TONNES = demands("", in_tonnes)[1:]
-NOTES = [[], ["Source: the district office, 2024"], ["Checked by", "the depot"]]
+NOTES = [[], ["Source: the district office, 2024"], ["Checked by", "the depot"], ["截至2024年", "仅供参考"]]
 
 # Each form, with what its scenario says under [communities].
 FORMS = {

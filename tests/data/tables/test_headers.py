@@ -28,6 +28,9 @@ from tests.data.tables.reading import read, refusal, with_column
         ("No. of people", 8),
         ("Population (thousands)", 8_000),
         ("Population ('000)", 8_000),
+        ('"Population (10,000s)"', 80_000),
+        ("Demand (100 kg)", 2_000),
+        ("巧克力需求量", 20),
         ("Einwohner", 8),
         ("人口", 8),
         ("小区人口数（人）", 8),
@@ -52,6 +55,8 @@ def test_the_unit_in_a_header_is_honoured(header, kg, tmp_path):
         "households",
         "Postal code",
         "District name",
+        "Depot",
+        "Update time",
         "Street No",
         "Last order",
         "Closest depot",
@@ -65,7 +70,8 @@ def test_the_unit_in_a_header_is_honoured(header, kg, tmp_path):
     ],
 )
 def test_another_column_does_not_mislead(header, tmp_path):
-    [community] = read(tmp_path, f"{header},No.,Community,lon,lat,population\n3,1,Mill,15.6,48.4,20").communities
+    table = f"{header},No.,Community,lon,lat,population\n3,1,Mill,15.6,48.4,20\n3,2,Ford,15.6,48.4,20"
+    community = read(tmp_path, table).communities[0]
     assert (community.id, community.name, community.demand_kg) == ("1", "Mill", 8)
     assert (community.open_s, community.close_s) == (None, None)
 
@@ -100,6 +106,7 @@ def test_a_guess_is_said(header, warning, tmp_path):
     [
         (with_column("Demand (boxes)", "20"), 'the unit of "Demand (boxes)" is not kg'),
         (with_column("需求量（件）", "20"), "is not kg"),
+        (with_column("Demand (25 kg bags)", "20"), "is not kg"),
         (with_column("Demand (sheep)", "20"), "is not kg"),
         (with_column("population 2010,population 2020", "1,2"), '"population 2010", "population 2020" could each be'),
         (with_column("Rice (kg),Oil (kg)", "1,2"), "could each be the demand"),
@@ -134,3 +141,26 @@ def test_a_named_column_that_is_absent_is_refused(tmp_path):
 def test_one_column_may_hold_both_coordinates(header, cell, tmp_path):
     [community] = read(tmp_path, f"{header},population\n{cell},20").communities
     assert (community.lon, community.lat) == (15.6, 48.4)
+
+
+@pytest.mark.parametrize(
+    ("title", "header", "kg"),
+    [
+        ("Needs in tonnes", "demand", 20_000),
+        ("Needs in tonnes", "demand_kg", 20),
+        ("Population in thousands", "population", 8_000),
+        ("单位：万人、吨", "人口", 80_000),
+        ("单位：万人、吨", "需求量", 20_000),
+        ("单位：人、万元", "人口", 8),
+        ("填报单位：万科物业", "人口", 8),
+        ("填报单位：克山县", "需求量", 20),
+        ("日期,,,千山街道", "人口", 8),
+    ],
+)
+def test_only_a_unit_above_the_table_is_taken_for_one(title, header, kg, tmp_path):
+    assert read(tmp_path, title + "\n" + with_column(header, "20")).communities[0].demand_kg == kg
+
+
+def test_of_two_id_columns_the_one_that_tells_rows_apart_is_taken(tmp_path):
+    table = "depot_id,community_id,lon,lat,population\n1,7,15.6,48.4,1\n1,8,15.6,48.4,1"
+    assert [community.id for community in read(tmp_path, table).communities] == ["7", "8"]

@@ -64,6 +64,7 @@ def test_the_file_settles_what_1234_with_a_mark_means(table, settings, kg, tmp_p
     [
         with_column("demand_kg", "1.234", "850", separator=";"),
         with_column("demand_t", "1,234", "2", separator=";"),
+        with_column("population", "1.234", "850"),
         with_column("demand_kg", '"1,234"', '"1,23"'),
     ],
 )

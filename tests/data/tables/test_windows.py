@@ -68,6 +68,11 @@ def test_a_window_in_one_cell(cell, window, tmp_path):
     assert windows(read(tmp_path, with_column("population,Time window", f"1,{cell}"))) == [window]
 
 
+@pytest.mark.parametrize("header", ["Delivery time", "配送时间", "收货时间段", "Opening hours"])
+def test_other_headers_of_a_window(header, tmp_path):
+    assert windows(read(tmp_path, with_column(f"population,{header}", "1,8:00-9:30"))) == ["08:00-09:30"]
+
+
 def test_a_column_shows_whether_its_points_are_colons(tmp_path):
     assert windows(read(tmp_path, with_column("population,open,close", "1,8.50,9.45"))) == ["08:50-09:45"]
     inputs = read(tmp_path, with_column("population,open,close", "1,8.5,9.75"))
