@@ -2,7 +2,7 @@
 
 from optimizer.paper.experiments import Solver
 
-ZONE_SIZES = (15, 29, 12, 18, 16)  # the paper counts each depot among its zone's points
+ZONE_SIZES = (15, 29, 12, 18, 16)  # 90 points, which we take to be 85 communities and 5 depots
 
 COSTS = {  # Tables 6 and 7
     ("unweighted", Solver.BIEO): (4647.633, 5874.019, 3925.837, 3867.961, 5433.671),

@@ -1,7 +1,6 @@
 """From the scenario to the folder that holds the report and the CSV files."""
 
 import csv
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,8 +19,6 @@ from maps.reproduction import Claim, Report, Table, write_reproduction
 from optimizer import paper
 from optimizer.paper.clock import ITERATIONS, POPULATION
 from optimizer.paper.experiments import Solver
-
-log = logging.getLogger(__name__)
 
 RUNS = 21
 QUICK_RUNS, QUICK_ITERATIONS = 9, 200  # with fewer runs, six rank tests could not all be significant
@@ -74,8 +71,6 @@ def write_results(results: Results, community_ids: Sequence[str], folder: Path) 
         write_reproduction(report, draft.path / PAGE)
         for name, table in report.tables.items():
             _write_csv(table, draft.path / f"{name}.csv")
-    if draft.kept:
-        log.warning("Files of yours that were in the way are now in %s.", draft.kept)
     return Reproduction(draft.folder / PAGE, _summary(report.protocol, claims))
 
 

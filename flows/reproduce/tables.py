@@ -26,7 +26,7 @@ def paper_tables(results: Results) -> dict[str, Table]:
 
 
 def runs_table(results: Results) -> Table:
-    series = {
+    series: dict[tuple[str, str, str], list[Run]] = {
         **{("fresh siting", siting, Solver.BIEO): runs for siting, runs in results.fresh_sitings.items()},
         **{("solvers", siting, solver): runs for (siting, solver), runs in results.solvers.items()},
         **{("equal trucks", f"{tonnes} t", strategy): runs for (tonnes, strategy), runs in results.strategies.items()},
@@ -110,7 +110,7 @@ def _theirs(zone_costs: Sequence[float]) -> list[Cell]:
 
 
 def _mean_zone_costs(runs: Sequence[Run]) -> Floats:
-    return np.array([run.zone_costs for run in runs]).mean(axis=0)  # type: ignore[no-any-return]
+    return np.asarray(np.mean([run.zone_costs for run in runs], axis=0))
 
 
 def _with_total(zone_costs: Floats) -> Floats:

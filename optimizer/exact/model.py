@@ -57,7 +57,8 @@ class Model:
         types = self._problem.truck_types
         km = np.array([self._problem.distance_km[truck.profile][np.ix_(origins, targets)] for truck in types], float)
         rates = np.array([truck.cost_per_km for truck in types], dtype=np.float64)[:, None, None]
-        return np.multiply(rates, km, out=km, where=np.isfinite(km))
+        np.multiply(rates, km, out=km, where=np.isfinite(km))
+        return km
 
     def _require_routes(self) -> None:
         """One truck enters each customer, and leaves again."""

@@ -97,17 +97,15 @@ def _shortlist(km: Floats, scratch: Scratch) -> float:
             distance, rank = km[depot, customer], length - 1
             if distance < near_km[customer, rank]:
                 while rank and distance < near_km[customer, rank - 1]:
-                    near[customer, rank], near_km[customer, rank] = (
-                        near[customer, rank - 1],
-                        near_km[customer, rank - 1],
-                    )
+                    near[customer, rank] = near[customer, rank - 1]
+                    near_km[customer, rank] = near_km[customer, rank - 1]
                     rank -= 1
                 near[customer, rank], near_km[customer, rank] = depot, distance
     total_km = 0.0
     for customer in range(customers):
         if near_km[customer, 0] < math.inf:
             total_km += near_km[customer, 0]
-    return total_km / customers
+    return total_km / len(near)
 
 
 @kernel

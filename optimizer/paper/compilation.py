@@ -35,7 +35,7 @@ def is_compiled() -> bool:
 def warm_up() -> None:
     """Plan a tiny problem, with matrices of either precision."""
     budget = Budget(iterations=2)
-    for precision in (np.float32, np.float64):
+    for precision in ("float32", "float64"):
         problem = Problem(
             distance_km=1 - np.eye(2, dtype=precision)[None],
             node_xy=np.eye(2),

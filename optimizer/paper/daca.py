@@ -68,7 +68,8 @@ def build_daca(problem: Problem, site: int, trucks: Sequence[ZoneTruck], columns
 
 def as_matrices(daca: Daca, rows: Ints) -> Floats:
     """From each column's row (particle, column) to flat matrices."""
-    return (rows[:, None, :] == np.arange(len(daca.load_kg))[:, None]).reshape(len(rows), -1).astype(np.float64)
+    cells = rows[:, None, :] == np.arange(len(daca.load_kg))[:, None]
+    return np.array(cells.reshape(len(rows), -1), dtype=np.float64)
 
 
 def as_rows(daca: Daca, matrices: Floats) -> Ints:
