@@ -22,6 +22,7 @@ app = Typer(
     epilog="Exit status: 0 done, 2 bad input, 3 no feasible plan, 4 roads or data cannot be had.",
     no_args_is_help=True,
     add_completion=False,
+    rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
@@ -75,7 +76,7 @@ def plan(
     dask: flags.Dask = None,
     open_: flags.Open = False,
 ) -> None:
-    """Site depots, route trucks, check the plan, and write it with its maps. Ctrl-C keeps the best so far."""
+    """Site depots, route trucks and draw the maps. Ctrl-C during the search keeps the best plan so far."""
     given = locals()
     from flows import summary
     from flows.options import Options
@@ -112,7 +113,7 @@ def check(
     ] = None,
     offline: flags.Offline = False,
 ) -> None:
-    """Re-cost a plan, also one edited by hand, and list what it violates. Exits 3 if it violates anything."""
+    """Re-cost a plan and list what it violates. It may have been edited by hand. A violation exits with 3."""
     from flows import summary
     from flows.check import check_plan
 
@@ -183,7 +184,7 @@ def serve(
     ] = None,
     dask: flags.Dask = None,
 ) -> None:
-    """Serve scenarios as Prefect deployments, on a local server unless one is configured."""
+    """Serve scenarios as Prefect deployments. Starts a local server unless one is configured."""
     from flows.orchestration.serve import serve as run_serve
 
     run_serve(scenarios or [], port=port, daily=daily, dask=dask, work_pool=work_pool)
@@ -219,7 +220,7 @@ def reproduce(
     dask: flags.Dask = None,
     open_: flags.Open = False,
 ) -> None:
-    """Run the paper's experiments, and report its figures beside ours."""
+    """Run the paper's experiments. The report shows its figures beside ours."""
     from flows.reproduce import reproduce as run_reproduce
     from flows.runner import LocalRunner, usable_cores
 

@@ -43,7 +43,8 @@ def nothing_found(model: Model, optimised: Optimised, faults: Iterable[str]) -> 
         heading = f"The paper's method found no feasible plan, though one may exist.{cause}"
         return InfeasibleError(bullets(heading, faults, "Use --method joint, the default."))
     limit_s, steps = optimised.time_limit_s, model.scenario.search.iterations
-    effort = " or ".join(filter(None, [limit_s and f"{number(limit_s, 2)} s", steps and counted(steps, "iteration")]))
+    limits = [f"{number(limit_s, 2)} s" if limit_s else "", counted(steps, "iteration") if steps else ""]
+    effort = " or ".join(filter(None, limits))
     lines = [
         f"The search found no feasible plan in {effort}. That does not prove that there is none.",
         "Give it a longer --time-limit, or add room: depots, trucks, trips, longer shifts or wider windows.",

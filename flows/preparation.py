@@ -8,6 +8,8 @@ from datetime import date, datetime
 from typing import Self
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from data.errors import InfeasibleError, InputError
 from data.plan import Plan, PlannedCommunity, Unserved
 from data.scenario import Scenario
@@ -164,7 +166,7 @@ def _deliveries(
         reach = reach_from_sites(distance_km, fleet, stops, nodes.of(site.waypoint for site in sites))
     else:
         reach = reach_from_anywhere(distance_km, fleet, stops)
-    is_reached = reach.any(axis=1)
+    is_reached = np.asarray(reach.any(axis=1))
     reached = [community for community, yes in zip(communities, is_reached, strict=True) if yes]
     no_way = [community.id for community, yes in zip(communities, is_reached, strict=True) if not yes]
     depot_kg = [math.inf if site.capacity_kg is None else site.capacity_kg for site in sites]

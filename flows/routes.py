@@ -58,7 +58,7 @@ def _ways(model: Model, solution: Solution, tour: Tour, trip: Sequence[int]) -> 
 
 def _legs(model: Model, solution: Solution) -> dict[int, dict[Way, Leg]]:
     """By profile. They are asked for all at once, because each request prepares the roads anew."""
-    wanted = defaultdict(list)
+    wanted: dict[int, list[Way]] = defaultdict(list)
     for tour in solution.tours:
         for trip in filter(None, tour.trips):
             wanted[model.problem.truck_types[tour.truck_type].profile] += _ways(model, solution, tour, trip)

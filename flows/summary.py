@@ -1,6 +1,6 @@
 """A plan, and what changed since another, in a few lines and tables."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -44,9 +44,7 @@ def plan_blocks(plan: Plan) -> Iterator[Block]:
     rows = [_stage_row(stage, plan.cost) for stage in plan.stages]
     yield Table(["Method", "Cost", unit, "Trucks", "Seconds", "Note"], rows, {1, 2, 3, 4})
     if plan.unserved:
-        missing_kg = sum(entry.kg for entry in plan.unserved)
-        yield f"Not served: {kilograms(missing_kg)} for {counted(len(plan.unserved), 'community', 'communities')}."
-        yield from _unserved(plan, dispatch)
+        yield _unserved(plan, dispatch)
     yield f"Roads: {plan.sources.get('roads', 'unknown')}"
 
 
@@ -119,9 +117,11 @@ def _stage_row(stage: Stage, plan_cost: float) -> list[str]:
     return [name, amount(stage.cost), distance, trucks, seconds, " ".join(filter(None, notes))]
 
 
-def _unserved(plan: Plan, dispatch: Dispatch) -> Iterator[Block]:
-    """Under each reason, all whom it concerns."""
-    for reason in dict.fromkeys(entry.reason for entry in plan.unserved):
-        entries = (entry for entry in plan.unserved if entry.reason == reason)
-        lines = [f"{label(dispatch.communities[entry.community])}: {kilograms(entry.kg)}" for entry in entries]
-        yield Items(reason[:1].upper() + reason[1:], lines if len(lines) <= MOST_ROWS else ["; ".join(lines)])
+def _unserved(plan: Plan, dispatch: Dispatch) -> Items:
+    """A line for each reason, with all whom it concerns."""
+    names = defaultdict(list)
+    for entry in plan.unserved:
+        names[entry.reason].append(f"{label(dispatch.communities[entry.community])}, {kilograms(entry.kg)}")
+    missing = kilograms(sum(entry.kg for entry in plan.unserved))
+    heading = f"Not served, {missing} for {counted(len(plan.unserved), 'community', 'communities')}"
+    return Items(heading, [f"{'; '.join(whom)}. {reason[:1].upper()}{reason[1:]}." for reason, whom in names.items()])

@@ -95,7 +95,7 @@ def _among_candidates(depots: Sequence[Depot], sites: Sequence[Site], warnings: 
     known = {depot.id: by_id[depot.id] for depot in depots if depot.id in by_id}
     for depot in (depot for depot in depots if depot.id not in by_id):
         metres = _metres_to(sites, (depot.lon, depot.lat))
-        near = [sites[at] for at in np.flatnonzero(metres <= SAME_PLACE_M) if sites[at] not in known.values()]
+        near = [sites[at] for at in np.flatnonzero(metres <= SAME_PLACE_M).tolist() if sites[at] not in known.values()]
         if near:
             known[depot.id] = near[0]
         else:
@@ -119,7 +119,7 @@ def _on_todays_roads(
             warnings.append(f"Depot {depot.id}: {snapped.displaced[at]}.")
         waypoint = waypoint_at(scenario, snapped.points[at].tolist(), depot.matrix_id)
         if scenario.roads.matrix and depot.matrix_id is None:
-            waypoint = sites[_metres_to(sites, depot.position).argmin()].waypoint
+            waypoint = sites[int(_metres_to(sites, depot.position).argmin())].waypoint
         known[depot.id] = replace(sites[0], waypoint=waypoint, name=depot.name, position=depot.position)
     return known
 
