@@ -1,0 +1,68 @@
+import inspect
+import socket
+
+import pytest
+from prefect.settings import PREFECT_API_URL, temporary_settings
+
+from data.errors import InputError, UnavailableError
+from flows import cli
+from flows.orchestration import prefect_flows, profile, serve
+from flows.orchestration.deployments import deployments_for
+from flows.orchestration.local_server import local_server
+from tests.flows.pipeline.towns import Town
+
+
+@pytest.fixture
+def deaf_port():
+    """Taken, but by nothing that answers."""
+    with socket.socket() as taken:
+        taken.bind(("127.0.0.1", 0))
+        yield taken.getsockname()[1]
+
+
+@pytest.mark.parametrize("daily", [False, True])
+def test_changchun_carries_a_schedule_that_one_flag_turns_on(daily):
+    changchun, demo, *_ = deployments_for([], daily=daily, dask=None)
+    (carried,) = changchun.schedules
+    assert (str(changchun), str(demo)) == ("lrp/changchun", "lrp/demo")
+    assert (carried.schedule.cron, carried.schedule.timezone, carried.active) == ("0 5 * * *", "Asia/Shanghai", daily)
+    assert changchun.parameters["from_latest"] == daily
+
+
+def test_daily_without_changchun_is_refused():
+    with pytest.raises(InputError, match=r"\[schedule\]"):
+        deployments_for(["demo"], daily=True, dask=None)
+
+
+def test_two_scenarios_of_one_name_are_refused(tmp_path):
+    with pytest.raises(InputError, match="both named 'town'"):
+        deployments_for([str(Town(tmp_path / place).write()) for place in "ab"], daily=False, dask=None)
+
+
+@pytest.mark.parametrize("name", ["plan", "sweep", "reproduce"])
+def test_a_flow_has_the_flags_of_its_command(name):
+    flags = inspect.signature(getattr(cli, name)).parameters.keys() - {"open_"}
+    assert flags <= getattr(prefect_flows, f"{name}_flow").parameters.properties.keys()
+
+
+def test_a_port_in_use_is_bad_input(deaf_port):
+    with pytest.raises(InputError, match=f"Port {deaf_port} is in use"), local_server(deaf_port):
+        pass
+
+
+def test_a_configured_server_that_is_down_is_not_replaced(deaf_port, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(serve.signal, "signal", lambda *_: None)
+    monkeypatch.setattr(serve.os, "environ", dict(serve.os.environ))
+    with (
+        temporary_settings({PREFECT_API_URL: f"http://127.0.0.1:{deaf_port}/api"}),
+        pytest.raises(UnavailableError, match="does not answer"),
+    ):
+        serve.serve(["demo"])
+
+
+def test_the_server_of_a_killed_serve_does_not_count_as_configured(deaf_port):
+    path, api_url = serve._profiles_path(), f"http://127.0.0.1:{deaf_port}/api"
+    with profile.announced(path, "work", api_url), temporary_settings({PREFECT_API_URL: api_url}):
+        assert serve._configured_url() is None
+        assert api_url not in path.read_text()
