@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +29,11 @@ def read_coordinates(table: Table) -> Coordinates:
         for index, cell in enumerate(table.cells(field)):
             if is_blank(cell):
                 table.complain(index, field, "is missing.")
-    xy = _pairs(table) if fields == ["coordinates"] else np.column_stack([_axis(table, field) for field in fields])
+    if fields == ["coordinates"]:
+        xy = _pairs(table)
+    else:
+        read = _metres if any(_is_beyond_degrees(table, field) for field in fields) else _degrees
+        xy = np.column_stack([read(table, field) for field in fields])
 
     own = table.grid.crs or next(filter(None, (crs_of(table.columns[field].words) for field in fields)), None)
     if own and table.section.crs and own != table.section.crs:
@@ -36,16 +41,25 @@ def read_coordinates(table: Table) -> Coordinates:
     return Coordinates(xy, table.section.crs or own)
 
 
-def _axis(table: Table, field: str) -> NDArray[np.float64]:
+def _is_beyond_degrees(table: Table, field: str) -> bool:
+    sample = (parse_number(cell) for _, cell in islice(table.filled(field), 1000))
+    sizes = [abs(number.value(number.fraction_mark)) for number in sample if number]
+    return bool(sizes and np.median(sizes) > 360)
+
+
+def _metres(table: Table, field: str) -> NDArray[np.float64]:
+    """Unlike degrees, these may have thousands separators."""
     values = np.full(len(table.rows), math.nan)
-    sizes = [abs(n.value(n.fraction_mark)) for _, cell in table.filled(field) if (n := parse_number(cell))]
-    if sizes and np.median(sizes) > 360:  # metres, which may have thousands separators
-        for index, number, value in read_numbers(table, field):
-            if number.unit in ("", "m"):
-                values[index] = value
-            else:
-                table.complain(index, field, "is not a number.")
-        return values
+    for index, number, value in read_numbers(table, field):
+        if number.unit in ("", "m"):
+            values[index] = value
+        else:
+            table.complain(index, field, "is not a number.")
+    return values
+
+
+def _degrees(table: Table, field: str) -> NDArray[np.float64]:
+    values = np.full(len(table.rows), math.nan)
     for index, cell in table.filled(field):
         degrees = parse_degrees(cell)
         if degrees is None or not math.isfinite(degrees):

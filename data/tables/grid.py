@@ -12,6 +12,7 @@ from data.tables.vocabulary import BLANKS
 Cell = object
 """Text, a number, true or false, a time or a date. An empty cell is ""."""
 
+_TIDY = re.compile(r"[A-Za-z0-9.,:-]+( [A-Za-z0-9.,:-]+)*")  # most cells, which need no work
 _UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\u200b\u200e\u200f\u202a-\u202e\u2060\xad]")
 _CONTROL = re.compile(r"[\0-\x1f\x7f-\x9f\ud800-\udfff]|_x000D_")
 _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([\d=+@-].*)""")  # two ways to stop a spreadsheet from changing 007
@@ -39,6 +40,8 @@ class Grid:
 
 def text_of(cell: Cell) -> str:
     """The cell on one line, as a spreadsheet would show it."""
+    if isinstance(cell, str) and _TIDY.fullmatch(cell):
+        return cell
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else repr(cell)
     if isinstance(cell, datetime.date | datetime.time):
@@ -61,7 +64,7 @@ def id_of(cell: Cell) -> str:
 
 
 def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and plain(cell) in BLANKS
+    return isinstance(cell, str) and not cell[-1:].isdigit() and plain(cell) in BLANKS
 
 
 def has_content(cells: Iterable[Cell]) -> bool:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from data.tables.grid import Cell, plain
 
 _TYPOGRAPHY = str.maketrans("−–‐’。٫٬", "---'..'")
+_SIMPLE = re.compile(r"-?\d+(\.(?:\d\d?|\d{4,}))?")  # most cells, which need no work
 _NUMBER = re.compile(r"[$€£¥]? ?(?P<sign>[-+]?) ?(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<power>e[-+]?\d{1,3})? ?")
 _WITH_MARK = {
     mark: re.compile(rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{2,3}})*[{group}' ]\d{{3}})(?:[{mark}](\d*))?")
@@ -44,6 +45,8 @@ def parse_number(cell: Cell) -> Number | None:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         value = float(str(cell))  # a whole number beyond floats becomes infinite
         return Number({".": value, ",": value})
+    if isinstance(cell, str) and (simple := _SIMPLE.fullmatch(cell)):
+        return Number(dict.fromkeys("." if simple[1] else ".,", float(cell)))
     text = plain(cell).translate(_TYPOGRAPHY) if isinstance(cell, str) else ""
     if not (number := _NUMBER.match(text)):
         return None

@@ -73,3 +73,8 @@ def test_where_it_does_not_the_message_names_the_cause(table, tmp_path):
     assert "row 2" in message
     assert "is ambiguous: it may be 1234 or 1.234" in message
     assert 'decimal = ","' in message
+
+
+def test_metres_may_have_thousands_separators(tmp_path):
+    plain = read(tmp_path, "x;y;population\n285000;4853000;1", crs="EPSG:32652")
+    assert read(tmp_path, "x;y;population\n285.000;4.853.000;1", crs="EPSG:32652") == plain

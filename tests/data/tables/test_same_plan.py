@@ -1,4 +1,4 @@
-"""Equal communities are tested form by form in test_forms.py. Here a form of each kind goes all the way to a plan."""
+"""Every form of one table, all the way to a plan."""
 
 import json
 
@@ -20,9 +20,11 @@ trucks = [{ name = "truck", capacity_kg = 13000, cost_per_km = 10 }]
 
 def plan_of(form, folder):
     write, settings = FORMS[form]
-    lines = [f"{key} = {json.dumps(value)}" for key, value in {"file": write(folder).name, **settings}.items()]
+    keys = {"file": write(folder).name, **settings}
+    keys |= {f"columns.{key}": header for key, header in keys.pop("columns", {}).items()}
+    lines = [f"{key} = {json.dumps(value)}" for key, value in keys.items()]
     scenario = saved(folder, SCENARIO + "\n".join(lines), "s.toml")
-    plan = make_plan(Options(scenario=str(scenario), out=folder / "plan", method="exact", workers=1)).plan
+    plan = make_plan(Options(scenario=str(scenario), out=folder / "plan", method="paper", iterations=20)).plan
     return plan.cost, plan.communities, plan.depots, plan.routes
 
 
@@ -31,7 +33,7 @@ def clean_plan(tmp_path_factory):
     return plan_of("clean", tmp_path_factory.mktemp("clean"))
 
 
-@pytest.mark.parametrize("form", [form for form in FORMS if form not in ("clean", "named columns")])
+@pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_plan(form, clean_plan, tmp_path):
     assert clean_plan[0] > 0
     assert plan_of(form, tmp_path) == clean_plan
