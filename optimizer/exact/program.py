@@ -25,6 +25,7 @@ class Answer(NamedTuple):
 
 class Program:
     def __init__(self) -> None:
+        self.presolve = True
         self._columns: list[Floats] = []  # cost, lower, upper, whole
         self._limits: list[Floats] = []
         self._entries: list[tuple[Ints, Ints, Floats]] = []
@@ -58,6 +59,7 @@ class Program:
         highs.setOptionValue("time_limit", max(0.0, budget.seconds - (time.monotonic() - started)))
         highs.setOptionValue("random_seed", seed % 2**31)
         highs.setOptionValue("mip_rel_gap", 1e-7)
+        highs.setOptionValue("presolve", "on" if self.presolve else "off")
         if start:
             highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
 

@@ -8,14 +8,16 @@ import numpy as np
 
 from optimizer.budget import Budget
 from optimizer.checker import check
-from optimizer.exact.model import Model, row_count
+from optimizer.exact.arc_model import ArcModel, row_count
 from optimizer.exact.program import Answer
 from optimizer.exact.sites import relocated, shortlist, undominated
+from optimizer.exact.trip_model import TripModel, possible_loads
 from optimizer.problem import Ints, Problem
 from optimizer.solution import Solution
 
 MAX_CUSTOMERS = 40
 MAX_ROWS = 100_000  # HiGHS cannot be interrupted while it prepares a larger model
+MAX_TRIPS = 60_000  # loads times sites; beyond it, the compact model gets further
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,9 @@ def solve_exact(problem: Problem, *, budget: Budget, seed: int = 0, start: Solut
         nonlocal best
         if budget.stop.is_set() or time.monotonic() >= deadline:
             return Answer(None, 0.0, False)
-        model = Model(problem, np.union1d(on, [depot.site for depot in best.depots] if best else on))
+        on = np.union1d(on, [depot.site for depot in best.depots] if best else on)
+        loads = possible_loads(problem, MAX_TRIPS // len(on))
+        model = TripModel(problem, on, loads) if loads else ArcModel(problem, on)
         seconds = share * (deadline - time.monotonic())
         answer = model.program.solve(replace(budget, seconds=seconds), seed, model.encode(best) if best else None)
         found = None if answer.values is None else model.decode(answer.values)

@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -25,10 +26,21 @@ def scattered(customers, sites, depots, demand_kg=4.0):
     )
 
 
-@pytest.mark.parametrize(("seed", "customers", "sites"), [(s, 3, 3) for s in range(30)] + [(s, 4, 2) for s in range(8)])
-def test_agrees_with_brute_force(seed, customers, sites):
+@pytest.fixture(params=["trips", "arcs"])
+def either_model(request, monkeypatch):
+    if request.param == "arcs":
+        monkeypatch.setattr(solver, "MAX_TRIPS", 0)
+
+
+@cache
+def solved_by_brute_force(seed, customers, sites):
     problem = random_problem(seed, customers, sites)
-    expected = lowest_cost(problem)
+    return problem, lowest_cost(problem)
+
+
+@pytest.mark.parametrize(("seed", "customers", "sites"), [(s, 3, 3) for s in range(30)] + [(s, 4, 2) for s in range(8)])
+def test_agrees_with_brute_force(either_model, seed, customers, sites):
+    problem, expected = solved_by_brute_force(seed, customers, sites)
     result = solve_exact(problem, budget=Budget())
     assert result.bound == pytest.approx(expected)
     if math.isinf(expected):
@@ -39,7 +51,17 @@ def test_agrees_with_brute_force(seed, customers, sites):
         assert (verdict.cost, result.gap) == pytest.approx((expected, 0), abs=1e-6)
 
 
-def test_customers_without_demand_form_no_subtour():
+@pytest.mark.parametrize("seed", range(6))
+def test_the_two_models_agree_beyond_brute_force(seed, monkeypatch):
+    problem = random_problem(seed, customers=6, sites=3)
+    problem = replace(problem, customers=replace(problem.customers, demand_kg=problem.customers.demand_kg / 2))
+    by_trips = solve_exact(problem, budget=Budget())
+    monkeypatch.setattr(solver, "MAX_TRIPS", 0)
+    by_arcs = solve_exact(problem, budget=Budget())
+    assert (by_trips.bound, by_trips.gap) == pytest.approx((by_arcs.bound, by_arcs.gap), abs=1e-5)
+
+
+def test_customers_without_demand_form_no_subtour(either_model):
     problem = scattered(4, 1, 1, demand_kg=0.0)
     assert solve_exact(problem, budget=Budget()).bound == pytest.approx(lowest_cost(problem))
 
@@ -62,9 +84,9 @@ def test_claims_no_bound_from_a_shortlist(monkeypatch):
 
 
 @pytest.mark.parametrize("ends_by", ["stop", "seconds"])
-def test_a_search_cut_short_keeps_its_start(ends_by):
-    problem = scattered(30, 5, 1)
-    start = Solution((OpenDepot(0),), tuple(Tour(0, 0, ((customer,),)) for customer in range(30)))
+def test_a_search_cut_short_keeps_its_start(either_model, ends_by):
+    problem = scattered(30, 5, 2, demand_kg=3.0)
+    start = Solution((OpenDepot(0), OpenDepot(1)), tuple(Tour(0, 0, ((customer,),)) for customer in range(30)))
     budget = Budget(seconds=0.3) if ends_by == "seconds" else Budget(report=lambda share: budget.stop.set())
     result = solve_exact(problem, budget=budget, start=start)
     assert result.bound < check(problem, result.solution).cost <= check(problem, start).cost
