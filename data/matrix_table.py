@@ -67,7 +67,7 @@ class _Sheet:
         lacks_corner = across[0] in down and len(across) == len(below[0].cells) - 1  # as R writes it
         self._corner_width = 0 if lacks_corner else self._id_column + 1
         places = [(place, at + lacks_corner) for at, place in enumerate(across) if place and at >= self._corner_width]
-        places = [(place, at) for place, at in places if not re.fullmatch(v.TOTALS, plain(place))]
+        places = [(place, at) for place, at in places if place in down or _holds_distances(place, at, below)]
         ids = {place for place, _ in places}
         is_numeric = all(map(parse_number, row.cells)) and any(re.search("[.,]", place) for place in ids)
         if is_numeric or not ids or len(ids.intersection(down)) < max(min(2, len(ids)), min(len(ids), len(down)) / 2):
@@ -96,7 +96,7 @@ class _Sheet:
             elif place in order:
                 row_of[place] = row.number
                 km[order[place]] = self._values(row, place, mark) * self._km_per_unit
-            elif len(row_of) < len(order) and any(parse_number(row.at(at)) for at in self.ids.values()):
+            elif not _is_total(place) and any(_is_plain_number(row.at(at)) for at in self.ids.values()):
                 report.problem(f"the id {quoted(place)} has a row but no column.", row.number)
         if rowless := [quoted(place) for place in order if place not in row_of]:
             report.problem(f"these ids have a column but no row: {', '.join(rowless)}.")
@@ -157,6 +157,21 @@ class _Sheet:
         if example is None or self.grid.separator == ",":
             return "," if self.grid.separator == ";" and not proven else "."
         return example.fraction_mark if self._km_per_unit >= 1 else example.thousands_mark
+
+
+def _holds_distances(title: str, column: int, rows: Sequence[Row]) -> bool:
+    """Not so a column of totals, names or remarks."""
+    cells = [row.at(column) for row in rows]
+    return not _is_total(title) and (any(map(_is_plain_number, cells)) or not has_content(cells))
+
+
+def _is_total(label: str) -> bool:
+    return bool(re.fullmatch(v.TOTALS, plain(label)))
+
+
+def _is_plain_number(cell: Cell) -> bool:
+    number = parse_number(cell)
+    return number is not None and (not number.unit or number.unit in v.LENGTH_UNITS)
 
 
 @lru_cache(maxsize=2**16)

@@ -18,6 +18,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WINDOWS_CODE_PAGES = ["gb18030", "cp950", "cp932", "cp949", "cp874", *(f"cp{page}" for page in range(1250, 1259))]
 _SAMPLE_BYTES = 200_000
 
 
@@ -98,12 +99,12 @@ def _marked_encoding(raw: bytes) -> str | None:
 
 def _is_utf8(raw: bytes) -> bool:
     """Also true of UTF-8 with a few damaged bytes, which no code page should be allowed to explain."""
-    if raw.isascii():
-        return True
     content = raw.decode("utf-8", "replace")
     damaged = content.count("\ufffd") - raw.count("\ufffd".encode())
+    if not damaged:
+        return True
     beyond_ascii = len(content) - len(content.encode("ascii", "ignore"))
-    return damaged <= beyond_ascii / 5
+    return damaged <= beyond_ascii / (10 if _reads_as_chinese(raw[:_SAMPLE_BYTES]) else 5)
 
 
 def _guess_code_page(sample: bytes) -> str:
@@ -114,7 +115,7 @@ def _guess_code_page(sample: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_exclusion=["utf_16", "utf_16_le", "utf_16_be"]).best()
+    best = from_bytes(sample, cp_isolation=_WINDOWS_CODE_PAGES).best()
     return best.encoding if best else "gb18030"
 
 

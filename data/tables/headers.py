@@ -35,6 +35,7 @@ def words_of(header: str) -> Words:
     """The same words from "Demand (kg)", "demandKg", "DEMANDKG" and "ｄｅｍａｎｄ＿ｋｇ"."""
     text = "".join(mark for mark in unicodedata.normalize("NFKD", header[:120]) if not unicodedata.combining(mark))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold().replace("_", " ")
+    text = re.sub(r"^(\w )+\w$", lambda spaced: spaced[0].replace(" ", ""), text.strip())  # "L O N"
     text = _PER_DAY.sub("", _PER.sub(r"\1 per ", text))
     pieces = re.findall(r"m3|[a-z]+|\d+(?:s\b)?|[^\W\da-z]+", re.sub(r"(?<=\d)[,. ](?=000)", "", text))
     return _joined([word for piece in pieces for word in (_split(piece) if piece.isascii() else _split_chinese(piece))])
@@ -95,8 +96,10 @@ def _split(word: str) -> list[str]:
     """Into known words, if it consists of nothing else."""
     if word not in _KNOWN and not word.isdecimal() and len(word) <= 30:
         for end in range(len(word) - 1, 1, -1):
-            if word[:end] in _KNOWN and (rest := _split(word[end:]))[-1] in _KNOWN and (rest[0][1:] or rest == ["t"]):
-                return [word[:end], *rest]
+            first, rest = word[:end], word[end:]
+            is_long_enough = len(rest) > 1 or word in ("demandt", "capacityt")  # or "tot" would be "to", in tonnes
+            if first in _KNOWN and is_long_enough and (others := _split(rest))[-1] in _KNOWN:
+                return [first, *others]
     return [word]
 
 

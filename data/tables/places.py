@@ -10,7 +10,7 @@ from data.places import Candidate, Community
 from data.scenario import Communities, Depots
 from data.tables import vocabulary as v
 from data.tables.amounts import read_amounts
-from data.tables.columns import Kind
+from data.tables.columns import Column, Kind
 from data.tables.coordinates import read_coordinates
 from data.tables.grid import listed, plain, quoted
 from data.tables.headers import Match
@@ -81,7 +81,7 @@ def read_candidates(path: Path, section: Depots) -> Reading[Candidate]:
 def _demands(table: Table, kg_per_person: float) -> tuple[list[float], list[float | None]]:
     """Kilograms and people. A demand that is given goes before one that is worked out from people."""
     demand, population = table.columns.get("demand"), table.columns.get("population")
-    if demand and population and (population.is_named, population.match) > (demand.is_named, demand.match):
+    if demand and population and _outranks(population, demand):
         table.report.note(
             f"demand is worked out from {quoted(population.header)}. To use {quoted(demand.header)} instead, "
             f"write {table.how_to_name('demand', demand.header)}."
@@ -108,6 +108,12 @@ def _demands(table: Table, kg_per_person: float) -> tuple[list[float], list[floa
     if field == "demand" and (rows := [table.rows[index].number for index in gaps if people[index]]):
         table.report.note(f"no demand is given, so it is the population times {kg_per_person:g} kg.", *rows)
     return [math.nan if kg is None else kg for kg in given], people
+
+
+def _outranks(population: Column, demand: Column) -> bool:
+    if demand.match == Match.CLEAR:
+        return population.is_named and not demand.is_named
+    return population.match >= demand.match
 
 
 def _priorities(table: Table) -> list[float]:

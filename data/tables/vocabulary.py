@@ -47,14 +47,14 @@ LON_FIRST = _words("lonlat lnglat longlat longitudelatitude xy 经纬度 经度�
 LAT_FIRST = _words("latlon latlng latlong latitudelongitude 纬经度 纬度经度")
 
 FIELD_WORDS = {
-    "id": _words("id identifier code 编号 编码 代码 編號"),
+    "id": _words("id identifier code codigo pcode 编号 编码 代码 編號"),
     "name": _words("name names nom nombre nome naam 名称 名字 名 名稱"),
     "lon": _words("lon lng long longitude longitud langengrad laengengrad 经度 东经 經度"),
     "lat": _words("lat latitude latitud breitengrad 纬度 北纬 緯度"),
     "coordinates": _words("coordinates coords wkt") | LON_FIRST | LAT_FIRST,
     "population": _words(
         "population populatio pop people persons residents inhabitants headcount einwohner bevolkerung habitants "
-        "habitantes poblacion populacao 人口 人数 人數"
+        "individuals beneficiaries habitantes poblacion populacao 人口 人数 人數"
     ),
     "demand": _words("demand demands bedarf demande demanda 需求 需要量 配送量 物资量 供应量 订货量 送货量"),
     "open": _words(
@@ -71,7 +71,7 @@ FIELD_WORDS = {
 }
 
 WEAK_FIELD_WORDS = {
-    "id": _words("no nr num number ref fid 序号 号"),
+    "id": _words("no nr num number ref fid objectid 序号 号"),
     "name": _words(
         "community site depot warehouse village town settlement neighbourhood neighborhood customer place location "
         "label title ort gemeinde 小区 社区 村 村庄 站点 仓库 网点 客户 地点"
@@ -89,13 +89,15 @@ WEAK_FIELD_WORDS = {
 FILLER_WORDS = _words(
     """community site depot village customer candidate location place point stop total daily day d est estimated
     number no num count of the in is coordinate coord coords gps geo deg degree degrees decimal dd dms time delivery
-    window tw level max storage resident hh mm at by hour hours e n center centre centroid warehouse
+    window tw level max storage resident hh mm at by hour hours e n center centre centroid warehouse tot totale
     小区 社区 村 站点 仓库 网点 客户 候选 配送 中心 点 总 每日 每天 日均 日 天 物资 常住 居民
     量 数 数量 坐标 度 时间 送达 收货 是否 最大 仓储 建设 开设 固定 启用 建仓 建站 开仓 单位 的 年 合计"""
 )
 """These narrow a header down without changing what its column holds."""
 
-RATIO_WORDS = _words("per each density share percent rate ratio growth avg average mean 均 每人 每户 密度 比 率")
+RATIO_WORDS = _words(
+    "per each density dens pct share percent rate ratio growth avg average mean 均 每人 每户 密度 比 率"
+)
 """With one of these, a column does not hold the amount itself."""
 
 MASS_UNITS = _meanings(

@@ -38,6 +38,7 @@ FORMS = {
     "no corner": delimited([IDS, *rows()[1:]]),
     "notes and totals": delimited([*rows(), ["Total", 1, 2, 3], [], ["Measured in May"]]),
     "a totals column": delimited([[*row, total] for row, total in zip(rows(), ["Total", 1, 2, 3], strict=True)]),
+    "names beside the ids": delimited([[row[0], name, *row[1:]] for row, name in zip(rows(), "NABC", strict=True)]),
     "xlsx": xlsx(Readme=[["About"], ["this"]], Km=[[], *([None, *row] for row in rows())]),
 }
 

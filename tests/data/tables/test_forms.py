@@ -28,6 +28,7 @@ def test_every_form_gives_the_same_communities(form, tmp_path):
         ("cp1252", ["Größe", "Weißenkirchen"]),
         ("cp1252", ["São João", "Conceição"]),
         ("cp1252", ["Évry", "Ærø"]),
+        ("cp1251", ["Северный", "Южное Бутово"]),
     ],
 )
 def test_a_code_page_is_told_from_a_few_names(encoding, names, tmp_path):
