@@ -90,7 +90,10 @@ def _run_joint(
 ) -> Attempt:
     started = time.monotonic()
     solutions = [attempt.solution for attempt in starts if attempt.solution]
-    if searches == 1:
+    feasible = [start for start in starts if start.is_feasible]
+    if feasible and allowance.stop.is_set():
+        found = []
+    elif searches == 1:
         found = [runner.call("Joint search", _search, problem, (solutions, allowance, workers))]
     else:
         each = allowance.each_of(searches, runner.slots)
@@ -98,7 +101,7 @@ def _run_joint(
         items = {f"seed {seed}": (solutions, replace(each, seed=seed), workers) for seed in seeds}
         found = runner.map("Joint searches", _search, problem, items)
     # Of equals the first, so that a re-plan changes nothing for nothing.
-    attempts = [*(start for start in starts if start.is_feasible), *(judge(problem, each, "joint") for each in found)]
+    attempts = [*feasible, *(judge(problem, each, "joint") for each in found)]
     best = min(attempts, key=lambda attempt: attempt.rank)
     return replace(best, method="joint", siting=None, seconds=time.monotonic() - started)
 

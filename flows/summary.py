@@ -38,7 +38,7 @@ def plan_blocks(plan: Plan) -> Iterator[Block]:
     if plan.run.interrupted:
         yield "The search was stopped early. This is the best plan that it had found."
     headers = ["Depot", "Communities", "Trucks", "Load kg", unit, "Cost", "Back by"]
-    yield Table(headers, [_zone_row(zone) for zone in dispatch.zones[:MOST_ROWS]], {1, 3, 4, 5})
+    yield Table(headers, [_zone_row(zone, plan.cost) for zone in dispatch.zones[:MOST_ROWS]], {1, 3, 4, 5})
     if further := dispatch.zones[MOST_ROWS:]:
         yield f"The map shows {counted(len(further), 'more depot')}."
     rows = [_stage_row(stage, plan.cost) for stage in plan.stages]
@@ -91,7 +91,12 @@ def distance_unit(plan: Plan) -> str:
     return "units" if plan.settings.communities.dataset == "changchun-paper" else "km"
 
 
-def _zone_row(zone: Zone) -> list[str]:
+def _cost_cell(cost: float, plan_cost: float) -> str:
+    """With the same decimals all down a column."""
+    return f"{cost:,.{0 if plan_cost >= 1000 else 2}f}"
+
+
+def _zone_row(zone: Zone, plan_cost: float) -> list[str]:
     fleet, totals = Counter(truck.type for truck in zone.trucks), zone.totals
     return [
         label(zone.depot),
@@ -99,7 +104,7 @@ def _zone_row(zone: Zone) -> list[str]:
         ", ".join(f"{count} {truck_type}" for truck_type, count in fleet.items()) or "none",
         number(totals.load_kg, 0),
         f"{totals.distance_km:,.1f}",
-        amount(totals.cost),
+        _cost_cell(totals.cost, plan_cost),
         clock(max(truck.return_s for truck in zone.trucks)) if zone.trucks else "",
     ]
 
@@ -112,9 +117,9 @@ def _stage_row(stage: Stage, plan_cost: float) -> list[str]:
     if plan_cost and not (stage.chosen or stage.note) and stage.cost > 1.0005 * plan_cost:
         notes.append(f"{percent(stage.cost / plan_cost - 1, 1)} dearer.")
     if stage.bound is not None and stage.gap is not None:
-        notes.append(f"Bound {amount(stage.bound)}, gap {percent(stage.gap, 2)}.")
+        notes.append(f"Bound {_cost_cell(stage.bound, plan_cost)}, gap {percent(stage.gap, 2)}.")
     distance, trucks = f"{stage.distance_km or 0:,.1f}", f"{stage.trucks or 0:,}"
-    return [name, amount(stage.cost), distance, trucks, seconds, " ".join(filter(None, notes))]
+    return [name, _cost_cell(stage.cost, plan_cost), distance, trucks, seconds, " ".join(filter(None, notes))]
 
 
 def _unserved(plan: Plan, dispatch: Dispatch) -> Items:

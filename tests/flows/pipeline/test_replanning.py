@@ -145,6 +145,16 @@ def test_routes_avoid_a_street_only_while_it_is_closed(town, today):
     assert around.distance_km - straight.distance_km == pytest.approx(4 * 0.556, abs=0.01)  # a block out and in, twice
 
 
+def test_a_depot_on_a_closed_street_loads_nearby_and_then_returns(town):
+    rows = [{"id": "a", **point(3.2, 3), "demand_kg": 1500}, {"id": "b", **point(3.2, 0), "demand_kg": 100}]
+    usual = town.plan(rows[:1], streets=True, depots={"count": 1})
+    closed = town.plan(rows[1:], previous=usual, streets=True, depots={"count": 1}, roads={"closures": ["Row 3"]})
+    reopened = town.plan(rows, previous=closed, streets=True, depots={"count": 1})
+    loading_lon = [plan.depots[0].lon for plan in (usual, closed, reopened)]
+    assert loading_lon == pytest.approx([point(east, 3)["lon"] for east in (3.2, 3, 3.2)])
+    assert places_of(usual) == places_of(closed) == places_of(reopened)
+
+
 def test_a_community_that_a_closure_cuts_off_is_named(town):
     rows = [{"id": "cut", **point(3.5, 3), "demand_kg": 100}, {"id": "fine", **point(0.5, 0), "demand_kg": 100}]
     roads = {"closures": ["Row 3"], "max_extra_walk_m": 50}
