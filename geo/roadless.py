@@ -16,6 +16,7 @@ from geo.network import Leg, Matrices, Points, Snapped, Waypoint, points_of
 from geo.planar import STORED_DECIMALS, Floats, great_circle_m
 
 ROWS_AT_ONCE = 128  # bounds the memory of intermediate results
+METRES_RATIO = 500  # no detour is so many times the straight line
 
 
 class Roadless(ABC):
@@ -94,7 +95,7 @@ class GivenMatrix(Roadless):
         super().__init__(scenario)
         self.source = f"Distances from {path.name}"
         self._path = path
-        ids, self._km = read_matrix(path)
+        ids, self._km = read_matrix(path, sheet=scenario.roads.matrix_sheet)
         self._row_of = {place: row for row, place in enumerate(ids)}
 
     def depot_sites(self, stops: Points, limit: int) -> Points:
@@ -107,4 +108,15 @@ class GivenMatrix(Roadless):
                 "Give every community and every candidate site a row and a column, under its id."
             )
         rows = [self._row_of[waypoint.id] for waypoint in waypoints]
-        return np.asarray(self._km[np.ix_(rows, rows)], dtype=np.float32)
+        distance_km = np.asarray(self._km[np.ix_(rows, rows)], dtype=np.float32)
+        self._refuse_metres(distance_km[:ROWS_AT_ONCE, :ROWS_AT_ONCE], points_of(waypoints[:ROWS_AT_ONCE]))
+        return distance_km
+
+    def _refuse_metres(self, distance_km: NDArray[np.float32], points: Points) -> None:
+        straight_km = great_circle_m(points[:, np.newaxis], points) / 1000
+        apart = (straight_km > 0.3) & np.isfinite(distance_km)
+        if apart.any() and (ratio := np.median(distance_km[apart] / straight_km[apart])) > METRES_RATIO:
+            raise InputError(
+                f"The distances in {self._path} are {ratio:,.0f} times the straight lines, so they look like metres. "
+                "Write m in its corner cell, or give kilometres."
+            )

@@ -71,7 +71,8 @@ def _roads_of_file(path: Path, box: Box) -> RoadMap:
     if not len(roads.segments):
         raise InputError(
             f"{path} has no road that a truck may drive near the points (longitude {box.west} to {box.east}, "
-            f"latitude {box.south} to {box.north}). Check that it covers them, and check communities.crs."
+            f"latitude {box.south} to {box.north}). Check that it covers them, that lon and lat are not swapped, "
+            "and communities.crs."
         )
     return roads
 

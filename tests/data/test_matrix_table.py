@@ -11,8 +11,11 @@ from hypothesis.extra.numpy import arrays
 from data.errors import InputError
 from data.limits import MAX_MATRIX_PLACES
 from data.matrix_table import read_matrix
+from data.scenario import Scenario
+from geo.network import Waypoint
+from geo.roadless import GivenMatrix
 from tests.data.tables.forms import FULL_WIDTH, delimited, german, xlsx
-from tests.data.tables.reading import saved
+from tests.data.tables.reading import TRUCKS, saved
 
 IDS = ["007", "2", "仓库"]
 KM = [[0, 1.5, 12.25], [1.75, 0, 3], [12.125, 4, 0]]
@@ -104,3 +107,16 @@ def test_of_several_sheets_one_must_be_named(tmp_path):
     with pytest.raises(InputError, match='matrix_sheet = "Winter"'):
         read_matrix(path)
     assert read_matrix(path, sheet="Summer")[1].tolist() == KM
+
+
+def test_a_scenario_names_the_sheet_and_unmarked_metres_are_refused(tmp_path):
+    path = xlsx(Metres=rows(lambda km: 1000 * km), Km=rows())(tmp_path)
+    waypoints = [Waypoint(15.6 + at / 50, 48.4, place) for at, place in enumerate(IDS)]
+
+    def distances_on(sheet):
+        scenario = Scenario(name="test", roads={"matrix": path, "matrix_sheet": sheet}, trucks=TRUCKS)
+        return GivenMatrix(scenario, path).matrices(waypoints).distance_km[0].tolist()
+
+    assert distances_on("Km") == KM
+    with pytest.raises(InputError, match="look like metres"):
+        distances_on("Metres")
