@@ -110,7 +110,7 @@ def test_of_several_sheets_one_must_be_named(tmp_path):
 
 
 def test_a_scenario_names_the_sheet_and_unmarked_metres_are_refused(tmp_path):
-    path = xlsx(Metres=rows(lambda km: 1000 * km), Km=rows())(tmp_path)
+    path = xlsx(Raw=rows(lambda km: 1000 * km), Km=rows())(tmp_path)
     waypoints = [Waypoint(15.6 + at / 50, 48.4, place) for at, place in enumerate(IDS)]
 
     def distances_on(sheet):
@@ -119,4 +119,4 @@ def test_a_scenario_names_the_sheet_and_unmarked_metres_are_refused(tmp_path):
 
     assert distances_on("Km") == KM
     with pytest.raises(InputError, match="look like metres"):
-        distances_on("Metres")
+        distances_on("Raw")
