@@ -1,5 +1,7 @@
-"""What runs on a Dask worker. It does not import Prefect, which takes seconds."""
+"""What runs in the processes of a Dask cluster."""
 
+import asyncio
+import importlib
 import pickle
 from collections.abc import Callable
 from functools import cached_property
@@ -7,6 +9,7 @@ from typing import Any, cast
 
 from distributed import WorkerPlugin, get_worker
 
+from flows.compilation import load_kernels
 from flows.runner import Item, Result
 
 
@@ -23,6 +26,18 @@ class Cargo(WorkerPlugin):
     @cached_property
     def shared(self) -> Any:
         return pickle.loads(self.pickled)
+
+
+async def warm_up(searches: bool) -> None:
+    """Import, and compile if this process `searches`. Either would use up a short time limit."""
+
+    def load() -> None:
+        for module in ("flows.stages", "flows.orchestration.dask_runner"):
+            importlib.import_module(module)
+        for method in ("optimizer.paper", "optimizer.joint") if searches else ():
+            load_kernels(importlib.import_module(method))
+
+    await asyncio.to_thread(load)  # so that the process still answers
 
 
 def work_on(step: Callable[[Any, Item], Result], cargo: str, item: Item) -> Result:

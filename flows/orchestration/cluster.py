@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from data.errors import InputError, UnavailableError
+from data.progress import track
 from flows.orchestration.addresses import require_allowed
 from flows.runner import LocalRunner, Runner
 
@@ -22,6 +23,7 @@ def cluster_runner(address: str, *, local: Runner | None = None, offline: bool =
     try:
         from prefect_dask import PrefectDaskClient
 
+        from flows.orchestration.cargo import warm_up
         from flows.orchestration.dask_runner import DaskRunner
     except ImportError:
         raise InputError("A Dask cluster needs lrp's extra `dask`. In lrp's folder: pip install '.[dask]'") from None
@@ -34,6 +36,9 @@ def cluster_runner(address: str, *, local: Runner | None = None, offline: bool =
     with client:
         runner = DaskRunner(client, local or LocalRunner())
         _require_same_release(client)
+        with track("Preparing the Dask cluster"):
+            client.run_on_scheduler(warm_up, searches=False)
+            client.run(warm_up, searches=True, on_error="ignore")  # a step will meet the error too, and report it
         yield runner
 
 

@@ -4,6 +4,8 @@ import os
 import signal
 import time
 
+from flows.compilation import load_kernels
+
 
 class Counted:
     """Counts how often a process has unpickled one."""
@@ -34,6 +36,10 @@ def square_or_die(folder, item):
         (folder / "killed").touch()
         os.kill(os.getpid(), signal.SIGKILL)
     return item * item
+
+
+def methods_loaded(shared, item):
+    return load_kernels.cache_info().currsize
 
 
 def refuse(error, item):

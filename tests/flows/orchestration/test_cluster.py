@@ -3,13 +3,19 @@ import socket
 import pytest
 
 from data.errors import InfeasibleError, InputError, UnavailableError
-from flows.orchestration import cluster, dask_runner
+from flows.orchestration import cargo, cluster, dask_runner
 from flows.orchestration.addresses import is_loopback
 from flows.orchestration.cluster import cluster_runner
 from tests.flows.orchestration import dask_steps
 from tests.flows.orchestration.dask_cluster import dask_cluster
 
 ITEMS = {f"item {number}": number for number in range(12)}
+
+
+@pytest.fixture(autouse=True)
+def no_kernels(monkeypatch):
+    """These steps search nothing."""
+    monkeypatch.setattr(cargo, "warm_up", lambda searches: None)
 
 
 @pytest.fixture(scope="module")

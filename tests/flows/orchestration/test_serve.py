@@ -18,12 +18,14 @@ from data.errors import InputError, UnavailableError
 from data.store import latest_plan, read_plan
 from flows.options import Options
 from flows.orchestration import task_runner
+from flows.orchestration.cluster import cluster_runner
 from flows.orchestration.prefect_flows import reproduce_flow, sweep_flow
 from flows.pipeline import make_plan
 from flows.reproduce import report, reproduce
 from flows.runner import LocalRunner
 from flows.sweep import sweep
 from tests.flows.orchestration.dask_cluster import dask_cluster
+from tests.flows.orchestration.dask_steps import methods_loaded
 from tests.flows.orchestration.processes import BIN, PATIENCE_S, Terminal, eventually, free_port
 from tests.flows.pipeline.towns import Town, communities
 
@@ -216,6 +218,10 @@ class TestOnDask:
     def address(tmp_path_factory):
         with dask_cluster(tmp_path_factory.mktemp("cluster")) as address:
             yield address
+
+    def test_workers_load_the_searches_before_any_clock_starts(self, address):
+        with cluster_runner(address) as runner:
+            assert runner.map("Asking", methods_loaded, None, {"one": 1, "two": 2}) == [2, 2]
 
     def test_a_sweep_gives_the_local_plans(self, served, connected, address, town):
         given = {"scenario": str(town.write()), "iterations": 300, "seed": 7}
