@@ -16,8 +16,8 @@ from optimizer.problem import NONE, Continuity, Ints, KnownTruck
 from optimizer.solution import OpenDepot, Solution, Tour
 
 # Shares of the previous plan's driving cost per community. benchmarks/replanning.py shows the trade-off.
-DEPOT_PENALTY_SHARE = 0.25
-TRUCK_PENALTY_SHARE = 0.25
+DEPOT_PENALTY_SHARE = 0.2
+TRUCK_PENALTY_SHARE = 0.2
 
 Trip = tuple[Route, tuple[int, ...]]
 """A route of the previous plan, with those of today's deliveries that were on it."""
