@@ -101,11 +101,17 @@ def test_a_search_that_merely_finds_nothing_says_so(town):
         town.plan(rows, sites=DEPOT, depots={"max_trucks": 1})
 
 
+# One truck for both would be 20 s late, and two cost twice as much.
+NEARLY_ON_TIME = [place("a", 6, 5, 100, close="8:08"), place("b", 5, 6, 100, close="8:08")]
+
+
 def test_the_papers_method_never_presents_a_plan_that_breaks_a_window(town):
-    rows = [place("a", 6, 5, 100, close="8:08"), place("b", 5, 6, 100, close="8:08")]
     with pytest.raises(InfeasibleError, match=r"cannot honour delivery windows(.|\n)*after its window closes"):
-        town.plan(rows, sites=DEPOT, depots={}, method="paper")
-    *papers, joint = town.plan(rows, sites=DEPOT, depots={}).stages
+        town.plan(NEARLY_ON_TIME, sites=DEPOT, depots={}, method="paper")
+
+
+def test_the_joint_search_keeps_a_window_that_the_papers_stages_break(town):
+    *papers, joint = town.plan(NEARLY_ON_TIME, sites=DEPOT, depots={}).stages
     assert all(stage.cost is None and "window" in stage.note for stage in papers)
     assert joint.chosen and joint.trucks == 2
 
