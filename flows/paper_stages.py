@@ -13,6 +13,7 @@ from optimizer.problem import Problem
 from optimizer.solution import Tour
 
 SITING_SHARE = 0.55  # of the time
+LEAST_ROUTING_SHARE = 0.2  # also after a siting that overran: unrouted zones would flatter the joint search
 
 
 def run_paper(problem: Problem, sitings: Sequence[str], allowance: Allowance, runner: Runner) -> list[Attempt]:
@@ -25,7 +26,8 @@ def run_paper(problem: Problem, sitings: Sequence[str], allowance: Allowance, ru
         for siting, zoning in zip(sitings, zonings, strict=True)
         for zone in range(len(zoning.depots))
     }
-    each = allowance.less_time_since(started).each_of(len(zones), runner.slots)
+    left_s = max(allowance.less_time_since(started).seconds, LEAST_ROUTING_SHARE * allowance.seconds)
+    each = replace(allowance, seconds=left_s).each_of(len(zones), runner.slots)
     tours = iter(runner.map("Routing", _route, problem, {name: (*zone, each) for name, zone in zones.items()}))
 
     solutions = [paper.assemble(zoning, [next(tours) for _ in zoning.depots]) for zoning in zonings]
