@@ -21,7 +21,7 @@ def cluster_runner(address: str, *, local: Runner | None = None, offline: bool =
     """A runner whose `map` uses the scheduler at `address`. Single steps go to `local`."""
     require_allowed("The Dask scheduler", address, offline=offline)
     try:
-        from prefect_dask import PrefectDaskClient
+        from prefect_dask.client import PrefectDaskClient
 
         from flows.orchestration.cargo import warm_up
         from flows.orchestration.dask_runner import DaskRunner
@@ -35,19 +35,19 @@ def cluster_runner(address: str, *, local: Runner | None = None, offline: bool =
         raise UnavailableError(f"No Dask scheduler answers at {address}. Start one with `dask scheduler`.") from None
     with client:
         runner = DaskRunner(client, local or LocalRunner())
-        _require_same_release(client)
+        _require_same_release(client, address)
         with track("Preparing the Dask cluster"):
             client.run_on_scheduler(warm_up, searches=False)
             client.run(warm_up, searches=True, on_error="ignore")  # a step will meet the error too, and report it
         yield runner
 
 
-def _require_same_release(client: "Client") -> None:
+def _require_same_release(client: "Client", address: str) -> None:
     ours = importlib.metadata.version("lrp")
     releases = client.run(importlib.metadata.version, "lrp", on_error="return")
     try:
-        releases[client.scheduler.address] = client.run_on_scheduler(importlib.metadata.version, "lrp")
+        releases[address] = client.run_on_scheduler(importlib.metadata.version, "lrp")
     except importlib.metadata.PackageNotFoundError:
-        releases[client.scheduler.address] = None  # it unpacks the work, so it needs lrp too
-    if others := sorted(address for address, release in releases.items() if release != ours):
+        releases[address] = None  # it unpacks the work, so it needs lrp too
+    if others := sorted(process for process, release in releases.items() if release != ours):
         raise UnavailableError(f"Install lrp {ours} in the Dask processes at {', '.join(others)}.")

@@ -9,7 +9,7 @@ from typing import Any
 from distributed import Future, KilledWorker, wait
 from prefect.context import FlowRunContext
 from prefect.settings import get_current_settings
-from prefect_dask import PrefectDaskClient
+from prefect_dask.client import PrefectDaskClient
 
 from data.errors import UnavailableError
 from data.progress import track
@@ -76,7 +76,7 @@ class DaskRunner:
                     future.release()
             return [results[future.key] for future in futures]
 
-    def _fetched(self, futures: list[Future]) -> Iterator[tuple[object, Any]]:
+    def _fetched(self, futures: list[Future[Any]]) -> Iterator[tuple[object, Any]]:
         """Each key and result at once, before its worker can go down. Dask repeats unfinished work elsewhere."""
         client, pending = self._client, set(futures)
         while pending:
@@ -95,7 +95,7 @@ class DaskRunner:
         try:
             self._client.wait_for_workers(1, timeout=_WORKER_TIMEOUT_S)
         except TimeoutError:
-            address = self._client.scheduler.address
+            address = self._client.scheduler_info()["address"]
             raise UnavailableError(f"The Dask scheduler has no workers. Start one: dask worker {address}") from None
 
     @contextlib.contextmanager

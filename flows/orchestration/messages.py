@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 from typing import Any, ParamSpec
 
 from prefect import get_run_logger
-from prefect.states import Failed, State
+from prefect.client.schemas.objects import State
+from prefect.states import Failed
 
 from data.errors import LrpError
 

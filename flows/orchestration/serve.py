@@ -11,9 +11,13 @@ import sysconfig
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
+from uuid import UUID
 
 from prefect import get_client
+from prefect.client.schemas.schedules import CronSchedule
 from prefect.context import get_settings_context
+from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
@@ -61,7 +65,7 @@ def serve(
     connection = _existing_server(configured) if configured and port is None else _own_server(port, configured)
     with contextlib.suppress(KeyboardInterrupt), connection as server:
         runner = Runner("lrp", query_seconds=_LOCAL_POLL_S if is_loopback(server.api_url) else None)
-        ids = [runner.add_flow(deployment.flow, **deployment.options) for deployment in deployments]
+        ids = [cast(UUID, runner.add_flow(each.flow, **each.options)) for each in deployments]
         if server.ours:
             crash_orphans(ids)
         print(_welcome(server, deployments), flush=True)
@@ -137,7 +141,7 @@ def _register(deployments: list[Deployment], work_pool: str) -> None:
                 f"No such work pool. Create it: prefect work-pool create {quoted} --type process"
             ) from None
     for deployment in deployments:
-        deployment.flow.to_deployment(work_pool_name=work_pool, **deployment.options).apply()
+        cast(RunnerDeployment, deployment.flow.to_deployment(work_pool_name=work_pool, **deployment.options)).apply()
     print(f"Registered:\n{_listing(deployments)}\nTo run them:\n  {_prefect_command()} worker start --pool {quoted}")
 
 
@@ -160,8 +164,7 @@ def _prefect_command() -> str:
 def _listing(deployments: list[Deployment]) -> str:
     lines = []
     for deployment in deployments:
-        times = [
-            f"  at '{each.schedule.cron}' {each.schedule.timezone}" for each in deployment.schedules if each.active
-        ]
+        crons = [cast(CronSchedule, each.schedule) for each in deployment.schedules if each.active]
+        times = [f"  at '{cron.cron}' {cron.timezone}" for cron in crons]
         lines.append(f"  {deployment}{''.join(times)}")
     return "\n".join(lines)

@@ -9,7 +9,7 @@ from typing import Any
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
+from prefect.client.schemas.objects import State
 
 from data.errors import LrpError, UnavailableError
 from flows.runner import Arguments, Item, Result, Runner, Shared
