@@ -1,6 +1,5 @@
 """Writes a plan's folder: plan.json, maps, exports and the copies of its inputs."""
 
-import logging
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -10,8 +9,6 @@ from data.store import draft_into, draft_run, refresh_history, write_plan
 from geo.network import Network
 from maps.history import write_history
 from maps.plan_pages import write_pages
-
-log = logging.getLogger(__name__)
 
 
 def fill_folder(folder: Path, plan: Plan, network: Network, copies: Mapping[Path, bytes]) -> None:
@@ -27,8 +24,6 @@ def publish_into(folder: Path, plan: Plan, network: Network, copies: Mapping[Pat
     """Make `folder` the plan's own."""
     with draft_into(folder) as draft:
         fill_folder(draft.path, plan, network, copies)
-    if draft.kept:
-        log.warning("Files that were edited, or that lrp did not write, were in the way. They are in %s.", draft.kept)
     return draft.folder
 
 

@@ -57,14 +57,21 @@ def reporting() -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console without Chinese must not lose the plan's summary
+    with messages_to(_Messages()), shown_by(_bars() if _errors.is_interactive else _lines()):
+        yield
+
+
+@contextlib.contextmanager
+def messages_to(handler: logging.Handler, *, alone: bool = False) -> Iterator[None]:
+    """Hand our packages' messages to `handler`. With `alone`, the root logger does not get them too."""
     with contextlib.ExitStack() as stack:
-        handler = _Messages()
         for logger in map(logging.getLogger, _OUR_PACKAGES):
             stack.callback(logger.setLevel, logger.level)
             stack.callback(logger.removeHandler, handler)
+            stack.callback(setattr, logger, "propagate", logger.propagate)
+            logger.propagate = not alone
             logger.setLevel(logging.INFO)
             logger.addHandler(handler)
-        stack.enter_context(shown_by(_bars() if _errors.is_interactive else _lines()))
         yield
 
 

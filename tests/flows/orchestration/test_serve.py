@@ -13,12 +13,14 @@ from prefect import flow
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.filters import ArtifactFilter, FlowRunFilter
 from prefect.settings import PREFECT_API_URL, temporary_settings
+from prefect.states import Running
 
 from data.errors import InputError, UnavailableError
 from data.store import latest_plan, read_plan
 from flows.options import Options
 from flows.orchestration import task_runner
 from flows.orchestration.cluster import cluster_runner
+from flows.orchestration.housekeeping import crash_orphans
 from flows.orchestration.prefect_flows import reproduce_flow, sweep_flow
 from flows.pipeline import make_plan
 from flows.reproduce import report, reproduce
@@ -181,6 +183,14 @@ def test_a_killed_run_is_crashed_and_leaves_the_latest_plan(served, town):
     state = served.ending(run_id)
     assert state.is_crashed() and "SIGKILL" in state.message
     assert latest_plan(good.parent) == good
+
+
+def test_a_run_that_died_with_its_server_is_marked_as_crashed(served, connected):
+    deployment_id = served.client.read_deployment_by_name("lrp-sweep/demo").id
+    run = served.client.create_flow_run_from_deployment(deployment_id, parameters={"depots": 1}, state=Running())
+    crash_orphans([deployment_id])
+    state = served.client.read_flow_run(run.id).state
+    assert state.is_crashed() and "was killed" in state.message
 
 
 @pytest.mark.parametrize(("error", "calls"), [(UnavailableError, 3), (InputError, 1)])
