@@ -75,7 +75,7 @@ def _stage(prepared: Prepared, attempt: Attempt, *, chosen: bool) -> Stage:
         )
         more = f" It has {counted(len(others), 'more violation')}." if others else ""
         return stage.model_copy(update={"note": first + more})
-    unserved_kg = sum(attempt.unserved_kg)
+    unserved_kg = sum(verdict.unserved_kg)
     figures = {
         "cost": round(verdict.cost, DECIMALS),
         "distance_km": round(verdict.distance_km, DECIMALS),

@@ -6,8 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-import numpy as np
-
 from flows.interruption import Stop
 from flows.replanning.recognition import recognise_trucks
 from optimizer.budget import Budget
@@ -47,7 +45,6 @@ class Attempt:
     siting: str | None = None
     solution: Solution | None = None
     verdict: Verdict | None = None
-    unserved_kg: tuple[float, ...] = ()  # of each priority, the highest first
     seconds: float = 0.0
     bound: float | None = None  # no solution costs less
     notes: Sequence[str] = field(default_factory=list)
@@ -58,20 +55,14 @@ class Attempt:
 
     @property
     def rank(self) -> tuple[float, ...]:
-        """Lower is better: first the demand that is served, then the cost with the penalty for changes."""
-        if self.verdict is None or not self.verdict.feasible:
-            return (math.inf,)
-        return (*self.unserved_kg, round(self.verdict.cost + self.verdict.penalty, 6))
+        return self.verdict.rank if self.verdict else (math.inf,)
 
 
 def judge(problem: Problem, solution: Solution | None, method: str, siting: str | None = None) -> Attempt:
     if solution is None:
         return Attempt(method, siting)
     solution = recognise_trucks(problem, solution)
-    customers, unserved = problem.customers, list(solution.unserved)
-    priorities, level = np.unique(-customers.priority, return_inverse=True)
-    unserved_kg = np.bincount(level[unserved], customers.demand_kg[unserved], len(priorities))
-    return Attempt(method, siting, solution, check(problem, solution), tuple(unserved_kg.round(3).tolist()))
+    return Attempt(method, siting, solution, check(problem, solution))
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,18 @@ def check(problem: Problem, solution: Solution) -> Verdict:
         violations += _pins(problem.continuity, solution, tours)
         penalty = _penalty(problem.continuity, solution, tours)
     sites = [depot.site for depot in solution.depots if 0 <= depot.site < len(problem.sites)]
-    return Verdict(violations, tuple(checked), float(problem.sites.opening_cost[sites].sum()), penalty)
+    opening_cost = float(problem.sites.opening_cost[sites].sum())
+    return Verdict(violations, tuple(checked), opening_cost, penalty, _unserved_kg(problem, solution))
+
+
+def _unserved_kg(problem: Problem, solution: Solution) -> tuple[float, ...]:
+    """A customer that needs nothing counts as a gram, so that leaving it out is never free."""
+    customers = problem.customers
+    missing_kg = dict.fromkeys(sorted(set(customers.priority.tolist()), reverse=True), 0.0)
+    for customer in solution.unserved:
+        if 0 <= customer < len(customers):
+            missing_kg[customers.priority[customer]] += max(float(customers.demand_kg[customer]), 1e-3)
+    return tuple(round(kg, 3) for kg in missing_kg.values())
 
 
 def _bad_indices(problem: Problem, solution: Solution) -> Iterator[Violation]:

@@ -16,7 +16,8 @@ def entry(function: Function) -> Function:
     """A kernel that Python calls. It releases the GIL, and is cached on disk."""
     # numba would miss an edit to a kernel that this one calls in another file.
     function.__qualname__ += "_" + _folder_digest(Path(inspect.getfile(function)).parent)
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+    options: dict[str, Any] = {"no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
 
 
 def kernel(function: Function) -> Function:

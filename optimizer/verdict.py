@@ -1,5 +1,6 @@
 """What `optimizer.checker` says about a solution: its cost, its timetable and the rules it breaks."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -103,10 +104,16 @@ class Verdict:
     tours: tuple[CheckedTour, ...]
     opening_cost: float
     penalty: float  # for breaking continuity; never part of the cost
+    unserved_kg: tuple[float, ...]  # of each priority, the highest first
 
     @property
     def feasible(self) -> bool:
         return not self.violations
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """Lower is better: first the demand that is served, then the cost with the penalty for changes."""
+        return (*self.unserved_kg, round(self.cost + self.penalty, 6)) if self.feasible else (math.inf,)
 
     @property
     def cost(self) -> float:

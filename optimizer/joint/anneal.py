@@ -7,42 +7,53 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer.joint.effort import Effort, Limit
-from optimizer.joint.model import Model, Table
+from optimizer.joint.model import SHORT_LIST, Model, Table
 from optimizer.joint.pool import Pool, new_pool
-from optimizer.joint.state import TOLERANCE, TOTALS, Draft, Score, State, new_layout, new_state, at_rest
+from optimizer.joint.state import TOLERANCE, TOTALS, Draft, Score, State, at_rest, new_layout, new_state
 from optimizer.joint.steps import MISSING_TOLERANCE_KG, PACE, Run, take_steps
-from optimizer.joint.tuning import T
 
 STEPS_PER_CALL = 2000
 HARD_PRICE = 1e30
+FINE_HOPS = 5.0
+SHIFT_CHANCE = 0.04
+RETYPE_CHANCE = 0.05
+COLD = 0.02
 NO_POOL = new_pool(0, 0)
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Temperatures are multiples of the cost of a hop between neighbours."""
+    """A run cools from `hot` to `COLD`, both multiples of the cost of a hop between neighbours."""
 
     hot: float
-    cold: float
-    shifts_depots: bool = False
     strict: bool = False
+
+    @classmethod
+    def drawn(cls, rng: np.random.Generator, strict: bool, best: Score | None) -> "Schedule":
+        """Some solutions need polishing and others melting, and nothing tells beforehand which.
+
+        While the `best` so far breaks a limit, half the runs are strict: a hair too much is cheap at any price.
+        """
+        is_stuck = best is not None and best.violation > 0
+        return cls(3.0 ** rng.uniform(-1, 1), strict or (is_stuck and rng.random() < 0.5))
 
 
 def anneal(
     model: Model, draft: Draft, schedule: Schedule, limit: Limit, rng: np.random.Generator, pool: Pool = NO_POOL
 ) -> Draft:
     """Place what `draft` leaves out, then improve it until `limit`."""
+    draft = _within_limits(model, draft) if schedule.strict else draft
     state = new_state(model, draft, rng)
     _list_unplaced(model, state, draft, schedule.strict, rng)
-    run = _new_run(model, state, draft, schedule)
+    run = _new_run(model, state, draft, schedule, limit.steps)
     hop_cost, mean_kg = model.rules["hop_cost"][0], model.customers["demand_kg"].mean()
     started, done = time.monotonic(), 0
     while True:
         steps = int(min(STEPS_PER_CALL, limit.steps - done)) if not limit.is_over() else 0
-        heat = schedule.hot * (schedule.cold / schedule.hot) ** limit.share_done(started, done)
+        heat = schedule.hot * (COLD / schedule.hot) ** limit.share_done(started, done)
         run.pace["temperature"] = heat * hop_cost
-        run.pace["cooling"] = (schedule.cold / schedule.hot) ** (1 / max(limit.steps, 1))
-        run.pace["temperature_kg"] = 0.05 * (heat - schedule.cold) * mean_kg if schedule.strict else 0.0
+        run.pace["cooling"] = (COLD / schedule.hot) ** (1 / max(limit.steps, 1))
+        run.pace["temperature_kg"] = 0.05 * (heat - COLD) * mean_kg if schedule.strict else 0.0
         take_steps(model, state, run, pool, steps)
         done += steps
         limit.effort.count(steps)
@@ -52,7 +63,16 @@ def anneal(
 
 def completed(model: Model, draft: Draft, strict: bool, effort: Effort, rng: np.random.Generator) -> Draft:
     """`draft` with its score, and with those placed whom it leaves out."""
-    return anneal(model, draft, Schedule(1.0, 1.0, strict=strict), effort.limit(0), rng)
+    return anneal(model, draft, Schedule(COLD, strict), effort.limit(0), rng)
+
+
+def _within_limits(model: Model, draft: Draft) -> Draft:
+    """Without the trucks that broke a limit when last measured, or leave from a depot that does."""
+    trucks, capacity_kg = draft.trucks, model.sites["capacity_kg"][draft.depots["site"]]
+    load_kg = np.bincount(trucks["depot"], trucks["load_kg"] * (trucks["size"] > 0), len(draft.depots))
+    is_overdrawn = load_kg > capacity_kg + TOLERANCE
+    is_broken = (trucks["excess_kg"] > 0) | (trucks["late_s"] > 0) | is_overdrawn[trucks["depot"]]
+    return draft.without(is_broken) if is_broken.any() else draft
 
 
 def _list_unplaced(model: Model, state: State, draft: Draft, by_priority: bool, rng: np.random.Generator) -> None:
@@ -69,15 +89,16 @@ def _list_unplaced(model: Model, state: State, draft: Draft, by_priority: bool, 
     state.counts["removed"] = len(order)
 
 
-def _new_run(model: Model, state: State, draft: Draft, schedule: Schedule) -> Run:
+def _new_run(model: Model, state: State, draft: Draft, schedule: Schedule, steps: float) -> Run:
     base_prices = _base_prices(model)
-    state.prices[:] = (HARD_PRICE,) * len(TOTALS) if schedule.strict else base_prices
+    state.prices[:] = HARD_PRICE if schedule.strict else base_prices
     pace = np.zeros(1, PACE)
     pace["fresh"], pace["strict"] = True, schedule.strict
-    pace["review_every"], pace["feasible_share"], pace["price_step"] = T.review, T.feasible, T.price_step
-    pace["shift_chance"] = T.shift if schedule.shifts_depots else 0.0
-    pace["reroot_chance"], pace["tails_chance"] = T.reroot, T.tails
-    pace["retype_chance"] = T.retype if len(model.types) > 1 else 0.0
+    pace["review_every"] = np.clip(steps / 50, 5, 100)
+    # Sites on a short list lie too far apart for one step to bridge; the race tries those.
+    shifts = len(model.sites) > SHORT_LIST and draft.depots["movable"].any()
+    pace["shift_chance"] = SHIFT_CHANCE if shifts else 0.0
+    pace["retype_chance"] = RETYPE_CHANCE if len(model.types) > 1 else 0.0
     unsaved = np.zeros(len(state.now.trucks), np.int32)
     return Run(new_layout(model, draft), new_layout(model, draft), unsaved, pace, base_prices)
 
@@ -86,9 +107,9 @@ def _base_prices(model: Model) -> Table:
     """An average demand too many, or ten minutes too late, costs a few hops."""
     hop_cost = model.rules["hop_cost"][0]
     prices = np.zeros(1, TOTALS)
-    per_kg = T.price * hop_cost / max(model.customers["demand_kg"].mean(), 1e-3)
+    per_kg = FINE_HOPS * hop_cost / max(model.customers["demand_kg"].mean(), 1e-3)
     prices["truck_excess_kg"] = prices["depot_excess_kg"] = per_kg
-    prices["late_s"] = T.price * hop_cost / 600
+    prices["late_s"] = FINE_HOPS * hop_cost / 600
     return prices
 
 

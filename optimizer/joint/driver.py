@@ -17,7 +17,6 @@ from optimizer.joint.race import Race, first_heat_size
 from optimizer.joint.rounds import is_large, search_in_rounds
 from optimizer.joint.state import Draft
 from optimizer.joint.translate import founding_draft, to_draft, to_solution
-from optimizer.joint.tuning import T
 from optimizer.problem import Problem
 from optimizer.solution import Solution
 
@@ -40,26 +39,34 @@ def search(
         raise ValueError("the search needs a time limit or a number of iterations")
     with ThreadPoolExecutor(workers) as executor:
         effort, rng = Effort(budget, workers, executor), np.random.default_rng(seed)
-        found = _best_draft(problem, build_model(problem), starts, effort, rng)
+        verdicts = [(check(problem, start), start) for start in starts]
+        if not (effort.is_over() and any(verdict.feasible for verdict, _ in verdicts)):
+            found = _best_draft(problem, build_model(problem), starts, effort, rng)
+            solutions = [to_solution(problem, found)] if found else []
+            verdicts += [(check(problem, solution), solution) for solution in solutions]
     budget.report(1.0)
-    return _best_feasible(problem, [*starts, *([to_solution(problem, found)] if found else [])])
+    # Of equals the first, so that a start gives way only to a gain.
+    verdict, best = min(verdicts, key=lambda entry: entry[0].rank, default=(None, None))
+    return best if verdict and verdict.feasible else None
 
 
 def _best_draft(
     problem: Problem, model: Model, starts: Sequence[Solution], effort: Effort, rng: np.random.Generator
 ) -> Draft | None:
     given = [draft for start in starts if (draft := to_draft(problem, model, start))]
+    given = [completed(model, draft, False, effort, rng) for draft in given]
+    if effort.is_over() and (whole := [draft for draft in given if draft.score.is_whole]):
+        return min(whole, key=lambda draft: draft.score)
     fresh = openings(model, founding_draft(problem), first_heat_size(model, effort), effort, rng)
     if not (given or fresh):
         return None
-    given = [completed(model, draft, False, effort, rng) for draft in given]
     strict = False
     if problem.allow_unserved:
         probed = _probe(model, [*given, *fresh], effort, rng)
-        strict = not any(draft.score.violation == 0 and not any(draft.score.missing_kg) for draft in probed)
+        strict = not any(draft.score.is_whole for draft in probed)
         given = [*given, *probed]
         if strict:
-            given = [completed(model, _within_limits(model, draft), True, effort, rng) for draft in given]
+            given = [completed(model, draft, True, effort, rng) for draft in given]
     entrants = [*given, *fresh]
     if is_large(model, entrants[0]):
         return search_in_rounds(model, entrants, strict, effort, rng)
@@ -71,27 +78,5 @@ def _probe(model: Model, drafts: list[Draft], effort: Effort, rng: np.random.Gen
     demand_kg = model.customers["demand_kg"].sum()
     drafts = [draft for draft in drafts if usable_kg(model)[draft.depots["site"]].sum() >= demand_kg]
     limit = effort.limit(effort.steps_in(PROBE_SHARE), effort.share_spent() + PROBE_SHARE)
-    schedule = Schedule(T.hot, T.cold, shifts_depots=True)
-    return effort.map(
-        lambda job: anneal(model, zoned(model, job[0]), schedule, limit, job[1]),
-        zip(drafts, rng.spawn(effort.workers), strict=False),
-    )
-
-
-def _within_limits(model: Model, draft: Draft) -> Draft:
-    """Without the trucks that break a limit, or leave from a depot that does."""
-    is_overdrawn = draft.depots["load_kg"] > model.sites["capacity_kg"][draft.depots["site"]]
-    trucks = draft.trucks
-    return draft.without((trucks["excess_kg"] > 0) | (trucks["late_s"] > 0) | is_overdrawn[trucks["depot"]])
-
-
-def _best_feasible(problem: Problem, solutions: list[Solution]) -> Solution | None:
-    """Of equals the first, so that a start gives way only to a gain."""
-    customers, ranked = problem.customers, []
-    levels, level_of = np.unique(-customers.priority, return_inverse=True)
-    for solution in solutions:
-        verdict, unserved = check(problem, solution), list(solution.unserved)
-        if verdict.feasible:
-            missing_kg = np.bincount(level_of[unserved], np.maximum(customers.demand_kg[unserved], 1e-3), len(levels))
-            ranked.append((missing_kg.round(3).tolist(), float(f"{verdict.cost + verdict.penalty:.10g}"), solution))
-    return min(ranked, key=lambda entry: entry[:2])[2] if ranked else None
+    schedule, field = Schedule(hot=1.0), drafts[: effort.workers]
+    return effort.map(lambda draft, rng: anneal(model, zoned(model, draft), schedule, limit, rng), field, rng)

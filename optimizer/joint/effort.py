@@ -7,17 +7,19 @@ repeatable. Otherwise work is planned in seconds.
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TypeVar
+
+import numpy as np
 
 from optimizer.budget import Budget
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-ASSUMED_STEPS_PER_S = 100_000
+ASSUMED_STEPS_PER_S = 150_000
 
 
 class Effort:
@@ -28,7 +30,7 @@ class Effort:
         self.started = time.monotonic()
         self.deadline = self.started + budget.seconds
         self._steps = 0
-        self._searching_s = 0.0
+        self._speed: float = ASSUMED_STEPS_PER_S
         self._lock = threading.Lock()
 
     @property
@@ -54,20 +56,26 @@ class Effort:
         """How many steps each worker can take in this share of the whole budget."""
         if self.budget.iterations is not None:
             return share * self.budget.iterations
-        measured = self._steps / self.workers / self._searching_s if self._searching_s > 0.05 else ASSUMED_STEPS_PER_S
-        return share * self.budget.seconds * measured
+        return share * self.budget.seconds * self._speed
 
     def limit(self, steps: float, until: float = 1.0) -> "Limit":
         """For a run of `steps` that must be over when the share `until` of the budget is."""
         deadline = self.started + min(until, 1.0) * self.budget.seconds if self.by_clock else self.deadline
         return Limit(self, steps if math.isinf(steps) else int(steps), deadline)
 
-    def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-        """Do the work on all workers."""
+    def map(
+        self,
+        work: Callable[[Item, np.random.Generator], Result],
+        items: Sequence[Item],
+        rng: np.random.Generator,
+        *,
+        measures_speed: bool = True,
+    ) -> list[Result]:
+        """Do the work on all workers. Each item gets random numbers of its own."""
         started, steps = time.monotonic(), self._steps
-        results = list(self._executor.map(work, items))
-        if self._steps > steps:
-            self._searching_s += time.monotonic() - started
+        results = list(self._executor.map(work, items, rng.spawn(len(items))))
+        if measures_speed and self._steps - steps > len(items):
+            self._speed = (self._steps - steps) / self.workers / (time.monotonic() - started)
         return results
 
 

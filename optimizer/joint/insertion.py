@@ -18,7 +18,7 @@ NEVER = 1e20
 
 FEW_TRUCKS = 32
 FEW_DEPOTS = 16
-NEAR_CUSTOMERS = 30
+NEAR_CUSTOMERS = 24
 
 
 class Place(NamedTuple):
@@ -48,19 +48,22 @@ def best_place(model: Model, state: State, customer: int, worth: float, thorough
     all_depots = all_trucks or depots <= FEW_DEPOTS or uniform(state.dice) * depots < FEW_DEPOTS
     near = min(NEAR_CUSTOMERS, model.neighbours.shape[1])
     counts.stamp += 1
-    for index in range(counts.trucks if all_trucks else near + counts.touched):
+    # The ruined trucks come first: they have room, and a good price spares looking into the others.
+    for index in range(-counts.touched, counts.trucks if all_trucks else near):
         row = index
-        if not all_trucks:
-            row = state.truck_of[model.neighbours[customer, index]] if index < near else state.touched[index - near]
-            if row == NONE or state.stamps[row] == counts.stamp:
-                continue
-            state.stamps[row] = counts.stamp
+        if index < 0:
+            row = state.touched[counts.touched + index]
+        elif not all_trucks:
+            row = state.truck_of[model.neighbours[customer, index]]
+        if row == NONE or state.stamps[row] == counts.stamp:
+            continue
+        state.stamps[row] = counts.stamp
         truck = state.now.trucks[row]
         if 0 < truck.size < state.now.visits.shape[1] - 1 and (zone == NONE or zone == truck.depot):
             best = _in_truck(model, state, customer, row, best)
     for index in range(depots if all_depots else counts.touched):
         depot = index if all_depots else state.now.trucks[state.touched[index]].depot
-        if zone == NONE or zone == depot:
+        if zone in (NONE, depot):
             best = on_new_truck(model, state, customer, depot, best)
     return best
 

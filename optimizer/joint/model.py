@@ -1,5 +1,6 @@
 """The problem in the form that the kernels read: tables of records, and neighbour lists."""
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -16,6 +17,8 @@ Record = Any
 UNLIMITED = 2**30
 NEIGHBOURS = 80
 NEAR_SITES = 24
+SHORT_LIST = 60
+"""Up to so many sites are taken as a list of candidates, and more as a choice of anywhere."""
 
 
 def record(*, ints: str = "", floats: str = "", flags: str = "") -> np.dtype[np.void]:
@@ -103,7 +106,8 @@ def round_trip_km(model: Model, origins: NDArray[Any], targets: NDArray[Any]) ->
     """There and back between nodes, for the truck type with the shortest way."""
     pairs = np.ix_(origins, targets)
     trips = [there[pairs] + back[pairs] for there, back in zip(model.km_from, model.km_to, strict=True)]
-    return np.minimum.reduce(trips) if len(trips) > 1 else trips[0]
+    shortest: NDArray[np.float32] = functools.reduce(np.minimum, trips)
+    return shortest
 
 
 def _packed(matrices: NDArray[Any]) -> NDArray[np.float32]:

@@ -4,12 +4,11 @@ import numpy as np
 
 from optimizer.joint.clusters import Clustering, cluster, fewest_depots, zoning
 from optimizer.joint.effort import Effort
-from optimizer.joint.model import Model
+from optimizer.joint.model import SHORT_LIST, Model
 from optimizer.joint.state import DEPOT, Draft, new_depots
 from optimizer.joint.subsets import promising_subsets
 from optimizer.problem import NONE
 
-SHORT_LIST = 60
 SHARE = 0.06
 """Of the budget."""
 
@@ -18,7 +17,7 @@ def openings(model: Model, founding: Draft, wanted: int, effort: Effort, rng: np
     """Up to `wanted` drafts with depots and no tours, the likeliest first. Each has the depots of `founding`."""
     founded = founding.depots["site"].tolist()
     if len(founded) in (len(model.sites), model.rules["depot_count"][0]):
-        sets = [[]]
+        sets: list[list[int]] = [[]]
     elif len(model.sites) <= SHORT_LIST:
         sets = promising_subsets(model, founded, wanted, effort, rng)
     else:

@@ -14,46 +14,101 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from optimizer.joint.effort import Limit
-from optimizer.joint.model import Model
+from optimizer.joint.model import UNLIMITED, Model
 from optimizer.joint.pool import Pool, best_tours
-from optimizer.joint.state import DEPOT_VISIT, Draft, joined
-from optimizer.joint.tuning import T
+from optimizer.joint.state import DEPOT_VISIT, TRUCK, Draft, joined, stacked
+from optimizer.problem import NONE
+
+POOLED_TOURS = 10_000
+FIRST_COLUMNS = 400
+STEPS_PER_PIVOT = 20
+"""A pivot of the simplex method takes about as long as this many steps of annealing."""
+
+# On these models HiGHS spends most of its time on work that seldom pays.
+_QUICK = {
+    "mip_max_nodes": 200,
+    "mip_rel_gap": 1e-6,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 
 
 def recombined(model: Model, best: Draft, pools: Sequence[Pool], limit: Limit) -> Draft | None:
-    """The cheapest choice among the pools' tours from the depots of `best`, if that beats it. It has no score."""
-    tours = joined(best.depots, [(best.trucks, best.stops), *best_tours(pools, best.depots, T.pooled)])
-    highs = _relaxation(model, tours)
-    if not _solved(highs, limit):
+    """A cheaper choice among the pools' tours from the depots of `best`, if one is found. It has no score.
+
+    The tours are ranked by their reduced cost, and ever more of them are offered while that stays quick.
+    """
+    tours = _offered(model, best, pools)
+    relaxation = _relaxation(model, tours)
+    steps = _solve(relaxation, limit)
+    if relaxation.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
-    # A tour whose reduced cost passes the relaxation's gap is in no better solution.
-    gap = best.trucks["cost"].sum() - highs.getInfo().objective_function_value
-    reduced = np.array(highs.getSolution().col_dual)
+    reduced = np.array(relaxation.getSolution().col_dual)
     reduced[: len(best.trucks)] = -math.inf
-    kept = np.argsort(reduced, kind="stable")[: min(T.columns, np.count_nonzero(reduced < gap))]
-    if gap < 1e-7 * best.score.cost:
-        return None
-    tours = Draft(best.depots, tours.trucks[kept], tours.stops[kept])
-    highs, columns = _relaxation(model, tours), np.arange(len(kept), dtype=np.int32)
-    highs.changeColsIntegrality(len(kept), columns, np.ones(len(kept), np.uint8))
-    highs.setSolution(len(kept), columns, (columns < len(best.trucks)).astype(float))
-    highs.setOptionValue("mip_max_nodes", T.sp_nodes)
-    highs.setOptionValue("mip_rel_gap", 1e-6)
-    highs.setOptionValue("mip_allow_restart", bool(T.restart))
-    highs.setOptionValue("presolve", T.presolve)
+    order = np.argsort(reduced, kind="stable")
+    costs, bound = tours.trucks["cost"][order], relaxation.getInfo().objective_function_value
+    chosen = given = np.arange(len(best.trucks))
+    columns = FIRST_COLUMNS + len(model.customers)
+    while not limit.is_over() and (gap := costs[chosen].sum() - bound) > 1e-7 * bound:
+        # A tour whose reduced cost passes the gap is in no better solution.
+        useful = max(int(np.count_nonzero(reduced < gap)), chosen.max() + 1)
+        kept = order[: min(columns, useful)]
+        # HiGHS cannot be stopped after so many steps, so they are foreseen.
+        if steps + len(kept) ** 2 / 6 > limit.steps:
+            break
+        found, taken = _partition(model, Draft(best.depots, tours.trucks[kept], tours.stops[kept]), chosen, limit)
+        if found is not None and costs[found].sum() < costs[chosen].sum() * (1 - 1e-9):
+            chosen = found
+        steps += taken
+        if columns >= useful:
+            break
+        columns = int(1.4 * columns)
+    return None if chosen is given else _with_tours(best, tours, order[chosen])
+
+
+def _offered(model: Model, best: Draft, pools: Sequence[Pool]) -> Draft:
+    """The tours of `best`, then the pooled ones."""
+    trucks, stops = best_tours(pools, best.depots, POOLED_TOURS)
+    # A known truck's tour is of no use from a site where another depot now stands.
+    is_known, depot_of = best.trucks["known"] != NONE, np.full(model.rules["known_trucks"][0] + 1, NONE)
+    depot_of[best.trucks["known"][is_known]] = best.trucks["depot"][is_known]
+    usable = (trucks["known"] == NONE) | (depot_of[trucks["known"]] == trucks["depot"])
+    all_trucks = np.concatenate([best.trucks, trucks[usable]], dtype=TRUCK)
+    return Draft(best.depots, all_trucks, stacked([best.stops, stops[usable]]))
+
+
+def _with_tours(best: Draft, tours: Draft, rows: NDArray[np.intp]) -> Draft:
+    rows = rows[tours.trucks["size"][rows] > 0]
+    idle = best.without(np.ones(len(best.trucks), bool))
+    stays_idle = ~np.isin(idle.trucks["known"], tours.trucks["known"][rows])
+    lots = [(tours.trucks[rows], tours.stops[rows]), (idle.trucks[stays_idle], idle.stops[stays_idle])]
+    return joined(best.depots, lots)
+
+
+def _partition(
+    model: Model, tours: Draft, start: NDArray[np.intp], limit: Limit
+) -> tuple[NDArray[np.intp] | None, int]:
+    """The tours chosen, and the work that it took."""
+    highs, columns = _relaxation(model, tours), np.arange(len(tours.trucks), dtype=np.int32)
+    highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+    highs.setSolution(len(columns), columns, np.isin(columns, start).astype(float))
+    for option, value in _QUICK.items():
+        highs.setOptionValue(option, value)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(limit.is_over()))
-    _solved(highs, limit)
-    chosen = np.array(highs.getSolution().col_value) > 0.5
-    if highs.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-        return None
-    is_better = tours.trucks["cost"][chosen].sum() < best.trucks["cost"].sum() * (1 - 1e-9)
-    return Draft(best.depots, tours.trucks[chosen], tours.stops[chosen]) if is_better else None
+    steps = _solve(highs, limit)
+    is_found = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    return np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5) if is_found else None, steps
 
 
-def _solved(highs: Any, limit: Limit) -> bool:
+def _solve(highs: Any, limit: Limit) -> int:
     highs.setOptionValue("time_limit", max(limit.seconds_left(), 0.0))
     highs.run()
-    return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+    steps = STEPS_PER_PIVOT * max(int(highs.getInfo().simplex_iteration_count), 0)
+    limit.effort.count(steps)
+    return steps
 
 
 def _relaxation(model: Model, tours: Draft) -> Any:
@@ -61,21 +116,25 @@ def _relaxation(model: Model, tours: Draft) -> Any:
     columns = np.arange(len(trucks))
 
     def block(rows: NDArray[Any], count: int, values: Any = 1.0, of: NDArray[Any] = columns) -> Any:
-        return sparse.csr_matrix((np.broadcast_to(values, len(of)), (rows, of)), shape=(count, len(trucks)))
+        return sparse.csr_matrix(
+            (np.broadcast_to(values, len(of)).astype(float), (rows, of)), shape=(count, len(trucks))
+        )
 
+    known, known_trucks = np.flatnonzero(trucks["known"] != NONE), model.rules["known_trucks"][0]
     serving, served = np.nonzero(tours.stops != DEPOT_VISIT)
     matrix = sparse.vstack(
         [
             block(tours.stops[serving, served], customers, of=serving),
             block(trucks["depot"], len(sites), trucks["load_kg"]),
-            block(trucks["depot"], len(sites)),
-            block(trucks["type"], len(model.types)),
+            block(trucks["depot"], len(sites), trucks["size"] > 0),
+            block(trucks["type"], len(model.types), trucks["size"] > 0),
+            block(trucks["known"][known], known_trucks, of=known),
         ],
         format="csr",
     )
-    most_trucks = np.concatenate([sites["max_trucks"], model.types["count"]])
+    most_trucks = np.concatenate([sites["max_trucks"], model.types["count"], np.ones(known_trucks)])
     upper = np.concatenate(
-        [np.ones(customers), sites["capacity_kg"], np.where(most_trucks < customers, most_trucks, np.inf)]
+        [np.ones(customers), sites["capacity_kg"], np.where(most_trucks < UNLIMITED / 2, most_trucks, np.inf)]
     )
     lower = np.where(np.arange(len(upper)) < customers, 1.0, -np.inf)
     highs = highspy.Highs()

@@ -14,7 +14,10 @@ _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Pool(NamedTuple):
-    """A hash table by customers, site and type. Of two tours for one row, that of the better solution stays."""
+    """A hash table by customers, site, type and known truck.
+
+    Of two tours for one row, that of the better solution stays.
+    """
 
     keys: NDArray[np.uint64]
     merit: NDArray[np.float64]  # the lowest priced total of a solution that held the tour
@@ -45,7 +48,8 @@ def collect(pool: Pool, layout: Layout, rows: int, merit: float) -> None:
         if not 0 < truck.size <= pool.stops.shape[1] or truck.excess_kg > 0 or truck.late_s > 0:
             continue
         site = layout.depots[truck.depot].site
-        key = _scrambled((site + 1) * 2**40 + truck.type * 2**24)
+        key = _scrambled((site + 1) * 2**48 + truck.type * 2**24)
+        key += _scrambled((truck.known + 2) * 2**32)
         for at in range(1, truck.size - 1):
             key += _scrambled(visits[at].customer)
         slot = np.int64(key % np.uint64(len(pool.keys)))
@@ -57,23 +61,18 @@ def collect(pool: Pool, layout: Layout, rows: int, merit: float) -> None:
         pool.merit[slot] = min(pool.merit[slot], merit)
 
 
-def best_tours(pools: Sequence[Pool], depots: Table, count: int) -> list[tuple[Table, NDArray[np.int32]]]:
-    """The distinct tours from these depots that stood in the best solutions, as a part for `joined`."""
-    if not pools:
-        return []
+def best_tours(pools: Sequence[Pool], depots: Table, count: int) -> tuple[Table, NDArray[np.int32]]:
+    """The distinct tours from these depots that stood in the best solutions: their trucks and their stops."""
     keys, merit, sites, trucks = (np.concatenate(column) for column in zip(*(pool[:4] for pool in pools), strict=True))
-    stops = stacked([pool.stops for pool in pools])
-    rows = np.flatnonzero(np.isfinite(merit) & np.isin(sites, depots["site"]))
+    rows = np.flatnonzero(np.isin(sites, depots["site"]))
     rows = rows[np.lexsort((trucks["cost"][rows], keys[rows]))]
-    firsts = np.unique(keys[rows], return_index=True)[1]
-    if not len(firsts):
-        return []
-    rows = rows[firsts[np.argsort(np.minimum.reduceat(merit[rows], firsts), kind="stable")[:count]]]
+    cheapest = np.unique(keys[rows], return_index=True)[1]
+    rows = rows[cheapest[np.argsort(np.minimum.reduceat(merit[rows], cheapest), kind="stable")[:count]]]
     chosen = trucks[rows].astype(TRUCK)
     chosen["depot"] = (sites[rows, None] == depots["site"]).argmax(axis=1)
-    return [(chosen, stops[rows])]
+    return chosen, stacked([pool.stops for pool in pools])[rows]
 
 
 def packed(pool: Pool) -> Pool:
     """Without its empty rows."""
-    return Pool(*(column[np.isfinite(pool.merit)] for column in pool))
+    return Pool._make(column[np.isfinite(pool.merit)] for column in pool)

@@ -12,23 +12,36 @@ import numpy as np
 from optimizer.joint.anneal import NO_POOL, Schedule, anneal, completed
 from optimizer.joint.effort import Effort
 from optimizer.joint.model import Model
-from optimizer.joint.openings import SHORT_LIST, zoned
+from optimizer.joint.openings import zoned
 from optimizer.joint.partition import recombined
 from optimizer.joint.pool import Pool, new_pool, packed
 from optimizer.joint.resite import resited
 from optimizer.joint.state import Draft
-from optimizer.joint.tuning import T
 
+HEATS = 7
+SHORTEST_RUN, LONGEST_RUN = 30, 3000
+"""Steps per customer."""
+
+NEWCOMER_SHARE = 0.3
+RECOMBINING_SHARE = 0.25
 POOL_ROWS = 8191
 KEPT_POOLS = 60
+MOST_RUNS = 400
+"""In one heat."""
 
 
 def first_heat_size(model: Model, effort: Effort) -> int:
-    return int(min(max(effort.steps_in(1 / T.rungs) * effort.workers / _steps(model, 0), effort.workers), 400))
+    return _runs(effort, effort.steps_in(1 / HEATS), _run_steps(model, 0))
 
 
-def _steps(model: Model, heat: int) -> float:
-    return float(max(len(model.customers), 10) * T.first * (T.longest / T.first) ** min(heat / (T.rungs - 2), 1))
+def _run_steps(model: Model, heat: int) -> float:
+    per_customer = SHORTEST_RUN * (LONGEST_RUN / SHORTEST_RUN) ** min(heat / (HEATS - 2), 1)
+    return float(max(len(model.customers), 10) * per_customer)
+
+
+def _runs(effort: Effort, steps_per_worker: float, run_steps: float) -> int:
+    """How many runs fit, equally many for each worker."""
+    return max(min(round(steps_per_worker / run_steps), MOST_RUNS // effort.workers), 1) * effort.workers
 
 
 @dataclass
@@ -41,86 +54,69 @@ class Race:
     pools: list[Pool] = field(default_factory=list)
 
     def run(self, entrants: list[Draft]) -> Draft:
-        """The best draft, once the budget is spent. Entrants that have a score cannot be beaten by worse."""
+        """The best draft once the budget is spent, which is no worse than any entrant that has a score."""
         self._record([draft for draft in entrants if math.isfinite(draft.score.cost)])
-        heat = 0
-        while not self.standings or not (self.effort.is_over() or self.effort.share_spent() >= 0.995):
-            left = max(1 - self.effort.share_spent(), 0.0)
-            share = left / (T.rungs - heat) if heat < T.rungs else min(left, 1 / T.rungs)
-            self._heat(heat, share, entrants if heat == 0 else [])
+        effort, heat = self.effort, 0
+        while not self.standings or not (effort.is_over() or effort.share_spent() > 0.99):
+            share = max(1 - effort.share_spent(), 0.0) / max(HEATS - heat, 1)
+            recombining = RECOMBINING_SHARE * share if heat >= 2 and not self.strict else 0.0
+            runs = _runs(effort, effort.steps_in(share - recombining), _run_steps(self.model, heat))
+            self._anneal(heat, share - recombining, self._entrants(heat, runs) if heat else entrants[:runs])
+            if recombining:
+                self._recombine(recombining)
             heat += 1
         return self._ranking()[0]
 
-    def _heat(self, heat: int, share: float, entrants: list[Draft]) -> None:
-        effort, until = self.effort, self.effort.share_spent() + share
-        recombines = self._recombines(heat)
-        steps_each = effort.steps_in(share)
-        turns = max(min(round(steps_each / _steps(self.model, heat)), 400 // effort.workers), 1)
-        field_size = turns * effort.workers
-        entrants = entrants[:field_size] or self._entrants(heat, field_size)
-        # A small field gets longer runs, and more runs once they are as long as is useful.
-        steps = min(steps_each / math.ceil(len(entrants) / effort.workers), 2 * _steps(self.model, T.rungs))
-        if heat >= T.rungs - 1:
-            steps = steps_each / math.ceil(steps_each / max(steps, 1) - 1e-9 or 1)
-        if heat > 0:
-            entrants = _repeated(entrants, max(round(steps_each / max(steps, 1)), 1) * effort.workers)
-        limit = effort.limit(max(steps, 1), until if heat >= T.rungs - 1 else until + share / 2)
-        shifts = len(self.model.sites) > SHORT_LIST or self.model.rules["anchored"][0]
-        schedule = Schedule(T.hot if heat == 0 else T.warm, T.cold, shifts, self.strict)
-        width = max((draft.stops.shape[1] for draft in self._ranking()[:3]), default=0) + 5
-
-        def enter(job: tuple[Draft | None, np.random.Generator]) -> tuple[Draft | None, Pool]:
-            draft, rng = job
-            if draft is None:
-                return self._recombine(limit.effort, until, rng), NO_POOL
-            if limit.is_over() and (self.standings or draft is not entrants[0]):
-                return None, NO_POOL
-            pool = new_pool(POOL_ROWS, width) if self._recombines(heat + 2) and heat else NO_POOL
-            return anneal(self.model, zoned(self.model, draft), schedule, limit, rng, pool), packed(pool)
-
-        jobs: list[Draft | None] = [None] * recombines + [*entrants]
-        results = effort.map(enter, zip(jobs, self.rng.spawn(len(jobs)), strict=True))
-        self._record([draft for draft, _ in results if draft])
-        leading = sorted(
-            ((draft.score, index) for index, (draft, pool) in enumerate(results) if draft and len(pool.keys))
-        )
-        self.pools = [*(results[index][1] for _, index in leading), *self.pools][:KEPT_POOLS]
-        if T.log:
-            print(
-                heat,
-                f"{effort.share_spent():.2f}",
-                len(entrants),
-                int(steps / len(self.model.customers)),
-                [(round(d.score.cost, 1), round(d.score.violation)) for d in self._ranking()[:6]],
-                sorted(self._ranking()[0].sites),
-                "sp",
-                results[0][0].score.cost if recombines and results[0][0] else None,
-                flush=True,
-            )
-
     def _entrants(self, heat: int, count: int) -> list[Draft]:
-        ranking = self._ranking()
-        margin = T.margin * T.margin_decay**heat
-        leaders = [draft for draft in ranking if draft.score.is_near(ranking[0].score, margin)]
-        if ranking[0].score.violation or any(ranking[0].score.missing_kg) or heat < 2:
-            leaders = ranking
+        """The leaders, and in all but the last heats variations on their depots."""
+        leaders = self._leaders(0.06 * 0.6**heat)
         children: dict[frozenset[int], Draft] = {}
-        wanted = int(count * T.children) if heat < T.rungs - 2 else 0
-        for _ in range(3 * wanted):
+        wanted = max(int(count * NEWCOMER_SHARE), 1) if heat < HEATS - 2 else 0
+        for _ in range(2 * wanted):
+            if len(children) == wanted or self.effort.is_over():
+                break
             child = resited(self.model, leaders[int(self.rng.random() ** 3 * min(len(leaders), 10))], self.rng)
-            if child and child.sites not in self.standings and len(children) < wanted:
+            if child and child.sites not in self.standings:
                 children[child.sites] = child
-        return [*leaders[: count - len(children)], *children.values()]
+        return [*leaders[: max(count - len(children), 1)], *children.values()]
 
-    def _recombines(self, heat: int) -> bool:
-        return bool(T.sp and heat >= T.rungs - 3 and not self.strict and not self.model.rules["anchored"][0])
+    def _anneal(self, heat: int, share: float, entrants: list[Draft]) -> None:
+        """A small field gets longer runs, and repeats them once they are as long as is useful."""
+        model, effort, steps = self.model, self.effort, self.effort.steps_in(share)
+        runs = max(_runs(effort, steps, _run_steps(model, HEATS)), len(entrants))
+        turns = math.ceil(runs / effort.workers)
+        # Steps are planned from the speed so far. The clock ends only a heat that runs well over.
+        limit = effort.limit(max(steps / turns, 1), effort.share_spent() + share * (1.5 if heat < HEATS - 1 else 1))
+        leaders = self._ranking()[:3]
+        width = 5 + max((draft.stops.shape[1] for draft in leaders), default=0)
 
-    def _recombine(self, effort: Effort, until: float, rng: np.random.Generator) -> Draft | None:
-        best = self._ranking()[0]
-        if best.score.violation or any(best.score.missing_kg):
-            return None
-        found = recombined(self.model, best, self.pools, effort.limit(0, until))
-        return found and completed(self.model, found, self.strict, effort, rng)
+        def run(draft: Draft, rng: np.random.Generator) -> tuple[Draft, Pool] | None:
+            if limit.is_over() and (self.standings or draft is not entrants[0]):
+                return None
+            schedule = Schedule.drawn(rng, self.strict, leaders[0].score if leaders else None)
+            pool = new_pool(POOL_ROWS, width) if heat and not schedule.strict else NO_POOL
+            return anneal(model, zoned(model, draft), schedule, limit, rng, pool), packed(pool)
+
+        field = [entrants[index % len(entrants)] for index in range(turns * effort.workers)]
+        results = sorted(filter(None, effort.map(run, field, self.rng)), key=lambda result: result[0].score)
+        self._record([draft for draft, _ in results])
+        self.pools = [*(pool for _, pool in results if len(pool.keys)), *self.pools][:KEPT_POOLS]
+
+    def _recombine(self, share: float) -> None:
+        """Each worker takes one of the leaders. Where there are too few, others draw on half of the pools."""
+        effort, leaders = self.effort, [draft for draft in self._leaders(0.005) if draft.score.is_whole]
+        if not (self.pools and leaders) or effort.is_over():
+            return
+        limit = effort.limit(math.inf if effort.by_clock else effort.steps_in(share), effort.share_spent() + share)
+
+        def run(worker: int, rng: np.random.Generator) -> Draft | None:
+            pools = self.pools
+            if worker >= len(leaders):
+                pools = [pools[index] for index in rng.permutation(len(pools))[: (len(pools) + 1) // 2]]
+            found = recombined(self.model, leaders[worker % len(leaders)], pools, limit)
+            return found and completed(self.model, found, self.strict, effort, rng)
+
+        self._record(list(filter(None, effort.map(run, range(effort.workers), self.rng, measures_speed=False))))
 
     def _record(self, drafts: list[Draft]) -> None:
         for draft in drafts:
@@ -130,6 +126,11 @@ class Race:
     def _ranking(self) -> list[Draft]:
         return sorted(self.standings.values(), key=lambda draft: draft.score)
 
+    def _leaders(self, margin: float) -> list[Draft]:
+        """Those dearer than the best by at most `margin`, or all while none is whole.
 
-def _repeated(drafts: list[Draft], count: int) -> list[Draft]:
-    return [drafts[index % len(drafts)] for index in range(max(count, len(drafts)))]
+        A cheaper one that breaks a limit stays in: a longer run may mend it.
+        """
+        ranking = self._ranking()
+        ceiling = ranking[0].score.cost * (1 + margin) if ranking[0].score.is_whole else math.inf
+        return [draft for draft in ranking if draft.score.cost + draft.score.violation <= ceiling]

@@ -7,7 +7,7 @@ from optimizer.joint.chance import below, uniform
 from optimizer.joint.insertion import Place, best_place, nowhere, on_new_truck
 from optimizer.joint.model import Model
 from optimizer.joint.state import DEPOT_VISIT, State
-from optimizer.joint.tours import IN, OUT, book, measure, missing_weight, priced
+from optimizer.joint.tours import IN, OUT, book, idle_truck, measure, measure_added, missing_weight, priced
 from optimizer.joint.undo import touch
 from optimizer.problem import NONE
 
@@ -80,20 +80,8 @@ def _nearby_depot(model: Model, state: State, customer: int) -> int:
 
 
 @kernel
-def _idle_truck(state: State, depot: int, truck_type: int) -> int:
-    """The row for a further truck: a known one if it suits, or NONE if the tables are full."""
-    trucks, counts = state.now.trucks, state.counts[0]
-    for row in range(len(trucks)):
-        truck = trucks[row]
-        if truck.size == 0 and (truck.known == NONE or (truck.depot == depot and truck.type == truck_type)):
-            counts.trucks = max(counts.trucks, row + 1)
-            return row
-    return NONE
-
-
-@kernel
 def _insert(model: Model, state: State, customer: int, place: Place) -> bool:
-    row = place.row if place.row != NONE else _idle_truck(state, place.depot, place.truck_type)
+    row = place.row if place.row != NONE else idle_truck(state, place.depot, place.truck_type)
     if row == NONE:
         return False
     truck, visits = state.now.trucks[row], state.now.visits[row]
@@ -104,10 +92,13 @@ def _insert(model: Model, state: State, customer: int, place: Place) -> bool:
         truck.size, visits[0].customer = 1, DEPOT_VISIT
     added = 2 if place.own_trip else 1
     for at in range(truck.size - 1, place.at - 1, -1):
-        visits[at + added].customer = visits[at].customer
+        visits[at + added] = visits[at]
     visits[place.at + added - 1].customer = customer
     truck.size += added
-    measure(model, state, row)
+    if place.own_trip or len(state.details):
+        measure(model, state, row)
+    else:
+        measure_added(model, state, row, place.at)
     book(model, state, row, IN)
     state.now.missing_kg[model.customers[customer].level] -= missing_weight(model.customers[customer])
     return True

@@ -18,7 +18,7 @@ SITES_TRIED = 6
 
 @kernel
 def _splice(model: Model, state: State, row: int, first: int, node: int) -> tuple[float, int, int]:
-    """For the trip that begins at visit `first`: the least detour to `node`, the stop that follows it, the trip's end."""
+    """For the trip that begins at visit `first`: the least detour to `node`, the stop after it, the trip's end."""
     visits, profile = state.now.visits[row], model.types[state.now.trucks[row].type].profile
     km_to, km_from = model.km_to[profile, node], model.km_from[profile, node]
     least_km, opening, at = math.inf, first, first + 1
@@ -43,7 +43,7 @@ def _hanging_cost(model: Model, state: State, row: int, node: int) -> float:
 
 
 @kernel
-def _hang(model: Model, state: State, row: int, depot: int) -> None:
+def hang(model: Model, state: State, row: int, depot: int) -> None:
     """Root a truck that is booked out at `depot`."""
     truck, visits = state.now.trucks[row], state.now.visits[row]
     node, end = model.sites[state.now.depots[depot].site].node, 0
@@ -74,7 +74,7 @@ def reroot(model: Model, state: State, row: int, other: int) -> None:
     for moved, to in ((row, target), (other, source)):
         touch(state, moved)
         book(model, state, moved, OUT)
-        _hang(model, state, moved, to)
+        hang(model, state, moved, to)
         book(model, state, moved, IN)
         if not exchange:
             break
@@ -116,5 +116,5 @@ def shift_depot(model: Model, state: State, customer: int) -> None:
     now.totals[0].cost += site_cost(model, depot, best_site) - site_cost(model, depot, depot.site)
     counts.moved_depot, counts.moved_from, depot.site = index, depot.site, best_site
     for touched in range(counts.touched):
-        _hang(model, state, state.touched[touched], index)
+        hang(model, state, state.touched[touched], index)
         book(model, state, state.touched[touched], IN)

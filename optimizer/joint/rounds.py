@@ -5,104 +5,98 @@ what it gains.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from optimizer.joint.anneal import Schedule, anneal, completed
 from optimizer.joint.effort import Effort, Limit
 from optimizer.joint.model import Model
-from optimizer.joint.openings import SHORT_LIST, zoned
+from optimizer.joint.openings import zoned
 from optimizer.joint.regions import Region, Rows, cut, mended, part_of
 from optimizer.joint.resite import resited
 from optimizer.joint.state import Draft
-from optimizer.joint.tuning import T
+
+REGION_SIZE = 180
+STEPS_PER_ROUND = 400
+"""For each customer."""
+
+MELTING_SHARE = 0.3
+MELTING_HEAT = 4.0
+MELTING_STEPS = 300
+"""Per customer. A shorter run starts cooler, since it could not settle again."""
+
+NEW_DEPOT_TRIALS = 3
 
 
 def is_large(model: Model, draft: Draft) -> bool:
     """Whether regions do better than a race. With many depots they do so sooner, as no race can try their sets."""
-    return len(model.customers) > (T.large_many if len(draft.depots) >= 12 else T.large)
+    return len(model.customers) > (300 if len(draft.depots) >= 12 else 700)
 
 
 def search_in_rounds(
     model: Model, entrants: list[Draft], strict: bool, effort: Effort, rng: np.random.Generator
 ) -> Draft:
-    best = _best_beginning(model, entrants, strict, effort, rng)
-    rounds = int(
-        np.clip(effort.steps_in(1 - effort.share_spent()) * effort.workers / len(model.customers) / T.rsteps, 6, 400)
-    )
-    done = 0
-    while not effort.is_over() and (left := 1 - effort.share_spent()) > 0.005:
-        share = left / max(rounds - done, 1)
-        best = _round(model, best, strict, share, effort, rng)
-        done += 1
-        if T.log:
-            print(done, rounds, f"{effort.share_spent():.2f}", best.score, len(best.depots), flush=True)
+    """The best draft once the budget is spent, which is no worse than any entrant that has a score."""
+    best = _melted(model, entrants, strict, effort, rng)
+    steps_left = effort.steps_in(1 - effort.share_spent()) * effort.workers
+    rounds_left = int(np.clip(steps_left / len(model.customers) / STEPS_PER_ROUND, 1, 400)) + 1
+    while not effort.is_over() and (left := 1 - effort.share_spent()) > 0.01:
+        best = _round(model, best, strict, left / max(rounds_left, 1), effort, rng)
+        rounds_left -= 1
     return best
 
 
-def _best_beginning(
-    model: Model, entrants: list[Draft], strict: bool, effort: Effort, rng: np.random.Generator
-) -> Draft:
-    """Anneal the likeliest entrants whole, so that load can flow across the city."""
-    scored = [draft for draft in entrants if math.isfinite(draft.score.cost)]
+def _melted(model: Model, entrants: list[Draft], strict: bool, effort: Effort, rng: np.random.Generator) -> Draft:
+    """Anneal the likeliest entrants whole and hot, so that depots and load can cross the city."""
+    scored = sorted((draft for draft in entrants if math.isfinite(draft.score.cost)), key=lambda draft: draft.score)
     fresh = [draft for draft in entrants if draft.score.cost == math.inf]
-    best_given = sorted(scored, key=lambda draft: draft.score)[:1]
-    field = [*best_given, *fresh] if model.rules["anchored"][0] or not fresh else [*fresh, *best_given]
-    field = field[
-        : max(effort.workers, int(effort.steps_in(T.begin) * effort.workers / len(model.customers) / T.begin_steps))
-    ]
-    turns = math.ceil(len(field) / effort.workers)
-    limit = effort.limit(effort.steps_in(T.begin) / turns, effort.share_spent() + 1.5 * T.begin)
-    schedule = Schedule(T.bhot, T.cold, len(model.sites) > SHORT_LIST, strict)
-    found = effort.map(
-        lambda job: anneal(model, zoned(model, job[0]), schedule, limit, job[1]),
-        zip(field, rng.spawn(len(field)), strict=True),
-    )
-    if T.log:
-        print([d.score for d in found], effort.share_spent())
-    return min([*scored, *found], key=lambda draft: draft.score)
+    is_replan = bool(model.rules["anchored"][0])
+    likeliest = [*scored[:1], *fresh] if is_replan else [*fresh, *scored[:1]]
+    field = [(index, likeliest[index % len(likeliest)]) for index in range(effort.workers)]
+    # By the clock the run ends with its share, however fast this problem's steps turn out to be.
+    steps = effort.steps_in(MELTING_SHARE)
+    limit = effort.limit(math.inf if effort.by_clock else steps, effort.share_spent() + MELTING_SHARE)
+    hot = max(MELTING_HEAT * min(steps / len(model.customers) / MELTING_STEPS, 1) ** 2, 0.1)
+
+    def melt(entry: tuple[int, Draft], rng: np.random.Generator) -> Draft:
+        index, draft = entry
+        schedule = Schedule(hot / 4 if index % 2 == (not is_replan) else hot, strict)
+        return anneal(model, zoned(model, draft), schedule, limit, rng)
+
+    return min([*scored, *effort.map(melt, field, rng)], key=lambda draft: draft.score)
 
 
 def _round(model: Model, draft: Draft, strict: bool, share: float, effort: Effort, rng: np.random.Generator) -> Draft:
-    regions = cut(model, draft, int(T.region * rng.uniform(0.7, 1.3)), rng)
-    steps_per_customer = effort.steps_in(share) * effort.workers / len(model.customers)
-    turns = math.ceil(len(regions) / effort.workers)
-    progress = effort.share_spent()
-    hot = T.rhot * (T.rhot_end / T.rhot) ** progress
+    regions = cut(model, draft, int(REGION_SIZE * rng.uniform(0.7, 1.3)), rng)
+    # Workers that would stand idle search a region a second time.
+    jobs = [regions[index % len(regions)] for index in range(math.ceil(len(regions) / effort.workers) * effort.workers)]
+    steps, progress = max(effort.steps_in(share) * effort.workers / len(jobs), 1), effort.share_spent()
 
-    def improve(job: tuple[Region, np.random.Generator]) -> tuple[Region, Rows, Draft] | None:
-        region, rng = job
+    def improve(region: Region, rng: np.random.Generator) -> tuple[Region, Rows, Draft] | None:
         if effort.is_over() or not len(region.customers):
             return None
         part = part_of(model, draft, region)
-        steps = max(steps_per_customer * len(model.customers) / turns / effort.workers, 1)
-        found = _improved(
-            part.model,
-            part.draft,
-            Schedule(hot, T.cold, len(model.sites) > SHORT_LIST, strict),
-            effort.limit(steps),
-            rng,
-            progress,
-        )
-        return (region, part.sites, found) if found else None
+        given = completed(part.model, part.draft, strict, effort, rng)
+        cooling = min(steps / len(region.customers) / MELTING_STEPS, 1) ** 2
+        drawn = Schedule.drawn(rng, strict, given.score)
+        schedule = replace(drawn, hot=max(drawn.hot * cooling, 0.1))
+        start, steps_left = given, steps
+        if rng.random() < 0.7 * (1 - progress):
+            start = _with_other_depots(part.model, given, schedule, effort.limit(0.4 * steps), rng)
+            steps_left = steps if start is given else 0.6 * steps
+        found = anneal(part.model, start, schedule, effort.limit(steps_left), rng)
+        return region, part.sites, min(given, found, key=lambda draft: draft.score)
 
-    results = effort.map(improve, zip(regions, rng.spawn(len(regions)), strict=True))
-    whole = completed(model, mended(draft, [result for result in results if result]), strict, effort, rng)
+    results = sorted(filter(None, effort.map(improve, jobs, rng)), key=lambda result: result[2].score, reverse=True)
+    best_of_each = {id(result[0]): result for result in results}
+    whole = completed(model, mended(draft, list(best_of_each.values())), strict, effort, rng)
     return min(whole, draft, key=lambda found: found.score)
 
 
-def _improved(
-    model: Model, draft: Draft, schedule: Schedule, limit: Limit, rng: np.random.Generator, progress: float
-) -> Draft | None:
-    """A better solution to one region, if a run finds one. Some runs begin from the best of a few other depots."""
-    effort = limit.effort
-    start = given = completed(model, draft, schedule.strict, effort, rng)
-    steps = limit.steps
-    if rng.random() < T.rmove * (1 - progress):
-        children = [child for _ in range(T.rchildren) if (child := resited(model, given, rng))]
-        trial = effort.limit(0.4 * steps / max(len(children), 1))
-        tried = [anneal(model, child, schedule, trial, rng) for child in children]
-        start = min(tried, key=lambda child: child.score, default=given)
-        steps -= trial.steps * len(children)
-    found = anneal(model, start, schedule, effort.limit(steps), rng)
-    return found if found.score <= given.score else None
+def _with_other_depots(model: Model, draft: Draft, schedule: Schedule, limit: Limit, rng: np.random.Generator) -> Draft:
+    """The best of a few variations after a short run each, or `draft` if its depots cannot change."""
+    children = [child for _ in range(NEW_DEPOT_TRIALS) if (child := resited(model, draft, rng))]
+    trial = replace(limit, steps=int(limit.steps / max(len(children), 1)))
+    tried = [anneal(model, child, schedule, trial, rng) for child in children]
+    return min(tried, key=lambda child: child.score, default=draft)

@@ -67,9 +67,10 @@ class Score(NamedTuple):
     missing_kg: tuple[float, ...]
     cost: float
 
-    def is_near(self, best: "Score", margin: float) -> bool:
-        """As lawful and complete as `best`, and dearer by no more than the share `margin`."""
-        return self[:2] <= best[:2] and self.cost <= best.cost * (1 + margin)
+    @property
+    def is_whole(self) -> bool:
+        """Whether everyone is served, within every limit."""
+        return self.violation == 0 and not any(self.missing_kg)
 
 
 class Draft(NamedTuple):

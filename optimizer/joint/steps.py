@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from optimizer.compiled import entry, kernel
 from optimizer.joint.chance import below, uniform
+from optimizer.joint.handover import hand_over
 from optimizer.joint.model import Model, Table, record
 from optimizer.joint.pool import Pool, collect
 from optimizer.joint.recreate import order_removed, recreate
@@ -21,12 +22,24 @@ from optimizer.joint.undo import commit, roll_back, save, touch
 from optimizer.problem import NONE
 
 POOL_EVERY = 25
+REROOT_CHANCE = 0.03
+TAILS_CHANCE = 0.03
+HANDOVER_CHANCE = 0.6
+"""In a re-plan, the share of the moves of whole trucks that hand a day over."""
+
+FEASIBLE_SHARE = 0.4
+"""Prices are steered so that this share of the steps keeps each limit."""
+
+PRICE_STEP = 0.2
+URGENCY = 4.0
+"""How much faster prices rise while a run has met no solution within the limits."""
+
 MISSING_TOLERANCE_KG = 1e-4
 
 # `strict` makes every limit hard, and leaves out what does not fit.
 PACE = record(
     ints="review_every since_review within_truck within_depot within_time",
-    floats="temperature cooling temperature_kg feasible_share price_step shift_chance reroot_chance retype_chance tails_chance",
+    floats="temperature cooling temperature_kg shift_chance retype_chance",
     flags="strict fresh",
 )
 
@@ -103,7 +116,7 @@ def _ruin_somewhere(model: Model, state: State, run: Run, stops_per_trip: float,
 def _shake(model: Model, state: State, run: Run, centre: int) -> bool:
     """Perhaps apply one move that changes whole trucks."""
     pace, draw = run.pace[0], uniform(state.dice)
-    if draw > pace.shift_chance + pace.reroot_chance + pace.retype_chance + pace.tails_chance:
+    if draw > pace.shift_chance + REROOT_CHANCE + pace.retype_chance + TAILS_CHANCE:
         return False
     rank = int(uniform(state.dice) ** 3 * model.neighbours.shape[1])
     neighbour = int(model.neighbours[centre, rank])
@@ -112,9 +125,11 @@ def _shake(model: Model, state: State, run: Run, centre: int) -> bool:
         shift_depot(model, state, centre)
     elif other == NONE:
         return False
-    elif draw < pace.shift_chance + pace.reroot_chance:
+    elif model.rules[0].anchored and uniform(state.dice) < HANDOVER_CHANCE:
+        hand_over(model, state, centre, other)
+    elif draw < pace.shift_chance + REROOT_CHANCE:
         reroot(model, state, row, other)
-    elif draw < pace.shift_chance + pace.reroot_chance + pace.retype_chance:
+    elif draw < pace.shift_chance + REROOT_CHANCE + pace.retype_chance:
         shake_type(model, state, row, other)
     else:
         exchange_tails(model, state, centre, neighbour)
@@ -144,7 +159,7 @@ def _accepts(state: State, run: Run, ceiling: float) -> bool:
 
 @kernel
 def _beats_best(layout: Layout, run: Run) -> bool:
-    """In the order of `Score`, except that a run with soft limits first of all leaves nobody out."""
+    """In the order of `Score`, except that leaving nobody out comes first: a strict run breaks no limit anyway."""
     more_kg = _more_missing_kg(layout, run.best)
     if more_kg != 0:
         return more_kg < 0
@@ -173,6 +188,7 @@ def _review_prices(state: State, run: Run) -> None:
 
 @kernel
 def _reviewed(price: float, base: float, steps_within: int, run: Run) -> float:
-    pace = run.pace[0]
-    shortfall = pace.feasible_share - steps_within / pace.review_every
-    return float(min(max(price * math.exp(pace.price_step * shortfall), base / 100), base * 1e6))
+    shortfall = FEASIBLE_SHARE - steps_within / run.pace[0].review_every
+    if steps_within == 0 and fines(run.best.totals[0], run.base_prices[0]) > 0:
+        shortfall *= URGENCY
+    return float(min(max(price * math.exp(PRICE_STEP * shortfall), base / 100), base * 1e6))

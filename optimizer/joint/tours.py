@@ -80,6 +80,24 @@ def measure(model: Model, state: State, row: int) -> None:
 
 
 @kernel
+def measure_added(model: Model, state: State, row: int, at: int) -> None:
+    """`measure` in constant time, where visit `at` is new to a truck with one trip and no clock."""
+    truck, visits, rules = state.now.trucks[row], state.now.visits[row], model.rules[0]
+    kind, added, following = model.types[truck.type], visits[at], visits[at + 1]
+    customer = model.customers[added.customer]
+    truck.km -= following.leg_km
+    added.node, added.leg_km = customer.node, model.km_to[kind.profile, customer.node, visits[at - 1].node]
+    following.leg_km = model.km_from[kind.profile, customer.node, following.node]
+    truck.km = truck.km + added.leg_km + following.leg_km
+    truck.load_kg += customer.demand_kg
+    truck.excess_kg = excess(truck.load_kg, kind.capacity_kg)
+    state.truck_of[added.customer] = row
+    if rules.anchored:
+        truck.ties += tie_penalty(rules, customer, state.now.depots[truck.depot].known, truck.known)
+    truck.cost = kind.fixed_cost + kind.cost_per_km * truck.km + truck.ties
+
+
+@kernel
 def book(model: Model, state: State, row: int, sign: int) -> None:
     """Add a truck to the totals (IN), or take it from them (OUT)."""
     truck, totals = state.now.trucks[row], state.now.totals[0]
@@ -95,6 +113,18 @@ def book(model: Model, state: State, row: int, sign: int) -> None:
     totals.cost += sign * truck.cost
     totals.truck_excess_kg += sign * truck.excess_kg
     totals.late_s += sign * truck.late_s
+
+
+@kernel
+def idle_truck(state: State, depot: int, truck_type: int) -> int:
+    """The row for a further truck: a known one if it suits, or NONE if the tables are full."""
+    trucks, counts = state.now.trucks, state.counts[0]
+    for row in range(len(trucks)):
+        truck = trucks[row]
+        if truck.size == 0 and (truck.known == NONE or (truck.depot == depot and truck.type == truck_type)):
+            counts.trucks = max(counts.trucks, row + 1)
+            return row
+    return NONE
 
 
 @kernel

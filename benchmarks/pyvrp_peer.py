@@ -1,0 +1,104 @@
+"""PyVRP on a `Problem` whose depots are given. It knows no depot capacities and no opening costs."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import pyvrp
+from pyvrp.stop import MaxRuntime
+
+from optimizer.checker import check
+from optimizer.problem import Problem
+from optimizer.solution import OpenDepot, Solution, Tour
+
+Fleet = Mapping[tuple[int, int], int]
+"""Trucks by depot and type."""
+
+# PyVRP takes whole numbers only. Loads and times are rounded against it by a hair, so that its plans hold.
+PER_KM = 1000
+PER_RATE = 10
+PER_SECOND = 10
+
+
+def processes(count: int) -> ProcessPoolExecutor:
+    """PyVRP uses one core, so it gets a process on each."""
+    return ProcessPoolExecutor(count, get_context("spawn"))
+
+
+def best_cost(problem: Problem, sites: Sequence[int], fleet: Fleet, seconds: float, seeds: Sequence[int]) -> float:
+    """Of one run for each seed, all at once. The cost is our checker's, and infinite if it passes none."""
+    everyone = range(len(problem.customers))
+    with processes(len(seeds)) as pool:
+        runs = [pool.submit(route, problem, sites, everyone, fleet, seconds, seed) for seed in seeds]
+    depots = tuple(map(OpenDepot, sites))
+    verdicts = [check(problem, Solution(depots, tours)) for run in runs if (tours := run.result())]
+    return min((verdict.cost for verdict in verdicts if verdict.feasible), default=math.inf)
+
+
+def route(
+    problem: Problem, sites: Sequence[int], customers: Sequence[int], fleet: Fleet, seconds: float, seed: int
+) -> tuple[Tour, ...] | None:
+    """Tours for these customers from depots on these sites, or None if PyVRP finds none."""
+    with warnings.catch_warnings(action="ignore"):
+        result = pyvrp.solve(_data(problem, sites, customers, fleet), MaxRuntime(seconds), seed, collect_stats=False)
+    if not result.is_feasible():
+        return None
+    tours = []
+    for found in result.best.routes():
+        trips: dict[int, list[int]] = {}
+        for visit in found.schedule():
+            if visit.is_client():
+                trips.setdefault(visit.trip, []).append(int(customers[visit.idx]))
+        tours.append(Tour(*list(fleet)[found.vehicle_type()], tuple(map(tuple, trips.values()))))
+    return tuple(tours)
+
+
+def _data(problem: Problem, sites: Sequence[int], customers: Sequence[int], fleet: Fleet) -> pyvrp.ProblemData:
+    wanted, handling, types = problem.customers, problem.handling, problem.truck_types
+    nodes = np.concatenate([problem.sites.node[list(sites)], wanted.node[list(customers)]])
+    per_kg = 10 ** math.ceil(5 - math.log10(max(truck.capacity_kg for truck in types)))
+    rate_unit = math.gcd(*(round(truck.cost_per_km * PER_RATE) for truck in types))
+
+    def ticks(seconds: float) -> int:
+        return int(seconds * PER_SECOND) if math.isfinite(seconds) else np.iinfo(np.int64).max
+
+    clients = [
+        pyvrp.Client(
+            len(sites) + position,
+            delivery=[math.ceil(round(wanted.demand_kg[customer] * per_kg, 6))],
+            service_duration=math.ceil(
+                PER_SECOND * (handling.stop_s + handling.unloading_s_per_kg * wanted.demand_kg[customer])
+            ),
+            tw_early=ticks(wanted.open_s[customer]),
+            tw_late=ticks(wanted.close_s[customer]),
+        )
+        for position, customer in enumerate(customers)
+    ]
+    vehicles = [
+        pyvrp.VehicleType(
+            count,
+            capacity=[int(types[kind].capacity_kg * per_kg)],
+            start_depot=depot,
+            end_depot=depot,
+            fixed_cost=round(types[kind].fixed_cost * PER_KM * PER_RATE / rate_unit),
+            unit_distance_cost=round(types[kind].cost_per_km * PER_RATE / rate_unit),
+            shift_duration=ticks(types[kind].shift_s),
+            reload_depots=[depot] if types[kind].max_trips > 1 else [],
+            max_reloads=types[kind].max_trips - 1,
+        )
+        for (depot, kind), count in fleet.items()
+    ]
+    among = np.ix_(nodes, nodes)
+    km = problem.distance_km[0][among].astype(float)
+    drive_s = problem.duration_s[0][among].astype(float) if problem.duration_s is not None else 0 * km
+    return pyvrp.ProblemData(
+        [pyvrp.Location(x, y) for x, y in problem.node_xy[nodes].tolist()],
+        clients,
+        [pyvrp.Depot(depot, service_duration=ticks(handling.loading_s)) for depot in range(len(sites))],
+        vehicles,
+        [np.round(km * PER_KM).astype(np.int64)],
+        [np.ceil(drive_s * PER_SECOND).astype(np.int64)],
+    )

@@ -1,0 +1,99 @@
+"""Time and memory of whole runs with maps, beside the paper's method: python -m benchmarks.scale
+
+One is `changchun-city`. The other has communities generated along the city's roads. Each run has a process of its own.
+"""
+
+import argparse
+import csv
+import math
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from data import changchun
+from data.builtin import BUILTIN
+from data.scenario import Method, Scenario, Search
+from flows.assembly import build_plan
+from flows.preparation import prepare
+from flows.publishing import publish_into
+from flows.report import Table, as_markdown
+from flows.stages import optimise
+
+CITY = BUILTIN["changchun-city"]
+COMMUNITIES_PER_DEPOT = 29
+FULLNESS = 0.9
+"""Both as in the city."""
+
+
+class Run(NamedTuple):
+    cost: float
+    optimising_s: float
+    whole_s: float
+    peak_gb: float
+
+
+def generated(count: int, folder: Path) -> Scenario:
+    roads, random = changchun.road_tables(offline=False), np.random.default_rng(1)
+    ends, share = roads.lonlat[roads.ends[random.integers(len(roads.ends), size=count)]], random.random((count, 1))
+    points = ends[:, 0] * share + ends[:, 1] * (1 - share)
+    depots, demand_kg = math.ceil(count / COMMUNITIES_PER_DEPOT), random.gamma(2, size=count) + 0.05
+    demand_kg *= FULLNESS * depots * (CITY.depots.capacity_kg or 0) / demand_kg.sum()
+    table = folder / "generated.csv"
+    with table.open("w", newline="") as file:
+        rows = ([row, *points[row].round(6), round(demand_kg[row])] for row in range(count))
+        csv.writer(file).writerows([["id", "lon", "lat", "demand_kg"], *rows])
+    changes = {
+        "name": f"{count:,} generated",
+        "communities": CITY.communities.model_copy(update={"file": table, "crs": "wgs84"}),
+        "depots": CITY.depots.model_copy(update={"count": depots}),
+    }
+    return CITY.model_copy(update=changes)
+
+
+def run(scenario: Scenario, method: Method, seconds: float, out: Path) -> Run:
+    started, search = time.monotonic(), Search(method=method, time_limit_s=seconds, workers=2)
+    prepared = prepare(scenario.model_copy(update={"search": search}))
+    prepared_at = time.monotonic()
+    optimised = optimise(prepared.problem, search)
+    optimising_s = time.monotonic() - prepared_at
+    plan = build_plan(prepared, optimised)
+    publish_into(out, plan, prepared.network, prepared.evidence.copies)
+    peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Run(plan.cost, optimising_s, time.monotonic() - started, peak_bytes / 2**30)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--communities", type=int, default=14_000)
+    parser.add_argument("--seconds", type=float, default=300.0, help="for the generated communities")
+    parser.add_argument("--city-seconds", type=float, default=30.0)
+    given = parser.parse_args()
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for scenario, seconds in ((CITY, given.city_seconds), (generated(given.communities, folder), given.seconds)):
+            runs: list[Run] = []
+            # The paper's method gets the share of the limit that it has within the joint one.
+            limits: dict[Method, float] = {"paper": seconds / 5, "joint": seconds}
+            for method, limit_s in limits.items():
+                with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                    runs.append(pool.submit(run, scenario, method, limit_s, folder / method).result())
+                ours, peer = runs[-1], runs[0]
+                times = (f"{value:.0f}" for value in (limit_s, ours.optimising_s, ours.whole_s))
+                cost = f"{ours.cost:,.0f} ({ours.cost / peer.cost:.2f})"
+                rows.append(
+                    [scenario.name, method, *times, cost, f"{ours.peak_gb:.2f} ({ours.peak_gb / peer.peak_gb:.2f})"]
+                )
+    headers = ["Scenario", "Method", "Limit, s", "Optimising, s", "Whole run, s", "Cost (ratio)", "Peak GB (ratio)"]
+    print(as_markdown([Table(headers, rows, range(2, len(headers)))]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,85 @@
+"""Tiny problems whose best solution can be seen by eye."""
+
+from dataclasses import replace
+
+import pytest
+
+from optimizer.problem import NONE, Continuity, KnownTruck, TruckType
+from optimizer.solution import OpenDepot, Solution, Tour
+from tests.optimizer.joint.problems import on_a_line, solve, total
+
+VAN = TruckType(capacity_kg=10, cost_per_km=1)
+
+
+def sites_of(solution):
+    return sorted(depot.site for depot in solution.depots)
+
+
+@pytest.mark.parametrize(("opening_cost", "sites", "cost"), [(10, [0, 1], 24), (500, [0], 208)])
+def test_a_second_depot_opens_only_if_it_saves_its_cost(opening_cost, sites, cost):
+    problem = on_a_line([1, 99], [0, 100], [VAN], site_columns={"opening_cost": [10, opening_cost]})
+    solution = solve(problem)
+    assert (sites_of(solution), total(problem, solution)) == (sites, cost)
+
+
+def test_a_required_site_opens_though_another_is_nearer():
+    problem = on_a_line([1], [0, 50], [VAN], site_columns={"required": [False, True]}, depot_count=1)
+    assert sites_of(solve(problem)) == [1]
+
+
+def test_among_many_sites_each_village_gets_a_depot():
+    # A depot within a village drives its 4 km twice.
+    problem = on_a_line([0, 2, 4, 70, 72, 74], range(80), [VAN], depot_count=2)
+    assert total(problem, solve(problem)) == 16
+
+
+def test_the_one_large_truck_goes_where_it_saves_most():
+    trucks = [TruckType(1, 1), TruckType(2, 1, count=1)]
+    problem = on_a_line([1, 1, 110, 110], [0, 100], trucks)
+    assert total(problem, solve(problem)) == 2 + 2 + 20
+
+
+def test_a_truck_reloads_to_save_a_fixed_cost():
+    problem = on_a_line([5, 5], [0], [TruckType(1, 1, fixed_cost=100, max_trips=2)])
+    assert total(problem, solve(problem)) == 100 + 20
+
+
+def test_a_second_of_lateness_is_worth_a_second_truck():
+    problem = on_a_line([10, -10], [0], [replace(VAN, fixed_cost=1000)], columns={"close_s": 1799})
+    assert len(solve(problem, 500).tours) == 2
+
+
+def test_in_a_shortage_priority_comes_first_and_then_kilograms():
+    columns = {"priority": [1, 0, 0, 0]}
+    fleet = [replace(VAN, count=1)]
+    problem = on_a_line([50, 1, 2, 3], [0], fleet, demand_kg=[4, 5, 3, 3], columns=columns, allow_unserved=True)
+    assert solve(problem).unserved == (1,)
+
+
+def test_an_impossible_problem_has_no_solution():
+    assert solve(on_a_line([1, 2], [0], [replace(VAN, count=1)], demand_kg=6)) is None
+
+
+@pytest.mark.parametrize(("penalty", "cost"), [(15, 2 + 15), (17, 18)])
+def test_a_customer_changes_depot_only_to_save_more_than_the_penalty(penalty, cost):
+    ties = Continuity((0, 1), (), [0], depot_penalty=penalty)
+    problem = on_a_line([9], [0, 10], [VAN], continuity=ties)
+    assert total(problem, solve(problem)) == cost
+
+
+def test_a_pin_holds_whatever_it_costs():
+    ties = Continuity((0, 1), (KnownTruck(0, 0),), [NONE], pinned_truck=[0])
+    solution = solve(on_a_line([99], [0, 100], [VAN], continuity=ties))
+    assert solution.tours == (Tour(0, 0, ((0,),), known=0),)
+
+
+@pytest.mark.parametrize(("move_penalty", "site"), [(10, 1), (30, 0)])
+def test_a_known_depot_moves_only_to_save_more_than_the_move_costs(move_penalty, site):
+    ties = Continuity((0,), (), [0], move_penalty=move_penalty)
+    assert sites_of(solve(on_a_line([10], [0, 10], [VAN], continuity=ties, depot_count=1))) == [site]
+
+
+def test_a_start_that_is_overloaded_and_partial_is_mended():
+    problem = on_a_line([1, 2, 3], [0], [VAN], demand_kg=6)
+    start = Solution((OpenDepot(0),), (Tour(0, 0, ((0, 1),)),))
+    assert total(problem, solve(problem, starts=[start])) == 12
