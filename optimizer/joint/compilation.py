@@ -6,13 +6,14 @@ from optimizer.budget import Budget
 from optimizer.compiled import is_ready
 from optimizer.joint.driver import search
 from optimizer.joint.estimate import assign
+from optimizer.joint.nearest import list_nearest
 from optimizer.joint.steps import take_steps
 from optimizer.problem import Customers, Problem, Sites, TruckType
 
 
 def is_compiled() -> bool:
     """Whether `warm_up` will find every kernel in memory or on disk."""
-    return is_ready(assign) and is_ready(take_steps)
+    return all(map(is_ready, (assign, list_nearest, take_steps)))
 
 
 def warm_up() -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.joint.nearest import nearest, transposed
 from optimizer.problem import NONE, Problem
 
 Table = NDArray[Any]
@@ -123,45 +124,18 @@ def _indexed(
     types: Table,
     rules: Table,
 ) -> Model:
-    km_to = _transposed(km_from)
-    unset = np.zeros((0, 0), np.int32)
-    model = Model(km_from, km_to, duration_s, customers, sites, types, rules, unset, unset)
-    nodes = customers["node"]
-    neighbours = _nearest(model, nodes, nodes, NEIGHBOURS, own_first=True)
-    rules["hop_cost"] = _hop_cost(model, neighbours)
-    near_sites = _nearest(model, np.arange(km_from.shape[1]), sites["node"], NEAR_SITES)
-    return model._replace(neighbours=neighbours, near_sites=near_sites)
+    km_to, nodes = transposed(km_from), customers["node"]
+    neighbours = nearest(km_from, km_to, nodes, nodes, NEIGHBOURS)
+    near_sites = nearest(km_from, km_to, np.arange(km_from.shape[1]), sites["node"], NEAR_SITES)
+    model = Model(km_from, km_to, duration_s, customers, sites, types, rules, neighbours, near_sites)
+    rules["hop_cost"] = _hop_cost(model)
+    return model
 
 
-def _transposed(matrices: NDArray[np.float32], block: int = 256) -> NDArray[np.float32]:
-    """In blocks, which is several times faster on a large matrix. A symmetric one is shared."""
-    flipped = np.empty_like(matrices)
-    for start in range(0, matrices.shape[1], block):
-        flipped[:, :, start : start + block] = matrices[:, start : start + block].transpose(0, 2, 1)
-    return matrices if np.array_equal(flipped, matrices) else flipped
-
-
-def _nearest(
-    model: Model, origins: NDArray[Any], targets: NDArray[Any], count: int, *, own_first: bool = False, block: int = 512
-) -> NDArray[np.int32]:
-    """For each origin, the positions of the nearest targets, nearest first."""
-    count = min(count, len(targets))
-    nearest = np.empty((len(origins), count), np.int32)
-    for start in range(0, len(origins), block):
-        rows = origins[start : start + block]
-        km = (model.km_from[:, rows] + model.km_to[:, rows]).min(axis=0).take(targets, axis=1)
-        if own_first:
-            km[np.arange(len(rows)), start + np.arange(len(rows))] = -1.0
-        chosen = np.argpartition(km, count - 1, axis=1)[:, :count]
-        order = np.argsort(np.take_along_axis(km, chosen, axis=1), axis=1, kind="stable")
-        nearest[start : start + block] = np.take_along_axis(chosen, order, axis=1)
-    return nearest
-
-
-def _hop_cost(model: Model, neighbours: NDArray[np.int32]) -> float:
+def _hop_cost(model: Model) -> float:
     """What driving to a near neighbour costs. Temperatures and penalties are multiples of it."""
     nodes = model.customers["node"]
-    km = model.km_from[:, nodes[:, None], nodes[neighbours[:, 1:11]]].min(axis=0)
+    km = model.km_from[:, nodes[:, None], nodes[model.neighbours[:, 1:11]]].min(axis=0)
     km = km[np.isfinite(km)]
     cost = float(km.mean() * model.types["cost_per_km"].mean()) if km.size else 0.0
     return cost if 0 < cost < math.inf else max(float(model.types["fixed_cost"].mean()) / 10, 1.0)

@@ -72,7 +72,7 @@ def take_steps(model: Model, state: State, run: Run, pool: Pool, steps: int) -> 
         if not pace.fresh:
             _ruin_somewhere(model, state, run, stops_per_trip, lacking)
         whole = recreate(model, state, math.inf if lacking or pace.fresh else ceiling, pace.fresh)
-        if whole and len(model.types) > 1:
+        if whole and len(model.types) > 1 and not pace.fresh:
             cheapen_types(model, state)
         if pace.fresh or (whole and _accepts(state, run, ceiling)):
             commit(state, run.accepted, run.unsaved)

@@ -2,8 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from optimizer.budget import Budget
+from optimizer.joint.anneal import completed
+from optimizer.joint.effort import Effort
+from optimizer.joint.model import build_model
+from optimizer.joint.translate import to_draft
 from optimizer.problem import NONE, Continuity, KnownTruck, TruckType
 from optimizer.solution import OpenDepot, Solution, Tour
 from tests.optimizer.joint.problems import on_a_line, solve, total
@@ -83,3 +89,11 @@ def test_a_start_that_is_overloaded_and_partial_is_mended():
     problem = on_a_line([1, 2, 3], [0], [VAN], demand_kg=6)
     start = Solution((OpenDepot(0),), (Tour(0, 0, ((0, 1),)),))
     assert total(problem, solve(problem, starts=[start])) == 12
+
+
+def test_taking_stock_of_a_start_does_not_trade_its_truck_for_a_cheap_one_that_is_too_small():
+    problem = on_a_line([1, 2], [0], [TruckType(10, 1, fixed_cost=1000), TruckType(9.9, 1)], demand_kg=5)
+    model, start = build_model(problem), Solution((OpenDepot(0),), (Tour(0, 0, ((0, 1),)),))
+    effort = Effort(Budget(iterations=1), 1, None)
+    draft = completed(model, to_draft(problem, model, start), False, effort, np.random.default_rng(1))
+    assert (draft.score.violation, draft.score.cost) == (0, 1004)
