@@ -16,10 +16,10 @@ SHARE = 0.06
 def openings(model: Model, founding: Draft, wanted: int, effort: Effort, rng: np.random.Generator) -> list[Draft]:
     """Up to `wanted` drafts with depots and no tours, the likeliest first. Each has the depots of `founding`."""
     founded = founding.depots["site"].tolist()
-    if len(founded) in (len(model.sites), model.rules["depot_count"][0]):
+    if len(founded) == len(model.sites) or NONE != model.rules["depot_count"][0] <= len(founded):
         sets: list[list[int]] = [[]]
     elif len(model.sites) <= SHORT_LIST:
-        sets = promising_subsets(model, founded, wanted, effort, rng)
+        sets = promising_subsets(model, founded, wanted, SHARE, effort, rng)
     else:
         sets = [found.sites[len(founded) :] for found in _clusterings(model, founded, wanted, effort, rng)]
     return [

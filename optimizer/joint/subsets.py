@@ -15,16 +15,19 @@ SWEEPS = 12
 
 
 def promising_subsets(
-    model: Model, founded: list[int], wanted: int, effort: Effort, rng: np.random.Generator
+    model: Model, founded: list[int], wanted: int, share: float, effort: Effort, rng: np.random.Generator
 ) -> list[list[int]]:
     """Up to `wanted` lists of sites to open beside the `founded` ones, the likeliest first."""
     search = _Search(model, founded, rng)
-    moves = int(min(8 * len(model.sites) ** 2, 4000, max(effort.steps_in(0.03) / SWEEPS / 5, 30)))
-    rankings = []
-    for sweep in range(SWEEPS):
-        rankings.append(search.sweep((1.0, 1.3, 0.75)[sweep % 3], moves))
-        if effort.is_over():
-            break
+    # One estimate takes about as long as this many steps of annealing.
+    steps_each = 5 + len(model.customers) * len(model.sites) / 1000
+    moves = int(np.clip(effort.steps_in(share) / SWEEPS / steps_each, 20, min(8 * len(model.sites) ** 2 + 20, 4000)))
+    limit = effort.limit(0, until=effort.share_spent() + share)
+    rankings: list[list[frozenset[int]]] = []
+    while not rankings or (len(rankings) < SWEEPS and not limit.is_over()):
+        # Runs too short to find their way from a random set carry on from the best.
+        start = rankings[-1][0] if rankings and moves < len(model.sites) ** 2 else None
+        rankings.append(search.sweep(start, (1.0, 1.3, 0.75)[len(rankings) % 3], moves))
     by_turns = (ranking[rank] for rank in range(wanted) for ranking in rankings[-3:] if rank < len(ranking))
     return [sorted(chosen) for chosen in dict.fromkeys(by_turns)][:wanted]
 
@@ -43,10 +46,10 @@ class _Search:
         self.shortage_cost = 2 * (float(self.costs.max(axis=0).sum()) + sum(self.opening_cost)) + 1
         self.known: dict[frozenset[int], tuple[float, float]] = {}
 
-    def sweep(self, weight: float, moves: int) -> list[frozenset[int]]:
+    def sweep(self, start: frozenset[int] | None, weight: float, moves: int) -> list[frozenset[int]]:
         """Anneal once, and rank every set met so far."""
-        size = self.count if self.count is not None else self.rng.integers(len(self.free) + 1) // 2
-        current = frozenset(self.rng.permutation(self.free)[:size].tolist())
+        size = self.count if self.count is not None else self.rng.integers(len(self.free)) // 2 + 1
+        current = frozenset(self.rng.permutation(self.free)[:size].tolist()) if start is None else start
         cost = self.cost(current, weight)
         for move, draws in enumerate(self.rng.random((moves, 4)).tolist()):
             changed = self.neighbour(current, *draws[:3])
