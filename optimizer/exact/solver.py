@@ -23,14 +23,9 @@ MAX_TRIPS = 60_000  # loads times sites; beyond it, the compact model gets furth
 @dataclass(frozen=True)
 class ExactResult:
     solution: Solution | None
-    bound: float  # no solution, on any of the sites, costs less
+    bound: float  # no solution, on any of the sites, costs less; infinite if it is proven that there is none
     gap: float  # (cost - bound) / cost; infinite without a solution
     notes: list[str] = field(default_factory=list)  # what the user should know about the bound
-
-    @property
-    def infeasible(self) -> bool:
-        """Whether it is proven that there is no solution."""
-        return math.isinf(self.bound)
 
 
 def unsupported(problem: Problem) -> list[str]:

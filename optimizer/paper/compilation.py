@@ -1,17 +1,15 @@
 """Compiles the method's kernels ahead of a timed run. The baselines' are compiled when first used."""
 
-from pathlib import Path
-from typing import Any
-
 import numpy as np
 
 from optimizer.budget import Budget
+from optimizer.compiled import is_ready
 from optimizer.paper import assignment, daca, equilibrium, stop_order
 from optimizer.paper.routing import route_zone
 from optimizer.paper.siting import site_depots
 from optimizer.problem import Customers, Problem, Sites, TruckType
 
-_ENTRIES: tuple[Any, ...] = (
+_ENTRIES = (
     assignment.assign,
     assignment.gather_km,
     assignment.separate,
@@ -26,10 +24,7 @@ _ENTRIES: tuple[Any, ...] = (
 
 def is_compiled() -> bool:
     """Whether `warm_up` will find every kernel in memory or on disk."""
-    return all(
-        kernel.signatures or any(Path(kernel.stats.cache_path).glob(f"*.{kernel.py_func.__qualname__}-*.nbi"))
-        for kernel in _ENTRIES
-    )
+    return all(map(is_ready, _ENTRIES))
 
 
 def warm_up() -> None:

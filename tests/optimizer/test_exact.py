@@ -44,7 +44,7 @@ def test_agrees_with_brute_force(either_model, seed, customers, sites):
     result = solve_exact(problem, budget=Budget())
     assert result.bound == pytest.approx(expected)
     if math.isinf(expected):
-        assert result.infeasible and result.solution is None
+        assert result.bound == math.inf and result.solution is None
     else:
         verdict = check(problem, result.solution)
         assert verdict.feasible
