@@ -5,8 +5,6 @@ Then the same for many more, generated along the city's roads. Run as `python -m
 
 import argparse
 import os
-import resource
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -17,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
+from benchmarks.processes import peak_gb
 from data import changchun
 from data.builtin import BUILTIN
 from geo.network import Points, Waypoint
@@ -76,8 +75,7 @@ def compare(roads: RoadMap, points: Points, rows: int) -> None:
     network = RoadNetwork(roads, SCENARIO, points, source="")
     points = network.snap(points).points
     ours = time_ours(network, points)
-    peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(f"\n{len(points):,} × {len(points):,}, peak memory of the process {peak_bytes / 2**30:.2f} GB\n")
+    print(f"\n{len(points):,} × {len(points):,}, peak memory of the process {peak_gb():.2f} GB\n")
     print("| Method | Rows measured | Seconds for all | CPU seconds | Times as long as lrp | Largest difference, m |")
     print("|---|---:|---:|---:|---:|---:|")
     for name, timing in {"lrp": ours, **time_peers(roads, points, rows)}.items():

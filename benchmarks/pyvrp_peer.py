@@ -3,13 +3,12 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 
 import numpy as np
 import pyvrp
 from pyvrp.stop import MaxRuntime
 
+from benchmarks.processes import processes
 from optimizer.checker import check
 from optimizer.problem import Problem
 from optimizer.solution import OpenDepot, Solution, Tour
@@ -21,11 +20,6 @@ Fleet = Mapping[tuple[int, int], int]
 PER_KM = 1000
 PER_RATE = 10
 PER_SECOND = 10
-
-
-def processes(count: int) -> ProcessPoolExecutor:
-    """PyVRP uses one core, so it gets a process on each."""
-    return ProcessPoolExecutor(count, get_context("spawn"))
 
 
 def best_cost(problem: Problem, sites: Sequence[int], fleet: Fleet, seconds: float, seeds: Sequence[int]) -> float:

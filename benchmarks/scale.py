@@ -6,17 +6,14 @@ One is `changchun-city`. The other has communities generated along the city's ro
 import argparse
 import csv
 import math
-import resource
-import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.processes import peak_gb, processes
 from data import changchun
 from data.builtin import BUILTIN
 from data.scenario import Method, Scenario, Search
@@ -65,8 +62,7 @@ def run(scenario: Scenario, method: Method, seconds: float, out: Path) -> Run:
     optimising_s = time.monotonic() - prepared_at
     plan = build_plan(prepared, optimised)
     publish_into(out, plan, prepared.network, prepared.evidence.copies)
-    peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Run(plan.cost, optimising_s, time.monotonic() - started, peak_bytes / 2**30)
+    return Run(plan.cost, optimising_s, time.monotonic() - started, peak_gb())
 
 
 def main() -> None:
@@ -83,7 +79,7 @@ def main() -> None:
             # The paper's method gets the share of the limit that it has within the joint one.
             limits: dict[Method, float] = {"paper": seconds / 5, "joint": seconds}
             for method, limit_s in limits.items():
-                with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                with processes(1) as pool:
                     runs.append(pool.submit(run, scenario, method, limit_s, folder / method).result())
                 ours, peer = runs[-1], runs[0]
                 times = (f"{value:.0f}" for value in (limit_s, ours.optimising_s, ours.whole_s))

@@ -15,6 +15,7 @@ import numpy as np
 
 from benchmarks import pyvrp_peer
 from benchmarks.p_median import p_median
+from benchmarks.processes import processes
 from data.builtin import BUILTIN
 from data.scenario import Search
 from flows.preparation import prepare
@@ -35,7 +36,7 @@ def two_step_cost(problem: Problem, seconds: float, seed: int, workers: int) -> 
     parts = [_zone(problem, site, customers) for site, customers in zip(sites, members, strict=True)]
     jobs = [(depot, fleet) for depot, part in enumerate(parts) for fleet in _fleets(part)]
     seconds_each = max(seconds - (time.monotonic() - started), seconds / 2) / math.ceil(len(jobs) / workers)
-    with pyvrp_peer.processes(workers) as pool:
+    with processes(workers) as pool:
         runs = [
             pool.submit(pyvrp_peer.route, parts[depot], [0], range(len(members[depot])), fleet, seconds_each, seed)
             for depot, fleet in jobs

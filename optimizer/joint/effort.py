@@ -63,6 +63,10 @@ class Effort:
         deadline = self.started + min(until, 1.0) * self.budget.seconds if self.by_clock else self.deadline
         return Limit(self, steps if math.isinf(steps) else int(steps), deadline)
 
+    def filled(self, items: Sequence[Item], least: int) -> list[Item]:
+        """At least `least` of these items, repeated in turn until every worker has equally many."""
+        return [items[index % len(items)] for index in range(math.ceil(least / self.workers) * self.workers)]
+
     def map(
         self,
         work: Callable[[Item, np.random.Generator], Result],

@@ -57,12 +57,11 @@ def estimate(
     demand_kg: NDArray[np.float64],
     capacity_kg: NDArray[np.float64],
     rounds: int,
-    ceiling: float = math.inf,
 ) -> Estimate:
-    """For the depots on these `rows` of `costs[site, customer]`. Ends early once the cost passes `ceiling`."""
+    """For the depots on these `rows` of `costs[site, customer]`."""
     zones, lowest = np.zeros(len(demand_kg), np.int32), np.zeros(len(demand_kg), np.float32)
     scratch = np.zeros((4, len(rows)))
-    return Estimate(assign(costs, rows, demand_kg, capacity_kg, rounds, ceiling, zones, lowest, scratch), zones)
+    return Estimate(assign(costs, rows, demand_kg, capacity_kg, rounds, zones, lowest, scratch), zones)
 
 
 @entry
@@ -72,7 +71,6 @@ def assign(
     demand_kg: NDArray[np.float64],
     capacity_kg: NDArray[np.float64],
     rounds: int,
-    ceiling: float,
     zones: NDArray[np.int32],
     lowest: NDArray[np.float32],
     scratch: NDArray[np.float64],
@@ -102,7 +100,7 @@ def assign(
             prices[depot], trends[depot] = max(prices[depot] + trend * steps[depot], 0.0), trend
             settled &= trend == 0
         bound = max(bound, total)
-        if settled or bound > ceiling:
+        if settled:
             break
     return bound
 

@@ -84,7 +84,8 @@ class Race:
         """A small field gets longer runs, and repeats them once they are as long as is useful."""
         model, effort, steps = self.model, self.effort, self.effort.steps_in(share)
         runs = max(_runs(effort, steps, _run_steps(model, HEATS)), len(entrants))
-        turns = math.ceil(runs / effort.workers)
+        field = effort.filled(entrants, runs)
+        turns = len(field) // effort.workers
         # Steps are planned from the speed so far. The clock ends only a heat that runs well over.
         limit = effort.limit(max(steps / turns, 1), effort.share_spent() + share * (1.5 if heat < HEATS - 1 else 1))
         leaders = self._ranking()[:3]
@@ -97,7 +98,6 @@ class Race:
             pool = new_pool(POOL_ROWS, width) if heat and not schedule.strict else NO_POOL
             return anneal(model, zoned(model, draft), schedule, limit, rng, pool), packed(pool)
 
-        field = [entrants[index % len(entrants)] for index in range(turns * effort.workers)]
         results = sorted(filter(None, effort.map(run, field, self.rng)), key=lambda result: result[0].score)
         self._record([draft for draft, _ in results])
         self.pools = [*(pool for _, pool in results if len(pool.keys)), *self.pools][:KEPT_POOLS]

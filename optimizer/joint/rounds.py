@@ -24,7 +24,7 @@ STEPS_PER_ROUND = 400
 MELTING_SHARE = 0.3
 MELTING_HEAT = 4.0
 MELTING_STEPS = 300
-"""Per customer. A shorter run starts cooler, since it could not settle again."""
+"""For each customer."""
 
 NEW_DEPOT_TRIALS = 3
 
@@ -53,11 +53,11 @@ def _melted(model: Model, entrants: list[Draft], strict: bool, effort: Effort, r
     fresh = [draft for draft in entrants if draft.score.cost == math.inf]
     is_replan = bool(model.rules["anchored"][0])
     likeliest = [*scored[:1], *fresh] if is_replan else [*fresh, *scored[:1]]
-    field = [(index, likeliest[index % len(likeliest)]) for index in range(effort.workers)]
+    field = list(enumerate(effort.filled(likeliest, effort.workers)))
     # By the clock the run ends with its share, however fast this problem's steps turn out to be.
     steps = effort.steps_in(MELTING_SHARE)
     limit = effort.limit(math.inf if effort.by_clock else steps, effort.share_spent() + MELTING_SHARE)
-    hot = max(MELTING_HEAT * min(steps / len(model.customers) / MELTING_STEPS, 1) ** 2, 0.1)
+    hot = _tempered(MELTING_HEAT, steps / len(model.customers))
 
     def melt(entry: tuple[int, Draft], rng: np.random.Generator) -> Draft:
         index, draft = entry
@@ -67,10 +67,15 @@ def _melted(model: Model, entrants: list[Draft], strict: bool, effort: Effort, r
     return min([*scored, *effort.map(melt, field, rng)], key=lambda draft: draft.score)
 
 
+def _tempered(hot: float, steps_per_customer: float) -> float:
+    """A run too short to melt starts cooler, since it could not settle again."""
+    return max(hot * min(steps_per_customer / MELTING_STEPS, 1) ** 2, 0.1)
+
+
 def _round(model: Model, draft: Draft, strict: bool, share: float, effort: Effort, rng: np.random.Generator) -> Draft:
     regions = cut(model, draft, int(REGION_SIZE * rng.uniform(0.7, 1.3)), rng)
     # Workers that would stand idle search a region a second time.
-    jobs = [regions[index % len(regions)] for index in range(math.ceil(len(regions) / effort.workers) * effort.workers)]
+    jobs = effort.filled(regions, len(regions))
     steps, progress = max(effort.steps_in(share) * effort.workers / len(jobs), 1), effort.share_spent()
 
     def improve(region: Region, rng: np.random.Generator) -> tuple[Region, Rows, Draft] | None:
@@ -78,9 +83,8 @@ def _round(model: Model, draft: Draft, strict: bool, share: float, effort: Effor
             return None
         part = part_of(model, draft, region)
         given = completed(part.model, part.draft, strict, effort, rng)
-        cooling = min(steps / len(region.customers) / MELTING_STEPS, 1) ** 2
         drawn = Schedule.drawn(rng, strict, given.score)
-        schedule = replace(drawn, hot=max(drawn.hot * cooling, 0.1))
+        schedule = replace(drawn, hot=_tempered(drawn.hot, steps / len(region.customers)))
         start, steps_left = given, steps
         if rng.random() < 0.7 * (1 - progress):
             start = _with_other_depots(part.model, given, schedule, effort.limit(0.4 * steps), rng)
