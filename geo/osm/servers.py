@@ -51,10 +51,11 @@ class Servers:
         due = dict.fromkeys(self._urls, 0.0)
         for share in (*WAIT_SHARES, None):
             for position, url in enumerate(urls := list(due)):
-                if due[url] > time.monotonic():
+                left_s = self._left_s
+                if left_s <= 0 or due[url] > time.monotonic():
                     continue
                 try:
-                    reply = self._request(method, url, fields, self._left_s / (len(urls) - position))
+                    reply = self._request(method, url, fields, left_s / (len(urls) - position))
                     check(reply)
                 except AttemptError as error:
                     failures[url] = f"{urlsplit(url).hostname} {error}"
@@ -71,11 +72,12 @@ class Servers:
             if wait_s >= self._left_s:
                 break
             _wait(wait_s, f"{self._name}: {failures[next(iter(due))]}. Trying again in {max(wait_s, 1):.0f} s")
-        raise UnavailableError(f"{self._name} failed: {'; '.join(failures.values())}")
+        reason = "; ".join(failures.values()) or f"no answer within roads.deadline_s ({self._deadline_s:g} s)"
+        raise UnavailableError(f"{self._name} failed: {reason}")
 
     @property
     def _left_s(self) -> float:
-        return max(self._ends_at - time.monotonic(), 0.01)
+        return self._ends_at - time.monotonic()
 
     def _request(self, method: str, url: str, fields: Mapping[str, Any], timeout_s: float) -> Any:
         ends_at = time.monotonic() + timeout_s
@@ -99,13 +101,8 @@ class Servers:
         _resolve(url)
         try:
             return json.loads(_within(timeout_s, fetch))
-        except (TimeoutError, requests.ReadTimeout) as error:
-            raise AttemptError(f"gave no answer within {timeout_s:.0f} s") from error
-        except requests.RequestException as error:
-            never_connected = isinstance(error, requests.ConnectionError) and "Connection aborted" not in str(error)
-            if never_connected and "Read timed out" not in str(error):
-                raise AttemptError("cannot be reached", None) from error
-            raise AttemptError("broke off its reply") from error
+        except (TimeoutError, requests.RequestException) as error:
+            raise _failure(error, timeout_s) from error
         except ValueError as error:
             raise AttemptError("sent an error page, or an empty or cut-off reply") from error
 
@@ -162,6 +159,15 @@ def _body(response: requests.Response, ends_at: float) -> bytearray:
         if len(body) > MAX_REPLY_BYTES:
             raise AttemptError(f"sent more than {MAX_REPLY_BYTES / 2**30:.0f} GB", None)
     return body
+
+
+def _failure(error: OSError, timeout_s: float) -> AttemptError:
+    # requests raises ConnectionError for three things: a time-out within the body, a hang-up, and no connection at all.
+    if isinstance(error, TimeoutError | requests.ReadTimeout) or "Read timed out" in str(error):
+        return AttemptError(f"gave no answer within {timeout_s:.0f} s")
+    if isinstance(error, requests.ConnectionError) and "Connection aborted" not in str(error):
+        return AttemptError("cannot be reached", None)
+    return AttemptError("broke off its reply")
 
 
 def _resolve(url: str) -> None:

@@ -83,6 +83,11 @@ def hang(request):
     request.server.closing.wait()
 
 
+def stall(request):
+    request.send(b"{", headers={"Content-Length": 10**6})
+    hang(request)
+
+
 def trickle(request):
     request.send(b"", headers={"Content-Length": 10**6})
     while not request.server.closing.wait(0.02):

@@ -8,7 +8,7 @@ from pytest import approx
 from data import progress
 from data.errors import InputError, UnavailableError
 from geo.osm import servers
-from tests.geo.stand_in import fixed, hang, map_data, overpass_json, serving, trickle
+from tests.geo.stand_in import fixed, hang, map_data, overpass_json, serving, stall, trickle
 from tests.geo.towns import EAST, WEST, survey, two_ways
 
 ELEMENTS = two_ways().elements
@@ -58,11 +58,28 @@ def test_the_last_good_roads_stand_in_with_a_warning(server, failure):
     assert reason in found.network.warnings[0]
 
 
-@pytest.mark.parametrize("reply", [hang, trickle])
+@pytest.mark.parametrize("reply", [hang, stall, trickle])
 def test_the_deadline_ends_a_request_that_never_would(server, reply):
     server.replies = [reply]
     with pytest.raises(UnavailableError, match="no answer"):
         download(server, deadline_s=0.3)
+    assert len(server.requests) <= 1
+
+
+@pytest.mark.parametrize("reply", [hang, stall])
+def test_the_reason_is_the_same_when_the_socket_times_out_first(server, reply, monkeypatch):
+    monkeypatch.setattr(servers, "_within", lambda timeout_s, work: work())
+    server.replies = [reply]
+    with pytest.raises(UnavailableError, match="no answer"):
+        download(server, deadline_s=0.3)
+
+
+def test_nothing_is_asked_once_the_deadline_has_passed(server):
+    server.replies = [fixed(WHOLE)]
+    late = servers.Servers("Overpass", [server.url], deadline_s=0, offline=True)
+    with pytest.raises(UnavailableError, match=r"roads\.deadline_s"):
+        late.ask("POST", {}, lambda reply: None)
+    assert not server.requests
 
 
 def test_the_wait_that_the_server_asks_for_is_shown(server):
