@@ -4,11 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection
 
-from data.places import LonLat
+from data.places import METRES_PER_DEGREE, LonLat
 from data.plan import Changes, Move, Plan, Route
 
 SAME_PLACE_M = 25.0  # a new edition of the roads shifts a depot by less
-_METRES_PER_DEGREE = 111_195.0
 
 
 def compare(old: Plan, new: Plan, *, previous: str = "", penalty: float = 0.0) -> Changes:
@@ -71,4 +70,4 @@ def _only_in(these: Collection[str], those: Collection[str]) -> list[str]:
 
 def is_elsewhere(old: LonLat, new: LonLat) -> bool:
     east, north = (new[0] - old[0]) * math.cos(math.radians(old[1])), new[1] - old[1]
-    return math.hypot(east, north) * _METRES_PER_DEGREE > SAME_PLACE_M
+    return math.hypot(east, north) * METRES_PER_DEGREE > SAME_PLACE_M

@@ -1,14 +1,32 @@
 """Settings that belong to the machine rather than to a scenario."""
 
+import ipaddress
 import os
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import platformdirs
+
+from data.errors import InputError
 
 
 def is_offline(flag: bool = False) -> bool:
     """Whether `--offline` or `LRP_OFFLINE` forbids every connection that leaves the machine."""
     return flag or os.environ.get("LRP_OFFLINE", "").strip().lower() not in ("", "0", "false", "no", "off")
+
+
+def is_loopback(address: str) -> bool:
+    """Whether a URL, or a bare `host:port`, is on this machine."""
+    try:
+        host = urlsplit(address if "://" in address else f"//{address}").hostname or ""
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def require_allowed(what: str, address: str, *, offline: bool = False) -> None:
+    if is_offline(offline) and not is_loopback(address):
+        raise InputError(f"{what} at {address} is not on this machine, and --offline or LRP_OFFLINE forbids using it.")
 
 
 def cache_dir() -> Path:

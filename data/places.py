@@ -5,6 +5,8 @@ from dataclasses import dataclass
 LonLat = tuple[float, float]
 """WGS-84 degrees, longitude first."""
 
+METRES_PER_DEGREE = 111_195.0  # of latitude
+
 
 @dataclass(frozen=True, slots=True)
 class Community:

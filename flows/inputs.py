@@ -11,12 +11,13 @@ import numpy as np
 from data import changchun
 from data.china import in_china
 from data.errors import InputError
+from data.exports.stops_csv import inert
 from data.places import Candidate, Community
 from data.scenario import Communities, Scenario
 from data.tables.places import Place, Reading, read_candidates, read_communities
 from geo.area import Box
 from geo.datums import Datum
-from geo.network import Points
+from geo.network import points_of
 from geo.planar import STORED_DECIMALS
 
 ESTIMATES_FILE = Path("estimated-communities.csv")
@@ -73,13 +74,9 @@ def with_table(scenario: Scenario, table: Path) -> Scenario:
     section = scenario.communities.model_copy(update={"file": table.absolute(), "place": None, "box": None})
     if section.dataset:  # which also brings roads, but only those of its own city
         region = _HELSINKI if section.dataset == "helsinki" else _CHANGCHUN
-        if not region.holds(_points_of(read_table_inputs(table, section).communities)).all():
+        if not region.holds(points_of(read_table_inputs(table, section).communities)).all():
             section = section.model_copy(update={"dataset": None})
     return scenario.model_copy(update={"communities": section})
-
-
-def _points_of(places: Sequence[Community | Candidate]) -> Points:
-    return np.array([(place.lon, place.lat) for place in places])
 
 
 def _located(
@@ -90,12 +87,12 @@ def _located(
 
     places, report = reading.places, reading.report
     points = locate(
-        _points_of(places),
+        points_of(places),
         [place.row or 0 for place in places],
         Datum(reading.crs or "wgs84"),
         report,
         max_gap_km=max_gap_km,
-        near=_points_of(near) if near else None,
+        near=points_of(near) if near else None,
     ).round(STORED_DECIMALS)
     report.raise_problems()
     if reading.crs is None and in_china(*np.median(points, axis=0)):
@@ -142,12 +139,12 @@ def _without_table(scenario: Scenario, *, offline: bool) -> Inputs:
 
 
 def _as_csv(communities: Sequence[Community]) -> bytes:
-    """With a byte-order mark, for Excel, and with an apostrophe before a name that would run as a formula."""
+    """With a byte-order mark, for Excel."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["id", "name", "lon", "lat", "population"])
     for community in communities:
-        name = community.name.strip()
-        shown = f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
-        writer.writerow([community.id, shown, community.lon, community.lat, community.population])
+        writer.writerow(
+            [community.id, inert(community.name.strip()), community.lon, community.lat, community.population]
+        )
     return text.getvalue().encode("utf-8-sig")

@@ -1,6 +1,6 @@
 """Puts communities and depot sites on the network."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from data.scenario import Scenario
 from flows.phrases import bullets, label, listing
 from flows.problem import Site, stop_of, waypoint_at
 from geo.area import Box
-from geo.network import Network, Points
+from geo.network import Network, points_of
 from geo.planar import great_circle_m
 from geo.sources import open_network
 
@@ -29,21 +29,17 @@ class PlacedCommunities(NamedTuple):
     warnings: list[str]
 
 
-def points_at(places: Iterable[Place]) -> Points:
-    return np.array([(place.lon, place.lat) for place in places], dtype=np.float64).reshape(-1, 2)
-
-
 def open_roads(
     scenario: Scenario, places: Sequence[Place], depots: Sequence[Depot], *, day: date, offline: bool
 ) -> Network:
     """The network around `places`. Depots widen it only if they must, so that the cache serves day after day."""
-    points, depot_points = points_at(places), points_at(depots)
+    points, depot_points = points_of(places), points_of(depots)
     outside = ~Box.around(points).widened(scenario.roads.margin_km / 2).holds(depot_points)
     return open_network(scenario, np.vstack([points, depot_points[outside]]), day=day, offline=offline)
 
 
 def place_communities(scenario: Scenario, network: Network, communities: Sequence[Community]) -> PlacedCommunities:
-    snapped = network.snap(points_at(communities))
+    snapped = network.snap(points_of(communities))
     is_far = any(snapped.walk_m[position] > scenario.roads.max_walk_m for position in snapped.unreachable)
     if is_far and not (scenario.search.allow_unserved or network.closures):
         raise InputError(
@@ -81,7 +77,7 @@ def candidate_sites(
     scenario: Scenario, network: Network, candidates: Sequence[Candidate]
 ) -> tuple[list[Site], list[str]]:
     """The candidates that trucks can reach, and warnings about the others."""
-    snapped = network.snap(points_at(candidates))
+    snapped = network.snap(points_of(candidates))
     reasons = {candidates[position]: reason for position, reason in snapped.unreachable.items()}
     if len(reasons) == len(candidates) or any(candidate.required for candidate in reasons):
         raise InputError(
@@ -133,7 +129,7 @@ def refuse_ambiguous_ids(communities: Sequence[Community], candidates: Sequence[
     ambiguous = [
         candidate.id
         for candidate in candidates
-        if candidate.id in by_id and great_circle_m(*points_at([candidate, by_id[candidate.id]])) > _SAME_PLACE_M
+        if candidate.id in by_id and great_circle_m(*points_of([candidate, by_id[candidate.id]])) > _SAME_PLACE_M
     ]
     if ambiguous:
         raise InputError(

@@ -17,7 +17,7 @@ from flows.evidence import Evidence, gather_evidence
 from flows.explaining import refuse_impossible
 from flows.inputs import Inputs, read_inputs
 from flows.phrases import bullets, counted, label, listing
-from flows.placing import candidate_sites, free_sites, open_roads, place_communities, points_at, refuse_ambiguous_ids
+from flows.placing import candidate_sites, free_sites, open_roads, place_communities, refuse_ambiguous_ids
 from flows.problem import Delivery, Model, Nodes, build_fleet, build_problem, measure, stop_of
 from flows.reach import reach_from_anywhere, reach_from_sites
 from flows.replanning.depots import Standing, standing_depots
@@ -26,6 +26,7 @@ from flows.replanning.ties import Ties, tie, trucks_out
 from flows.runner import LocalRunner, Runner
 from flows.splitting import split_demands
 from geo.area import Box
+from geo.network import points_of
 from optimizer.problem import TruckType
 
 
@@ -125,8 +126,8 @@ def _today(scenario: Scenario) -> date:
 def _refuse_mismatch(scenario: Scenario, inputs: Inputs, previous: Plan | None) -> None:
     if scenario.roads.matrix and inputs.candidates:
         refuse_ambiguous_ids(inputs.communities, inputs.candidates)
-    region = Box.around(points_at([*inputs.communities, *(inputs.candidates or ())]))
-    if previous and not region.widened(scenario.communities.max_gap_km).holds(points_at(previous.depots)).any():
+    region = Box.around(points_of([*inputs.communities, *(inputs.candidates or ())]))
+    if previous and not region.widened(scenario.communities.max_gap_km).holds(points_of(previous.depots)).any():
         raise InputError(
             f"The previous plan, of scenario {previous.scenario}, has no depot within "
             f"{scenario.communities.max_gap_km:g} km of these communities. Give a plan of the same region, or none."

@@ -11,9 +11,9 @@ from data.changes import SAME_PLACE_M
 from data.plan import Depot, Plan, PlannedCommunity
 from data.scenario import Scenario
 from flows.naming import Ids
-from flows.placing import points_at, site_of_candidate
+from flows.placing import site_of_candidate
 from flows.problem import Delivery, Model, Site, build_fleet, build_problem, measure, stop_of, waypoint_at
-from geo.network import Network
+from geo.network import Network, points_of
 from geo.planar import great_circle_m
 from optimizer.solution import OpenDepot, Solution, Tour
 
@@ -48,7 +48,7 @@ def rebuild(plan: Plan, scenario: Scenario, network: Network) -> Rebuilt:
 
 def _communities_on(network: Network, plan: Plan, faults: list[str]) -> dict[str, PlannedCommunity]:
     served = {stop.community for route in plan.routes for stop in route.stops}
-    snapped = network.snap(points_at(plan.communities))
+    snapped = network.snap(points_of(plan.communities))
     faults += [
         f"No truck can reach community {plan.communities[at].id}: {reason}."
         for at, reason in snapped.unreachable.items()
@@ -62,10 +62,10 @@ def _communities_on(network: Network, plan: Plan, faults: list[str]) -> dict[str
 
 def _sites_on(network: Network, plan: Plan, scenario: Scenario, faults: list[str]) -> list[Site]:
     """A site for each depot, with the capacity and the opening cost that the inputs give it."""
-    snapped = network.snap(points_at(plan.depots))
+    snapped = network.snap(points_of(plan.depots))
     faults += [f"No truck can reach depot {plan.depots[at].id}: {why}." for at, why in snapped.unreachable.items()]
     candidates = plan.candidates or []
-    entrances = network.snap(points_at(candidates)).points if candidates else np.empty((0, 2))
+    entrances = network.snap(points_of(candidates)).points if candidates else np.empty((0, 2))
     sites = []
     for depot, point in zip(plan.depots, snapped.points, strict=True):
         here = [candidates[at] for at in np.flatnonzero(great_circle_m(entrances, point) <= SAME_PLACE_M)]

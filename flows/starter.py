@@ -19,6 +19,7 @@ from data.places import Community
 from data.scenario import Communities, Depots, Scenario, Truck
 from data.text import check_file
 from flows.inputs import read_table_inputs
+from flows.phrases import counted
 
 _FLEETS = (
     (Truck(name="van", capacity_kg=1_000, cost_per_km=10), Truck(name="small van", capacity_kg=400, cost_per_km=6)),
@@ -49,7 +50,7 @@ def scenario_for_table(table: Path) -> Scenario:
         raise InputError(f"{error}\n`lrp init {shlex.quote(str(table))}` writes a scenario to edit.") from error
     fleet = " and ".join(f"{truck.capacity_kg:,.0f} kg at {truck.cost_per_km:g} per km" for truck in trucks)
     note = (
-        f"No scenario was given, so this plan assumes {depots.count} depot{'' if depots.count == 1 else 's'} of "
+        f"No scenario was given, so this plan assumes {counted(depots.count or 0, 'depot')} of "
         f"{depots.capacity_kg:,.0f} kg, trucks of {fleet}, and {section.kg_per_person:g} kg a person. "
         f"`lrp init {shlex.quote(table.name)}` writes these settings to a file to edit."
     )
@@ -131,7 +132,7 @@ def _truck_lines(truck: Truck) -> str:
 
 def _summary(communities: Sequence[Community]) -> str:
     total_kg = sum(community.demand_kg for community in communities)
-    return f"{len(communities):,} communit{'y' if len(communities) == 1 else 'ies'} and {total_kg:,.0f} kg"
+    return f"{counted(len(communities), 'community', 'communities')} and {total_kg:,.0f} kg"
 
 
 def _scenario_name(stem: str) -> str:

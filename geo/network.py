@@ -1,14 +1,14 @@
 """What the pipeline asks of the ground between places, be it roads, straight lines or a user's matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from data.places import LonLat
-from data.plan import Closure, Street
+from data.places import Candidate, Community, LonLat
+from data.plan import Closure, Depot, PlannedCommunity, Street
 
 Points = NDArray[np.float64]
 """Shape (n, 2): WGS-84 longitude and latitude."""
@@ -22,8 +22,8 @@ class Waypoint(NamedTuple):
     id: str = ""
 
 
-def points_of(waypoints: Sequence[Waypoint]) -> Points:
-    return np.array([(waypoint.lon, waypoint.lat) for waypoint in waypoints], dtype=np.float64).reshape(-1, 2)
+def points_of(places: Iterable[Waypoint | Community | PlannedCommunity | Candidate | Depot]) -> Points:
+    return np.array([(place.lon, place.lat) for place in places], dtype=np.float64).reshape(-1, 2)
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from data.places import LonLat
+from data.places import METRES_PER_DEGREE, LonLat
 
-METRES_PER_DEGREE = 111_195.0
 _SMALLEST_SIDE_M = 400.0
 
 

@@ -21,7 +21,7 @@ def write_stops_csv(dispatch: Dispatch, path: Path) -> None:
         writer.writerow(HEADINGS)
         for truck in dispatch.trucks:
             for route, deliveries in truck.trips:
-                writer.writerows(map(_inert, _row(route, delivery)) for delivery in deliveries)
+                writer.writerows(map(inert, _row(route, delivery)) for delivery in deliveries)
 
 
 def _row(route: Route, delivery: Delivery) -> tuple[str | float, ...]:
@@ -33,6 +33,6 @@ def _row(route: Route, delivery: Delivery) -> tuple[str | float, ...]:
     )
 
 
-def _inert(cell: str | float) -> str | float:
+def inert(cell: str | float) -> str | float:
     """CSV has no types: only a leading apostrophe keeps a spreadsheet from running text as a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) else cell

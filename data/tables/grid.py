@@ -15,7 +15,7 @@ Cell = object
 _TIDY = re.compile(r"[A-Za-z0-9.,:-]+( [A-Za-z0-9.,:-]+)*")  # most cells, which need no work
 _UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\u200b\u200e\u200f\u202a-\u202e\u2060\xad]")
 _CONTROL = re.compile(r"[\0-\x1f\x7f-\x9f\ud800-\udfff]|_x000D_")
-_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([\d=+@-].*)""")  # two ways to stop a spreadsheet from changing 007
+_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([\d=+@＝＋－＠-].*)""")  # two ways to keep a spreadsheet off 007
 
 
 class Row(NamedTuple):

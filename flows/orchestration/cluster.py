@@ -5,9 +5,9 @@ import importlib.metadata
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from data.environment import require_allowed
 from data.errors import InputError, UnavailableError
 from data.progress import track
-from flows.orchestration.addresses import require_allowed
 from flows.runner import LocalRunner, Runner
 
 if TYPE_CHECKING:

@@ -1,6 +1,5 @@
 """Requests to Overpass and Nominatim: one deadline for all, a few retries, and no trust in a reply."""
 
-import ipaddress
 import json
 import os
 import queue
@@ -13,6 +12,7 @@ from urllib.parse import urlsplit
 
 import requests
 
+from data.environment import is_loopback
 from data.errors import InputError, UnavailableError
 from data.progress import track
 from data.scenario import Roads
@@ -39,7 +39,7 @@ class Servers:
     """The mirrors of one service. The deadline runs from the moment this is made."""
 
     def __init__(self, name: str, urls: Sequence[str], *, deadline_s: float, offline: bool) -> None:
-        self._urls = [url for url in urls if _is_loopback(url) or not offline]
+        self._urls = [url for url in urls if is_loopback(url) or not offline]
         if not self._urls:
             raise UnavailableError(f"{name} is not asked in offline mode")
         self._name, self._offline = name, offline
@@ -84,7 +84,7 @@ class Servers:
 
         def fetch() -> bytearray:
             with requests.Session() as session:
-                session.trust_env = not _is_loopback(url)  # a proxy would take the request off this machine
+                session.trust_env = not is_loopback(url)  # a proxy would take the request off this machine
                 response = session.request(
                     method,
                     url,
@@ -172,7 +172,7 @@ def _failure(error: OSError, timeout_s: float) -> AttemptError:
 
 def _resolve(url: str) -> None:
     """Fail early where there is no name server. No timeout of requests covers the look-up."""
-    if not _is_loopback(url) and not requests.utils.get_environ_proxies(url):
+    if not is_loopback(url) and not requests.utils.get_environ_proxies(url):
         try:
             _within(CONNECT_TIMEOUT_S, lambda: socket.getaddrinfo(urlsplit(url).hostname, None))
         except (OSError, UnicodeError) as error:
@@ -216,11 +216,3 @@ def _endpoint(url: str, name: str) -> str:
     if not is_valid:
         raise InputError(f"{url!r} is not the address of a server. Write it like {OVERPASS_URLS[0]}.")
     return f"{url.rstrip('/').removesuffix('/' + name)}/{name}"
-
-
-def _is_loopback(url: str) -> bool:
-    host = urlsplit(url).hostname or ""
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

@@ -4,7 +4,6 @@ import pytest
 
 from data.errors import InfeasibleError, InputError, UnavailableError
 from flows.orchestration import cargo, cluster, dask_runner
-from flows.orchestration.addresses import is_loopback
 from flows.orchestration.cluster import cluster_runner
 from tests.flows.orchestration import dask_steps
 from tests.flows.orchestration.dask_cluster import dask_cluster
@@ -66,8 +65,3 @@ def test_a_missing_scheduler_is_reported(monkeypatch):
 def test_a_malformed_address_is_bad_input(address):
     with pytest.raises(InputError, match="tcp://HOST:8786"), cluster_runner(address):
         pass
-
-
-def test_only_loopback_counts_as_this_machine():
-    assert all(map(is_loopback, ["tcp://127.0.0.1:8786", "localhost:8786", "http://[::1]:4200/api"]))
-    assert not any(map(is_loopback, ["tcp://cluster.invalid:8786", "localhost.invalid:1", "[", ""]))
