@@ -221,8 +221,9 @@ def reproduce(
     open_: flags.Open = False,
 ) -> None:
     """Run the paper's experiments. The report shows its figures beside ours."""
+    from data.cores import usable_cores
     from flows.reproduce import reproduce as run_reproduce
-    from flows.runner import LocalRunner, usable_cores
+    from flows.runner import LocalRunner
 
     with _cluster(dask, offline) as cluster:
         runner = cluster or LocalRunner(workers or usable_cores())

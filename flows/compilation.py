@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from types import ModuleType
 
+from data.cores import usable_cores
 from data.progress import track
-from flows.runner import usable_cores
 
 log = logging.getLogger(__name__)
 

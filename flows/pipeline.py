@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from data.cores import usable_cores
 from data.plan import Plan
 from data.store import latest_plan, require_writable, scenario_folder
 from flows.assembly import build_plan
@@ -10,7 +11,7 @@ from flows.interruption import stop_on_interrupt
 from flows.options import Options
 from flows.preparation import prepare
 from flows.publishing import publish_into, publish_run
-from flows.runner import LocalRunner, Runner, usable_cores
+from flows.runner import LocalRunner, Runner
 from flows.settings import resolve
 from flows.stages import get_ready, optimise
 from flows.stored import StoredPlan, holds_plan, open_plan

@@ -1,11 +1,11 @@
 """How the steps of a run are carried out. Prefect and Dask stand behind the same two calls."""
 
-import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import ParamSpec, Protocol, TypeVar
 
+from data.cores import usable_cores
 from data.progress import track
 
 Arguments = ParamSpec("Arguments")
@@ -31,11 +31,6 @@ class Runner(Protocol):
 
         This may happen on other machines, so everything pickles, and what is large belongs in `shared`.
         """
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from data.cores import usable_cores
 from data.errors import InfeasibleError
 from data.instances import Instance, read_instance
 from data.progress import track
 from flows.compilation import compile_kernels
 from flows.interruption import stop_on_interrupt
-from flows.runner import usable_cores
 from optimizer import joint
 from optimizer.budget import Budget
 from optimizer.checker import check

@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from data.cores import usable_cores
 from data.errors import InputError
 from data.progress import track
 from data.scenario import Search
@@ -12,7 +13,7 @@ from flows.attempts import Allowance, Attempt, Optimised, judge
 from flows.compilation import compile_kernels, load_kernels
 from flows.interruption import Stop
 from flows.paper_stages import run_paper
-from flows.runner import LocalRunner, Runner, usable_cores
+from flows.runner import LocalRunner, Runner
 from optimizer import exact, joint, paper
 from optimizer.paper.clock import ITERATIONS as PAPER_ITERATIONS
 from optimizer.problem import Problem

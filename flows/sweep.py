@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from data.cores import usable_cores
 from data.errors import InfeasibleError, InputError
 from data.plan import Plan
 from data.scenario import Scenario, Search
@@ -20,7 +21,7 @@ from flows.phrases import counted
 from flows.preparation import Prepared, prepare
 from flows.publishing import fill_folder
 from flows.report import Block, Items, Table
-from flows.runner import LocalRunner, Runner, usable_cores
+from flows.runner import LocalRunner, Runner
 from flows.settings import resolve
 from flows.stages import get_ready, optimise
 from flows.stored import holds_plan

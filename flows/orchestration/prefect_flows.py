@@ -12,6 +12,7 @@ from prefect.context import FlowRunContext
 from prefect.states import Completed
 from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
+from data.cores import usable_cores
 from data.environment import is_offline
 from data.errors import InputError
 from data.scenario import Method, Siting
@@ -25,7 +26,7 @@ from flows.orchestration.task_runner import PrefectRunner
 from flows.pipeline import make_plan
 from flows.report import as_markdown
 from flows.reproduce import reproduce
-from flows.runner import LocalRunner, Runner, usable_cores
+from flows.runner import LocalRunner, Runner
 from flows.sweep import sweep
 
 

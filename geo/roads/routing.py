@@ -1,6 +1,5 @@
 """Shortest paths for one vehicle between the nodes of a road map."""
 
-import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import groupby
@@ -8,6 +7,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
+from data.cores import usable_cores
 from geo.network import Leg
 from geo.planar import STORED_DECIMALS
 from geo.roads import dijkstra
@@ -47,7 +47,7 @@ class Router:
             )
             return min(rows.stop, len(nodes))
 
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        with ThreadPoolExecutor(usable_cores()) as pool:
             yield from pool.map(fill_from, range(0, len(nodes), ROWS_PER_TASK))
 
     def legs(self, pairs: Indices) -> Iterator[Leg]:
