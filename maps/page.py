@@ -3,7 +3,7 @@
 A page of text, tables and charts extends `document.html`, passes `title`, and fills the block `content`.
 """
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -11,13 +11,18 @@ from markupsafe import Markup
 
 from data import words
 from data.scenario import Language
+from data.words.messages import translated
 
 PACKAGE = Path(__file__).parent
 
 
 def render(template: str, language: Language = "en", **context: object) -> str:
-    """`template` lies in maps/templates/, or is a path below maps/. It finds the language's words in `t`."""
-    return _environment().get_template(template).render(t=words.words_in(language), **context)
+    """`template` lies in maps/templates/, or is a path below maps/. It finds the language's words in `t`.
+
+    `say` puts a message of the plan into that language.
+    """
+    say = partial(translated, language=language)
+    return _environment().get_template(template).render(t=words.words_in(language), say=say, **context)
 
 
 def write_page(path: Path, template: str, language: Language = "en", **context: object) -> None:

@@ -125,7 +125,7 @@ class Scene:
             "facts": [fact for fact in facts if fact[1]],
         }
         if unserved:
-            drawn["unserved"] = f"{words['unserved']} ({self._kg(unserved.kg)}): {unserved.reason}"
+            drawn["unserved"] = f"{words['unserved']} ({self._kg(unserved.kg)}): {self.dispatch.say(unserved.reason)}"
         if community.id in self.moved_from:
             drawn["moved"] = True
         return drawn

@@ -239,13 +239,13 @@ def _pins(problem: Problem) -> Iterator[Proof]:
     limits = []
     for known, site in enumerate(ties.depot_sites):
         held_kg = problem.sites.capacity_kg[site] if math.isinf(ties.move_penalty) else problem.sites.capacity_kg.max()
-        limits.append(("depot", "holds", depot == known, held_kg))
+        limits.append(("a depot that holds", depot == known, held_kg))
     for known, truck in enumerate(ties.trucks):
         types = problem.truck_types if truck.truck_type == NONE else [problem.truck_types[truck.truck_type]]
-        limits.append(("truck", "carries", ties.pinned_truck == known, max(map(_day_load_kg, types))))
-    for holder, verb, is_pinned, limit_kg in limits:
+        limits.append(("a truck that carries", ties.pinned_truck == known, max(map(_day_load_kg, types))))
+    for holder, is_pinned, limit_kg in limits:
         if (kg := problem.customers.demand_kg[is_pinned].sum()) > limit_kg + TOLERANCE_KG * is_pinned.sum():
-            text = f"{_up(kg)} kg are pinned to a {holder} that {verb} {limit_kg:,.0f} kg"
+            text = f"{_up(kg)} kg are pinned to {holder} {limit_kg:,.0f} kg"
             yield Proof(f"{text}: unpin {_up(kg - limit_kg)} kg", tuple(np.flatnonzero(is_pinned).tolist()))
 
 

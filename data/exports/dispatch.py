@@ -9,6 +9,7 @@ from typing import NamedTuple
 from data.exports.files import file_stems
 from data.plan import Depot, Plan, PlannedCommunity, Route, Stage, Stop
 from data.words import Words, window, words_in
+from data.words.messages import translated
 
 _SPLIT_TOLERANCE_KG = 0.01
 
@@ -123,6 +124,18 @@ class Dispatch:
         self.totals = _totals(self.trucks)._replace(cost=plan.cost, distance_km=plan.distance_km)
         in_workbook_units = plan.settings.communities.dataset == "changchun-paper"
         self.distance_unit = self.words["workbook_units" if in_workbook_units else "km"]
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """The scenario's note is the planner's own, and stays as typed."""
+        return [text if text == self.plan.settings.note else self.say(text) for text in self.plan.warnings]
+
+    @cached_property
+    def sources(self) -> dict[str, str]:
+        return {kind: self.say(source) for kind, source in self.plan.sources.items()}
+
+    def say(self, message: str) -> str:
+        return translated(message, self.plan.settings.language)
 
     def stage_name(self, stage: Stage) -> str:
         key = stage.siting if stage.method == "paper" and stage.siting else stage.method

@@ -39,8 +39,8 @@ def _summary(book: Spreadsheet, dispatch: Dispatch) -> None:
                 for stage in plan.stages
                 if stage.cost is not None
             ),
-            *((Column(words["warnings"]), warning) for warning in plan.warnings),
-            *((Column(words["sources"]), source) for source in plan.sources.values()),
+            *((Column(words["warnings"]), warning) for warning in dispatch.warnings),
+            *((Column(words["sources"]), source) for source in dispatch.sources.values()),
         ],
     )
 
@@ -127,7 +127,7 @@ def _stops(book: Spreadsheet, dispatch: Dispatch) -> None:
 def _unserved(book: Spreadsheet, dispatch: Dispatch) -> None:
     columns = [*_plain(dispatch, "id", "community"), _weight(dispatch, "unserved"), *_plain(dispatch, "reason")]
     rows = [
-        (unserved.community, dispatch.communities[unserved.community].name, unserved.kg, unserved.reason)
+        (unserved.community, dispatch.communities[unserved.community].name, unserved.kg, dispatch.say(unserved.reason))
         for unserved in dispatch.plan.unserved
     ]
     book.add_table(dispatch.words["unserved"], columns, [rows])

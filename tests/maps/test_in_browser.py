@@ -171,6 +171,19 @@ def test_pages_in_chinese(visit, tmp_path):
     expect(search(page, "1002")).to_contain_text("等待 25 分钟")
 
 
+def test_a_chinese_overview_translates_warnings_and_reasons_but_not_the_planners_note(visit, tmp_path):
+    plan, streets = working_day("zh")
+    unserved = [changed(plan.unserved[0], reason="no road is near")]
+    noted = changed(plan.settings, note="add depots")
+    warnings, sources = ["add depots", "Depot 4 is lost."], {"roads": "Straight lines"}
+    write_pages(changed(plan, settings=noted, warnings=warnings, unserved=unserved, sources=sources), tmp_path, streets)
+    page = visit(tmp_path / "index.html")
+    expect(page.locator("p.warning")).to_have_text(["add depots", "配送站 4 已停用。"])
+    expect(page.locator("body")).to_contain_text("直线距离")
+    page.locator("#unserved button", has_text="附近没有道路").click()
+    expect(page.locator(".popup").last).to_contain_text("附近没有道路")
+
+
 def test_a_plan_with_no_streets_no_trips_and_a_failed_stage(visit, tmp_path):
     plan, _ = plain_plan()
     stages = [Stage(method="paper", siting="weighted", cost=None, note="It breaks a window.")]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from data.store import write_plan
+from data.words.messages import translated
 from flows.assembly import build_plan
 from flows.options import Options
 from flows.preparation import prepare
@@ -92,7 +93,9 @@ class Town:
         path = str(self.write(rows, **files))
         scenario = resolve(Options(scenario=path, method=method, iterations=iterations, seed=seed, workers=1))
         prepared = prepare(scenario, previous=previous)
-        return build_plan(prepared, optimise(prepared.problem, scenario.search, start=prepared.ties.start))
+        plan = build_plan(prepared, optimise(prepared.problem, scenario.search, start=prepared.ties.start))
+        assert untranslated(plan) == []
+        return plan
 
     def store(self, plan, edit=lambda document: None, name="stored"):
         """A folder with the plan's plan.json, after `edit` has changed it as a person might."""
@@ -101,6 +104,12 @@ class Town:
         edit(document)
         (self.folder / name / "plan.json").write_text(json.dumps(document))
         return self.folder / name
+
+
+def untranslated(plan):
+    """What a Chinese page would have to show in English."""
+    messages = [*plan.warnings, *(entry.reason for entry in plan.unserved), *(stage.note for stage in plan.stages)]
+    return [text for text in [*messages, plan.sources["roads"]] if text and translated(text, "zh") == text]
 
 
 def trucks_of(plan):
