@@ -83,7 +83,7 @@ def _spread(ratios: Floats) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", type=int, default=200_000, help="of each run")
-    parser.add_argument("--rounds", type=int, default=21)
+    parser.add_argument("--rounds", type=int, default=30)
     given = parser.parse_args()
 
     rows = []
