@@ -18,6 +18,8 @@ FINE_HOPS = 5.0
 SHIFT_CHANCE = 0.04
 RETYPE_CHANCE = 0.05
 COLD = 0.02
+FIRST_UNSERVED_HOPS, LAST_UNSERVED_HOPS = 100.0, 20_000.0
+"""What leaving out an average demand costs a strict run, at its start and at its end."""
 NO_POOL = new_pool(0, 0)
 
 
@@ -50,10 +52,11 @@ def anneal(
     started, done = time.monotonic(), 0
     while True:
         steps = int(min(STEPS_PER_CALL, limit.steps - done)) if not limit.is_over() else 0
-        heat = schedule.hot * (COLD / schedule.hot) ** limit.share_done(started, done)
-        run.pace["temperature"] = heat * hop_cost
+        share = limit.share_done(started, done)
+        run.pace["temperature"] = schedule.hot * (COLD / schedule.hot) ** share * hop_cost
         run.pace["cooling"] = (COLD / schedule.hot) ** (1 / max(limit.steps, 1))
-        run.pace["temperature_kg"] = 0.05 * (heat - COLD) * mean_kg if schedule.strict else 0.0
+        hops = FIRST_UNSERVED_HOPS * (LAST_UNSERVED_HOPS / FIRST_UNSERVED_HOPS) ** share
+        run.pace["kg_price"] = hops * hop_cost / max(mean_kg, 1e-3) if schedule.strict else math.inf
         take_steps(model, state, run, pool, steps)
         done += steps
         limit.effort.count(steps)

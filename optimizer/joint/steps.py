@@ -39,7 +39,7 @@ MISSING_TOLERANCE_KG = 1e-4
 # `strict` makes every limit hard, and leaves out what does not fit.
 PACE = record(
     ints="review_every since_review within_truck within_depot within_time",
-    floats="temperature cooling temperature_kg shift_chance retype_chance",
+    floats="temperature cooling kg_price shift_chance retype_chance",
     flags="strict fresh",
 )
 
@@ -151,10 +151,9 @@ def _accepts(state: State, run: Run, ceiling: float) -> bool:
     totals, pace = state.now.totals[0], run.pace[0]
     if not totals.cost < math.inf or (pace.strict and fines(totals, state.prices[0]) > 0):
         return False
+    # Judged by kilograms alone, a shortage would scatter the zones all over the city for a few grams.
     more_kg = _more_missing_kg(state.now, run.accepted)
-    if more_kg == 0:
-        return priced(totals, state.prices[0]) < ceiling
-    return bool(more_kg < -pace.temperature_kg * math.log(uniform(state.dice)))
+    return bool(priced(totals, state.prices[0]) + (pace.kg_price * more_kg if more_kg else 0.0) < ceiling)
 
 
 @kernel

@@ -62,6 +62,20 @@ def test_in_a_shortage_priority_comes_first_and_then_kilograms():
     assert solve(problem).unserved == (1,)
 
 
+def test_a_shortage_empties_the_depots_without_scattering_the_zones():
+    random = np.random.default_rng(1)
+    sites, demand_kg = [0, 100, 200, 300], random.uniform(500, 1500, 80)
+    homes = np.repeat(sites, 20) + random.uniform(-10, 10, 80)
+    stock = {"capacity_kg": 17_000}
+    problem = on_a_line(
+        homes, sites, [TruckType(6000, 1)], demand_kg=demand_kg, site_columns=stock, allow_unserved=True
+    )
+    solution = solve(problem, 100_000)
+    assert demand_kg.sum() - demand_kg[list(solution.unserved)].sum() > 0.999 * 4 * 17_000
+    # Each village can empty its own depot in three or four trips of at most 40 km. A trip to the next takes 160.
+    assert total(problem, solution) < 4 * 4 * 40
+
+
 def test_an_impossible_problem_has_no_solution():
     assert solve(on_a_line([1, 2], [0], [replace(VAN, count=1)], demand_kg=6)) is None
 
