@@ -109,9 +109,10 @@ def _bar(scene: Scene, stage: Stage, others: list[Stage]) -> Bar:
     if stage.cost is None:
         return Bar(stage, name, 0.0, [], layout)
     costs = [(other.cost, dispatch.stage_name(other)) for other in dispatch.plan.stages if other.cost]
+    serves_less = bool(stage.note) and not stage.chosen  # so what it spares is no saving
     savings = [
         dispatch.words["saves"].format(share=percent(1 - stage.cost / cost, 1), stage=other.lower())
         for cost, other in sorted(costs, reverse=True)
-        if 1 - stage.cost / cost >= _NOTABLE_SAVING
+        if 1 - stage.cost / cost >= _NOTABLE_SAVING and not serves_less
     ]
     return Bar(stage, name, stage.cost / max(costs)[0] if costs else 0.0, savings, layout)
