@@ -11,9 +11,9 @@ import numpy as np
 from data import changchun
 from data.china import in_china
 from data.errors import InputError
-from data.exports.stops_csv import inert
 from data.places import Candidate, Community
 from data.scenario import Communities, Scenario
+from data.tables.grid import inert
 from data.tables.places import Place, Reading, read_candidates, read_communities
 from geo.area import Box
 from geo.datums import Datum

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from data.exports.dispatch import Delivery, Dispatch
 from data.plan import Route
+from data.tables.grid import inert
 from data.words import clock
 
 HEADINGS = (
     *("depot", "truck", "truck_type", "trip", "stop", "community", "name", "kg"),
     *("arrival", "wait_min", "departure", "window", "leg_km", "lon", "lat"),
 )
-_FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
 def write_stops_csv(dispatch: Dispatch, path: Path) -> None:
@@ -31,8 +31,3 @@ def _row(route: Route, delivery: Delivery) -> tuple[str | float, ...]:
         *(clock(stop.arrival_s), round(stop.wait_s / 60, 1), clock(stop.departure_s), delivery.window),
         *(stop.distance_km, stop.lon, stop.lat),
     )
-
-
-def inert(cell: str | float) -> str | float:
-    """CSV has no types: only a leading apostrophe keeps a spreadsheet from running text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) else cell

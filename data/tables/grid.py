@@ -15,7 +15,9 @@ Cell = object
 _TIDY = re.compile(r"[A-Za-z0-9.,:-]+( [A-Za-z0-9.,:-]+)*")  # most cells, which need no work
 _UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\u200b\u200e\u200f\u202a-\u202e\u2060\xad]")
 _CONTROL = re.compile(r"[\0-\x1f\x7f-\x9f\ud800-\udfff]|_x000D_")
-_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([\d=+@＝＋－＠-].*)""")  # two ways to keep a spreadsheet off 007
+_FORMULA_SIGNS = "=+-@＝＋－＠"
+# Two ways to stop a spreadsheet from changing 007.
+_KEPT_AS_TEXT = re.compile(rf"""="(.*)"|'([\d{re.escape(_FORMULA_SIGNS)}].*)""")
 
 
 class Row(NamedTuple):
@@ -49,6 +51,11 @@ def text_of(cell: Cell) -> str:
     text = " ".join(_CONTROL.sub(" ", _UNSEEN.sub("", str(cell))).split())
     kept = _KEPT_AS_TEXT.fullmatch(text)
     return unicodedata.normalize("NFC", (kept[1] or kept[2] or "") if kept else text)
+
+
+def inert(cell: str | float) -> str | float:
+    """CSV has no types: only a leading apostrophe keeps a spreadsheet from running text. `text_of` takes it off."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple(_FORMULA_SIGNS)) else cell
 
 
 def plain(cell: Cell) -> str:

@@ -21,7 +21,7 @@ BLANK = re.compile(r"\{(\w+)\}")
 
 
 def translated(text: str, language: Language) -> str:
-    """A line that the catalogue does not know, such as a planner's own note, stays as it is."""
+    """A line that the catalogue does not know stays as it is."""
     if language == "en":
         return text
     return "\n".join(_translation(line, language) or line for line in text.split("\n"))
