@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
 from benchmarks.processes import peak_gb
-from data import changchun
-from data.builtin import BUILTIN
+from data.datasets import changchun
+from data.scenario.builtin import BUILTIN
 from geo.network import Points, Waypoint
 from geo.roads.network import RoadNetwork
 from geo.roads.roadmap import Indices, RoadMap

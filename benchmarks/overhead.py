@@ -17,10 +17,10 @@ import numpy as np
 
 import optimizer
 from benchmarks.processes import processes
-from data.builtin import BUILTIN
-from flows.compilation import load_kernels
-from flows.preparation import prepare
-from flows.report import Table, as_markdown
+from data.scenario.builtin import BUILTIN
+from flows.formulate.formulation import prepare
+from flows.reports.blocks import Table, as_markdown
+from flows.solve.warm_up import load_kernels
 from optimizer.budget import Budget
 from optimizer.problem import Floats, Problem
 

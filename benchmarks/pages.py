@@ -17,12 +17,12 @@ from benchmarks.grid_plan import grid_plan
 from data.exports import write_exports
 from data.exports.dispatch import Dispatch
 from data.plan import Plan, Street
+from flows.formulate.formulation import prepare
 from flows.options import Options
 from flows.pipeline import make_plan
-from flows.preparation import prepare
-from maps.overview import write_overview
-from maps.plan_pages import write_pages
-from maps.scene import Scene
+from maps.drawing.scene import Scene
+from maps.pages.overview import write_overview
+from maps.pages.plan import write_pages
 
 GRID = "grid"  # 14,000 made-up communities in 500 zones
 HEADINGS = (

@@ -9,7 +9,7 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 from benchmarks.processes import processes
-from optimizer.checker import check
+from optimizer.check.checker import check
 from optimizer.problem import Problem
 from optimizer.solution import OpenDepot, Solution, Tour
 

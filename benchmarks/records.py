@@ -14,9 +14,9 @@ from statistics import fmean
 from typing import NamedTuple
 
 from benchmarks import pyvrp_peer
-from data.instances import read_instance
-from flows.report import Table, as_markdown
-from flows.solve import problem_of, solve_file
+from data.datasets.instances import read_instance
+from flows.commands.solve import problem_of, solve_file
+from flows.reports.blocks import Table, as_markdown
 from optimizer import joint
 
 SECONDS = {"prins": 30.0, "tuzun": 30.0, "taillard": 15.0, "schneider": 120.0}

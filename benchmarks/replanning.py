@@ -16,15 +16,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data.builtin import BUILTIN
 from data.errors import InfeasibleError
 from data.plan import Plan
 from data.scenario import Replan, Scenario, Search
-from flows.assembly import build_plan
-from flows.preparation import prepare
-from flows.replanning.ties import penalties
-from flows.report import Table, as_markdown
-from flows.stages import optimise
+from data.scenario.builtin import BUILTIN
+from flows.formulate.continuity.tours import penalties
+from flows.formulate.formulation import prepare
+from flows.reports.blocks import Table, as_markdown
+from flows.result.plan import build_plan
+from flows.solve.stages import optimise
 
 FIRST_DAY = date(2027, 3, 1)
 SPREAD = 0.10  # of each demand, either way

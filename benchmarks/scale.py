@@ -14,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.processes import peak_gb, processes
-from data import changchun
-from data.builtin import BUILTIN
+from data.datasets import changchun
 from data.scenario import Method, Scenario, Search
-from flows.assembly import build_plan
-from flows.preparation import prepare
-from flows.publishing import publish_into
-from flows.report import Table, as_markdown
-from flows.stages import optimise
+from data.scenario.builtin import BUILTIN
+from flows.formulate.formulation import prepare
+from flows.reports.blocks import Table, as_markdown
+from flows.result.plan import build_plan
+from flows.result.publishing import publish_into
+from flows.solve.stages import optimise
 
 CITY = BUILTIN["changchun-city"]
 COMMUNITIES_PER_DEPOT = 29

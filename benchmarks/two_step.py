@@ -16,12 +16,12 @@ import numpy as np
 from benchmarks import pyvrp_peer
 from benchmarks.p_median import p_median
 from benchmarks.processes import processes
-from data.builtin import BUILTIN
 from data.scenario import Search
-from flows.preparation import prepare
-from flows.report import Table, as_markdown
-from flows.stages import get_ready, optimise
-from optimizer.checker import check
+from data.scenario.builtin import BUILTIN
+from flows.formulate.formulation import prepare
+from flows.reports.blocks import Table, as_markdown
+from flows.solve.stages import get_ready, optimise
+from optimizer.check.checker import check
 from optimizer.problem import Customers, Problem, Sites
 from optimizer.solution import OpenDepot, Solution, Tour
 

@@ -13,12 +13,12 @@ import numpy as np
 
 from benchmarks import pyvrp_peer
 from benchmarks.p_median import p_median
-from data.builtin import BUILTIN
 from data.clock import HOUR_S
 from data.scenario import Search
-from flows.preparation import prepare
-from flows.report import Table, as_markdown
-from flows.stages import optimise
+from data.scenario.builtin import BUILTIN
+from flows.formulate.formulation import prepare
+from flows.reports.blocks import Table, as_markdown
+from flows.solve.stages import optimise
 from optimizer.problem import Customers, Handling, Problem, Sites, TruckType
 
 DAY_HOURS = 8

@@ -3,18 +3,18 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from data.cores import usable_cores
 from data.plan import Plan
+from data.runtime.cores import usable_cores
 from data.store import latest_plan, require_writable, scenario_folder
-from flows.assembly import build_plan
-from flows.interruption import stop_on_interrupt
+from data.store.lookup import StoredPlan, holds_plan, open_plan
+from flows.cancellation import stop_on_interrupt
+from flows.formulate.formulation import prepare
+from flows.load.settings import resolve
 from flows.options import Options
-from flows.preparation import prepare
-from flows.publishing import publish_into, publish_run
+from flows.result.plan import build_plan
+from flows.result.publishing import publish_into, publish_run
 from flows.runner import LocalRunner, Runner
-from flows.settings import resolve
-from flows.stages import get_ready, optimise
-from flows.stored import StoredPlan, holds_plan, open_plan
+from flows.solve.stages import get_ready, optimise
 
 
 class Outcome(NamedTuple):

@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import ParamSpec, Protocol, TypeVar
 
-from data.cores import usable_cores
-from data.progress import track
+from data.runtime.cores import usable_cores
+from data.runtime.progress import track
 
 Arguments = ParamSpec("Arguments")
 Shared = TypeVar("Shared")

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from data.environment import cache_dir
+from data.runtime.environment import cache_dir
 
 Arrays = Mapping[str, NDArray[Any]]
 

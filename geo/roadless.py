@@ -83,14 +83,14 @@ class WorkbookLines(StraightLines):
     source = "Straight lines in the x, y units of the Changchun workbook"
 
     def _between(self, origins: Points, destinations: Points) -> Floats:
-        from data.changchun import workbook_xy
+        from data.datasets.changchun import workbook_xy
 
         return np.asarray(np.linalg.norm(workbook_xy(origins)[:, np.newaxis] - workbook_xy(destinations), axis=2))
 
 
 class GivenMatrix(Roadless):
     def __init__(self, scenario: Scenario, path: Path) -> None:
-        from data.matrix_table import read_matrix
+        from data.tables.matrix import read_matrix
 
         super().__init__(scenario)
         self.source = f"Distances from {path.name}"

@@ -4,15 +4,15 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from data.environment import is_offline
 from data.errors import InputError, UnavailableError
+from data.runtime.environment import is_offline
 from data.scenario import Scenario
 from geo.area import Box, road_area
-from geo.closures import closings_on
 from geo.network import Network, Points
 from geo.osm.download import download_roads, last_download
 from geo.osm.files import helsinki_extract, read_roads
 from geo.roadless import GivenMatrix, StraightLines, WorkbookLines
+from geo.roads.closures import closings_on
 from geo.roads.roadmap import RoadMap
 
 OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
@@ -83,7 +83,7 @@ def _fall_back(scenario: Scenario, points: Points, failure: UnavailableError, *,
         warning = f"{failure}. The roads are those last downloaded, on {cached.day}, and may be out of date."
         return Found(cached.roads.within(box), f"Stale cached Overpass download of {cached.day}", (warning,))
     if scenario.communities.dataset in ("changchun", "changchun-city"):
-        from data.changchun import road_tables
+        from data.datasets.changchun import road_tables
 
         tables = road_tables(offline=offline)
         warning = f"{failure}. The roads are the workbook's own, which know no one-way street, name or weight limit."

@@ -1,4 +1,4 @@
-"""A solution to a `Problem`. It holds decisions only: `optimizer.checker` says what they cost."""
+"""A solution to a `Problem`. It holds decisions only: `optimizer.check.checker` says what they cost."""
 
 from dataclasses import dataclass
 

@@ -7,9 +7,10 @@ from itertools import count
 from typing import NamedTuple
 
 from data.exports.files import file_stems
+from data.i18n.formats import window
+from data.i18n.stored_english import translated
+from data.i18n.words import Words, words_in
 from data.plan import Depot, Plan, PlannedCommunity, Route, Stage, Stop
-from data.words import Words, window, words_in
-from data.words.messages import translated
 
 _SPLIT_TOLERANCE_KG = 0.01
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from data.exports.dispatch import Dispatch, Trip
-from data.words import clock
+from data.i18n.formats import clock
 
 Feature = dict[str, Any]
 

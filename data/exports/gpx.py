@@ -5,8 +5,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 from data.exports.dispatch import Dispatch, TruckDay
+from data.i18n.formats import amount, clock
 from data.plan import Depot
-from data.words import amount, clock
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 

@@ -4,9 +4,9 @@ import csv
 from pathlib import Path
 
 from data.exports.dispatch import Delivery, Dispatch
+from data.i18n.formats import clock
 from data.plan import Route
 from data.tables.grid import inert
-from data.words import clock
 
 HEADINGS = (
     *("depot", "truck", "truck_type", "trip", "stop", "community", "name", "kg"),

@@ -9,8 +9,8 @@ from typing import Any, cast
 
 from distributed import WorkerPlugin, get_worker
 
-from flows.compilation import load_kernels
 from flows.runner import Item, Result
+from flows.solve.warm_up import load_kernels
 
 
 class Cargo(WorkerPlugin):
@@ -32,7 +32,7 @@ async def warm_up(searches: bool) -> None:
     """Import, and compile if this process `searches`. Either would use up a short time limit."""
 
     def load() -> None:
-        for module in ("flows.stages", "flows.orchestration.dask_runner"):
+        for module in ("flows.solve.stages", "flows.orchestration.dask_runner"):
             importlib.import_module(module)
         for method in ("optimizer.paper", "optimizer.joint") if searches else ():
             load_kernels(importlib.import_module(method))

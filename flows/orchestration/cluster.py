@@ -5,9 +5,9 @@ import importlib.metadata
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from data.environment import require_allowed
 from data.errors import InputError, UnavailableError
-from data.progress import track
+from data.runtime.environment import require_allowed
+from data.runtime.progress import track
 from flows.runner import LocalRunner, Runner
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ from prefect.context import FlowRunContext
 from prefect.settings import get_current_settings
 from prefect_dask.client import PrefectDaskClient
 
-from data.environment import is_loopback
 from data.errors import UnavailableError
-from data.progress import track
+from data.runtime.environment import is_loopback
+from data.runtime.progress import track
 from flows.orchestration.cargo import Cargo, work_on
 from flows.orchestration.task_runner import plain_task
 from flows.runner import Arguments, Item, Result, Runner, Shared

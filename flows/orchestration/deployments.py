@@ -10,10 +10,10 @@ from prefect.client.schemas.schedules import CronSchedule
 from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
 
-from data.builtin import BUILTIN
 from data.errors import InputError
 from data.scenario import Schedule
-from data.scenario_file import load_scenario
+from data.scenario.builtin import BUILTIN
+from data.scenario.file import load_scenario
 from data.store import scenario_folder
 from flows.orchestration.prefect_flows import plan_flow, reproduce_flow, sweep_flow
 

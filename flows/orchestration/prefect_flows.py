@@ -12,11 +12,12 @@ from prefect.context import FlowRunContext
 from prefect.states import Completed
 from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
-from data.cores import usable_cores
-from data.environment import is_offline
 from data.errors import InputError
+from data.runtime.cores import usable_cores
+from data.runtime.environment import is_offline
 from data.scenario import Method, Siting
-from flows import summary
+from flows.commands.reproduce import reproduce
+from flows.commands.sweep import sweep
 from flows.options import Options
 from flows.orchestration.cluster import cluster_runner
 from flows.orchestration.housekeeping import cancel_backlog
@@ -24,10 +25,9 @@ from flows.orchestration.messages import reporting_to_prefect
 from flows.orchestration.run_process import follow_parent
 from flows.orchestration.task_runner import PrefectRunner
 from flows.pipeline import make_plan
-from flows.report import as_markdown
-from flows.reproduce import reproduce
+from flows.reports import summary
+from flows.reports.blocks import as_markdown
 from flows.runner import LocalRunner, Runner
-from flows.sweep import sweep
 
 
 @flow(name="lrp", persist_result=False)

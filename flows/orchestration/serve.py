@@ -22,8 +22,8 @@ from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-from data.environment import is_loopback, require_allowed
 from data.errors import InputError, UnavailableError
+from data.runtime.environment import is_loopback, require_allowed
 from data.store import require_writable
 from flows.orchestration import profile
 from flows.orchestration.deployments import Deployment, deployments_for

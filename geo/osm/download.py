@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from data.errors import InputError, UnavailableError
-from data.progress import track
+from data.runtime.progress import track
 from data.scenario import Roads
 from geo.area import Box
 from geo.cache import Shelf

@@ -16,7 +16,7 @@ import shapely
 
 from data.errors import InputError
 from data.places import LonLat
-from data.progress import track
+from data.runtime.progress import track
 from geo.area import KM_PER_DEGREE, Box
 from geo.cache import Shelf, digest
 from geo.osm.builder import RoadBuilder

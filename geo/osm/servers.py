@@ -12,9 +12,9 @@ from urllib.parse import urlsplit
 
 import requests
 
-from data.environment import is_loopback
 from data.errors import InputError, UnavailableError
-from data.progress import track
+from data.runtime.environment import is_loopback
+from data.runtime.progress import track
 from data.scenario import Roads
 
 OVERPASS_URLS = ("https://overpass-api.de/api", "https://overpass.private.coffee/api")

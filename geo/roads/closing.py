@@ -13,8 +13,8 @@ import shapely
 from shapely.ops import substring
 
 from data.plan import Closure
-from geo.closures import Closing
 from geo.planar import STORED_DECIMALS, Floats
+from geo.roads.closures import Closing
 from geo.roads.roadmap import NAME_SEPARATOR, Indices, RoadMap
 
 POINT_REACH_M = 50.0  # how far from its street a point may be drawn

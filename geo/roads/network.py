@@ -11,14 +11,14 @@ from shapely.geometry import Point, shape
 
 from data.errors import InfeasibleError, InputError
 from data.plan import Street
-from data.progress import track
+from data.runtime.progress import track
 from data.scenario import Scenario
 from geo.area import Box, road_area
 from geo.cache import Shelf, digest
-from geo.closures import Closing
 from geo.network import Leg, Matrices, Points, Snapped, Waypoint, points_of
 from geo.planar import STORED_DECIMALS, Floats
 from geo.roads.closing import close_roads
+from geo.roads.closures import Closing
 from geo.roads.roadmap import Mask, RoadMap, Split
 from geo.roads.routing import Router
 from geo.roads.rules import Vehicle

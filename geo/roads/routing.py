@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from data.cores import usable_cores
+from data.runtime.cores import usable_cores
 from geo.network import Leg
 from geo.planar import STORED_DECIMALS
 from geo.roads import dijkstra

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from optimizer.budget import Budget
-from optimizer.checker import check
+from optimizer.check.checker import check
 from optimizer.exact.arc_model import ArcModel, row_count
 from optimizer.exact.program import Answer
 from optimizer.exact.sites import relocated, shortlist, undominated

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from optimizer.budget import Budget
-from optimizer.checker import check
+from optimizer.check.checker import check
 from optimizer.joint.anneal import Schedule, anneal, completed
 from optimizer.joint.effort import Effort
 from optimizer.joint.estimate import usable_kg

@@ -4,7 +4,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from data import changchun, download
+from data.datasets import changchun, download
 from data.errors import UnavailableError
 
 CONTENT = b"a workbook" * 10_000

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from data import cores
+from data.runtime import cores
 
 
 @pytest.mark.parametrize(

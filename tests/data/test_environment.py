@@ -1,4 +1,4 @@
-from data.environment import is_loopback
+from data.runtime.environment import is_loopback
 
 
 def test_only_loopback_counts_as_this_machine():

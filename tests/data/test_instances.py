@@ -3,8 +3,8 @@ import math
 
 import pytest
 
+from data.datasets.instances import InstanceTruck, read_instance
 from data.errors import InputError
-from data.instances import InstanceTruck, read_instance
 from tests.data.tables.reading import saved
 
 # Two customers, at (3, 4) and (1, 1), and one depot at the origin.

@@ -10,8 +10,8 @@ from hypothesis.extra.numpy import arrays
 
 from data.errors import InputError
 from data.limits import MAX_MATRIX_PLACES
-from data.matrix_table import read_matrix
 from data.scenario import Scenario
+from data.tables.matrix import read_matrix
 from geo.network import Waypoint
 from geo.roadless import GivenMatrix
 from tests.data.tables.forms import FULL_WIDTH, delimited, german, xlsx

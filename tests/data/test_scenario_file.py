@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from pydantic import BaseModel
 
 from data import scenario
-from data.builtin import BUILTIN
 from data.errors import InputError
-from data.scenario_file import load_scenario
+from data.scenario.builtin import BUILTIN
+from data.scenario.file import load_scenario
 
 SOUND = """name = "河边"
 

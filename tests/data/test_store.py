@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from data import store
-from data.builtin import BUILTIN
 from data.errors import InputError
 from data.plan import Depot, Plan, PlannedCommunity, Route, Run, Stop
+from data.scenario.builtin import BUILTIN
 
 
 def small_plan(zones=2, name="南湖"):

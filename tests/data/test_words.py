@@ -2,7 +2,8 @@ import re
 
 import pytest
 
-from data.words import amount, clock, counted, signed, window, words_in
+from data.i18n.formats import amount, clock, signed, window
+from data.i18n.words import counted, words_in
 
 
 def test_every_language_has_the_same_words_and_blanks():

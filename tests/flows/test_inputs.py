@@ -1,11 +1,11 @@
 import pytest
 
-from data.builtin import BUILTIN
 from data.errors import InputError
 from data.places import Candidate, Community
 from data.scenario import Scenario
-from flows.inputs import ESTIMATES_FILE, read_inputs, with_table
-from geo import estimate
+from data.scenario.builtin import BUILTIN
+from flows.load.inputs import ESTIMATES_FILE, read_inputs, with_table
+from geo.osm import estimate
 from tests.data.tables.forms import HEADER, ROWS, delimited, in_gcj02, xlsx
 from tests.data.tables.reading import TRUCKS, saved, scenario_of
 

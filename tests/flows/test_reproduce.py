@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from data.errors import InputError, UnavailableError
-from flows.reproduce import report, reproduce
-from flows.reproduce.claims import Pairing, judge
+from flows.commands.reproduce import report, reproduce
+from flows.commands.reproduce.claims import Pairing, judge
 from flows.runner import LocalRunner
 
 ZONES = [f"Zone {zone}" for zone in range(1, 6)]

@@ -4,7 +4,7 @@ import math
 import pytest
 
 from data.errors import InfeasibleError
-from flows.solve import solve_file
+from flows.commands.solve import solve_file
 
 
 def instance(tmp_path, capacity):

@@ -6,8 +6,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from data.errors import InputError
-from data.scenario_file import load_scenario
-from flows.starter import scenario_for_table, write_starter
+from data.scenario.file import load_scenario
+from flows.commands.init import scenario_for_table, write_starter
 from tests.data.tables.forms import HEADER, ROWS, delimited, renamed, xlsx
 from tests.data.tables.reading import saved
 

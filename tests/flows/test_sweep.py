@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 
 from data.errors import InfeasibleError, InputError
 from data.store import latest_plan, read_plan
-from flows.check import check_plan
+from flows.commands.check import check_plan
+from flows.commands.sweep import parse_counts, sweep
 from flows.options import Options
 from flows.pipeline import make_plan
 from flows.runner import LocalRunner
-from flows.sweep import parse_counts, sweep
 from tests.flows.pipeline.towns import Town, point
 
 

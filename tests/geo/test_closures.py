@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from data.errors import InputError
-from geo.closures import closings_on
+from geo.roads.closures import closings_on
 from tests.geo.towns import EAST, TODAY, WEST, Town, degrees, metres, survey, two_ways
 
 OPEN, CLOSED = approx(1.1, abs=0.002), approx(1.7, abs=0.002)

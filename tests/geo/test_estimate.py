@@ -5,9 +5,9 @@ import pytest
 import shapely
 from pytest import approx
 
-from data.builtin import BUILTIN
 from data.errors import InputError, UnavailableError
-from geo.estimate import MAX_SINGLE_HOMES, estimate
+from data.scenario.builtin import BUILTIN
+from geo.osm.estimate import MAX_SINGLE_HOMES, estimate
 from tests.geo.stand_in import fixed, map_data, overpass_json
 from tests.geo.towns import Survey, Town, degrees, scenario_with, write_osm
 

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from data import changchun
-from data.builtin import BUILTIN
+from data.datasets import changchun
 from data.errors import InputError
+from data.scenario.builtin import BUILTIN
 from geo.network import Waypoint
 from geo.osm.graph import road_map
 from geo.planar import great_circle_m

@@ -10,7 +10,7 @@ import pytest
 import shapely
 from pytest import approx
 
-from data import changchun
+from data.datasets import changchun
 from flows.options import Options
 from flows.pipeline import make_plan
 from geo.planar import Plane

@@ -2,7 +2,7 @@ import pytest
 
 from benchmarks.chromium import DESKTOP, chromium
 from data.exports import write_exports
-from maps.plan_pages import write_pages
+from maps.pages.plan import write_pages
 from tests.maps.samples import awkward_plan, working_day
 
 

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from data.plan import Street
-from maps.basemap import BaseMap
-from maps.extent import Extent
-from maps.palette import COLOURS, matching_colours, spread_colours
-from maps.polyline import encode
-from maps.territories import territories
+from maps.drawing.basemap import BaseMap
+from maps.drawing.extent import Extent
+from maps.drawing.palette import COLOURS, matching_colours, spread_colours
+from maps.drawing.polyline import encode
+from maps.drawing.territories import territories
 
 points = st.tuples(st.floats(-180, 180), st.floats(-90, 90))
 junctions = st.tuples(st.integers(0, 6), st.integers(0, 6)).map(lambda xy: (125 + xy[0] / 500, 43 + xy[1] / 500))

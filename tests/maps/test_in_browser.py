@@ -10,7 +10,7 @@ from benchmarks.chromium import PHONE
 from data.plan import Stage
 from flows.options import Options
 from flows.pipeline import make_plan
-from maps.plan_pages import write_pages
+from maps.pages.plan import write_pages
 from tests.maps.samples import AWKWARD, changed, plain_plan, working_day
 
 expect.set_options(timeout=30_000)

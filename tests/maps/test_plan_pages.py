@@ -5,9 +5,9 @@ from urllib.parse import parse_qs, unquote, urlsplit
 import pytest
 
 from data.china import gcj02_to_wgs84
-from maps import zone
-from maps.navigation import navigation_links
-from maps.plan_pages import write_pages
+from maps.drawing.navigation import navigation_links
+from maps.pages import zone
+from maps.pages.plan import write_pages
 from tests.maps.samples import changed, plain_plan, working_day
 
 

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from data.store import RunSummary, draft_run, refresh_history, write_plan
-from maps.charts import BOTTOM, TOP, Axis, bar_chart
-from maps.history import write_history
-from maps.plan_pages import write_pages
-from maps.sweep import SweepRow, cheapest, write_sweep
+from maps.drawing.charts import BOTTOM, TOP, Axis, bar_chart
+from maps.pages.history import write_history
+from maps.pages.plan import write_pages
+from maps.pages.sweep import SweepRow, cheapest, write_sweep
 from tests.maps.samples import AWKWARD, changed, plain_plan
 
 ROWS = [

@@ -5,7 +5,7 @@ from itertools import combinations, permutations, product
 
 import numpy as np
 
-from optimizer.checker import check
+from optimizer.check.checker import check
 from optimizer.problem import Customers, Problem, Sites, TruckType
 from optimizer.solution import OpenDepot, Solution, Tour
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optimizer.checker import Kind, check
+from optimizer.check.checker import Kind, check
 from optimizer.problem import NONE, Continuity, Customers, Handling, KnownTruck, Problem, Sites, TruckType
 from optimizer.solution import OpenDepot, Solution, Tour
 

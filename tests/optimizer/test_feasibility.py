@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from optimizer.checker import check
-from optimizer.feasibility import prove_infeasible, unservable
+from optimizer.check.checker import check
+from optimizer.check.proofs import prove_infeasible, unservable
 from optimizer.problem import NONE, Continuity, Customers, Handling, KnownTruck, Problem, Sites, TruckType
 from optimizer.solution import OpenDepot, Solution, Tour
 from tests.optimizer.brute_force import all_solutions, random_problem

@@ -4,7 +4,7 @@ import pytest
 
 from data.errors import InputError
 from data.scenario import Scenario
-from flows.inputs import read_inputs
+from flows.load.inputs import read_inputs
 
 TRUCKS = [{"name": "truck", "capacity_kg": 15_000, "cost_per_km": 10}]
 

@@ -3,7 +3,7 @@ import openpyxl
 import pytest
 import shapely
 
-from flows.inputs import read_inputs
+from flows.load.inputs import read_inputs
 from tests.data.tables.forms import EXPECTED, FORMS, delimited, layer
 from tests.data.tables.reading import read, scenario_of
 

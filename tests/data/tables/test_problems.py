@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from data.errors import InputError
 from data.limits import MAX_COMMUNITIES, MAX_FILE_MB, MAX_ROWS
-from flows.inputs import read_inputs
+from flows.load.inputs import read_inputs
 from tests.data.tables.forms import FORMS, HEADER, ROWS, layer, xlsx
 from tests.data.tables.reading import read, refusal, saved, scenario_of, with_column
 

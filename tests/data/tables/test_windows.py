@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from data.clock import as_clock, seconds_of
-from flows.inputs import read_inputs
+from flows.load.inputs import read_inputs
 from tests.data.tables.forms import xlsx
 from tests.data.tables.reading import read, refusal, scenario_of, with_column
 

@@ -4,7 +4,7 @@ import os
 import signal
 import time
 
-from flows.compilation import load_kernels
+from flows.solve.warm_up import load_kernels
 
 
 class Counted:

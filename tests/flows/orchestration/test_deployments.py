@@ -5,7 +5,7 @@ import pytest
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
 from data.errors import InputError, UnavailableError
-from flows import cli
+from flows.console import cli
 from flows.orchestration import prefect_flows, profile, serve
 from flows.orchestration.deployments import deployments_for
 from flows.orchestration.local_server import local_server

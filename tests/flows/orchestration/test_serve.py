@@ -17,15 +17,15 @@ from prefect.states import Running
 
 from data.errors import InputError, UnavailableError
 from data.store import latest_plan, read_plan
+from flows.commands.reproduce import report, reproduce
+from flows.commands.sweep import sweep
 from flows.options import Options
 from flows.orchestration import task_runner
 from flows.orchestration.cluster import cluster_runner
 from flows.orchestration.housekeeping import crash_orphans
 from flows.orchestration.prefect_flows import reproduce_flow, sweep_flow
 from flows.pipeline import make_plan
-from flows.reproduce import report, reproduce
 from flows.runner import LocalRunner
-from flows.sweep import sweep
 from tests.flows.orchestration.dask_cluster import dask_cluster
 from tests.flows.orchestration.dask_steps import methods_loaded
 from tests.flows.orchestration.processes import BIN, PATIENCE_S, Terminal, eventually, free_port

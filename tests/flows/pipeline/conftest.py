@@ -3,7 +3,7 @@ from typing import NamedTuple
 
 import pytest
 
-from flows.cli import main
+from flows.console.cli import main
 from tests.flows.pipeline.towns import Town
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from data.store import read_plan
-from flows.check import check_plan
+from flows.commands.check import check_plan
 
 FORMAT_1 = Path(__file__).parent / "format-1"
 

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 import pytest
 
 from data.store import read_plan
-from flows.report import Items, Table, as_markdown
+from flows.reports.blocks import Items, Table, as_markdown
 from tests.flows.pipeline.towns import communities, point
 
 LRP = Path(sysconfig.get_path("scripts"), "lrp")
@@ -18,7 +18,9 @@ QUICK = ("--iterations", 200, "--workers", 1)
 
 
 def test_help_loads_nothing_heavy():
-    code = "import sys, flows.cli; print({'numpy', 'numba', 'prefect', 'pydantic', 'folium'} & set(sys.modules))"
+    code = (
+        "import sys, flows.console.cli; print({'numpy', 'numba', 'prefect', 'pydantic', 'folium'} & set(sys.modules))"
+    )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
 
 

@@ -4,7 +4,7 @@ import json
 import pytest
 
 from data.errors import InfeasibleError, InputError
-from flows.check import check_plan
+from flows.commands.check import check_plan
 from tests.flows.pipeline.towns import DEPOTS, TRUCKS, Town, communities, depots_of, places_of, point, trucks_of
 
 ROOMY = DEPOTS | {"capacity_kg": 9000, "max_trucks": 6}

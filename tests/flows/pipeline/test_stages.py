@@ -4,12 +4,12 @@ from dataclasses import dataclass, field, replace
 import pytest
 
 from data.scenario import Search
-from data.scenario_file import load_scenario
-from flows.interruption import Stop
-from flows.naming import natural_order
-from flows.preparation import prepare
+from data.scenario.file import load_scenario
+from flows.cancellation import Stop
+from flows.formulate.formulation import prepare
+from flows.result.ids import natural_order
 from flows.runner import LocalRunner
-from flows.stages import optimise
+from flows.solve.stages import optimise
 from optimizer import joint, paper
 from tests.flows.pipeline.towns import communities
 

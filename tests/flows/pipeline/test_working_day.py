@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from data.errors import InfeasibleError, InputError
-from flows.check import check_plan
+from flows.commands.check import check_plan
 from tests.flows.pipeline.towns import TRUCKS, Town, communities, point
 
 VAN = TRUCKS[0]

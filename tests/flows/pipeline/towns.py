@@ -6,13 +6,13 @@ import random
 from dataclasses import dataclass
 from pathlib import Path
 
+from data.i18n.stored_english import translated
 from data.store import write_plan
-from data.words.messages import translated
-from flows.assembly import build_plan
+from flows.formulate.formulation import prepare
+from flows.load.settings import resolve
 from flows.options import Options
-from flows.preparation import prepare
-from flows.settings import resolve
-from flows.stages import optimise
+from flows.result.plan import build_plan
+from flows.solve.stages import optimise
 
 WEST, SOUTH, BLOCK = 10.0, 50.0, 0.005  # a block is 357 m wide and 556 m high
 SIDE = 7  # junctions

@@ -6,7 +6,7 @@ import numpy as np
 
 from optimizer import joint
 from optimizer.budget import Budget
-from optimizer.checker import check
+from optimizer.check.checker import check
 from optimizer.problem import NONE, Continuity, Customers, Handling, KnownTruck, Problem, Sites, TruckType
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from optimizer import joint
 from optimizer.budget import Budget
-from optimizer.checker import check
+from optimizer.check.checker import check
 from optimizer.exact import solve_exact
 from optimizer.joint import driver
 from optimizer.joint.translate import to_solution

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from data.builtin import BUILTIN
-from flows.preparation import prepare
+from data.scenario.builtin import BUILTIN
+from flows.formulate.formulation import prepare
 from optimizer import paper
 from optimizer.budget import Budget
-from optimizer.checker import Kind, check
+from optimizer.check.checker import Kind, check
 from optimizer.problem import NONE, Continuity, Sites, TruckType
 from optimizer.solution import OpenDepot
 from tests.optimizer.brute_force import random_problem

@@ -1,0 +1,1 @@
+"""Published data that `lrp` knows by name or by format."""

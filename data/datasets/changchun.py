@@ -1,0 +1,130 @@
+"""Changchun's communities and roads, from the workbook of a 2022 modelling contest.
+
+Its x and y are scaled degrees. The junctions are OpenStreetMap nodes in WGS-84; the communities are in GCJ-02.
+"""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from python_calamine import CalamineError, CalamineWorkbook
+
+from data.china import gcj02_to_wgs84
+from data.errors import UnavailableError
+from data.places import Community
+from data.runtime.environment import cache_dir, data_dir, is_offline
+
+FILE_NAME = "changchun-2022.xlsx"
+SHA256 = "e48fb4bdf39653a71ce91f0700f1a6e9d884384262567d777412c0cf3150144e"
+CREDIT = "2022 China Postgraduate Mathematical Contest in Modeling, problem F, attachment 3 (approximate data)"
+
+_PUBLISHED_NAME = "附件3：长春市9个区交通网络数据和主要小区相关数据.xlsx"
+_URL = (
+    f"https://raw.githubusercontent.com/xuliji/2022H/b6b675afefd67d4d2b942a7b39b6f0aea4050d9d/{quote(_PUBLISHED_NAME)}"
+)
+_JUNCTIONS, _ROADS, _COMMUNITIES = "交通路口节点数据", "交通路口路线数据", "各区主要小区数据"
+_HI_TECH_ZONE = "长春新区(高新)"
+_ORIGIN_DEGREES = np.array([125.1, 43.75])
+_DEGREES_PER_UNIT = np.array([0.004, 0.003])
+
+
+class WorkbookUnavailableError(UnavailableError):
+    """The workbook is neither on disk nor downloadable."""
+
+
+@dataclass(frozen=True)
+class RoadTables:
+    """The workbook's roads, which have no direction, class or name."""
+
+    junction_ids: NDArray[np.int64]
+    lonlat: NDArray[np.float64]  # (junctions, 2)
+    ends: NDArray[np.int64]  # (roads, 2), positions among the junctions
+    length_m: NDArray[np.float64]
+
+
+def workbook_path(*, offline: bool) -> Path:
+    """The workbook in `LRP_DATA_DIR`, else in the cache, else downloaded from `LRP_CHANGCHUN_URL` or its publisher."""
+    folder = data_dir()
+    for name in (FILE_NAME, _PUBLISHED_NAME):
+        if folder and (folder / name).is_file():
+            return folder / name
+    cached = cache_dir() / FILE_NAME
+    if cached.is_file() and is_published_copy(cached):
+        return cached
+
+    url = os.environ.get("LRP_CHANGCHUN_URL") or _URL
+    if is_offline(offline):
+        raise _unavailable("this run is offline", url, cached)
+    from data.datasets.download import DownloadError, download  # pooch is slow to import, and needed once
+
+    try:
+        download(url, cached, SHA256)
+    except DownloadError as error:
+        raise _unavailable(f"the download failed ({error})", url, cached) from error
+    return cached
+
+
+def is_published_copy(path: Path) -> bool:
+    return hashlib.sha256(path.read_bytes()).hexdigest() == SHA256
+
+
+def read_communities(path: Path, dataset: str, kg_per_person: float) -> list[Community]:
+    """The communities of one of the three Changchun data sets."""
+    numbers, districts = _read_sheet(path, _COMMUNITIES, numeric_columns=6)
+    if dataset != "changchun-city":
+        numbers = numbers[[district == _HI_TECH_ZONE for district in districts]]
+    points = _degrees(numbers[:, 4:6])
+    if dataset != "changchun-paper":
+        points = gcj02_to_wgs84(points)
+    return [
+        Community(f"{number:.0f}", f"{number:.0f}", lon, lat, round(people * kg_per_person, 6), people)
+        for (number, people), (lon, lat) in zip(numbers[:, [0, 3]].tolist(), points.tolist(), strict=True)
+    ]
+
+
+def road_tables(*, offline: bool) -> RoadTables:
+    path = workbook_path(offline=offline)
+    junctions, _ = _read_sheet(path, _JUNCTIONS, numeric_columns=3)
+    roads, _ = _read_sheet(path, _ROADS, numeric_columns=4)
+    junctions = junctions[np.argsort(junctions[:, 0])]
+    ids, end_ids = junctions[:, 0].astype(np.int64), roads[:, 1:3].astype(np.int64)
+    if not np.isin(end_ids, ids).all():
+        raise _damaged(path, "a road ends at an unknown junction")
+    return RoadTables(ids, _degrees(junctions[:, 1:3]), np.searchsorted(ids, end_ids), roads[:, 3])
+
+
+def workbook_xy(lonlat: ArrayLike) -> NDArray[np.float64]:
+    """Degrees in the workbook's own units, in which the paper measures distance."""
+    return np.asarray((np.asarray(lonlat) - _ORIGIN_DEGREES) / _DEGREES_PER_UNIT, dtype=np.float64)
+
+
+def _degrees(xy: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.asarray(_ORIGIN_DEGREES + _DEGREES_PER_UNIT * xy, dtype=np.float64)
+
+
+def _read_sheet(path: Path, sheet: str, *, numeric_columns: int) -> tuple[NDArray[np.float64], list[object]]:
+    """The leading columns as numbers, and the last column as it is."""
+    try:
+        with CalamineWorkbook.from_path(path) as workbook:
+            rows = workbook.get_sheet_by_name(sheet).to_python()[1:]
+        numbers = np.array([row[:numeric_columns] for row in rows], dtype=np.float64)
+        return numbers.reshape(len(rows), numeric_columns), [row[-1] for row in rows]
+    except (CalamineError, OSError, TypeError, ValueError) as error:
+        raise _damaged(path, f"sheet {sheet}: {error}") from error
+
+
+def _unavailable(reason: str, url: str, cached: Path) -> WorkbookUnavailableError:
+    folder = data_dir()
+    place = f"{folder / FILE_NAME} (LRP_DATA_DIR)" if folder else f"{cached}, or in a folder that LRP_DATA_DIR names"
+    return WorkbookUnavailableError(
+        f"The Changchun workbook {FILE_NAME} is not on this machine, and {reason}.\n"
+        f"Download {url}\nand save it as {place}."
+    )
+
+
+def _damaged(path: Path, reason: str) -> WorkbookUnavailableError:
+    return WorkbookUnavailableError(f"{path} is not the Changchun workbook ({reason}).\nReplace it with {_URL}")

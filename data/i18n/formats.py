@@ -1,0 +1,34 @@
+"""How numbers and times are written. It is the same in both languages."""
+
+
+def number(value: float, decimals: int = 1) -> str:
+    """1,234.5, and no trailing zeros after the point."""
+    text = f"{value:z,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def amount(value: float) -> str:
+    """A cost or a weight with the decimals that matter at its size: 7,089 and 135.3 and 0.42."""
+    return number(value, 0 if abs(value) >= 1000 else 1 if abs(value) >= 10 else 2)
+
+
+def signed(value: float) -> str:
+    text = amount(abs(value))
+    return "±0" if text == "0" else f"{'+' if value > 0 else '−'}{text}"
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    return f"{share:z.{decimals}%}"
+
+
+def clock(seconds: float) -> str:
+    """08:05, or 01:30+1 on the next day."""
+    days, minutes = divmod(round(seconds / 60), 24 * 60)
+    return f"{minutes // 60:02d}:{minutes % 60:02d}" + (f"+{days}" if days else "")
+
+
+def window(open_s: float | None, close_s: float | None) -> str:
+    """08:00–10:00. An end that is not set is left open."""
+    if open_s is None and close_s is None:
+        return ""
+    return "–".join("…" if seconds is None else clock(seconds) for seconds in (open_s, close_s))

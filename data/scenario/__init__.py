@@ -1,0 +1,27 @@
+"""The scenario: everything that a planner decides, as in the TOML file. See docs/scenario.md."""
+
+from data.scenario.fleet import Day, Depots, Truck
+from data.scenario.model import Language, Scenario, Schedule
+from data.scenario.roads import Roads, StreetClosure
+from data.scenario.search import Method, Pin, Replan, Search, Siting
+from data.scenario.section import Section
+from data.scenario.tables import Communities, TableSection
+
+__all__ = [
+    "Communities",
+    "Day",
+    "Depots",
+    "Language",
+    "Method",
+    "Pin",
+    "Replan",
+    "Roads",
+    "Scenario",
+    "Schedule",
+    "Search",
+    "Section",
+    "Siting",
+    "StreetClosure",
+    "TableSection",
+    "Truck",
+]

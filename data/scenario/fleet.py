@@ -1,0 +1,54 @@
+"""`[depots]`, `[[trucks]]` and `[day]`: what the planner has to work with."""
+
+import datetime
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import (
+    BeforeValidator,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+)
+
+from data.clock import DAY_S, seconds_of
+from data.scenario.section import Section
+from data.scenario.tables import TableSection
+
+
+def _time_of_day(given: object) -> datetime.time:
+    try:
+        seconds = seconds_of(given)
+    except ValueError:
+        seconds = DAY_S
+    if seconds >= DAY_S:
+        raise ValueError('must be a time of day from "00:00" to "23:59"')
+    return (datetime.datetime.min + datetime.timedelta(seconds=seconds)).time()
+
+
+class Depots(TableSection):
+    count: PositiveInt | None = None
+    capacity_kg: PositiveFloat | None = None
+    max_trucks: PositiveInt | None = None
+    opening_cost: NonNegativeFloat = 0.0
+    candidates: Path | None = None
+
+
+class Truck(Section):
+    name: str
+    capacity_kg: PositiveFloat
+    cost_per_km: NonNegativeFloat
+    fixed_cost: NonNegativeFloat = 0.0
+    count: NonNegativeInt | None = None
+    max_trips: PositiveInt = 1
+    shift_hours: PositiveFloat | None = None
+    gross_weight_t: PositiveFloat | None = None
+    height_m: PositiveFloat | None = None
+
+
+class Day(Section):
+    start: Annotated[datetime.time, BeforeValidator(_time_of_day)] = datetime.time(8)
+    loading_min: NonNegativeFloat = 0.0  # before every trip
+    stop_min: NonNegativeFloat = 0.0  # once for communities at one point
+    unloading_min_per_t: NonNegativeFloat = 0.0

@@ -1,0 +1,35 @@
+"""The scenario as a whole."""
+
+from typing import Literal
+
+from pydantic import (
+    Field,
+)
+
+from data.scenario.fleet import Day, Depots, Truck
+from data.scenario.roads import Roads
+from data.scenario.search import Pin, Replan, Search
+from data.scenario.section import Section
+from data.scenario.tables import Communities
+
+Language = Literal["en", "zh"]
+
+
+class Schedule(Section):
+    cron: str
+    timezone: str = "UTC"
+
+
+class Scenario(Section):
+    name: str
+    language: Language = "en"
+    note: str = ""  # shown with every plan's warnings
+    communities: Communities = Field(default_factory=Communities)
+    roads: Roads = Field(default_factory=Roads)
+    depots: Depots = Field(default_factory=Depots)
+    trucks: tuple[Truck, ...] = Field(min_length=1)
+    day: Day = Field(default_factory=Day)
+    search: Search = Field(default_factory=Search)
+    replan: Replan = Field(default_factory=Replan)
+    pins: tuple[Pin, ...] = ()
+    schedule: Schedule | None = None

@@ -1,0 +1,34 @@
+"""`[roads]`: what distances are measured on."""
+
+import datetime
+from pathlib import Path
+
+from pydantic import (
+    NonNegativeFloat,
+    PositiveFloat,
+)
+
+from data.scenario.section import Section
+
+
+class StreetClosure(Section):
+    """A street closed by name, on every day from `start` to `end` inclusive."""
+
+    street: str
+    start: datetime.date | None = None
+    end: datetime.date | None = None
+
+
+class Roads(Section):
+    source: str = "osm"  # or "straight", or the path of a road file
+    matrix: Path | None = None
+    matrix_sheet: str | None = None
+    closures: Path | tuple[StreetClosure, ...] | None = None
+    speed_kmh: PositiveFloat = 30.0  # where neither maxspeed nor a road class is known
+    margin_km: PositiveFloat = 3.0
+    max_walk_m: PositiveFloat = 2000.0
+    max_extra_walk_m: NonNegativeFloat = 250.0  # beyond the usual stop, when a closure or a weight limit bars it
+    overpass_urls: tuple[str, ...] | None = None
+    nominatim_url: str | None = None
+    deadline_s: PositiveFloat = 300.0
+    max_age_days: NonNegativeFloat = 30.0

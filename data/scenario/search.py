@@ -1,0 +1,41 @@
+"""`[search]`, `[replan]` and `[[pins]]`: how a plan is looked for."""
+
+from typing import Literal
+
+from pydantic import (
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+)
+
+from data.scenario.section import Section
+
+Method = Literal["joint", "paper", "exact"]
+Siting = Literal["weighted", "unweighted", "both"]
+
+
+class Search(Section):
+    method: Method = "joint"
+    siting: Siting = "both"
+    time_limit_s: PositiveFloat | None = None
+    iterations: PositiveInt | None = None
+    seed: NonNegativeInt = 1
+    workers: PositiveInt | None = None
+    allow_unserved: bool = False
+
+
+class Replan(Section):
+    """How a plan follows the one before it. A penalty left out is derived from that plan's cost."""
+
+    depot_penalty: NonNegativeFloat | None = None
+    truck_penalty: NonNegativeFloat | None = None
+    depot_move_cost: NonNegativeFloat | None = None  # left out: depots stay
+    lost_depots: tuple[str, ...] = ()
+    lost_trucks: tuple[str, ...] = ()
+
+
+class Pin(Section):
+    community: str
+    depot: str | None = None
+    truck: str | None = None

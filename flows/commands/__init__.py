@@ -1,0 +1,1 @@
+"""The use cases beside planning, free of any shell."""

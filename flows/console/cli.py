@@ -1,0 +1,251 @@
+"""The `lrp` command: thin shells over the steps. Each imports what it needs late, so that --help is quick."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from data.errors import InfeasibleError, InputError, LrpError
+from flows.console import flags, terminal
+
+if TYPE_CHECKING:
+    from flows.runner import Runner
+
+INTERRUPTED = 130
+
+app = Typer(
+    help="Sites depots, loads a mixed fleet and routes every truck on OpenStreetMap roads. Try: lrp plan demo",
+    epilog="Exit status: 0 done, 2 bad input, 3 no feasible plan, 4 roads or data cannot be had.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def main() -> None:
+    try:
+        with terminal.reporting():
+            app(prog_name="lrp")
+    except LrpError as error:
+        terminal.say(f"Error: {error}", "red")
+        sys.exit(error.exit_code)
+    except MemoryError:
+        terminal.say("Error: this machine has too little memory for the problem. Plan the region in parts.", "red")
+        sys.exit(InputError.exit_code)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"lrp {version('lrp')}")
+        raise Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[bool, Option("--version", callback=_print_version, help="Show the version and exit.")] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def plan(
+    scenario: flags.ScenarioName = None,
+    communities: flags.Communities = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write here, not into plans/<scenario>/<time>/.")] = None,
+    method: flags.Method = None,
+    siting: flags.Siting = None,
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    seed: flags.Seed = None,
+    workers: flags.Workers = None,
+    searches: Annotated[int, Option(metavar="N", min=1, help="Independent joint searches. The best is kept.")] = 1,
+    previous: Annotated[
+        Path | None, Option(metavar="PLAN_DIR", help="Stay close to this plan. plans/<scenario> means its latest.")
+    ] = None,
+    offline: flags.Offline = False,
+    dask: flags.Dask = None,
+    open_: flags.Open = False,
+) -> None:
+    """Site depots, route trucks and draw the maps. Ctrl-C during the search keeps the best plan so far."""
+    given = locals()
+    from flows.options import Options
+    from flows.pipeline import make_plan
+    from flows.reports import summary
+
+    with _cluster(dask, offline) as runner:
+        made, folder = make_plan(Options.among(given), runner=runner)
+    for warning in made.warnings:
+        terminal.warn(warning)
+    changes = summary.change_blocks(made, made.changes, list_moves=False) if made.changes else ()
+    terminal.show([*summary.plan_blocks(made), *changes, summary.maps_line(folder)])
+    _open_if(open_, folder / "index.html")
+
+
+@app.command()
+def init(
+    table: Annotated[Path | None, Argument(metavar="TABLE", help="Your table of communities.")] = None,
+    communities: Annotated[Path | None, Option(metavar="FILE", help="The same as TABLE.")] = None,
+    place: Annotated[str | None, Option(help="Without a table: a town whose communities to estimate.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Default: named after the table.")] = None,
+    force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
+) -> None:
+    """Write a commented scenario file for your own table."""
+    from flows.commands.init import write_starter
+
+    terminal.show([write_starter(table or communities, place=place, out=out, force=force)])
+
+
+@app.command()
+def check(
+    folder: Annotated[Path, Argument(metavar="PLAN_DIR", help="A plan's folder, or its plan.json.")],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="If it breaks no rule, write it here with new times and maps.")
+    ] = None,
+    offline: flags.Offline = False,
+) -> None:
+    """Re-cost a plan and list what it violates. It may have been edited by hand. A violation exits with 3."""
+    from flows.commands.check import check_plan
+    from flows.reports import summary
+
+    findings = check_plan(folder, offline=offline)
+    terminal.show(findings.blocks())
+    if findings.violations:
+        raise Exit(InfeasibleError.exit_code)
+    if out:
+        terminal.show([summary.maps_line(findings.publish(out))])
+
+
+@app.command()
+def diff(
+    old: Annotated[Path, Argument(metavar="OLD", help="The earlier plan's folder.")],
+    new: Annotated[Path, Argument(metavar="NEW", help="The later plan's folder.")],
+    as_json: Annotated[bool, Option("--json", help="Print the changes as JSON.")] = False,
+) -> None:
+    """Show what changed between two plans."""
+    from data.plan.changes import compare
+    from data.store.lookup import open_plan
+    from flows.reports import summary
+
+    before, after = open_plan(old), open_plan(new)
+    changes = compare(before.plan, after.plan, previous=before.name)
+    if as_json:
+        figures = {"new_cost": after.plan.cost, "new_distance_km": after.plan.distance_km}
+        print(json.dumps(changes.model_dump(exclude={"penalty"}) | figures))
+    else:
+        terminal.show(summary.change_blocks(after.plan, changes))
+
+
+@app.command()
+def sweep(
+    depots: Annotated[str, Option(metavar="RANGE", help="The numbers of depots to compare, as 5..10 or 4,6,8.")],
+    scenario: flags.ScenarioName = None,
+    communities: flags.Communities = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write the page and its plans here.")] = None,
+    method: flags.Method = None,
+    siting: flags.Siting = None,
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    seed: flags.Seed = None,
+    workers: flags.Workers = None,
+    offline: flags.Offline = False,
+    dask: flags.Dask = None,
+    open_: flags.Open = False,
+) -> None:
+    """Plan a scenario for each number of depots, and compare. The time limit is for each number."""
+    given = locals()
+    from flows.commands.sweep import sweep as run_sweep
+    from flows.options import Options
+
+    with _cluster(dask, offline) as runner:
+        result = run_sweep(Options.among(given), depots, runner=runner)
+    terminal.show([*result.blocks(), f"Table and chart: {result.page}"])
+    _open_if(open_, result.page)
+
+
+@app.command()
+def serve(
+    scenarios: Annotated[
+        list[str] | None, Argument(metavar="[SCENARIO...]", help="Default: changchun and demo.")
+    ] = None,
+    port: Annotated[int | None, Option(metavar="N", min=1, max=65535, help="Start a server on this port.")] = None,
+    daily: Annotated[bool, Option("--daily", help="Turn on changchun's schedule: 05:00 in Asia/Shanghai.")] = False,
+    work_pool: Annotated[
+        str | None, Option(metavar="NAME", help="Only register the deployments, for this pool's workers.")
+    ] = None,
+    dask: flags.Dask = None,
+) -> None:
+    """Serve scenarios as Prefect deployments. Starts a local server unless one is configured."""
+    from flows.orchestration.serve import serve as run_serve
+
+    run_serve(scenarios or [], port=port, daily=daily, dask=dask, work_pool=work_pool)
+
+
+@app.command()
+def solve(
+    file: Annotated[Path, Argument(metavar="FILE", help="In the format of Prins, Tuzun, Schneider or Taillard.")],
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    seed: flags.FixedSeed = 1,
+    workers: flags.Workers = None,
+    as_json: Annotated[bool, Option("--json", help="Print the solution as JSON.")] = False,
+) -> None:
+    """Solve a benchmark instance."""
+    from flows.commands.solve import solve_file
+    from flows.reports import summary
+
+    solution = solve_file(file, time_limit_s=time_limit, iterations=iterations, seed=seed, workers=workers)
+    if as_json:
+        print(json.dumps(solution))
+    else:
+        terminal.show(summary.instance_blocks(solution))
+
+
+@app.command()
+def reproduce(
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write the report and its tables here.")] = None,
+    quick: Annotated[bool, Option("--quick", help="Fewer and shorter runs.")] = False,
+    seed: flags.FixedSeed = 1,
+    workers: flags.Workers = None,
+    offline: flags.Offline = False,
+    dask: flags.Dask = None,
+    open_: flags.Open = False,
+) -> None:
+    """Run the paper's experiments. The report shows its figures beside ours."""
+    from data.runtime.cores import usable_cores
+    from flows.commands.reproduce import reproduce as run_reproduce
+    from flows.runner import LocalRunner
+
+    with _cluster(dask, offline) as cluster:
+        runner = cluster or LocalRunner(workers or usable_cores())
+        result = run_reproduce(out=out, quick=quick, seed=seed, offline=offline, runner=runner)
+    terminal.show_markdown(result.summary)
+    terminal.show([f"Report: {result.report}"])
+    _open_if(open_, result.report)
+
+
+@contextlib.contextmanager
+def _cluster(address: str | None, offline: bool) -> Iterator["Runner | None"]:
+    if address is None:
+        yield None
+        return
+    from flows.orchestration.cluster import cluster_runner
+
+    with cluster_runner(address, offline=offline) as runner:
+        yield runner
+
+
+def _open_if(is_asked: bool, page: Path) -> None:
+    import webbrowser
+
+    if is_asked and not webbrowser.open(page.absolute().as_uri()):
+        terminal.warn(f"No browser could be started. Open {page} yourself.")

@@ -1,0 +1,1 @@
+"""The second step of a run: from places to the optimizer's `Problem`."""

@@ -1,0 +1,1 @@
+"""The first step of a run: from flags, files and frames to a scenario and its places."""

@@ -1,0 +1,132 @@
+"""A plan, and what changed since another, in a few lines and tables."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from data.exports.dispatch import Dispatch, Zone
+from data.i18n.formats import amount, clock, number, percent, signed
+from data.i18n.phrases import counted, kilograms, label, listing
+from data.plan import Changes, Plan, Stage
+from flows.reports.blocks import Block, Items, Table, as_markdown
+
+MOST_ROWS = 50
+
+
+def markdown(plan: Plan, folder: Path) -> str:
+    warnings = [Items("Warnings", plan.warnings)] if plan.warnings else []
+    return as_markdown([*plan_blocks(plan), *warnings, maps_line(folder)])
+
+
+def changes_markdown(plan: Plan) -> str:
+    return as_markdown(change_blocks(plan, plan.changes) if plan.changes else ["This plan followed no other."])
+
+
+def maps_line(folder: Path) -> str:
+    return f"Maps: {folder / 'index.html'}"
+
+
+def plan_blocks(plan: Plan) -> Iterator[Block]:
+    dispatch, unit = Dispatch(plan), distance_unit(plan)
+    totals = dispatch.totals
+    yield (
+        f"{plan.scenario}: cost {amount(plan.cost)} for {number(plan.distance_km)} {unit}. "
+        f"{kilograms(totals.load_kg)} to {counted(totals.communities, 'community', 'communities')} "
+        f"from {counted(len(plan.depots), 'depot')} on {counted(totals.trucks, 'truck')}."
+    )
+    if plan.run.interrupted:
+        yield "The search was stopped early. This is the best plan that it had found."
+    headers = ["Depot", "Communities", "Trucks", "Load kg", unit, "Cost", "Back by"]
+    yield Table(headers, [_zone_row(zone, plan.cost) for zone in dispatch.zones[:MOST_ROWS]], {1, 3, 4, 5})
+    if further := dispatch.zones[MOST_ROWS:]:
+        yield f"The map shows {counted(len(further), 'more depot')}."
+    rows = [_stage_row(stage, plan.cost) for stage in plan.stages]
+    yield Table(["Method", "Cost", unit, "Trucks", "Seconds", "Note"], rows, {1, 2, 3, 4})
+    if plan.unserved:
+        yield _unserved(plan, dispatch)
+    yield f"Roads: {plan.sources.get('roads', 'unknown')}"
+
+
+def change_blocks(plan: Plan, changes: Changes, *, list_moves: bool = True) -> Iterator[Block]:
+    """The way to `plan` from the one that `changes` describes."""
+    figures = {
+        "Cost": (changes.old_cost, plan.cost),
+        f"Distance, {distance_unit(plan)}": (changes.old_distance_km, plan.distance_km),
+        "Delivered, kg": (changes.old_load_kg, sum(route.load_kg for route in plan.routes)),
+    }
+    rows = [[name, amount(old), amount(new), signed(new - old)] for name, (old, new) in figures.items()]
+    yield Table([f"Since {changes.previous}", "Before", "Now", "Change"], rows, {1, 2, 3})
+    most = None if list_moves else MOST_ROWS
+    other_depot = sum(move.old_depot != move.new_depot for move in changes.moves)
+    lines = [
+        f"Communities moved: {len(changes.moves):,} of {changes.communities_compared:,}"
+        + (f", {other_depot:,} of them to another depot" if changes.moves else ""),
+        f"Trucks changed: {listing(changes.trucks_changed, most) or 'none'}",
+    ]
+    for field in type(changes).model_fields:
+        if field.endswith(("_added", "_removed", "_moved")) and (ids := getattr(changes, field)):
+            lines.append(f"{field.replace('_', ' ').capitalize()}: {listing(ids, most)}")
+    yield Items("What changed", lines)
+    if changes.moves and list_moves:
+        names = {community.id: label(community) for community in plan.communities}
+        rows = [
+            [names.get(move.community, move.community), move.old_depot, move.old_truck, move.new_depot, move.new_truck]
+            for move in changes.moves
+        ]
+        yield Table(["Community", "From depot", "From truck", "To depot", "To truck"], rows)
+
+
+def instance_blocks(solution: Mapping[str, Any]) -> Iterator[Block]:
+    """For the solution of a benchmark instance."""
+    rows = [
+        [str(route["depot"]), str(route["truck_type"]), " ".join(map(str, route["customers"]))]
+        for route in solution["routes"]
+    ]
+    yield Table(["Depot", "Truck type", "Customers"], rows, {0, 1})
+    yield f"Cost: {number(solution['cost'], 2)}"
+
+
+def distance_unit(plan: Plan) -> str:
+    return "units" if plan.settings.communities.dataset == "changchun-paper" else "km"
+
+
+def _cost_cell(cost: float, plan_cost: float) -> str:
+    """With the same decimals all down a column."""
+    return f"{cost:,.{0 if plan_cost >= 1000 else 2}f}"
+
+
+def _zone_row(zone: Zone, plan_cost: float) -> list[str]:
+    fleet, totals = Counter(truck.type for truck in zone.trucks), zone.totals
+    return [
+        label(zone.depot),
+        f"{totals.communities:,}",
+        ", ".join(f"{count} {truck_type}" for truck_type, count in fleet.items()) or "none",
+        number(totals.load_kg, 0),
+        f"{totals.distance_km:,.1f}",
+        _cost_cell(totals.cost, plan_cost),
+        clock(max(truck.return_s for truck in zone.trucks)) if zone.trucks else "",
+    ]
+
+
+def _stage_row(stage: Stage, plan_cost: float) -> list[str]:
+    name, seconds = ", ".join(filter(None, [stage.method, stage.siting])), f"{stage.seconds:.1f}"
+    if stage.cost is None:
+        return [name, "not valid", "", "", seconds, stage.note]
+    notes = ["This plan." if stage.chosen else "", stage.note]
+    if plan_cost and not (stage.chosen or stage.note) and stage.cost > 1.0005 * plan_cost:
+        notes.append(f"{percent(stage.cost / plan_cost - 1, 1)} dearer.")
+    if stage.bound is not None and stage.gap is not None:
+        notes.append(f"Bound {_cost_cell(stage.bound, plan_cost)}, gap {percent(stage.gap, 2)}.")
+    distance, trucks = f"{stage.distance_km or 0:,.1f}", f"{stage.trucks or 0:,}"
+    return [name, _cost_cell(stage.cost, plan_cost), distance, trucks, seconds, " ".join(filter(None, notes))]
+
+
+def _unserved(plan: Plan, dispatch: Dispatch) -> Items:
+    """A line for each reason, with all whom it concerns."""
+    names = defaultdict(list)
+    for entry in plan.unserved:
+        names[entry.reason].append(f"{label(dispatch.communities[entry.community])}, {kilograms(entry.kg)}")
+    missing = kilograms(sum(entry.kg for entry in plan.unserved))
+    heading = f"Not served, {missing} for {counted(len(plan.unserved), 'community', 'communities')}"
+    return Items(heading, [f"{'; '.join(whom)}. {reason[:1].upper()}{reason[1:]}." for reason, whom in names.items()])

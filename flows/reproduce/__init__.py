@@ -1,5 +1,0 @@
-"""`lrp reproduce`: the paper's experiments, with its figures beside ours."""
-
-from flows.reproduce.report import Reproduction, reproduce
-
-__all__ = ["Reproduction", "reproduce"]

@@ -1,0 +1,1 @@
+"""The third step of a run: the methods' stages, each judged by the checker."""

@@ -1,0 +1,123 @@
+"""Runs a method's stages in order, within one time limit. Only arrays go in and out, so it can run anywhere."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from data.errors import InputError
+from data.runtime.cores import usable_cores
+from data.runtime.progress import track
+from data.scenario import Search
+from flows.cancellation import Stop
+from flows.runner import LocalRunner, Runner
+from flows.solve.attempts import Allowance, Attempt, Optimised, judge
+from flows.solve.paper_stages import run_paper
+from flows.solve.warm_up import compile_kernels, load_kernels
+from optimizer import exact, joint, paper
+from optimizer.paper.clock import ITERATIONS as PAPER_ITERATIONS
+from optimizer.problem import Problem
+from optimizer.solution import Solution
+
+PAPER_SHARE = 0.18  # of the time limit, where a better method follows
+HEAD_START_SHARE = 0.1  # for the paper's stages and the joint search together, before the exact model
+LONGEST_HEAD_START_S = 3.0
+EXACT_SECONDS = 60.0
+LEAST_PAPER_SECONDS = 20.0
+
+
+def get_ready(problem: Problem, settings: Search) -> None:
+    """Refuse a problem that the method cannot take, and compile what it needs."""
+    if settings.method == "exact" and (reasons := exact.unsupported(problem)):
+        raise InputError(f"The exact method cannot take {'; '.join(reasons)}. Use --method joint, the default.")
+    compile_kernels([paper] if settings.method == "paper" else [joint, paper])
+
+
+def optimise(
+    problem: Problem,
+    settings: Search,
+    *,
+    start: Solution | None = None,
+    searches: int = 1,
+    runner: Runner | None = None,
+    stop: Stop | None = None,
+) -> Optimised:
+    """`start` is a solution to stay close to, feasible or not. The clock starts once the kernels are compiled."""
+    get_ready(problem, settings)
+    workers, limit_s = settings.workers or usable_cores(), _time_limit_s(problem, settings)
+    runner = runner or LocalRunner(workers)
+    allowance = Allowance(limit_s or math.inf, settings.iterations, settings.seed, stop or Stop())
+    sitings = ("weighted", "unweighted") if settings.siting == "both" else (settings.siting,)
+
+    def paper_then_joint(allowance: Allowance) -> list[Attempt]:
+        started = time.monotonic()
+        attempts = run_paper(problem, sitings, _paper_share(problem, allowance), runner)
+        starts = [judge(problem, start, "previous"), *sorted(attempts, key=lambda attempt: attempt.rank)]
+        return [*attempts, _run_joint(problem, starts, allowance.less_time_since(started), workers, searches, runner)]
+
+    if settings.method == "paper":
+        attempts = run_paper(problem, sitings, allowance, runner)
+    elif settings.method == "joint":
+        attempts = paper_then_joint(allowance)
+    else:
+        started = time.monotonic()
+        head_start_s = min(HEAD_START_SHARE * allowance.seconds, LONGEST_HEAD_START_S)
+        attempts = paper_then_joint(replace(allowance, seconds=head_start_s))
+        rest = allowance.less_time_since(started)
+        attempts.append(runner.call("Exact model", _run_exact, problem, attempts[-1].solution, rest))
+    return Optimised(attempts, limit_s, workers, searches, allowance.stop.is_set())
+
+
+def _time_limit_s(problem: Problem, settings: Search) -> float | None:
+    if settings.time_limit_s:
+        return settings.time_limit_s
+    if settings.method == "exact":  # which counts no iterations
+        return EXACT_SECONDS
+    if settings.iterations:
+        return None
+    seconds = joint.default_seconds(problem)
+    return max(seconds, LEAST_PAPER_SECONDS) if settings.method == "paper" else seconds
+
+
+def _paper_share(problem: Problem, allowance: Allowance) -> Allowance:
+    """An iteration of the paper's goes over all customers, and a step of the joint search over a few."""
+    steps = allowance.iterations
+    iterations = steps and min(PAPER_ITERATIONS, math.ceil(steps / len(problem.customers)))
+    return replace(allowance.share(PAPER_SHARE), iterations=iterations)
+
+
+def _run_joint(
+    problem: Problem, starts: Sequence[Attempt], allowance: Allowance, workers: int, searches: int, runner: Runner
+) -> Attempt:
+    started = time.monotonic()
+    solutions = [attempt.solution for attempt in starts if attempt.solution]
+    feasible = [start for start in starts if start.is_feasible]
+    if feasible and allowance.stop.is_set():
+        found = []
+    elif searches == 1:
+        found = [runner.call("Joint search", _search, problem, (solutions, allowance, workers))]
+    else:
+        each = allowance.each_of(searches, runner.slots)
+        seeds = range(allowance.seed, allowance.seed + searches)
+        items = {f"seed {seed}": (solutions, replace(each, seed=seed), workers) for seed in seeds}
+        found = runner.map("Joint searches", _search, problem, items)
+    # Of equals the first, so that a re-plan changes nothing for nothing.
+    attempts = [*feasible, *(judge(problem, each, "joint") for each in found)]
+    best = min(attempts, key=lambda attempt: attempt.rank)
+    return replace(best, method="joint", siting=None, seconds=time.monotonic() - started)
+
+
+def _search(problem: Problem, item: tuple[Sequence[Solution], Allowance, int]) -> Solution | None:
+    starts, allowance, workers = item
+    load_kernels(joint)
+    with track("Joint search") as advance:
+        budget = allowance.budget(advance)
+        return joint.search(problem, starts=starts, budget=budget, seed=allowance.seed, workers=workers)
+
+
+def _run_exact(problem: Problem, start: Solution | None, allowance: Allowance) -> Attempt:
+    started = time.monotonic()
+    with track("Exact model") as advance:
+        result = exact.solve_exact(problem, budget=allowance.budget(advance), seed=allowance.seed, start=start)
+    attempt = judge(problem, result.solution, "exact")
+    return replace(attempt, seconds=time.monotonic() - started, bound=result.bound, notes=result.notes)

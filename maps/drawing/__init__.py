@@ -1,0 +1,1 @@
+"""What pages are drawn from: maps, charts and sketches."""

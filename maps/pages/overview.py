@@ -1,0 +1,118 @@
+"""index.html: all zones, and the layouts of the other methods to compare with."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import quote
+
+import numpy as np
+
+from data.exports import files
+from data.i18n.formats import percent
+from data.places import LonLat
+from data.plan import Stage, StageZone
+from maps.drawing.leaflet import Overlay
+from maps.drawing.palette import matching_colours
+from maps.drawing.polyline import encode, encode_shapes, position
+from maps.drawing.scene import Json, Scene
+from maps.drawing.territories import spacing_m, territories
+
+MAX_STREET_POINTS = 160_000
+_NOTABLE_SAVING = 0.0005
+_RUN_FOLDER = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d)(\d\d)\d\d[+-]\d{4}$")  # shown as its day and time
+
+
+class Bar(NamedTuple):
+    """A stage in the chart of methods."""
+
+    stage: Stage
+    name: str
+    share: float  # of the dearest stage's cost
+    savings: list[str]
+    layout: int | None  # its position among the layouts; the plan's own is 0
+
+
+def write_overview(scene: Scene, folder: Path) -> None:
+    dispatch = scene.dispatch
+    plan, words = dispatch.plan, dispatch.words
+    others = [stage for stage in plan.stages if stage.zones and not stage.chosen]
+    scene.write_map(
+        folder / files.OVERVIEW,
+        "overview.html",
+        extent=scene.extent,
+        max_street_points=MAX_STREET_POINTS,
+        communities=plan.communities,
+        unserved=plan.unserved,
+        closures=plan.closures,
+        overlays={key: Overlay(words[key]) for key in ("zones", "routes", "depots")},
+        drawing={
+            "layouts": [_own_layout(scene), *(_other_layout(scene, stage.zones) for stage in others)],
+            "depot_spacing_m": spacing_m([(depot.lon, depot.lat) for depot in plan.depots]),
+        },
+        title=f"{plan.scenario} · {words['plan']}",
+        previous_run=_RUN_FOLDER.sub(r"\1 \2:\3", plan.changes.previous) if plan.changes else "",
+        bars=[_bar(scene, stage, others) for stage in plan.stages],
+        zones=list(zip(dispatch.zones, scene.zone_colours, strict=True)),
+    )
+
+
+def _own_layout(scene: Scene) -> list[Json]:
+    zones = scene.dispatch.zones
+    drawn = [
+        {
+            "depot": scene.depot(zone),
+            "colour": colour,
+            "page": quote(zone.page_file),
+            "lines": encode([trip.route.geometry for truck in zone.trucks for trip in truck.trips]),
+            "ties": encode([[community.stop, (community.lon, community.lat)] for community in zone.communities]),
+            "communities": [community.id for community in zone.communities],
+        }
+        for zone, colour in zip(zones, scene.zone_colours, strict=True)
+    ]
+    return _with_areas(scene, drawn)
+
+
+def _other_layout(scene: Scene, zones: Sequence[StageZone]) -> list[Json]:
+    """A stage's streets are not stored, so its trips are straight lines."""
+    communities, scale_m = scene.dispatch.communities, scene.extent.scale_m
+    own_depots = np.array([(depot.lon, depot.lat) for depot in scene.dispatch.plan.depots]).reshape(-1, 2)
+    depots = np.array([(zone.lon, zone.lat) for zone in zones])
+    colours = matching_colours(depots * scale_m, own_depots * scale_m, scene.zone_colours)
+
+    def line(depot: LonLat, trip: list[str]) -> list[LonLat]:
+        return [depot, *((communities[id_].lon, communities[id_].lat) for id_ in trip), depot]
+
+    drawn = [
+        {
+            "depot": {"id": "", "at": position(zone.lon, zone.lat)},
+            "colour": colour,
+            "lines": encode([line((zone.lon, zone.lat), trip) for trip in zone.trips]),
+            "communities": [id_ for trip in zone.trips for id_ in trip],
+        }
+        for zone, colour in zip(zones, colours, strict=True)
+    ]
+    return _with_areas(scene, drawn)
+
+
+def _with_areas(scene: Scene, zones: list[Json]) -> list[Json]:
+    points = {id_: (community.lon, community.lat) for id_, community in scene.dispatch.communities.items()}
+    margin_m = 0.7 * spacing_m(list(points.values()))
+    areas = territories([[points[id_] for id_ in zone["communities"]] for zone in zones], margin_m)
+    return [zone | {"area": encode_shapes(rings)} for zone, rings in zip(zones, areas, strict=True)]
+
+
+def _bar(scene: Scene, stage: Stage, others: list[Stage]) -> Bar:
+    dispatch = scene.dispatch
+    name = dispatch.stage_name(stage)
+    layout = 0 if stage.chosen else others.index(stage) + 1 if stage in others else None
+    if stage.cost is None:
+        return Bar(stage, name, 0.0, [], layout)
+    costs = [(other.cost, dispatch.stage_name(other)) for other in dispatch.plan.stages if other.cost]
+    serves_less = bool(stage.note) and not stage.chosen  # so what it spares is no saving
+    savings = [
+        dispatch.words["saves"].format(share=percent(1 - stage.cost / cost, 1), stage=other.lower())
+        for cost, other in sorted(costs, reverse=True)
+        if 1 - stage.cost / cost >= _NOTABLE_SAVING and not serves_less
+    ]
+    return Bar(stage, name, stage.cost / max(costs)[0] if costs else 0.0, savings, layout)

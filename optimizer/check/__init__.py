@@ -1,0 +1,1 @@
+"""Judges solutions and problems. It shares no code with any search."""
