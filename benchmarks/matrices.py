@@ -95,7 +95,7 @@ def main() -> None:
 
     tables = changchun.road_tables(offline=False)
     roads = RoadMap.of_plain_roads(tables.lonlat, tables.ends, tables.length_m)
-    communities = changchun.read_communities(changchun.workbook_path(offline=False), "changchun-city", 0.4)
+    communities = changchun.read_communities(0.4, offline=False, whole_city=True).communities
     with tempfile.TemporaryDirectory() as empty_cache:
         os.environ["LRP_CACHE_DIR"] = empty_cache
         compare(roads, np.array([(community.lon, community.lat) for community in communities]), options.rows)

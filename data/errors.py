@@ -1,10 +1,16 @@
 """The three ways a run can fail, each with its exit status. A message names the cause and the remedy."""
 
+from data.i18n.message import Message
+
 
 class LrpError(Exception):
     """A failure that the user can act on. It is shown without a traceback."""
 
     exit_code = 1
+
+    def __init__(self, message: Message) -> None:
+        super().__init__(message)
+        self.message = message
 
 
 class InputError(LrpError):

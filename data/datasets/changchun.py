@@ -5,7 +5,6 @@ Its x and y are scaled degrees. The junctions are OpenStreetMap nodes in WGS-84;
 
 import hashlib
 import os
-from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
@@ -14,13 +13,14 @@ from numpy.typing import ArrayLike, NDArray
 from python_calamine import CalamineError, CalamineWorkbook
 
 from data.china import gcj02_to_wgs84
+from data.datasets.dataset import PublishedCommunities, RoadTables
 from data.errors import UnavailableError
+from data.i18n.message import Message
 from data.places import Community
 from data.runtime.environment import cache_dir, data_dir, is_offline
 
 FILE_NAME = "changchun-2022.xlsx"
 SHA256 = "e48fb4bdf39653a71ce91f0700f1a6e9d884384262567d777412c0cf3150144e"
-CREDIT = "2022 China Postgraduate Mathematical Contest in Modeling, problem F, attachment 3 (approximate data)"
 
 _PUBLISHED_NAME = "附件3：长春市9个区交通网络数据和主要小区相关数据.xlsx"
 _URL = (
@@ -34,16 +34,6 @@ _DEGREES_PER_UNIT = np.array([0.004, 0.003])
 
 class WorkbookUnavailableError(UnavailableError):
     """The workbook is neither on disk nor downloadable."""
-
-
-@dataclass(frozen=True)
-class RoadTables:
-    """The workbook's roads, which have no direction, class or name."""
-
-    junction_ids: NDArray[np.int64]
-    lonlat: NDArray[np.float64]  # (junctions, 2)
-    ends: NDArray[np.int64]  # (roads, 2), positions among the junctions
-    length_m: NDArray[np.float64]
 
 
 def workbook_path(*, offline: bool) -> Path:
@@ -72,18 +62,23 @@ def is_published_copy(path: Path) -> bool:
     return hashlib.sha256(path.read_bytes()).hexdigest() == SHA256
 
 
-def read_communities(path: Path, dataset: str, kg_per_person: float) -> list[Community]:
-    """The communities of one of the three Changchun data sets."""
+def read_communities(
+    kg_per_person: float, *, offline: bool, whole_city: bool = False, as_published: bool = False
+) -> PublishedCommunities:
+    """Those of the hi-tech zone, or of the city. `as_published` leaves them in GCJ-02, as the paper did."""
+    path = workbook_path(offline=offline)
     numbers, districts = _read_sheet(path, _COMMUNITIES, numeric_columns=6)
-    if dataset != "changchun-city":
+    if not whole_city:
         numbers = numbers[[district == _HI_TECH_ZONE for district in districts]]
     points = _degrees(numbers[:, 4:6])
-    if dataset != "changchun-paper":
+    if not as_published:
         points = gcj02_to_wgs84(points)
-    return [
+    communities = [
         Community(f"{number:.0f}", f"{number:.0f}", lon, lat, round(people * kg_per_person, 6), people)
         for (number, people), (lon, lat) in zip(numbers[:, [0, 3]].tolist(), points.tolist(), strict=True)
     ]
+    warnings = [] if is_published_copy(path) else [Message("datasets.workbook_differs", path=path)]
+    return PublishedCommunities(communities, Message("datasets.changchun_credit"), path, warnings)
 
 
 def road_tables(*, offline: bool) -> RoadTables:

@@ -15,7 +15,7 @@ import tomllib
 from functools import cache, lru_cache
 from importlib.resources import files
 
-from data.scenario import Language
+from data.i18n.catalogue import Language
 
 BLANK = re.compile(r"\{(\w+)\}")
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 
+from data.i18n.catalogue import Language
 from data.i18n.formats import number
-from data.scenario import Language
 
 Words = Mapping[str, str]
 

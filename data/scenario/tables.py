@@ -10,6 +10,7 @@ from pydantic import (
     PositiveFloat,
 )
 
+from data.datasets.registry import DATASETS, Dataset, DatasetName
 from data.scenario.section import Section
 
 
@@ -40,6 +41,11 @@ class Communities(TableSection):
     file: Path | None = None
     place: str | None = None
     box: tuple[float, float, float, float] | None = None  # west, south, east, north
-    dataset: Literal["changchun", "changchun-paper", "changchun-city", "helsinki"] | None = None
+    dataset: DatasetName | None = None
     kg_per_person: PositiveFloat = 0.4
     max_gap_km: PositiveFloat = 50.0  # a point further than this from the rest is taken for a mistake
+
+    @property
+    def published(self) -> Dataset | None:
+        """The data set that `dataset` names."""
+        return DATASETS[self.dataset] if self.dataset else None

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from data.china import in_china
-from data.datasets import changchun
 from data.errors import InputError
 from data.places import Candidate, Community
 from data.scenario import Communities, Scenario
@@ -23,8 +22,6 @@ from geo.planar import STORED_DECIMALS
 ESTIMATES_FILE = Path("estimated-communities.csv")
 
 _ANY_GAP_KM = 20_000.0
-_HELSINKI = Box(24.93, 60.16, 24.96, 60.183)
-_CHANGCHUN = Box(125.1, 43.73, 125.52, 44.06)
 
 
 @dataclass(frozen=True)
@@ -72,10 +69,9 @@ def read_table_inputs(path: Path, section: Communities) -> Inputs:
 def with_table(scenario: Scenario, table: Path) -> Scenario:
     """The scenario with other communities. Its ways of reading a table, such as `crs`, hold for this one too."""
     section = scenario.communities.model_copy(update={"file": table.absolute(), "place": None, "box": None})
-    if section.dataset:  # which also brings roads, but only those of its own city
-        region = _HELSINKI if section.dataset == "helsinki" else _CHANGCHUN
-        if not region.holds(points_of(read_table_inputs(table, section).communities)).all():
-            section = section.model_copy(update={"dataset": None})
+    region = section.published and Box(*section.published.region)  # its roads serve only its own city
+    if region and not region.holds(points_of(read_table_inputs(table, section).communities)).all():
+        section = section.model_copy(update={"dataset": None})
     return scenario.model_copy(update={"communities": section})
 
 
@@ -116,11 +112,9 @@ def _in_system_of(communities: Communities, sites: Reading[Candidate]) -> Readin
 
 def _without_table(scenario: Scenario, *, offline: bool) -> Inputs:
     wanted = scenario.communities
-    if wanted.dataset and wanted.dataset != "helsinki":
-        path = changchun.workbook_path(offline=offline)
-        communities = changchun.read_communities(path, wanted.dataset, wanted.kg_per_person)
-        warnings = [] if changchun.is_published_copy(path) else [f"{path} differs from the published workbook."]
-        return Inputs(communities, changchun.CREDIT, warnings=warnings, files=[path])
+    if wanted.published and wanted.published.communities:
+        table = wanted.published.communities(wanted.kg_per_person, offline=offline)
+        return Inputs(table.communities, table.credit, warnings=list(table.warnings), files=[table.path])
     if not (wanted.dataset or wanted.place or wanted.box):
         raise InputError(
             f'The scenario {scenario.name} has no communities. Write file = "communities.csv" or place = "Krems, '

@@ -5,6 +5,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from data.datasets import changchun, download
+from data.datasets.registry import DATASETS
 from data.errors import UnavailableError
 
 CONTENT = b"a workbook" * 10_000
@@ -80,7 +81,7 @@ def test_the_data_folder_comes_first_and_a_wrong_file_there_is_named(publisher, 
     (wrong := tmp_path / changchun.FILE_NAME).write_text("<html>Sign in</html>")
     monkeypatch.setenv("LRP_DATA_DIR", str(tmp_path))
     with pytest.raises(UnavailableError, match="is not the Changchun workbook"):
-        changchun.read_communities(changchun.workbook_path(offline=False), "changchun", 0.4)
+        changchun.read_communities(0.4, offline=False)
     assert (publisher.requests, wrong.read_text()) == (0, "<html>Sign in</html>")
 
 
@@ -88,7 +89,8 @@ def test_the_three_data_sets(data_dir):
     path = changchun.workbook_path(offline=True)
     assert changchun.is_published_copy(path)
     zone, paper, city = (
-        changchun.read_communities(path, name, 0.4) for name in ("changchun", "changchun-paper", "changchun-city")
+        DATASETS[name].communities(0.4, offline=True).communities
+        for name in ("changchun", "changchun-paper", "changchun-city")
     )
     assert (len(zone), len(paper), len(city)) == (85, 85, 1409)
     assert sum(community.demand_kg for community in zone) == pytest.approx(135_309.6)

@@ -81,7 +81,7 @@ def test_stops_along_edges_agree_with_networkx_and_with_their_legs(tmp_path, see
 
 
 def test_the_known_distances_of_changchun(data_dir):
-    communities = changchun.read_communities(data_dir / changchun.FILE_NAME, "changchun-city", 0.4)
+    communities = changchun.read_communities(0.4, offline=True, whole_city=True).communities
     points = {community.id: (community.lon, community.lat) for community in communities}
     found = Survey(BUILTIN["changchun-city"], np.array([points[name] for name in ("1038", "1039", "1122", "1")]))
     assert found.km[0, 0, 1:] == approx([7.35, 3.02, 13.90], abs=0.005)
