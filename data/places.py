@@ -1,6 +1,9 @@
 """The places that a planner's tables describe."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from pydantic import Field
 
 LonLat = tuple[float, float]
 """WGS-84 degrees, longitude first."""
@@ -21,7 +24,13 @@ class Community:
     open_s: float | None = None
     close_s: float | None = None
     priority: float = 0.0
-    row: int | None = None  # in the user's file, for messages
+    row: Annotated[int | None, Field(exclude=True)] = None  # in the user's file, for messages; not stored
+    volume_m3: float | None = None
+    service_min: float | None = None  # in place of day.stop_min
+    needs: tuple[str, ...] = ()  # skills that its truck must have
+    windows: tuple[tuple[float | None, float | None], ...] = ()  # if several: in order, from open_s to close_s
+    goods_kg: dict[str, float] = field(default_factory=dict, hash=False)  # by the good's name; adds up to demand_kg
+    has_own_id: bool = True  # not so if the table has no ids, and the id is made from the row
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,3 +45,6 @@ class Candidate:
     opening_cost: float | None = None
     required: bool = False
     row: int | None = None
+    max_trucks: int | None = None
+    trucks: dict[str, int] = field(default_factory=dict, hash=False)  # the most of each type, by its name
+    goods_kg: dict[str, float] = field(default_factory=dict, hash=False)  # the stock of each good; no entry, no limit

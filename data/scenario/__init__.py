@@ -1,7 +1,8 @@
 """The scenario: everything that a planner decides, as in the TOML file. See docs/scenario.md."""
 
-from data.scenario.fleet import Day, Depots, Truck
-from data.scenario.model import Language, Scenario, Schedule
+from data.i18n.catalogue import Language
+from data.scenario.fleet import Day, Depots, Good, Truck
+from data.scenario.model import Scenario, Schedule
 from data.scenario.roads import Roads, StreetClosure
 from data.scenario.search import Method, Pin, Replan, Search, Siting
 from data.scenario.section import Section
@@ -11,6 +12,7 @@ __all__ = [
     "Communities",
     "Day",
     "Depots",
+    "Good",
     "Language",
     "Method",
     "Pin",

@@ -45,6 +45,21 @@ class Truck(Section):
     shift_hours: PositiveFloat | None = None
     gross_weight_t: PositiveFloat | None = None
     height_m: PositiveFloat | None = None
+    width_m: PositiveFloat | None = None
+    length_m: PositiveFloat | None = None
+    off_road: bool = False  # may use any track
+    max_km: PositiveFloat | None = None  # in a day
+    cost_per_hour: NonNegativeFloat = 0.0  # for the whole shift, waiting included
+    capacity_m3: PositiveFloat | None = None
+    skills: tuple[str, ...] = ()
+
+
+class Good(Section):
+    """One of several goods. The column `<name>_kg` gives a community's demand for it, and a site's stock."""
+
+    name: str
+    kg_per_person: PositiveFloat | None = None  # for rows that give a population and no demand
+    m3_per_t: PositiveFloat | None = None
 
 
 class Day(Section):

@@ -1,18 +1,15 @@
 """The scenario as a whole."""
 
-from typing import Literal
-
 from pydantic import (
     Field,
 )
 
-from data.scenario.fleet import Day, Depots, Truck
+from data.i18n.catalogue import Language
+from data.scenario.fleet import Day, Depots, Good, Truck
 from data.scenario.roads import Roads
 from data.scenario.search import Pin, Replan, Search
 from data.scenario.section import Section
 from data.scenario.tables import Communities
-
-Language = Literal["en", "zh"]
 
 
 class Schedule(Section):
@@ -28,6 +25,7 @@ class Scenario(Section):
     roads: Roads = Field(default_factory=Roads)
     depots: Depots = Field(default_factory=Depots)
     trucks: tuple[Truck, ...] = Field(min_length=1)
+    goods: tuple[Good, ...] = ()
     day: Day = Field(default_factory=Day)
     search: Search = Field(default_factory=Search)
     replan: Replan = Field(default_factory=Replan)

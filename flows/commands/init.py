@@ -132,7 +132,7 @@ def _truck_lines(truck: Truck) -> str:
 
 def _summary(communities: Sequence[Community]) -> str:
     total_kg = sum(community.demand_kg for community in communities)
-    return f"{counted(len(communities), 'community', 'communities')} and {total_kg:,.0f} kg"
+    return f"{counted(len(communities), 'community')} and {total_kg:,.0f} kg"
 
 
 def _scenario_name(stem: str) -> str:

@@ -55,7 +55,7 @@ def _communities_on(network: Network, plan: Plan, faults: list[str]) -> dict[str
         if plan.communities[at].id in served
     ]
     return {
-        community.id: community.model_copy(update={"stop": tuple(stop)})
+        community.id: replace(community, stop=(stop[0], stop[1]))
         for community, stop in zip(plan.communities, snapped.points.tolist(), strict=True)
     }
 

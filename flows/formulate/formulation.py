@@ -141,7 +141,7 @@ def _without_cut_off(
     if reasons and not (reachable and scenario.search.allow_unserved):
         raise InfeasibleError(
             bullets(
-                f"No truck can reach {counted(len(reasons), 'community', 'communities')}:",
+                f"No truck can reach {counted(len(reasons), 'community')}:",
                 (
                     f"{label(community)}: {reasons[community.id]}"
                     for community in communities

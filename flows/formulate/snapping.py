@@ -1,8 +1,9 @@
 """Puts communities and depot sites on the network."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from geo.network import Network, points_of
 from geo.planar import great_circle_m
 from geo.sources import open_network
 
-Place = Community | PlannedCommunity | Candidate | Depot
+Place = Community | Candidate | Depot
 
 _FURTHER_SITES = ((300, 1_500), (2_000, 3_000), (6_000, 1_500))  # up to so many communities, so many junctions
 _SAME_PLACE_M = 100.0
@@ -52,18 +53,7 @@ def place_communities(scenario: Scenario, network: Network, communities: Sequenc
         )
     return PlacedCommunities(
         [
-            PlannedCommunity(
-                id=community.id,
-                name=community.name,
-                lon=community.lon,
-                lat=community.lat,
-                demand_kg=community.demand_kg,
-                stop=stop,
-                walk_m=round(walk_m, 1),
-                open_s=community.open_s,
-                close_s=community.close_s,
-                priority=community.priority,
-            )
+            PlannedCommunity(**_fields(community), stop=(stop[0], stop[1]), walk_m=round(walk_m, 1))
             for community, stop, walk_m in zip(
                 communities, snapped.points.tolist(), snapped.walk_m.tolist(), strict=True
             )
@@ -136,6 +126,10 @@ def refuse_ambiguous_ids(communities: Sequence[Community], candidates: Sequence[
             f"A community and a candidate site at different places share each of these ids: {listing(ambiguous)}. "
             "The distance matrix cannot tell them apart. Give the sites ids of their own, such as S1 and S2."
         )
+
+
+def _fields(community: Community) -> dict[str, Any]:
+    return {field.name: getattr(community, field.name) for field in fields(Community)}
 
 
 def _in_row(place: Community | Candidate) -> str:

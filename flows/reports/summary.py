@@ -32,7 +32,7 @@ def plan_blocks(plan: Plan) -> Iterator[Block]:
     totals = dispatch.totals
     yield (
         f"{plan.scenario}: cost {amount(plan.cost)} for {number(plan.distance_km)} {unit}. "
-        f"{kilograms(totals.load_kg)} to {counted(totals.communities, 'community', 'communities')} "
+        f"{kilograms(totals.load_kg)} to {counted(totals.communities, 'community')} "
         f"from {counted(len(plan.depots), 'depot')} on {counted(totals.trucks, 'truck')}."
     )
     if plan.run.interrupted:
@@ -40,7 +40,7 @@ def plan_blocks(plan: Plan) -> Iterator[Block]:
     headers = ["Depot", "Communities", "Trucks", "Load kg", unit, "Cost", "Back by"]
     yield Table(headers, [_zone_row(zone, plan.cost) for zone in dispatch.zones[:MOST_ROWS]], {1, 3, 4, 5})
     if further := dispatch.zones[MOST_ROWS:]:
-        yield f"The map shows {counted(len(further), 'more depot')}."
+        yield f"The map shows {len(further)} more depots."
     rows = [_stage_row(stage, plan.cost) for stage in plan.stages]
     yield Table(["Method", "Cost", unit, "Trucks", "Seconds", "Note"], rows, {1, 2, 3, 4})
     if plan.unserved:
@@ -128,5 +128,5 @@ def _unserved(plan: Plan, dispatch: Dispatch) -> Items:
     for entry in plan.unserved:
         names[entry.reason].append(f"{label(dispatch.communities[entry.community])}, {kilograms(entry.kg)}")
     missing = kilograms(sum(entry.kg for entry in plan.unserved))
-    heading = f"Not served, {missing} for {counted(len(plan.unserved), 'community', 'communities')}"
+    heading = f"Not served, {missing} for {counted(len(plan.unserved), 'community')}"
     return Items(heading, [f"{'; '.join(whom)}. {reason[:1].upper()}{reason[1:]}." for reason, whom in names.items()])

@@ -3,7 +3,7 @@
 import math
 from datetime import UTC, datetime
 
-from data.i18n.phrases import counted, kilograms, listing
+from data.i18n.phrases import kilograms, listing
 from data.plan import Plan, Run, Stage, StageZone
 from data.plan.changes import compare
 from flows.formulate.formulation import Prepared
@@ -73,7 +73,7 @@ def _stage(prepared: Prepared, attempt: Attempt, *, chosen: bool) -> Stage:
             describe(verdict.violations[0], prepared, assign_ids(prepared, solution)),
             verdict.violations[1:],
         )
-        more = f" It has {counted(len(others), 'more violation')}." if others else ""
+        more = f" It has {len(others)} more violations." if others else ""
         return stage.model_copy(update={"note": first + more})
     unserved_kg = sum(verdict.unserved_kg)
     figures = {

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from data.errors import InputError
-from data.i18n.phrases import counted, listing
+from data.i18n.phrases import listing
 from data.places import LonLat
 from data.plan import Depot, Plan, PlannedCommunity
 from data.plan.changes import SAME_PLACE_M
@@ -59,9 +59,7 @@ def standing_depots(
         warnings += [f"Depot {depot.id} is lost." for depot in previous.depots if depot.id in lost]
         known = _within_count(scenario, known, sites, previous, pins, warnings)
         if (lacking := (scenario.depots.count or 0) - len(known)) > 0:
-            warnings.append(
-                f"The plan opens {counted(lacking, 'new depot')}, because depots.count is {scenario.depots.count}."
-            )
+            warnings.append(f"The plan opens {lacking} new depot, because depots.count is {scenario.depots.count}.")
     move_penalty = scenario.replan.depot_move_cost if previous else None if has_candidates else 0.0
     if has_candidates and pins.depots and move_penalty is not None:
         warnings.append("replan.depot_move_cost is ignored, because pins name candidate sites.")

@@ -1,0 +1,74 @@
+"""How a plan came about: the methods that ran, the run, and what changed since the plan before."""
+
+import datetime
+
+from data.plan.record import Record
+
+
+class StageZone(Record):
+    """A depot of a stage's layout, and the communities of each of its trips in order."""
+
+    lon: float
+    lat: float
+    trips: list[list[str]]
+
+
+class Stage(Record):
+    """A method that ran. One that broke a constraint has no cost, and `note` says why."""
+
+    method: str
+    siting: str | None = None
+    cost: float | None
+    distance_km: float | None = None
+    trucks: int | None = None
+    seconds: float = 0.0
+    bound: float | None = None  # exact method only
+    gap: float | None = None  # (cost - bound) / cost
+    chosen: bool = False
+    note: str = ""
+    zones: list[StageZone] = []
+
+
+class Move(Record):
+    """A community that changed its depot or its truck. One with several has their ids joined by commas."""
+
+    community: str
+    old_depot: str
+    new_depot: str
+    old_truck: str
+    new_truck: str
+
+
+class Changes(Record):
+    """What differs from an earlier plan. `penalty` steered the search and is no part of any cost."""
+
+    previous: str  # the name of its folder
+    old_cost: float
+    old_distance_km: float
+    old_load_kg: float
+    penalty: float = 0.0
+    communities_compared: int = 0  # served in both
+    moves: list[Move] = []
+    communities_added: list[str] = []
+    communities_removed: list[str] = []
+    trucks_added: list[str] = []
+    trucks_removed: list[str] = []
+    trucks_changed: list[str] = []
+    depots_added: list[str] = []
+    depots_removed: list[str] = []
+    depots_moved: list[str] = []
+
+
+class Run(Record):
+    """How the plan was made."""
+
+    created: datetime.datetime
+    day: datetime.date  # whose closures apply
+    seed: int
+    workers: int
+    searches: int = 1
+    time_limit_s: float | None = None
+    iterations: int | None = None
+    interrupted: bool = False
+    versions: dict[str, str] = {}
+    input_sha256: dict[str, str] = {}

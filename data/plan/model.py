@@ -1,0 +1,30 @@
+"""The plan as a whole."""
+
+from data.places import Candidate
+from data.plan.ground import Closure, Depot, PlannedCommunity
+from data.plan.history import Changes, Run, Stage
+from data.plan.record import Record
+from data.plan.routes import Route, Unserved
+from data.scenario import Scenario
+
+FORMAT_VERSION = 1
+
+
+class Plan(Record):
+    format_version: int = FORMAT_VERSION
+    scenario: str
+    cost: float
+    distance_km: float
+    stages: list[Stage]
+    depots: list[Depot]
+    routes: list[Route]
+    unserved: list[Unserved] = []
+    warnings: list[str] = []
+    sources: dict[str, str] = {}  # "communities" and "roads", each with its credit
+    communities: list[PlannedCommunity]
+    candidates: list[Candidate] | None = None
+    trucks_out: dict[str, str] = {}  # the type of each truck in replan.lost_trucks
+    closures: list[Closure] = []
+    changes: Changes | None = None
+    settings: Scenario
+    run: Run

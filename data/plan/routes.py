@@ -1,0 +1,45 @@
+"""What the trucks do, and what they leave undone."""
+
+from data.places import LonLat
+from data.plan.record import Record
+
+
+class Stop(Record):
+    """One delivery. `distance_km` and `streets` describe the leg that leads to it."""
+
+    community: str
+    kg: float
+    lon: float = 0.0
+    lat: float = 0.0
+    arrival_s: float = 0.0
+    wait_s: float = 0.0
+    departure_s: float = 0.0
+    distance_km: float = 0.0
+    streets: list[str] = []
+
+
+class Route(Record):
+    """One trip, depot to depot. The cost of a truck's first trip includes its fixed cost.
+
+    What has a default follows from the rest, and a route that is written by hand may leave it out.
+    """
+
+    depot: str
+    truck: str
+    truck_type: str
+    trip: int = 1
+    load_kg: float = 0.0
+    distance_km: float = 0.0
+    cost: float = 0.0
+    start_s: float = 0.0  # loading begins
+    departure_s: float = 0.0
+    return_s: float = 0.0
+    stops: list[Stop]
+    return_streets: list[str] = []
+    geometry: list[LonLat] = []
+
+
+class Unserved(Record):
+    community: str
+    kg: float
+    reason: str
