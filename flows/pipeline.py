@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from data.plan import Plan
 from data.runtime.cores import usable_cores
-from data.store import latest_plan, require_writable, scenario_folder
-from data.store.lookup import StoredPlan, holds_plan, open_plan
+from data.store import StoredPlan, find_plan, open_plan, require_writable, scenario_folder
 from flows.cancellation import stop_on_interrupt
 from flows.formulate.formulation import prepare
 from flows.load.settings import resolve
@@ -43,6 +42,4 @@ def make_plan(options: Options, *, runner: Runner | None = None) -> Outcome:
 def _previous(options: Options, home: Path) -> StoredPlan | None:
     if options.previous:
         return open_plan(options.previous)
-    if options.from_latest and (folder := home if holds_plan(home) else latest_plan(home)):
-        return open_plan(folder)
-    return None
+    return find_plan(home) if options.from_latest else None

@@ -58,7 +58,7 @@ def test_an_install_plans_and_serves(source, clean_env, tmp_path):
         (work / name).write_text("raise SystemExit('a file of the user was imported')")
 
     run("lrp", "plan", "demo", cwd=work, env=env)
-    first = latest_plan(work / "plans" / "demo")
+    first = latest_plan(work / "plans" / "demo").folder
     assert read_plan(first).routes and "leaflet" in (first / "index.html").read_text("utf-8")
     run("lrp", "check", first, cwd=work, env=env)
 
@@ -68,6 +68,6 @@ def test_an_install_plans_and_serves(source, clean_env, tmp_path):
         run("prefect", "deployment", "run", "lrp/demo", "--watch", "-p", "time_limit=2", cwd=tmp_path, env=quiet)
         assert serving.press_ctrl_c() == 0
         eventually(lambda: not serving.family())
-    second = latest_plan(work / "plans" / "demo")
+    second = latest_plan(work / "plans" / "demo").folder
     assert second != first and (second / "index.html").is_file()
     assert not (tmp_path / "prefect" / "profiles.toml").exists()

@@ -1,7 +1,7 @@
-"""A plan's warnings, reasons and sources in the language of its pages.
+"""Reads the messages of a plan that has no list `messages`, and so holds nothing but their English.
 
-Plans store them in English, for programs and logs. A catalogue maps each English sentence, with blanks, to its
-translation. The name of a blank, less any digit, says what fills it:
+stored_english.toml maps each sentence that such plans can hold, with blanks, to its Chinese. It takes no new
+entries. The name of a blank, less any digit, says what fills it:
 
     message   another entry of the catalogue, or else this entry does not apply
     term      another entry if one fits, and otherwise any text
@@ -14,10 +14,22 @@ import string
 import tomllib
 from functools import cache, lru_cache
 from importlib.resources import files
+from typing import Self
 
 from data.i18n.catalogue import Language
+from data.i18n.message import Message
 
 BLANK = re.compile(r"\{(\w+)\}")
+
+
+class StoredEnglish(Message):
+    """A message of which only the English is known."""
+
+    def __new__(cls, text: str) -> Self:
+        return cls.restored(text, "", {})
+
+    def in_language(self, language: Language) -> str:
+        return translated(str(self), language)
 
 
 def translated(text: str, language: Language) -> str:

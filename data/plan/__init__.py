@@ -7,10 +7,11 @@ from data.plan.ground import Closure, Depot, PlannedCommunity, Street
 from data.plan.history import Changes, Move, Run, Stage, StageZone
 from data.plan.model import FORMAT_VERSION, Plan
 from data.plan.record import Record
-from data.plan.routes import Route, Stop, Unserved
+from data.plan.routes import Break, Route, Stop, Unserved
 
 __all__ = [
     "FORMAT_VERSION",
+    "Break",
     "Changes",
     "Closure",
     "Depot",

@@ -2,6 +2,7 @@
 
 import datetime
 
+from data.plan.messages import NO_TEXT, Text
 from data.plan.record import Record
 
 
@@ -25,7 +26,9 @@ class Stage(Record):
     bound: float | None = None  # exact method only
     gap: float | None = None  # (cost - bound) / cost
     chosen: bool = False
-    note: str = ""
+    unserved_kg: float = 0.0
+    cut_short: bool = False  # by a limit or by Ctrl-C, before the method had run its course
+    note: Text = NO_TEXT
     zones: list[StageZone] = []
 
 

@@ -3,6 +3,7 @@
 from data.places import Candidate
 from data.plan.ground import Closure, Depot, PlannedCommunity
 from data.plan.history import Changes, Run, Stage
+from data.plan.messages import Text
 from data.plan.record import Record
 from data.plan.routes import Route, Unserved
 from data.scenario import Scenario
@@ -19,8 +20,9 @@ class Plan(Record):
     depots: list[Depot]
     routes: list[Route]
     unserved: list[Unserved] = []
-    warnings: list[str] = []
-    sources: dict[str, str] = {}  # "communities" and "roads", each with its credit
+    warnings: list[Text] = []
+    sources: dict[str, Text] = {}  # "communities" and "roads", each with its credit; "times" if we assumed them
+    credits_osm: bool = False  # whether the roads or the communities come from OpenStreetMap
     communities: list[PlannedCommunity]
     candidates: list[Candidate] | None = None
     trucks_out: dict[str, str] = {}  # the type of each truck in replan.lost_trucks

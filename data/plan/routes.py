@@ -1,6 +1,7 @@
 """What the trucks do, and what they leave undone."""
 
 from data.places import LonLat
+from data.plan.messages import Text
 from data.plan.record import Record
 
 
@@ -16,6 +17,15 @@ class Stop(Record):
     departure_s: float = 0.0
     distance_km: float = 0.0
     streets: list[str] = []
+    volume_m3: float | None = None
+    goods_kg: dict[str, float] = {}  # by the good's name; adds up to kg
+
+
+class Break(Record):
+    """A driver's rest: on the way, at a stop or at the depot."""
+
+    start_s: float
+    end_s: float
 
 
 class Route(Record):
@@ -34,6 +44,10 @@ class Route(Record):
     start_s: float = 0.0  # loading begins
     departure_s: float = 0.0
     return_s: float = 0.0
+    volume_m3: float | None = None
+    goods_kg: dict[str, float] = {}
+    time_cost: float = 0.0  # the part of cost that pays for hours
+    breaks: list[Break] = []
     stops: list[Stop]
     return_streets: list[str] = []
     geometry: list[LonLat] = []
@@ -42,4 +56,4 @@ class Route(Record):
 class Unserved(Record):
     community: str
     kg: float
-    reason: str
+    reason: Text

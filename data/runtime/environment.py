@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import platformdirs
 
 from data.errors import InputError
+from data.i18n.message import Message
 
 
 def is_offline(flag: bool = False) -> bool:
@@ -24,9 +25,9 @@ def is_loopback(address: str) -> bool:
         return False
 
 
-def require_allowed(what: str, address: str, *, offline: bool = False) -> None:
+def require_allowed(what: Message, address: str, *, offline: bool = False) -> None:
     if is_offline(offline) and not is_loopback(address):
-        raise InputError(f"{what} at {address} is not on this machine, and --offline or LRP_OFFLINE forbids using it.")
+        raise InputError(Message("run.not_offline", what=what, address=address))
 
 
 def cache_dir() -> Path:

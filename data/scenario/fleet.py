@@ -67,3 +67,5 @@ class Day(Section):
     loading_min: NonNegativeFloat = 0.0  # before every trip
     stop_min: NonNegativeFloat = 0.0  # once for communities at one point
     unloading_min_per_t: NonNegativeFloat = 0.0
+    break_min: PositiveFloat | None = None
+    break_after_hours: PositiveFloat | None = None  # the longest stretch of work

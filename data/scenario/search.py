@@ -1,8 +1,9 @@
 """`[search]`, `[replan]` and `[[pins]]`: how a plan is looked for."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import (
+    Field,
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
@@ -23,6 +24,9 @@ class Search(Section):
     seed: NonNegativeInt = 1
     workers: PositiveInt | None = None
     allow_unserved: bool = False
+    split: Literal["needed", "cheaper", "never"] = "needed"
+    shortage: Literal["whole", "fair"] = "whole"
+    balance: Annotated[float, Field(ge=0, le=1)] = 0.0  # the share of cost that may go into a shorter longest day
 
 
 class Replan(Section):

@@ -1,16 +1,21 @@
 """Plans on disk. A plan folder appears whole or not at all, whoever else is writing and whatever is killed."""
 
 from data.store.drafts import Draft, require_writable
+from data.store.lookup import find_plan, holds_plan, open_plan
 from data.store.out_folder import draft_into
-from data.store.plan_file import read_plan, write_plan
+from data.store.plan_file import StoredPlan, read_plan, write_plan
 from data.store.runs import RunSummary, draft_run, latest_plan, refresh_history, scenario_folder
 
 __all__ = [
     "Draft",
     "RunSummary",
+    "StoredPlan",
     "draft_into",
     "draft_run",
+    "find_plan",
+    "holds_plan",
     "latest_plan",
+    "open_plan",
     "read_plan",
     "refresh_history",
     "require_writable",

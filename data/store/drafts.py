@@ -12,6 +12,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from data.errors import InputError
+from data.i18n.message import Message
 
 _DRAFT_PREFIX = ".lrp-draft-"
 
@@ -31,7 +32,7 @@ def require_writable(folder: Path) -> None:
     with reporting_write_errors(folder):
         nearest = next(path for path in (folder, *folder.parents) if path.exists() or path.is_symlink())
         if not nearest.is_dir():
-            raise InputError(f"Cannot write to {folder}: {nearest} is not a folder. Choose another with --out.")
+            raise InputError(Message("store.not_a_folder", folder=folder, file=nearest))
         tempfile.TemporaryFile(dir=nearest).close()
 
 
@@ -40,7 +41,7 @@ def reporting_write_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror or error}. Choose another with --out.") from error
+        raise InputError(Message("store.unwritable", folder=folder, reason=error.strerror or error)) from error
 
 
 @contextlib.contextmanager

@@ -1,20 +1,14 @@
 """Finds the plan that a user means by a path."""
 
+import logging
 from pathlib import Path
-from typing import NamedTuple
 
-from data.plan import Plan
-from data.store.plan_file import PLAN_FILE, read_plan
+from data.i18n.message import Message
+from data.i18n.phrases import listing
+from data.store.plan_file import PLAN_FILE, StoredPlan, read_stored
 from data.store.runs import latest_plan
 
-
-class StoredPlan(NamedTuple):
-    plan: Plan
-    folder: Path
-
-    @property
-    def name(self) -> str:
-        return self.folder.name
+log = logging.getLogger(__name__)
 
 
 def holds_plan(folder: Path) -> bool:
@@ -26,6 +20,16 @@ def open_plan(path: Path) -> StoredPlan:
     path = path.expanduser().resolve()
     if path.suffix == ".html" and path.is_file():
         path = path.parent
-    if path.is_dir() and not holds_plan(path):
-        path = latest_plan(path) or path
-    return StoredPlan(read_plan(path), path if path.is_dir() else path.parent)
+    return find_plan(path) or _with_warning(read_stored(path))
+
+
+def find_plan(folder: Path) -> StoredPlan | None:
+    """The plan in a folder, or else the latest of the runs in it."""
+    stored = read_stored(folder) if holds_plan(folder) else latest_plan(folder)
+    return stored and _with_warning(stored)
+
+
+def _with_warning(stored: StoredPlan) -> StoredPlan:
+    if stored.unknown_settings:
+        log.warning(Message("store.unknown_settings", folder=stored.folder, keys=listing(stored.unknown_settings)))
+    return stored

@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from data.errors import InputError
+from data.i18n.message import Message
 from data.store.drafts import Draft, files_in, publishing_lock, reporting_write_errors, scratch_folder
 from data.store.manifest import MANIFEST, digest, read_manifest, seal
 from data.store.plan_file import INCOMING, PLAN_FILE, read_plan
@@ -37,7 +38,7 @@ def draft_into(folder: Path) -> Iterator[Draft]:
                 path.rename(folder / INCOMING)
                 _move_in(draft)
     if draft.kept:
-        log.warning("Files that were edited, or that lrp did not write, were in the way. They are in %s.", draft.kept)
+        log.warning(Message("store.files_kept", folder=draft.kept))
 
 
 def _rename_if_absent(path: Path, folder: Path) -> bool:
@@ -95,7 +96,7 @@ def _require_closed(folder: Path, names: list[Path]) -> None:
         except (FileNotFoundError, NotADirectoryError):
             continue
         except PermissionError:
-            raise InputError(f"Cannot replace {folder / name}. Close it in other programs and run again.") from None
+            raise InputError(Message("store.file_in_use", path=folder / name)) from None
 
 
 def _keep(draft: Draft, name: Path) -> None:

@@ -1,46 +1,81 @@
 """plan.json: written so that a person can edit it, and read knowing that one may have."""
 
 import json
+import re
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
 from data.errors import InputError
+from data.i18n.message import Message, verbatim
 from data.plan import FORMAT_VERSION, Plan
+from data.plan.messages import read_messages, stored_messages
+from data.store.upgrading import drop_unknown_settings, fill_in_later_keys
 
 PLAN_FILE = "plan.json"
 INCOMING = ".lrp-incoming"
 """Within a folder, holds what is left of a finished plan while its files are moved in."""
 
 _LISTED_PROBLEMS = 10
+_LEFT_OUT: dict[str, object] = {  # of a stop's or a place's line, while they say nothing
+    **dict.fromkeys(("population", "volume_m3", "service_min", "max_trucks")),
+    **{"needs": [], "windows": [], "goods_kg": {}, "trucks": {}, "has_own_id": True},
+}
 
 
 class NewerFormatError(InputError):
     """The plan is not damaged: it comes from a later release."""
 
 
+class StoredPlan(NamedTuple):
+    plan: Plan
+    folder: Path
+    unknown_settings: Sequence[str] = ()  # of a later release, which `plan` lacks
+
+    @property
+    def name(self) -> str:
+        return self.folder.name
+
+
 def write_plan(plan: Plan, folder: Path) -> None:
     """Write plan.json with one stop to a line, so that a stop is moved by moving its line."""
+    messages: list[Message] = []
+    document = plan.model_dump(mode="json", context=messages) | {"messages": stored_messages(messages)}
+    stops = (stop for route in document["routes"] for stop in route["stops"])
+    for record in (*stops, *document["communities"], *(document["candidates"] or ())):
+        for key in [key for key, unused in _LEFT_OUT.items() if key in record and record[key] == unused]:
+            del record[key]
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / PLAN_FILE).write_text(_lay_out(plan.model_dump(mode="json")) + "\n", encoding="utf-8", newline="\n")
+    (folder / PLAN_FILE).write_text(_lay_out(document) + "\n", encoding="utf-8", newline="\n")
 
 
 def read_plan(folder_or_file: Path | str) -> Plan:
     """Read the plan in a folder, or a plan.json under any name."""
-    path = _locate(Path(folder_or_file).expanduser())
+    return read_stored(Path(folder_or_file)).plan
+
+
+def read_stored(given: Path) -> StoredPlan:
+    given = given.expanduser()
+    path = _locate(given)
     document = _parse(path)
     if not isinstance(document, dict) or "format_version" not in document:
-        raise InputError(f"{path} is not a plan: it has no format_version. Give a folder that `lrp plan` wrote.")
+        raise InputError(Message("store.no_format_version", path=path))
     version = document["format_version"]
     if isinstance(version, int | float) and version > FORMAT_VERSION:
-        raise NewerFormatError(
-            f"{path} has format version {version}, which is newer than this lrp reads ({FORMAT_VERSION}). Upgrade lrp."
-        )
-    try:
-        return Plan.model_validate(document)
-    except ValidationError as error:
-        raise InputError(_describe(path, error)) from None
+        raise NewerFormatError(Message("store.newer_format", path=path, version=version, ours=FORMAT_VERSION))
+    fill_in_later_keys(document)
+    messages, unknown = read_messages(document.get("messages")), list[str]()
+    while True:
+        try:
+            plan = Plan.model_validate(document, context=messages)
+        except ValidationError as error:
+            if not (dropped := list(drop_unknown_settings(document, error))):
+                raise InputError(_describe(path, error)) from None
+            unknown += dropped
+        else:
+            return StoredPlan(plan, given if given.is_dir() else given.parent, tuple(unknown))
 
 
 def _lay_out(value: Any, key: str = "", indent: str = "") -> str:
@@ -67,47 +102,48 @@ def _inline(value: Any) -> str:
 
 def _locate(path: Path) -> Path:
     if not path.exists():
-        raise InputError(f"There is no plan at {path}. Give a folder that `lrp plan` wrote.")
+        raise InputError(Message("store.no_plan", path=path))
     if not path.is_dir():
         return path
     for candidate in (path / INCOMING / PLAN_FILE, path / PLAN_FILE):
         if candidate.is_file():
             return candidate
-    runs = sorted(path.glob(f"[!.]*/{PLAN_FILE}"))
-    remedy = f"Give one of its plan folders, such as {runs[-1].parent}." if runs else "Give a plan's folder."
-    raise InputError(f"{path} holds no {PLAN_FILE}. {remedy}")
+    if runs := sorted(path.glob(f"[!.]*/{PLAN_FILE}")):
+        raise InputError(Message("store.folder_of_plans", path=path, example=runs[-1].parent))
+    raise InputError(Message("store.folder_without_plan", path=path))
 
 
 def _parse(path: Path) -> Any:
     try:
         return json.loads(path.read_bytes())  # from bytes, json honours byte-order marks and UTF-16
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise InputError(Message("store.unreadable", path=path, reason=error.strerror)) from None
     except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text. If it was edited, save it again as UTF-8.") from None
+        raise InputError(Message("store.not_utf8", path=path)) from None
     except RecursionError:
-        raise InputError(f"{path} is not a plan: its brackets are nested too deeply.") from None
+        raise InputError(Message("store.nested_too_deeply", path=path)) from None
     except json.JSONDecodeError as error:
-        place = f"{path}, line {error.lineno}, column {error.colno}"
-        raise InputError(f"{place} is not valid JSON: {_syntax_remedy(error)}.") from None
+        raise InputError(
+            Message("store.not_json", path=path, line=error.lineno, column=error.colno, remedy=_syntax_remedy(error))
+        ) from None
 
 
-def _syntax_remedy(error: json.JSONDecodeError) -> str:
+def _syntax_remedy(error: json.JSONDecodeError) -> Message:
     before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
     if not after:
-        return "the file ends too soon"
-    if (before.endswith(",") and after[0] in "]}") or "trailing comma" in error.msg:
-        return "remove the comma after the last item"
+        return Message("store.json_ends_too_soon")
+    if re.match(r",\s*[\]}]", after) or (before.endswith(",") and after[0] in "]}"):  # Pythons differ in the position
+        return Message("store.json_trailing_comma")
     if before.endswith("}") and after[0] == "{":
-        return "put a comma after the item before this one"
-    return error.msg[0].lower() + error.msg[1:]
+        return Message("store.json_missing_comma")
+    return verbatim(error.msg[0].lower() + error.msg[1:])
 
 
-def _describe(path: Path, error: ValidationError) -> str:
-    lines = [f"{path} is not a valid plan:"]
+def _describe(path: Path, error: ValidationError) -> Message:
+    problems = []
     for problem in error.errors()[:_LISTED_PROBLEMS]:
         where = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"])
-        lines.append(f"  {where.lstrip('.')}: {problem['msg']}")
+        problems.append(verbatim(f"{where.lstrip('.')}: {problem['msg']}"))
     if error.error_count() > _LISTED_PROBLEMS:
-        lines.append(f"  and {error.error_count() - _LISTED_PROBLEMS} more")
-    return "\n".join(lines)
+        problems.append(Message("store.more_problems", more=error.error_count() - _LISTED_PROBLEMS))
+    return Message("store.invalid_plan", path=path, problems=problems)

@@ -12,11 +12,12 @@ from urllib.parse import quote
 from pydantic import TypeAdapter, ValidationError
 
 from data.errors import InputError
+from data.i18n.message import Message
 from data.plan import Plan, Record
 from data.scenario import Language
 from data.store.drafts import Draft, publishing_lock, replacing, reporting_write_errors, scratch_folder
 from data.store.manifest import seal
-from data.store.plan_file import PLAN_FILE, NewerFormatError, read_plan
+from data.store.plan_file import PLAN_FILE, NewerFormatError, StoredPlan, read_plan, read_stored
 
 log = logging.getLogger(__name__)
 
@@ -85,17 +86,15 @@ def draft_run(home: Path) -> Iterator[Draft]:
                 page.write_text(_REDIRECT.format(link=f"{quote(name, safe='+')}/index.html", name=name), "utf-8")
 
 
-def latest_plan(home: Path) -> Path | None:
-    """The folder of the newest plan that can be read."""
+def latest_plan(home: Path) -> StoredPlan | None:
+    """The newest plan that can be read."""
     for _, folder in reversed(_runs(home)):
         try:
-            read_plan(folder)
+            return read_stored(folder)
         except NewerFormatError:
             raise  # an older plan would silently undo the days in between
         except InputError as error:
-            log.warning("Passing over a damaged plan. %s", error)
-        else:
-            return folder
+            log.warning(Message("store.passing_over", error=error.message))
     return None
 
 

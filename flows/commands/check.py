@@ -11,7 +11,7 @@ from data.i18n.formats import number, signed
 from data.i18n.phrases import counted, kilograms, label, listing
 from data.plan import Plan, Stage
 from data.plan.changes import is_elsewhere
-from data.store.lookup import StoredPlan, open_plan
+from data.store import StoredPlan, open_plan
 from flows.commands.rebuilding import Rebuilt, rebuild
 from flows.formulate.continuity.pins import read_pins
 from flows.formulate.snapping import open_roads

@@ -13,8 +13,7 @@ from data.i18n.phrases import counted
 from data.plan import Plan
 from data.runtime.cores import usable_cores
 from data.scenario import Scenario, Search
-from data.store import draft_into, require_writable, scenario_folder
-from data.store.lookup import holds_plan
+from data.store import draft_into, holds_plan, require_writable, scenario_folder
 from flows.cancellation import Stop, stop_on_interrupt
 from flows.formulate.formulation import Prepared, prepare
 from flows.load.settings import resolve

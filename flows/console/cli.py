@@ -133,7 +133,7 @@ def diff(
 ) -> None:
     """Show what changed between two plans."""
     from data.plan.changes import compare
-    from data.store.lookup import open_plan
+    from data.store import open_plan
     from flows.reports import summary
 
     before, after = open_plan(old), open_plan(new)

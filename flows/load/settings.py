@@ -5,7 +5,7 @@ import logging
 from data.datasets.changchun import WorkbookUnavailableError, workbook_path
 from data.scenario import Scenario, Search
 from data.scenario.file import load_scenario
-from data.store.lookup import StoredPlan, open_plan
+from data.store import StoredPlan, open_plan
 from flows.commands.init import scenario_for_table
 from flows.load.inputs import with_table
 from flows.load.provenance import with_copies

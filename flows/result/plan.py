@@ -67,27 +67,28 @@ def _stage(prepared: Prepared, attempt: Attempt, *, chosen: bool) -> Stage:
     solution, verdict = attempt.solution, attempt.verdict
     stage = Stage(method=attempt.method, siting=attempt.siting, cost=None, seconds=round(attempt.seconds, 2))
     if not (solution and verdict):
-        return stage.model_copy(update={"note": "It found no feasible plan."})
+        return Stage.model_validate(dict(stage) | {"note": "It found no feasible plan."})
     if not verdict.feasible:
         first, others = (
             describe(verdict.violations[0], prepared, assign_ids(prepared, solution)),
             verdict.violations[1:],
         )
         more = f" It has {len(others)} more violations." if others else ""
-        return stage.model_copy(update={"note": first + more})
+        return Stage.model_validate(dict(stage) | {"note": first + more})
     unserved_kg = sum(verdict.unserved_kg)
     figures = {
         "cost": round(verdict.cost, DECIMALS),
         "distance_km": round(verdict.distance_km, DECIMALS),
         "trucks": sum(any(tour.trips) for tour in solution.tours),
         "chosen": chosen,
+        "unserved_kg": unserved_kg,
         "note": f"It leaves {kilograms(unserved_kg)} unserved." if unserved_kg else "",
         "zones": _zones(prepared, solution),
     }
     if attempt.bound is not None and math.isfinite(attempt.bound):
         figures["bound"] = round(attempt.bound, DECIMALS)
         figures["gap"] = round(max(0.0, 1 - attempt.bound / verdict.cost), DECIMALS) if verdict.cost else 0.0
-    return stage.model_copy(update=figures)
+    return Stage.model_validate(dict(stage) | figures)
 
 
 def _zones(prepared: Prepared, solution: Solution) -> list[StageZone]:

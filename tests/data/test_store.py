@@ -138,14 +138,14 @@ def test_an_impossible_target_is_refused_without_a_trace(tmp_path):
 def test_runs_of_one_second_keep_their_order(tmp_path):
     folders = [publish(store.draft_run(tmp_path), zones).folder for zones in (1, 2, 3)]
     assert [zones_of_whole_plan(folder) for folder in folders] == [1, 2, 3]
-    assert store.latest_plan(tmp_path) == opened_by_latest(tmp_path) == folders[-1]
+    assert store.latest_plan(tmp_path).folder == opened_by_latest(tmp_path) == folders[-1]
 
 
 def test_the_latest_good_plan_is_not_a_damaged_one(tmp_path, caplog):
     assert store.latest_plan(tmp_path / "never run") is None
     good, damaged = (publish(store.draft_run(tmp_path)).folder for _ in range(2))
     (damaged / "plan.json").write_text("{", encoding="utf-8")
-    assert store.latest_plan(tmp_path) == good
+    assert store.latest_plan(tmp_path).folder == good
     assert damaged.name in caplog.text
 
 

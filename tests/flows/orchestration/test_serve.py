@@ -113,7 +113,7 @@ def test_the_printed_command_plans_changchun(served, data_dir):
     watched = served.command(*command.split())
     assert watched.returncode == 0, watched.stdout + watched.stderr
 
-    folder = latest_plan(served.folder / "plans" / "changchun")
+    folder = latest_plan(served.folder / "plans" / "changchun").folder
     plan = read_plan(folder)
     assert len({stop.community for route in plan.routes for stop in route.stops}) == 85
     for page in ("index.html", *(f"zone-{depot.id}.html" for depot in plan.depots), "../latest.html"):
@@ -173,7 +173,7 @@ def test_bad_input_fails_at_once_with_its_reason_and_leaves_the_latest_plan(serv
     assert state.is_failed() and "communities.csv" in state.message and "-5" in state.message
     assert eventually(lambda: served.tasks(run_id))["Communities"].run_count == 1
     assert "Traceback" not in served.terminal.output
-    assert latest_plan(good.parent) == good
+    assert latest_plan(good.parent).folder == good
 
 
 def test_a_killed_run_is_crashed_and_leaves_the_latest_plan(served, town):
@@ -182,7 +182,7 @@ def test_a_killed_run_is_crashed_and_leaves_the_latest_plan(served, town):
     process.kill()
     state = served.ending(run_id)
     assert state.is_crashed() and "SIGKILL" in state.message
-    assert latest_plan(good.parent) == good
+    assert latest_plan(good.parent).folder == good
 
 
 def test_a_run_that_died_with_its_server_is_marked_as_crashed(served, connected):
@@ -219,7 +219,7 @@ def test_the_worker_of_a_pool_plans_what_serve_has_registered(served, town):
     run_id = served.start("lrp/pooled")
     worked = served.command("prefect", "worker", "start", "--pool", "plans", "--run-once")
     assert served.client.read_flow_run(run_id).state.is_completed(), worked.stdout + worked.stderr
-    assert len(read_plan(latest_plan(served.folder / "plans" / "pooled")).communities) == 12
+    assert len(latest_plan(served.folder / "plans" / "pooled").plan.communities) == 12
 
 
 class TestOnDask:

@@ -6,7 +6,6 @@ import random
 from dataclasses import dataclass
 from pathlib import Path
 
-from data.i18n.stored_english import translated
 from data.store import write_plan
 from flows.formulate.formulation import prepare
 from flows.load.settings import resolve
@@ -109,7 +108,7 @@ class Town:
 def untranslated(plan):
     """What a Chinese page would have to show in English."""
     messages = [*plan.warnings, *(entry.reason for entry in plan.unserved), *(stage.note for stage in plan.stages)]
-    return [text for text in [*messages, plan.sources["roads"]] if text and translated(text, "zh") == text]
+    return [text for text in [*messages, plan.sources["roads"]] if text and text.in_language("zh") == text]
 
 
 def trucks_of(plan):
