@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from data.i18n.formats import amount, number
 from maps.drawing.palette import colour
-from maps.pages.rendering import render
+from maps.rendering import render
 
 WIDTH, HEIGHT = 520, 290
 LEFT, RIGHT, TOP, BOTTOM = 66, 496, 20, 238  # the edges of the plot

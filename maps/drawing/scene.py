@@ -18,7 +18,7 @@ from maps.drawing.leaflet import Overlay, make_map
 from maps.drawing.palette import spread_colours
 from maps.drawing.polyline import position
 from maps.drawing.territories import spacing_m
-from maps.pages.rendering import write_page
+from maps.rendering import write_page
 
 Json = dict[str, Any]
 

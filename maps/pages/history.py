@@ -6,7 +6,7 @@ from pathlib import Path
 from data.i18n.words import words_in
 from data.store import RunSummary
 from maps.drawing.charts import line_chart
-from maps.pages.rendering import write_page
+from maps.rendering import write_page
 
 CHARTED_RUNS = 120
 

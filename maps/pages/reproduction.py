@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from maps.drawing.charts import line_chart
 from maps.drawing.palette import colour
-from maps.pages.rendering import write_page
+from maps.rendering import write_page
 
 OURS, PAPER = "lrp", "paper"  # in a table's column "Source"
 SKETCH_SIZE, SKETCH_MARGIN = 480, 24

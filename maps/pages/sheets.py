@@ -9,7 +9,7 @@ from data.plan import Depot
 from maps.drawing.navigation import navigation_links
 from maps.drawing.scene import NOTABLE_WALK_M, Scene
 from maps.drawing.sketch import sketch
-from maps.pages.rendering import render, write_page
+from maps.rendering import render, write_page
 
 
 def write_sheets(scene: Scene, zone: Zone, folder: Path) -> None:

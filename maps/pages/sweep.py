@@ -7,7 +7,7 @@ from typing import NamedTuple
 from data.i18n.words import words_in
 from data.scenario import Language
 from maps.drawing.charts import bar_chart
-from maps.pages.rendering import write_page
+from maps.rendering import write_page
 
 
 class SweepRow(NamedTuple):

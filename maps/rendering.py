@@ -13,7 +13,7 @@ from data.i18n import formats, words
 from data.i18n.stored_english import translated
 from data.scenario import Language
 
-PACKAGE = Path(__file__).parent.parent
+PACKAGE = Path(__file__).parent
 
 
 def render(template: str, language: Language = "en", **context: object) -> str:
