@@ -3,26 +3,21 @@
 A page of text, tables and charts extends `document.html`, passes `title`, and fills the block `content`.
 """
 
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from data.i18n import formats, words
-from data.i18n.stored_english import translated
 from data.scenario import Language
 
 PACKAGE = Path(__file__).parent
 
 
 def render(template: str, language: Language = "en", **context: object) -> str:
-    """`template` lies in maps/templates/, or is a path below maps/. It finds the language's words in `t`.
-
-    `say` puts a message of the plan into that language.
-    """
-    say = partial(translated, language=language)
-    return _environment().get_template(template).render(t=words.words_in(language), say=say, **context)
+    """Render a template that lies in maps/templates/. It finds the language's `Words` in `t`."""
+    return _environment().get_template(template).render(t=words.words_in(language), **context)
 
 
 def write_page(path: Path, template: str, language: Language = "en", **context: object) -> None:
@@ -38,14 +33,14 @@ def _static(name: str) -> Markup:
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=FileSystemLoader([PACKAGE / "templates", PACKAGE]),
+        loader=FileSystemLoader(PACKAGE / "templates"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.globals.update(static=_static, counted=words.counted)
+    environment.globals.update(static=_static)
     filters = (formats.number, formats.amount, formats.signed, formats.percent, formats.clock)
     environment.filters.update({function.__name__: function for function in filters})
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from data.exports.files import file_stems
 from data.i18n.formats import window
-from data.i18n.stored_english import translated
 from data.i18n.words import Words, words_in
 from data.plan import Depot, Plan, PlannedCommunity, Route, Stage, Stop
 
@@ -123,27 +122,23 @@ class Dispatch:
         self.zones = self._zones()
         self.trucks = [truck for zone in self.zones for truck in zone.trucks]
         self.totals = _totals(self.trucks)._replace(cost=plan.cost, distance_km=plan.distance_km)
-        in_workbook_units = plan.settings.communities.dataset == "changchun-paper"
-        self.distance_unit = self.words["workbook_units" if in_workbook_units else "km"]
+        dataset = plan.settings.communities.published
+        self.distance_unit = self.words.distance_unit(own_units=bool(dataset and dataset.plane))
 
     @cached_property
     def warnings(self) -> list[str]:
-        """The scenario's note is the planner's own, and stays as typed."""
-        return [text if text == self.plan.settings.note else self.say(text) for text in self.plan.warnings]
+        return [self.words.say(warning) for warning in self.plan.warnings]
 
     @cached_property
     def sources(self) -> dict[str, str]:
-        return {kind: self.say(source) for kind, source in self.plan.sources.items()}
-
-    def say(self, message: str) -> str:
-        return translated(message, self.plan.settings.language)
+        return {kind: self.words.say(source) for kind, source in self.plan.sources.items()}
 
     def stage_name(self, stage: Stage) -> str:
         key = stage.siting if stage.method == "paper" and stage.siting else stage.method
         return self.words.get(f"stage_{key}", stage.method)
 
     def depot_name(self, depot: Depot) -> str:
-        return depot.name if depot.name not in ("", depot.id) else self.words["depot_named"].format(id=depot.id)
+        return depot.name if depot.name not in ("", depot.id) else self.words("depot_named", id=depot.id)
 
     def _zones(self) -> list[Zone]:
         capacities_kg = {truck.name: truck.capacity_kg for truck in self.plan.settings.trucks}

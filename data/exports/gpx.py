@@ -26,7 +26,7 @@ def write_gpx(dispatch: Dispatch, depot: Depot, truck: TruckDay, path: Path) -> 
         )
     for route, _ in truck.trips:
         track = SubElement(gpx, "trk")
-        _describe(track, name=f"{truck.id}, {words['trip_numbered'].format(number=route.trip)}")
+        _describe(track, name=f"{truck.id}, {words('trip_numbered', number=route.trip)}")
         segment = SubElement(track, "trkseg")
         for lon, lat in route.geometry:
             _point(segment, "trkpt", lon, lat)

@@ -127,7 +127,12 @@ def _stops(book: Spreadsheet, dispatch: Dispatch) -> None:
 def _unserved(book: Spreadsheet, dispatch: Dispatch) -> None:
     columns = [*_plain(dispatch, "id", "community"), _weight(dispatch, "unserved"), *_plain(dispatch, "reason")]
     rows = [
-        (unserved.community, dispatch.communities[unserved.community].name, unserved.kg, dispatch.say(unserved.reason))
+        (
+            unserved.community,
+            dispatch.communities[unserved.community].name,
+            unserved.kg,
+            dispatch.words.say(unserved.reason),
+        )
         for unserved in dispatch.plan.unserved
     ]
     book.add_table(dispatch.words["unserved"], columns, [rows])

@@ -125,7 +125,7 @@ class Scene:
             "facts": [fact for fact in facts if fact[1]],
         }
         if unserved:
-            drawn["unserved"] = f"{words['unserved']} ({self._kg(unserved.kg)}): {self.dispatch.say(unserved.reason)}"
+            drawn["unserved"] = f"{words['unserved']} ({self._kg(unserved.kg)}): {words.say(unserved.reason)}"
         if community.id in self.moved_from:
             drawn["moved"] = True
         return drawn
@@ -141,11 +141,11 @@ def _visits(dispatch: Dispatch) -> dict[str, list[tuple[str, str]]]:
     for truck in dispatch.trucks:
         for delivery in truck.deliveries:
             details = [
-                words["stop_numbered"].format(number=delivery.number),
+                words("stop_numbered", number=delivery.number),
                 clock(delivery.stop.arrival_s),
-                words["waits"].format(minutes=delivery.wait_min) if delivery.wait_min else "",
+                words("waits", minutes=delivery.wait_min) if delivery.wait_min else "",
                 f"{amount(delivery.stop.kg)} {words['kg']}" if delivery.is_split else "",
             ]
-            visit = words["truck_named"].format(id=truck.id), " · ".join(filter(None, details))
+            visit = words("truck_named", id=truck.id), " · ".join(filter(None, details))
             visits[delivery.community.id].append(visit)
     return visits

@@ -27,7 +27,7 @@ def write_history(runs: Sequence[RunSummary], path: Path) -> None:
         path,
         "history.html",
         latest.language,
-        title=words["history"].format(scenario=latest.scenario),
+        title=words("history", scenario=latest.scenario),
         subtitle=" – ".join(dict.fromkeys(str(run.created.date()) for run in (runs[0], latest))),
         charts=[
             line_chart({title: list(enumerate(values))}, title=title, x_names=names)

@@ -111,7 +111,7 @@ def _bar(scene: Scene, stage: Stage, others: list[Stage]) -> Bar:
     costs = [(other.cost, dispatch.stage_name(other)) for other in dispatch.plan.stages if other.cost]
     serves_less = bool(stage.note) and not stage.chosen  # so what it spares is no saving
     savings = [
-        dispatch.words["saves"].format(share=percent(1 - stage.cost / cost, 1), stage=other.lower())
+        dispatch.words("saves", share=percent(1 - stage.cost / cost, 1), stage=other.lower())
         for cost, other in sorted(costs, reverse=True)
         if 1 - stage.cost / cost >= _NOTABLE_SAVING and not serves_less
     ]

@@ -28,7 +28,7 @@ def write_sheets(scene: Scene, zone: Zone, folder: Path) -> None:
             notable_walk_m=NOTABLE_WALK_M,
         )
         sheets.append(Markup(sheet))
-        title = f"{words['truck_named'].format(id=truck.id)} · {words['driver_sheet']}"
+        title = f"{words('truck_named', id=truck.id)} · {words['driver_sheet']}"
         write_page(folder / truck.sheet_file, "sheets.html", language, title=title, sheets=sheets[-1:])
     if sheets:
         title = f"{dispatch.depot_name(zone.depot)} · {words['driver_sheets']}"

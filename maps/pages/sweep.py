@@ -45,7 +45,7 @@ def write_sweep(
         path,
         "sweep.html",
         language,
-        title=words["sweep"].format(scenario=scenario),
+        title=words("sweep", scenario=scenario),
         rows=rows,
         best=cheapest(rows),
         unit=unit,

@@ -45,11 +45,9 @@ def write_zone(scene: Scene, index: int, unserved: Sequence[Unserved], folder: P
         communities=list({community.id: community for community in shown}.values()),
         unserved=unserved,
         closures=scene.closures_near(extent),
-        overlays={
-            truck["layer"]: Overlay(words["truck_named"].format(id=truck["id"]), truck["colour"]) for truck in trucks
-        },
+        overlays={truck["layer"]: Overlay(words("truck_named", id=truck["id"]), truck["colour"]) for truck in trucks},
         drawing={"depot": scene.depot(zone), "trucks": trucks},
-        title=f"{words['zone_named'].format(id=zone.depot.id)} · {dispatch.plan.scenario}",
+        title=f"{words('zone_named', id=zone.depot.id)} · {dispatch.plan.scenario}",
         zone=zone,
         zone_colour=scene.zone_colours[index],
         fleet=[(truck, colour(number)) for number, truck in enumerate(zone.trucks)],

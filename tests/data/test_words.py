@@ -3,7 +3,7 @@ import re
 import pytest
 
 from data.i18n.formats import amount, clock, signed, window
-from data.i18n.words import counted, words_in
+from data.i18n.words import words_in
 
 
 def test_every_language_has_the_same_words_and_blanks():
@@ -24,8 +24,8 @@ def test_every_language_has_the_same_words_and_blanks():
         (clock(8 * 3600 + 59 * 60 + 40), "09:00"),
         (clock(25.5 * 3600), "01:30+1"),
         (window(None, 36_000), "…–10:00"),
-        (counted(words_in("en"), 1, "truck"), "1 truck"),
-        (counted(words_in("en"), 1409, "community"), "1,409 communities"),
+        (words_in("en").counted(1, "truck"), "1 truck"),
+        (words_in("en").counted(1409, "community"), "1,409 communities"),
     ],
 )
 def test_figures_are_written_for_people(written, expected):
