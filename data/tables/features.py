@@ -41,7 +41,9 @@ def read_geojson(text: Text, path: Path) -> Grid:
         (_shape(feature.get("geometry")), [record.get(name) for name in names])
         for feature, record in zip(features, records, strict=True)
     )
-    return Grid(_rows(names, rows), guessed_encoding=text.guessed_encoding, has_geometry=True, crs=_unless_plain(crs))
+    return Grid(
+        feature_rows(names, rows), guessed_encoding=text.guessed_encoding, has_geometry=True, crs=unless_wgs84(crs)
+    )
 
 
 def read_layers(path: Path, encoding: str | None, *, shapefile: str | None = None) -> list[Grid]:
@@ -90,12 +92,12 @@ def _read_layer(source: str, **options: str) -> tuple[list[Any], list[list[Any]]
 
 def _grid(names: list[Any], columns: list[list[Any]], shapes: list[Any], crs: str | None, **more: Any) -> Grid:
     features = ((geometry, cells) for geometry, *cells in zip(shapes, *columns, strict=True))
-    return Grid(_rows(names, features), has_geometry=True, crs=_unless_plain(crs), **more)
+    return Grid(feature_rows(names, features), has_geometry=True, crs=unless_wgs84(crs), **more)
 
 
-def _rows(names: Sequence[Cell], features: Iterable[Feature]) -> Iterator[Row]:
-    yield Row(0, ["x", "y", *names])
-    for number, (geometry, cells) in enumerate(features, 1):
+def feature_rows(names: Sequence[Cell], features: Iterable[Feature], *, first: int = 1) -> Iterator[Row]:
+    yield Row(first - 1, ["x", "y", *names])
+    for number, (geometry, cells) in enumerate(features, first):
         values = ["" if cell is None or (isinstance(cell, float) and math.isnan(cell)) else cell for cell in cells]
         yield Row(number, [*(inner_point(geometry) or ("", "")), *values])
 
@@ -115,6 +117,6 @@ def _shape(geometry: Any) -> shapely.Geometry | None:
         return None
 
 
-def _unless_plain(crs: object) -> str | None:
+def unless_wgs84(crs: object) -> str | None:
     """Programs write WGS-84 whatever the degrees are, so it says nothing."""
     return None if not crs or str(crs).upper().endswith((":4326", "CRS84")) else str(crs)

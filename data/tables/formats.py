@@ -3,6 +3,7 @@
 import io
 import zipfile
 from pathlib import Path
+from typing import TYPE_CHECKING, Union
 
 from data.errors import InputError
 from data.limits import MAX_FILE_MB
@@ -11,6 +12,11 @@ from data.tables.features import read_geojson, read_layers
 from data.tables.grid import Grid, listed, plain, quoted
 from data.tables.workbook import read_workbook
 from data.text import decode, read_bytes
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+TableSource = Union[Path, "DataFrame"]
 
 _ZIP, _OLD_EXCEL, _SQLITE, _SHAPEFILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"SQLite format 3", b"\0\0\x27\x0a"
 _UNPACKED_TIMES = 10  # the limit on what an archive unpacks to, as a multiple of that on files

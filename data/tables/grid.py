@@ -38,6 +38,8 @@ class Grid:
     guessed_encoding: str | None = None
     has_geometry: bool = False  # then the first row is the header, and the first two columns are x and y
     crs: str | None = None
+    starts_with_header: bool = False
+    index: str | None = None  # the header of a frame's named index
 
 
 def text_of(cell: Cell) -> str:

@@ -1,18 +1,19 @@
 """Communities and candidate sites from the user's tables."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Generic, TypeVar
 
 from data.limits import MAX_CANDIDATES, MAX_COMMUNITIES
 from data.places import Candidate, Community
-from data.scenario import Communities, Depots
+from data.scenario import Communities, Depots, Good
 from data.tables import vocabulary as v
 from data.tables.amounts import read_amounts
 from data.tables.columns import Column, Kind
 from data.tables.coordinates import read_coordinates
-from data.tables.grid import listed, plain, quoted
+from data.tables.formats import TableSource
+from data.tables.grid import listed, plain, quoted, text_of
 from data.tables.headers import Match
 from data.tables.numbers import parse_number
 from data.tables.report import Report
@@ -34,9 +35,9 @@ class Reading(Generic[Place]):
     report: Report
 
 
-def read_communities(path: Path, section: Communities) -> Reading[Community]:
+def read_communities(path: TableSource, section: Communities, goods: Sequence[Good] = ()) -> Reading[Community]:
     table = read_table(path, _COMMUNITIES, section)
-    labels = table.ids_and_names()
+    labels, names_given = table.ids_and_names(), [text_of(cell) for cell in table.cells("name")]
     demands, populations = _demands(table, section.kg_per_person)
     needy = [index for index, demand in enumerate(demands) if demand != 0]
     if not needy:
@@ -48,15 +49,30 @@ def read_communities(path: Path, section: Communities) -> Reading[Community]:
 
     table = replace(table, rows=[table.rows[index] for index in needy])
     coordinates = read_coordinates(table)
+    has_own_ids = "id" in table.columns or all(
+        id == name for id, name in zip((each[0] for each in labels), names_given, strict=True)
+    )
     details = zip(needy, coordinates.xy.tolist(), read_windows(table), _priorities(table), table.rows, strict=True)
     communities = [
-        Community(*labels[index], x, y, demands[index], populations[index], *window, priority, row.number)
+        Community(
+            *labels[index],
+            x,
+            y,
+            demands[index],
+            populations[index],
+            *window,
+            priority,
+            row.number,
+            has_own_id=has_own_ids,
+        )
         for index, (x, y), window, priority, row in details
     ]
     return Reading(communities, coordinates.crs, table.report)
 
 
-def read_candidates(path: Path, section: Depots) -> Reading[Candidate]:
+def read_candidates(
+    path: TableSource, section: Depots, goods: Sequence[Good] = (), trucks: Sequence[str] = ()
+) -> Reading[Candidate]:
     table = read_table(path, _CANDIDATES, section)
     _refuse_too_many(table, len(table.rows), MAX_CANDIDATES)
     for field in _CANDIDATES.amounts:

@@ -6,6 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from data.errors import InputError
+from data.tables.findings import Understanding
 from data.tables.grid import Grid, quoted
 
 _MAX_LINES = 200
@@ -20,6 +21,8 @@ class Report:
         self._noun = "feature" if grid.has_geometry else "row"
         self._problems: dict[str, list[int]] = defaultdict(list)
         self.notes: list[str] = []
+        self.path: Path | None = path
+        self.understanding = Understanding(section="communities", source=path.name)
 
     def problem(self, text: str, *rows: int) -> None:
         """Rows with the same problem share a line. Without rows, it is a problem of the whole table."""

@@ -6,11 +6,13 @@ from itertools import islice
 from pathlib import Path
 
 from data.errors import InputError
+from data.i18n.message import Message
 from data.limits import MAX_ROWS
 from data.scenario import TableSection
 from data.tables.body import records
 from data.tables.columns import Column, Header, Kind, find_header, unknown_names
-from data.tables.formats import read_grids, sheet_names
+from data.tables.formats import TableSource, read_grids, sheet_names
+from data.tables.frames import grid_of_frame
 from data.tables.grid import Cell, Grid, Row, has_content, id_of, is_blank, listed, plain, quoted, text_of
 from data.tables.headers import Match, match, words_of
 from data.tables.report import Report
@@ -62,9 +64,14 @@ class Table:
         return [(place, name or place) for place, name in zip(ids, names, strict=True)]
 
 
-def read_table(path: Path, kind: Kind, section: TableSection) -> Table:
-    grid, header = _choose_sheet(path, kind, section)
+def read_table(source: TableSource, kind: Kind, section: TableSection) -> Table:
+    path = source if isinstance(source, Path) else Path(Message(f"tables.frame_{kind.section}"))
+    is_file = isinstance(source, Path)
+    grids = read_grids(path, sheet=section.sheet, encoding=section.encoding) if is_file else [grid_of_frame(source)]
+    grid, header = _choose_sheet(path, grids, kind, section)
     report = Report(path, grid)
+    report.path = path if is_file else None
+    report.understanding = report.understanding.model_copy(update={"section": kind.section})
     if complaints := unknown_names(header, kind, section):
         raise report.refusal("\n  ".join(complaints))
     columns = {field: rivals[0] for field, rivals in header.rivals.items()}
@@ -93,9 +100,9 @@ def read_table(path: Path, kind: Kind, section: TableSection) -> Table:
     return table
 
 
-def _choose_sheet(path: Path, kind: Kind, section: TableSection) -> tuple[Grid, Header]:
+def _choose_sheet(path: Path, grids: list[Grid], kind: Kind, section: TableSection) -> tuple[Grid, Header]:
     sheets = []
-    for grid in read_grids(path, sheet=section.sheet, encoding=section.encoding):
+    for grid in grids:
         if rows := list(islice(grid.rows, MAX_ROWS + 1)):
             sheets.append((grid, find_header(rows, kind, section, has_geometry=grid.has_geometry), len(rows)))
     if not sheets:

@@ -1,0 +1,115 @@
+"""What was understood of a table, and what only its user can settle, as data for plan.json and for any shell."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from data.errors import InputError
+from data.i18n.message import Message
+from data.i18n.phrases import counted, kilograms, sentences
+
+SectionName = Literal["communities", "depots"]
+
+
+class ColumnFinding(BaseModel):
+    """One column of the user's table."""
+
+    model_config = ConfigDict(frozen=True)
+
+    header: str
+    letter: str = ""  # as a spreadsheet shows it; empty for a layer's geometry
+    samples: list[str] = []
+    key: str | None = None  # what it became, as a key of `columns`; None if it is not read
+    unit: str = ""  # such as "t" or "1,000"
+    is_unused_weight: bool = False
+
+
+class Understanding(BaseModel):
+    """How one table was read."""
+
+    model_config = ConfigDict(frozen=True)
+
+    section: SectionName
+    source: str  # the file's name
+    sheet: str | None = None
+    encoding: str | None = None
+    is_encoding_guessed: bool = False
+    decimal: str | None = None  # if some number depended on it
+    crs: str = "wgs84"
+    columns: list[ColumnFinding] = []
+    rows: int = 0
+    places: int = 0
+    total_kg: float | None = None  # the demand, or the capacity if every site has one
+
+    def heading(self) -> Message:
+        """Such as "homes.csv (utf-8): 12 rows, 11 communities, 4,200 kg."."""
+        encoding = self.encoding
+        details = [
+            self.sheet and Message("tables.read_sheet", sheet=self.sheet),
+            Message("tables.read_guessed", encoding=encoding) if self.is_encoding_guessed else encoding,
+            self.decimal == "," and Message("tables.read_decimal_comma"),
+            self.crs,
+        ]
+        counts = [
+            counted(self.rows, "row"),
+            counted(self.places, "community" if self.section == "communities" else "site"),
+            self.total_kg is not None and kilograms(round(self.total_kg, 1)),
+        ]
+        return Message("tables.read", source=self.source, details=filter(None, details), counts=filter(None, counts))
+
+    def details(self) -> list[Message]:
+        """Which column became what, and which columns of weights were passed over."""
+        used: dict[str, list[Message]] = {}
+        for column in self.columns:
+            if column.key:
+                id = "tables.read_header_in" if column.unit else "tables.read_header"
+                header = Message(id, header=column.header or column.letter, unit=column.unit)
+                used.setdefault(column.key, []).append(header)
+        pairs = [Message("tables.read_column", key=key, headers=headers) for key, headers in used.items()]
+        unused = [f'"{column.header}"' for column in self.columns if column.is_unused_weight]
+        said = [Message("tables.read_columns", columns=pairs)] if pairs else []
+        return [*said, Message("tables.read_unused", headers=unused)] if unused else said
+
+    def summary(self) -> Message:
+        """The heading and the details as one paragraph."""
+        return sentences(self.heading(), *self.details())
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`keys` go into the table's section of the scenario. Its `columns` include those that are there already."""
+
+    label: Message
+    keys: Mapping[str, object]
+    to_fill_in: str | None = None  # a key whose value in `keys` is only an example
+
+
+@dataclass(frozen=True)
+class Question:
+    text: Message
+    answers: tuple[Answer, ...]
+
+
+@dataclass(frozen=True)
+class RowProblem:
+    text: Message
+    rows: tuple[int, ...] = ()  # none for a problem of the whole table
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Why a table cannot be planned yet."""
+
+    understanding: Understanding  # as far as the reading got
+    problems: list[RowProblem] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+
+
+class TableError(InputError):
+    """A table was opened and is refused. The message words the findings."""
+
+    def __init__(self, message: Message, findings: Findings | None = None) -> None:
+        super().__init__(message)
+        self.findings = findings
