@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from data.errors import InputError
+from data.i18n.message import Message
 from data.limits import MAX_FILE_MB
 
 _BYTE_ORDER_MARKS = (
@@ -81,6 +82,14 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> Text:
         raise _not_text(path)
     content = content.replace("\0", "")  # fixed-width exports pad with it
     return Text(re.sub(r"\r+\n|\r", "\n", content) if "\r" in content else content, None if known else chosen)
+
+
+def guess_warning(text: Text, path: Path) -> Message | None:
+    """Say that the encoding was guessed, with a few words to judge the guess by."""
+    example = re.search(r"\w*[^\0-\x7f][^\n\"',;]{0,30}", text.content) if text.guessed_encoding else None
+    if not example:
+        return None
+    return Message("tables.text_guessed", name=path.name, encoding=text.guessed_encoding, example=example[0].strip())
 
 
 def _not_text(path: Path) -> InputError:

@@ -1,67 +1,42 @@
 """A first scenario for a planner's own table: what `lrp init` writes, and what `--communities` alone assumes."""
 
 import json
-import math
 import os
-import re
 import shlex
-import statistics
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 from string import Template
-from typing import NamedTuple
 
 from data.china import in_china
 from data.errors import InputError
 from data.i18n.phrases import counted
 from data.places import Community
-from data.scenario import Communities, Depots, Scenario, Truck
-from data.scenario.builtin import BUILTIN
+from data.scenario import Communities, Scenario, Truck
 from data.text import check_file
-from flows.load.inputs import read_table_inputs
-
-_FLEETS = (
-    (Truck(name="van", capacity_kg=1_000, cost_per_km=10), Truck(name="small van", capacity_kg=400, cost_per_km=6)),
-    (Truck(name="truck", capacity_kg=4_000, cost_per_km=40), Truck(name="van", capacity_kg=1_500, cost_per_km=20)),
-    (Truck(name="large", capacity_kg=10_000, cost_per_km=100), Truck(name="small", capacity_kg=4_000, cost_per_km=40)),
-)
-_STOPS_PER_LOAD = 5
-_LOADS_PER_DEPOT = 4
-_SPARE_CAPACITY = 1.25
-
-
-class Sizing(NamedTuple):
-    depots: Depots
-    trucks: tuple[Truck, ...]
-
-
-_UNSIZED = Sizing(Depots(count=3), _FLEETS[1])
+from flows.load.sizing import assumed_scenario, load_without_scenario, scenario_name, sized_for
+from flows.load.tables import load_communities
 
 
 def scenario_for_table(table: Path) -> Scenario:
     """A scenario that can serve the table, and that says in every plan what it assumed."""
-    section = Communities(file=table.absolute())
-    try:
-        depots, trucks = _sized_for(read_table_inputs(table, section).communities)
-    except InputError as error:
-        if "[communities]" not in str(error) and "scenario" not in str(error):
-            raise
-        raise InputError(f"{error}\n`lrp init {shlex.quote(str(table))}` writes a scenario to edit.") from error
-    fleet = " and ".join(f"{truck.capacity_kg:,.0f} kg at {truck.cost_per_km:g} per km" for truck in trucks)
-    note = (
-        f"No scenario was given, so this plan assumes {counted(depots.count or 0, 'depot')} of "
-        f"{depots.capacity_kg:,.0f} kg, trucks of {fleet}, and {section.kg_per_person:g} kg a person. "
-        f"`lrp init {shlex.quote(table.name)}` writes these settings to a file to edit."
-    )
-    return Scenario(name=_scenario_name(table.stem), note=note, communities=section, depots=depots, trucks=trucks)
+    return assumed_scenario(load_without_scenario(table))
 
 
-def write_starter(table: Path | None, *, place: str | None = None, out: Path | None = None, force: bool = False) -> str:
+def write_starter(
+    table: Path | None,
+    *,
+    place: str | None = None,
+    out: Path | None = None,
+    force: bool = False,
+    geocode: bool = False,
+    roads: Path | None = None,
+    ask: object = None,
+) -> str:
     """Write a commented scenario file, and return what to tell the user."""
     if table and place:
         raise InputError("Give a table or --place, not both.")
-    name = _scenario_name(table.stem if table else place.split(",")[0] if place else "scenario")
+    name = scenario_name(table.stem if table else place.split(",")[0] if place else "scenario")
     target = out / f"{name}.toml" if out and out.is_dir() else out or Path(f"{name}.toml")
     if table and target.resolve() == table.resolve():
         raise InputError(f"{target} is the table itself. Give the scenario a name of its own, such as {name}.toml.")
@@ -74,7 +49,7 @@ def write_starter(table: Path | None, *, place: str | None = None, out: Path | N
         findings = [
             "Its `file` must name your table, with the columns id, name, lon, lat, and population or demand_kg."
         ]
-    text = _scenario_text(name if table or place else _scenario_name(target.stem), source, communities)
+    text = _scenario_text(name if table or place else scenario_name(target.stem), source, communities)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("w" if force else "x", encoding="utf-8") as file:
@@ -91,28 +66,14 @@ def _look_at(table: Path) -> tuple[list[Community], list[str]]:
     """A table that cannot be read yet still gets its file, since the remedy is often a key in it."""
     check_file(table)
     try:
-        inputs = read_table_inputs(table, Communities())
+        inputs = load_communities(table, Communities())
     except InputError as error:
         return [], [f"Its depots and trucks are only examples, because the table cannot be read yet.\n{error}"]
-    return inputs.communities, [f"It is sized for {_summary(inputs.communities)}.", *inputs.warnings]
-
-
-def _sized_for(communities: Sequence[Community]) -> Sizing:
-    """Trucks that take several stops a load, and depots with a few loads each and room to spare."""
-    demands_kg = [community.demand_kg for community in communities]
-    total_kg, load_kg = sum(demands_kg), _STOPS_PER_LOAD * statistics.mean(demands_kg)
-    trucks = next((fleet for fleet in _FLEETS if fleet[0].capacity_kg >= load_kg), _FLEETS[-1])
-    wanted = math.ceil(total_kg / (_LOADS_PER_DEPOT * trucks[0].capacity_kg))
-    places = len({(community.lon, community.lat) for community in communities})
-    count = max(1, min(wanted, places // _STOPS_PER_LOAD, round(1.5 * math.sqrt(places))))
-    # With room for the largest demand on top of an even share, the communities always fit, however they fall.
-    capacity_kg = max(_SPARE_CAPACITY * total_kg / count, total_kg / count + max(demands_kg) * (count > 1), 10)
-    step_kg = 10 ** (math.floor(math.log10(capacity_kg)) - 1)
-    return Sizing(Depots(count=count, capacity_kg=math.ceil(capacity_kg / step_kg) * step_kg), trucks)
+    return inputs.places, [f"It is sized for {_summary(inputs.places)}.", *inputs.warnings]
 
 
 def _scenario_text(name: str, source: str, communities: Sequence[Community]) -> str:
-    depots, (large, small) = _sized_for(communities) if communities else _UNSIZED
+    depots, (large, small) = sized_for(communities)
     is_in_china = bool(communities) and in_china(communities[0].lon, communities[0].lat)
     return Template(files(__package__).joinpath("init.toml").read_text(encoding="utf-8")).substitute(
         name=_toml(name),
@@ -133,12 +94,6 @@ def _truck_lines(truck: Truck) -> str:
 def _summary(communities: Sequence[Community]) -> str:
     total_kg = sum(community.demand_kg for community in communities)
     return f"{counted(len(communities), 'community')} and {total_kg:,.0f} kg"
-
-
-def _scenario_name(stem: str) -> str:
-    """Fit for a folder and a deployment, and apart from the built-in scenarios, whose plans it must not join."""
-    name = re.sub(r"[^\w-]+", "-", stem).strip("-")[:60] or "scenario"
-    return f"my-{name}" if name in BUILTIN else name
 
 
 def _relative(table: Path, folder: Path) -> str:
