@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from data.clock import DAY_S, seconds_of
+from data.i18n.message import Message
 from data.scenario.section import Section
 from data.scenario.tables import TableSection
 
@@ -23,7 +24,7 @@ def _time_of_day(given: object) -> datetime.time:
     except ValueError:
         seconds = DAY_S
     if seconds >= DAY_S:
-        raise ValueError('must be a time of day from "00:00" to "23:59"')
+        raise ValueError(Message("scenario.must_be.time"))
     return (datetime.datetime.min + datetime.timedelta(seconds=seconds)).time()
 
 

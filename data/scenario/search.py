@@ -1,6 +1,6 @@
 """`[search]`, `[replan]` and `[[pins]]`: how a plan is looked for."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     Field,
@@ -8,6 +8,7 @@ from pydantic import (
     NonNegativeInt,
     PositiveFloat,
     PositiveInt,
+    model_validator,
 )
 
 from data.scenario.section import Section
@@ -27,6 +28,13 @@ class Search(Section):
     split: Literal["needed", "cheaper", "never"] = "needed"
     shortage: Literal["whole", "fair"] = "whole"
     balance: Annotated[float, Field(ge=0, le=1)] = 0.0  # the share of cost that may go into a shorter longest day
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expect_a_shortage(cls, given: Any) -> Any:
+        """Whoever asks for fair shares accepts that some get less than they need."""
+        is_fair = isinstance(given, dict) and given.get("shortage") == "fair"
+        return {"allow_unserved": True} | given if is_fair else given
 
 
 class Replan(Section):

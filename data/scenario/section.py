@@ -10,6 +10,8 @@ from pydantic import (
     field_validator,
 )
 
+from data.i18n.message import Message
+
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 
 
@@ -21,7 +23,7 @@ class Section(BaseModel):
     def _refuse_doubtful_numbers(cls, value: Any, info: ValidationInfo) -> Any:
         """Pydantic would take true for 1, and "10.000" for 10."""
         if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation is not bool:
-            raise ValueError("cannot be true or false")
+            raise ValueError(Message("scenario.not_a_flag"))
         if isinstance(value, str) and str(info.field_name).endswith(("_kg", "cost")) and _GROUPED.fullmatch(value):
-            raise ValueError("is ambiguous. Write a number without quotes or thousands separators")
+            raise ValueError(Message("scenario.ambiguous_number"))
         return value

@@ -1,11 +1,13 @@
 """TOML as people type it: parse it, and find the line of a key."""
 
+import contextlib
 import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from data.errors import InputError
+from data.i18n.message import Message, verbatim
 
 Location = tuple[str | int, ...]
 """Keys and list positions that lead to a value."""
@@ -17,11 +19,11 @@ _TYPOGRAPHY = str.maketrans("“”„‘’\u00a0\u3000＝＃［］，．０１
 _HEADER = re.compile(r"\s*(\[\[?)([^\]=]+)\]")
 _KEY = re.compile(r"\s*([^=#\[{]+)=")
 _HINTS = (
-    (r"=\s*\d[\d.]*[, ]\d", "Write a number without separators, and with a decimal point: 28000 or 0.4."),
-    (r"=\s*(?i:true|false|yes|no)\s*(#|$)", "Write true or false, in lower case."),
-    (r"=\s*\d[\d.]*\s*[^\W\d]+\s*(#|$)", "Write the number alone: the key names its unit."),
-    (r"""=\s*[^\s"'\[{]""", 'Put text in double quotes, and a 0 before a decimal point: key = "text", key = 0.4.'),
-    (r"^[^=\[]*$", "A line is either key = value, a [section], or a comment that begins with #."),
+    (r"=\s*\d[\d.]*[, ]\d", "number"),
+    (r"=\s*(?i:true|false|yes|no)\s*(#|$)", "flag"),
+    (r"=\s*\d[\d.]*\s*[^\W\d]+\s*(#|$)", "unit"),
+    (r"""=\s*[^\s"'\[{]""", "quotes"),
+    (r"^[^=\[]*$", "line"),
 )
 
 
@@ -32,7 +34,7 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
         try:
             return tomllib.loads("\n".join(lines))
         except RecursionError:
-            raise InputError(f"{path} is nested too deeply to be a scenario.") from None
+            raise InputError(Message("scenario.nested_too_deeply", path=path)) from None
         except ValueError as error:
             reason, _, place = str(error).partition(" (at ")
             number = int(found[1]) if (found := re.match(r"line (\d+)", place)) else len(lines)
@@ -40,7 +42,9 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
             lines[number - 1] = _BARE_TIME.sub(r'\1"\2"', line.translate(_TYPOGRAPHY))
             if lines[number - 1] == line:
                 raise InputError(
-                    f"{path}, line {number}: {line.strip()[:100]}\nThis is not valid TOML. {_hint(line, reason)}"
+                    Message(
+                        "scenario.not_toml", path=path, line=number, text=line.strip()[:100], hint=_hint(line, reason)
+                    )
                 ) from None
 
 
@@ -73,7 +77,10 @@ def _keep_backslashes(match: re.Match[str]) -> str:
     return match[1] + '"' + match[2].replace("\\", "\\\\") + '"'
 
 
-def _hint(line: str, reason: str) -> str:
-    if "twice" in reason or "overwrite" in reason:
-        return "It is set twice. Remove one; for several trucks or pins, write [[trucks]] or [[pins]] above each."
-    return next((hint for pattern, hint in _HINTS if re.search(pattern, line)), f"{reason}.")
+def _hint(line: str, reason: str) -> Message:
+    """A line that is sound on its own can only clash with an earlier one."""
+    with contextlib.suppress(ValueError, RecursionError):
+        if tomllib.loads(line):
+            return Message("scenario.hint.twice")
+    hints = (Message(f"scenario.hint.{hint}") for pattern, hint in _HINTS if re.search(pattern, line))
+    return next(hints, verbatim(f"{reason}."))

@@ -96,12 +96,28 @@ def test_it_may_be_typed_as_people_do(usual, typed, tmp_path):
         ("0.5", '0.5\ncrs = "amap maybe"', 'communities.crs must be "wgs84"'),
         ("0.5", '0.5\nplace = "Krems"', "communities.place cannot stand beside communities.file"),
         ("0.5", '0.5\ncolumns = { longitude = "E" }', "communities.columns.longitude is none of"),
+        ("[day]", "[day]\nbreak_min = 45", "day.break_min needs day.break_after_hours too"),
+        ("[day]", "length_m = 1200\n[day]", "trucks.length_m is in metres"),
+        ("[day]", "[search]\nbalance = 5\n[day]", "search.balance must be less than or equal to 1"),
+        ("[day]", "[depots]", "It is set twice"),
         ("[day]", '[schedule]\ncron = "5 o\'clock"\n[day]', "schedule.cron must be minute, hour"),
         ("[day]", '[schedule]\ncron = "0 5 * * *"\ntimezone = "Shanghai"\n[day]', "Did you mean Asia/Shanghai?"),
     ],
 )
 def test_a_mistake_is_named_with_its_line_and_remedy(usual, typed, message, tmp_path):
     assert message in refusal(tmp_path, SOUND.replace(usual, typed))
+
+
+def test_a_mistake_can_be_told_in_chinese(tmp_path):
+    with pytest.raises(InputError) as error:
+        load(tmp_path, SOUND.replace("count = 5", "count = 0"))
+    assert error.value.message.in_language("zh").endswith("第 8 行：depots.count 必须大于 0，而现在是 0。")
+
+
+def test_fair_shares_allow_a_shortage_unless_that_is_ruled_out(tmp_path):
+    fair = SOUND + '[search]\nshortage = "fair"\n'
+    assert load(tmp_path, fair).search.allow_unserved
+    assert not load(tmp_path, fair + "allow_unserved = false").search.allow_unserved
 
 
 def test_all_wrong_values_are_reported_at_once(tmp_path):
