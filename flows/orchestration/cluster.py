@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from data.errors import InputError, UnavailableError
+from data.i18n.message import Message
 from data.runtime.environment import require_allowed
 from data.runtime.progress import track
 from flows.runner import LocalRunner, Runner
@@ -19,20 +20,20 @@ _CONNECT_TIMEOUT_S = 10
 @contextlib.contextmanager
 def cluster_runner(address: str, *, local: Runner | None = None, offline: bool = False) -> Iterator[Runner]:
     """A runner whose `map` uses the scheduler at `address`. Single steps go to `local`."""
-    require_allowed("The Dask scheduler", address, offline=offline)
+    require_allowed(Message("serve.dask_scheduler"), address, offline=offline)
     try:
         from prefect_dask.client import PrefectDaskClient
 
         from flows.orchestration.cargo import warm_up
         from flows.orchestration.dask_runner import DaskRunner
     except ImportError:
-        raise InputError("A Dask cluster needs lrp's extra `dask`. In lrp's folder: pip install '.[dask]'") from None
+        raise InputError(Message("serve.dask_missing")) from None
     try:
         client = PrefectDaskClient(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except ValueError:
-        raise InputError(f"{address!r} is not a Dask scheduler's address. Write it as tcp://HOST:8786.") from None
+        raise InputError(Message("serve.dask_address", address=repr(address))) from None
     except OSError:
-        raise UnavailableError(f"No Dask scheduler answers at {address}. Start one with `dask scheduler`.") from None
+        raise UnavailableError(Message("serve.dask_silent", address=address)) from None
     with client:
         runner = DaskRunner(client, local or LocalRunner())
         _require_same_release(client, address)
@@ -50,4 +51,4 @@ def _require_same_release(client: "Client", address: str) -> None:
     except importlib.metadata.PackageNotFoundError:
         releases[address] = None  # it unpacks the work, so it needs lrp too
     if others := sorted(process for process, release in releases.items() if release != ours):
-        raise UnavailableError(f"Install lrp {ours} in the Dask processes at {', '.join(others)}.")
+        raise UnavailableError(Message("serve.dask_release", version=ours, processes=others))

@@ -12,6 +12,7 @@ from prefect.settings import get_current_settings
 from prefect_dask.client import PrefectDaskClient
 
 from data.errors import UnavailableError
+from data.i18n.message import Message
 from data.runtime.environment import is_loopback
 from data.runtime.progress import track
 from flows.orchestration.cargo import Cargo, work_on
@@ -70,7 +71,7 @@ class DaskRunner:
                     results[key] = result
                     advance(len(results) / len(futures))
             except (KilledWorker, CancelledError, OSError) as error:
-                raise UnavailableError(f"The Dask cluster could not finish {name!r}: {error}") from error
+                raise UnavailableError(Message("serve.dask_failed", step=repr(name), error=error)) from error
             finally:
                 for future in futures:
                     future.release()
@@ -96,7 +97,7 @@ class DaskRunner:
             self._client.wait_for_workers(1, timeout=_WORKER_TIMEOUT_S)
         except TimeoutError:
             address = self._client.scheduler_info()["address"]
-            raise UnavailableError(f"The Dask scheduler has no workers. Start one: dask worker {address}") from None
+            raise UnavailableError(Message("serve.dask_no_workers", address=address)) from None
 
     @contextlib.contextmanager
     def _shipped(self, shared: object) -> Iterator[str]:

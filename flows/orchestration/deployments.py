@@ -11,13 +11,12 @@ from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
 
 from data.errors import InputError
+from data.i18n.message import Message
 from data.scenario import Schedule
-from data.scenario.builtin import BUILTIN
+from data.scenario.builtin import BUILTIN, DEFAULT, STAND_IN
 from data.scenario.file import load_scenario
 from data.store import scenario_folder
 from flows.orchestration.prefect_flows import plan_flow, reproduce_flow, sweep_flow
-
-_DEFAULT_SCENARIOS = ("changchun", "demo")
 
 
 @dataclass(frozen=True)
@@ -47,16 +46,16 @@ class Deployment:
 def deployments_for(scenarios: list[str], *, daily: bool, dask: str | None) -> list[Deployment]:
     """Deployments whose runs work in the current folder. Of a scenario they keep only its place and its schedule."""
     common = {"folder": str(Path.cwd())} | ({"dask": dask} if dask else {})
-    sources = list(dict.fromkeys(scenarios or _DEFAULT_SCENARIOS))
-    if daily and "changchun" not in sources:
-        raise InputError("--daily turns on the schedule of `changchun`. Give your own scenario a [schedule] table.")
+    sources = list(dict.fromkeys(scenarios or (DEFAULT, STAND_IN)))
+    if daily and DEFAULT not in sources:
+        raise InputError(Message("serve.daily", scenario=DEFAULT))
     plans, sweeps = [], []
     sources_by_folder: dict[str, str] = {}
     for source in sources:
         scenario = load_scenario(source)
         folder = scenario_folder(scenario.name).name
         if (other := sources_by_folder.setdefault(folder.casefold(), source)) != source:
-            raise InputError(f"{other} and {source} are both named {scenario.name!r}. Give each a name of its own.")
+            raise InputError(Message("serve.same_name", first=other, second=source, name=repr(scenario.name)))
         name = folder.translate(str.maketrans("%&", "__"))  # Prefect bans these too
         active = scenario.schedule is not None and (daily or source not in BUILTIN)
         schedules = [_cron(scenario.schedule, source, active=active)] if scenario.schedule else []
@@ -72,7 +71,6 @@ def _cron(schedule: Schedule, source: str, *, active: bool) -> DeploymentSchedul
         cron = CronSchedule(cron=schedule.cron, timezone=schedule.timezone)
     except ValidationError:
         raise InputError(
-            f"{source}: [schedule] has cron {schedule.cron!r} and timezone {schedule.timezone!r}. "
-            'Write them like cron = "0 5 * * *" and timezone = "Asia/Shanghai".'
+            Message("serve.bad_schedule", source=source, cron=repr(schedule.cron), zone=repr(schedule.timezone))
         ) from None
     return DeploymentScheduleCreate(schedule=cron, active=active)

@@ -13,6 +13,7 @@ import requests
 from prefect.settings import get_current_settings
 
 from data.errors import InputError, UnavailableError
+from data.i18n.message import Message
 
 _HOST = "127.0.0.1"
 _START_TIMEOUT_S = 300  # the first start creates the database
@@ -69,7 +70,7 @@ def _choose_port(wanted: int | None) -> int:
         return _bindable(get_current_settings().server.api.port) or _bindable(0)
     if port := _bindable(wanted):
         return port
-    raise InputError(f"Port {wanted} is in use or not allowed. Choose another, or leave out --port.")
+    raise InputError(Message("serve.port_taken", port=wanted))
 
 
 def _bindable(port: int) -> int:
@@ -85,5 +86,5 @@ def _wait_until_ready(process: subprocess.Popen[bytes], api_url: str, log_path: 
     deadline = time.monotonic() + _START_TIMEOUT_S
     while not answers(api_url):
         if process.poll() is not None or time.monotonic() > deadline:
-            raise UnavailableError(f"The Prefect server did not start. Its log is {log_path}.")
+            raise UnavailableError(Message("serve.did_not_start", log=log_path))
         time.sleep(0.25)

@@ -13,6 +13,7 @@ from prefect.states import Completed
 from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
 from data.errors import InputError
+from data.i18n.message import Message
 from data.runtime.cores import usable_cores
 from data.runtime.environment import is_offline
 from data.scenario import Method, Siting
@@ -155,7 +156,7 @@ def _stands_in_for_schedule() -> bool:
 def _running(folder: Path | None, dask: str | None, offline: bool, workers: int | None) -> Iterator[Runner]:
     """Enter the user's folder, and give the runner of a flow's steps."""
     if folder is not None and not folder.is_dir():
-        raise InputError(f"This machine has no folder {folder}. Set the parameter `folder` to where the scenario is.")
+        raise InputError(Message("serve.no_folder", folder=folder))
     if (run := _flow_run()) and run.deployment_id:
         follow_parent()
     local = PrefectRunner(LocalRunner(workers or usable_cores()), retry=not is_offline(offline))

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import os
-import shlex
 import shutil
 import signal
 import sys
@@ -23,7 +22,9 @@ from prefect.runner import Runner
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from data.errors import InputError, UnavailableError
+from data.i18n.message import Message
 from data.runtime.environment import is_loopback, require_allowed
+from data.runtime.shell import command_line, with_variable
 from data.store import require_writable
 from flows.orchestration import profile
 from flows.orchestration.deployments import Deployment, deployments_for
@@ -54,7 +55,7 @@ def serve(
     configured = _configured_url()
     if work_pool is not None:
         if configured is None or port is not None:
-            raise InputError("--work-pool needs an existing Prefect server: set PREFECT_API_URL, and give no --port.")
+            raise InputError(Message("serve.pool_needs_server"))
         with _existing_server(configured):
             _register(deployments, work_pool)
         return
@@ -79,7 +80,7 @@ async def _run(runner: Runner) -> None:
     try:
         await runner.start()
     except RuntimeError as error:
-        raise UnavailableError(f"Lost the connection to the Prefect server: {error}") from error
+        raise UnavailableError(Message("serve.connection_lost", error=error)) from error
 
 
 def _profiles_path() -> Path:
@@ -97,15 +98,12 @@ def _configured_url() -> str | None:
 
 @contextlib.contextmanager
 def _existing_server(api_url: str) -> Iterator[_Server]:
-    require_allowed("The configured Prefect server", api_url)
+    require_allowed(Message("serve.prefect_server"), api_url)
     with _connected_to(api_url):
         with get_client(sync_client=True) as client:
             error = client.api_healthcheck()
         if error is not None:
-            raise UnavailableError(
-                f"The configured Prefect server at {api_url} does not answer ({error}). "
-                "Start it, or have `lrp serve` start its own: give --port, or unset PREFECT_API_URL."
-            )
+            raise UnavailableError(Message("serve.server_silent", address=api_url, error=error))
         yield _Server(api_url, ours=False)
 
 
@@ -132,33 +130,32 @@ def _connected_to(api_url: str) -> Iterator[None]:
 
 
 def _register(deployments: list[Deployment], work_pool: str) -> None:
-    quoted = shlex.quote(work_pool)
     with get_client(sync_client=True) as client:
         try:
             client.read_work_pool(work_pool)
         except ObjectNotFound:
-            raise InputError(
-                f"No such work pool. Create it: prefect work-pool create {quoted} --type process"
-            ) from None
+            command = _prefect_command("work-pool", "create", work_pool, "--type", "process")
+            raise InputError(Message("serve.no_pool", command=command)) from None
     for deployment in deployments:
         cast(RunnerDeployment, deployment.flow.to_deployment(work_pool_name=work_pool, **deployment.options)).apply()
-    print(f"Registered:\n{_listing(deployments)}\nTo run them:\n  {_prefect_command()} worker start --pool {quoted}")
+    command = _prefect_command("worker", "start", "--pool", work_pool)
+    print(f"Registered:\n{_listing(deployments)}\nTo run them:\n  {command}")
 
 
 def _welcome(server: _Server, deployments: list[Deployment]) -> str:
-    command = f"{_prefect_command()} deployment run {shlex.quote(str(deployments[0]))} --watch"
+    command = _prefect_command("deployment", "run", str(deployments[0]), "--watch")
     if not server.found_by_prefect:
-        command = f"PREFECT_API_URL={server.api_url} {command}"
+        command = with_variable("PREFECT_API_URL", server.api_url, command)
     return (
         f"Serving on {server.api_url.removesuffix('/api')}, with plans in {Path('plans').absolute()}:\n"
         f"{_listing(deployments)}\nCtrl-C stops. To plan now, in another terminal:\n  {command}"
     )
 
 
-def _prefect_command() -> str:
+def _prefect_command(*words: str) -> str:
     """pipx and `uv tool` put only `lrp` on the PATH."""
     ours = shutil.which("prefect", path=sysconfig.get_path("scripts"))
-    return "prefect" if ours is None or shutil.which("prefect") else shlex.quote(ours)
+    return command_line("prefect" if ours is None or shutil.which("prefect") else ours, *words)
 
 
 def _listing(deployments: list[Deployment]) -> str:
