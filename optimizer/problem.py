@@ -81,6 +81,7 @@ class TruckType:
     max_trips: int = 1
     shift_s: float = math.inf
     profile: int = 0  # which of the matrices it drives on
+    max_km: float = math.inf  # in a whole tour
 
     def __post_init__(self) -> None:
         if self.capacity_kg <= 0 or self.max_trips < 1 or self.shift_s <= 0:

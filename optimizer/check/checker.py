@@ -18,6 +18,7 @@ __all__ = ["TOLERANCE_KG", "TOLERANCE_S", "Kind", "Verdict", "Violation", "check
 
 TOLERANCE_KG = 1e-4
 TOLERANCE_S = 1e-2
+TOLERANCE_KM = 1e-4
 
 
 def check(problem: Problem, solution: Solution) -> Verdict:
@@ -165,6 +166,8 @@ def _tour_limits(problem: Problem, tour: Tour, index: int, checked: CheckedTour)
         yield broken(Kind.TRIP_COUNT, driven, truck.max_trips)
     if checked.shift_s > truck.shift_s + TOLERANCE_S:
         yield broken(Kind.SHIFT, checked.shift_s, truck.shift_s)
+    if checked.distance_km > truck.max_km + TOLERANCE_KM:
+        yield broken(Kind.MAX_KM, checked.distance_km, truck.max_km)
     for number, trip in enumerate(checked.trips):
         if trip.load_kg > truck.capacity_kg + TOLERANCE_KG:
             yield broken(Kind.TRIP_CAPACITY, trip.load_kg, truck.capacity_kg, number)

@@ -28,6 +28,7 @@ class Kind(StrEnum):
     NO_WAY = "no_way"  # tour, trip, truck_type, customer: where the leg ends, or NONE at the depot
     LATE = "late"  # tour, trip, customer; value and limit in s
     SHIFT = "shift"  # tour, truck_type; value and limit in s
+    MAX_KM = "max_km"  # tour, truck_type; value and limit in km
     KNOWN_DEPOT = "known_depot"  # known; value: how many depots bear its name; limit: 1, or 0 if there is none such
     DEPOT_MOVED = "depot_moved"  # depot, known, site: where it should stand
     KNOWN_TRUCK = "known_truck"  # known; value: how many tours bear its name; limit: 1, or 0 if there is none such

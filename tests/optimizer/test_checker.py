@@ -80,6 +80,7 @@ BROKEN = {
     Kind.NO_WAY: (without_way(4, 5), GOOD),
     Kind.LATE: (street(customers=windows(close_s=[999, 239, 999, 999])), GOOD),
     Kind.SHIFT: (street(truck_types=(replace(VAN, shift_s=359), LORRY)), GOOD),
+    Kind.MAX_KM: (street(truck_types=(replace(VAN, max_km=5.9), LORRY)), GOOD),
     Kind.KNOWN_DEPOT: (after(depot_sites=(0, 2)), GOOD),
     Kind.DEPOT_MOVED: (after(depot_sites=(2,)), GOOD),
     Kind.KNOWN_TRUCK: (after(), with_tours(Tour(0, 0, ((0,),), 0), Tour(0, 0, ((1,),), 0), ONE_TRIP)),
