@@ -6,68 +6,24 @@ after the start of the day. An absent limit is `math.inf`, or None where it coun
 
 import math
 from dataclasses import dataclass, fields
-from typing import Any
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from optimizer.columns import NONE, Flags, Floats, Ints
+from optimizer.continuity import Continuity, ExistingTruck, PreviousDelivery
+from optimizer.places import Customers, Sites, window_columns
 
-NONE = -1
-"""In place of an index: no depot, truck or type."""
+__all__ = [
+    "NONE", "Breaks", "Continuity", "Customers", "ExistingTruck", "Flags", "Floats", "Handling", "Ints",
+    "PreviousDelivery", "Problem", "Shortage", "Sites", "Split", "TruckType", "window_columns",
+]  # fmt: skip
 
-_DEFAULT: Any = None
-"""For a column that may be left out, or be given as one value for every row."""
+KnownTruck = ExistingTruck
 
-
-def _fill(record: Any, size: int, **defaults: float) -> None:
-    """Turn each named field into a read-only array of `size`, of its default's type."""
-    for name, default in defaults.items():
-        given = getattr(record, name)
-        column = np.array(np.broadcast_to(default if given is None else given, size), dtype=type(default))
-        if np.isnan(column).any():
-            raise ValueError(f"{type(record).__name__}.{name} holds NaN")
-        column.flags.writeable = False
-        object.__setattr__(record, name, column)
-
-
-@dataclass(frozen=True, eq=False)
-class Customers:
-    """Deliveries, each made whole by one truck. Unloading must begin between `open_s` and `close_s`."""
-
-    node: Ints
-    demand_kg: Floats
-    open_s: Floats = _DEFAULT
-    close_s: Floats = _DEFAULT
-    priority: Floats = _DEFAULT
-
-    def __post_init__(self) -> None:
-        _fill(self, len(self.node), node=0, demand_kg=0.0, open_s=0.0, close_s=math.inf, priority=0.0)
-        if not (np.isfinite(self.demand_kg) & (self.demand_kg >= 0)).all():
-            raise ValueError("demands must be finite and not negative")
-
-    def __len__(self) -> int:
-        return len(self.node)
-
-
-@dataclass(frozen=True, eq=False)
-class Sites:
-    """Where a depot may open, at most one on each."""
-
-    node: Ints
-    capacity_kg: Floats = _DEFAULT
-    opening_cost: Floats = _DEFAULT
-    required: Flags = _DEFAULT
-
-    def __post_init__(self) -> None:
-        _fill(self, len(self.node), node=0, capacity_kg=math.inf, opening_cost=0.0, required=False)
-        if (self.capacity_kg < 0).any() or (self.opening_cost < 0).any():
-            raise ValueError("site capacities and opening costs must not be negative")
-
-    def __len__(self) -> int:
-        return len(self.node)
+Split = Literal["needed", "cheaper", "never"]
+Shortage = Literal["whole", "fair"]
 
 
 @dataclass(frozen=True)
@@ -82,9 +38,12 @@ class TruckType:
     shift_s: float = math.inf
     profile: int = 0  # which of the matrices it drives on
     max_km: float = math.inf  # in a whole tour
+    cost_per_hour: float = 0.0  # of the whole shift, with its waits and breaks
+    capacity_m3: float = math.inf
+    skills: int = 0  # a bit mask
 
     def __post_init__(self) -> None:
-        if self.capacity_kg <= 0 or self.max_trips < 1 or self.shift_s <= 0:
+        if min(self.capacity_kg, self.capacity_m3) <= 0 or self.max_trips < 1 or self.shift_s <= 0:
             raise ValueError("a truck needs a capacity, a trip and a shift above zero")
         if any((getattr(self, entry.name) or 0) < 0 for entry in fields(self)):
             raise ValueError("a truck's figures must not be negative")
@@ -92,7 +51,11 @@ class TruckType:
 
 @dataclass(frozen=True)
 class Handling:
-    """Time spent standing. `stop_s` is not paid again by a customer on the node of the customer before."""
+    """Time spent standing.
+
+    `stop_s` is not paid again by a customer on the node of the customer before. A customer's own `service_s`
+    is, unless the stop before delivered a part of the same order.
+    """
 
     loading_s: float = 0.0  # before every trip
     stop_s: float = 0.0
@@ -100,38 +63,24 @@ class Handling:
 
 
 @dataclass(frozen=True)
-class KnownTruck:
-    """A truck with a name. It stays with its known depot, and keeps its type unless that is NONE."""
+class Breaks:
+    """At most `after_s` pass from the start of a shift, or the end of a break, to the next break or the shift's end.
 
-    depot: int
-    truck_type: int
-
-
-@dataclass(frozen=True, eq=False)
-class Continuity:
-    """Depots and trucks that exist already, and the customers' ties to them.
-
-    Every known depot stays open. The four columns hold, per customer, a position in `depot_sites`
-    or `trucks`, or NONE. Leaving a home costs a penalty; leaving a pin is not allowed.
+    A break lasts `duration_s` or longer. It may be taken anywhere: during a wait, on the road, or in the
+    middle of loading or unloading. A wait that holds no break counts as work.
     """
 
-    depot_sites: tuple[int, ...]
-    trucks: tuple[KnownTruck, ...]
-    home_depot: Ints
-    home_truck: Ints = _DEFAULT
-    pinned_depot: Ints = _DEFAULT
-    pinned_truck: Ints = _DEFAULT
-    depot_penalty: float = 0.0
-    truck_penalty: float = 0.0
-    move_penalty: float = math.inf  # per known depot on another site; infinite forbids it
+    duration_s: float
+    after_s: float
 
     def __post_init__(self) -> None:
-        _fill(self, len(self.home_depot), home_depot=NONE, home_truck=NONE, pinned_depot=NONE, pinned_truck=NONE)
+        if not (0 < self.duration_s < math.inf and self.after_s > 0):
+            raise ValueError("a break and the stretch before it must last longer than zero")
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Open depots and send out trucks at the least opening, fixed and per-kilometre cost.
+    """Open depots and send out trucks at the least opening, fixed, per-kilometre and hourly cost.
 
     The matrices have shape (profile, node, node), and are infinite where a profile has no way.
     A truck may start at any time from 0, and all its trips leave from one depot and return to it.
@@ -148,6 +97,11 @@ class Problem:
     handling: Handling = Handling()
     allow_unserved: bool = False  # then the most kilograms are served, by priority, before cost counts
     continuity: Continuity | None = None
+    breaks: Breaks | None = None
+    split: Split = "needed"  # when an order may come in several deliveries
+    shortage: Shortage = "whole"  # who gets less, where `allow_unserved` lets some go short
+    balance: float = 0.0  # the share of the cost that may be spent on shortening the longest shift
+    goods_m3_per_kg: tuple[float, ...] = ()  # how an order's volume is spread over its goods; else by weight
 
     def __post_init__(self) -> None:
         nodes = len(self.node_xy)
@@ -163,13 +117,37 @@ class Problem:
         if max(truck.profile for truck in self.truck_types) >= len(self.distance_km):
             raise ValueError("a truck type names a profile that the matrices lack")
         if self.is_timed and self.duration_s is None:
-            raise ValueError("windows and shifts need duration_s")
-        if self.continuity and len(self.continuity.home_depot) != len(self.customers):
+            raise ValueError("windows, shifts and paid time need duration_s")
+        if self.continuity and len(self.continuity.previous_depot) != len(self.customers):
             raise ValueError("continuity must have one row per customer")
+        goods = self.customers.order_kg.shape[1]
+        if not {self.sites.stock_kg.shape[1], len(self.goods_m3_per_kg)} <= {0, goods}:
+            raise ValueError("stock_kg and goods_m3_per_kg must have one entry per good")
+        if self.sites.max_trucks_by_type.shape[1] not in (0, len(self.truck_types)):
+            raise ValueError("max_trucks_by_type must have one column per truck type")
 
     @property
     def is_timed(self) -> bool:
-        """Whether the clock can make a tour infeasible."""
-        return bool(np.isfinite(self.customers.close_s).any()) or any(
-            math.isfinite(truck.shift_s) for truck in self.truck_types
-        )
+        """Whether the clock can make a tour infeasible, or dearer."""
+        closes = np.isfinite(self.customers.close_s).any() or np.isfinite(self.sites.close_s).any()
+        return bool(closes) or any(math.isfinite(truck.shift_s) or truck.cost_per_hour for truck in self.truck_types)
+
+    @cached_property
+    def stop_s(self) -> Floats:
+        """Each customer's time for a stop, without the time per kilogram."""
+        return np.where(self.customers.service_s < 0, self.handling.stop_s, self.customers.service_s)
+
+    @cached_property
+    def site_trucks(self) -> Floats:
+        """The most trucks at each site, by its own limit and the one for all."""
+        return np.minimum(self.sites.max_trucks, math.inf if self.max_trucks is None else self.max_trucks)
+
+    @cached_property
+    def goods_m3(self) -> Floats:
+        """Each order's volume by good, with shape (customer, good). A part of a good takes that part of it."""
+        order_kg = self.customers.order_kg
+        bulk = order_kg * (self.goods_m3_per_kg or 1.0)
+        for fallback in (order_kg, 1.0):
+            bulk = np.where(bulk.any(axis=1, keepdims=True), bulk, fallback)
+        volumes: Floats = bulk / bulk.sum(axis=1, keepdims=True) * self.customers.volume_m3[:, None]
+        return volumes

@@ -1,28 +1,35 @@
-"""A solution to a `Problem`. It holds decisions only: `optimizer.check.checker` says what they cost."""
+"""A solution to a `Problem`. It holds decisions only: `optimizer.check` says what they cost."""
 
 from dataclasses import dataclass
 
+from optimizer._old_names import old_names
 from optimizer.problem import NONE
 
+Load = tuple[float, ...]
+"""Kilograms of each good. A problem without goods has one."""
 
+
+@old_names(known="existing")
 @dataclass(frozen=True)
 class OpenDepot:
     site: int
-    known: int = NONE  # its position in `Continuity.depot_sites`
+    existing: int = NONE  # its position in `Continuity.depot_sites`
 
 
+@old_names(known="existing")
 @dataclass(frozen=True)
 class Tour:
-    """One truck's day: the customers of each trip, in order."""
+    """One truck's whole day: the customers of each trip, in order."""
 
     depot: int  # its position in `Solution.depots`
     truck_type: int
     trips: tuple[tuple[int, ...], ...]
-    known: int = NONE  # its position in `Continuity.trucks`
+    existing: int = NONE  # its position in `Continuity.trucks`
+    loads: tuple[tuple[Load, ...], ...] = ()  # what each stop of `trips` gets; left out, its whole order
 
 
 @dataclass(frozen=True)
 class Solution:
     depots: tuple[OpenDepot, ...]
     tours: tuple[Tour, ...]
-    unserved: tuple[int, ...] = ()
+    unserved: tuple[int, ...] = ()  # the customers that get less than they need, or nothing

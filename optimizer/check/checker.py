@@ -19,6 +19,7 @@ __all__ = ["TOLERANCE_KG", "TOLERANCE_S", "Kind", "Verdict", "Violation", "check
 TOLERANCE_KG = 1e-4
 TOLERANCE_S = 1e-2
 TOLERANCE_KM = 1e-4
+TOLERANCE_M3 = 1e-6
 
 
 def check(problem: Problem, solution: Solution) -> Verdict:
@@ -47,7 +48,18 @@ def check(problem: Problem, solution: Solution) -> Verdict:
         penalty = _penalty(problem.continuity, solution, tours)
     sites = [depot.site for depot in solution.depots if 0 <= depot.site < len(problem.sites)]
     opening_cost = float(problem.sites.opening_cost[sites].sum())
-    return Verdict(violations, tuple(checked), opening_cost, penalty, _unserved_kg(problem, solution))
+    return Verdict(
+        violations,
+        tuple(checked),
+        opening_cost,
+        penalty,
+        _unserved_kg(problem, solution),
+        {
+            c: tuple(problem.customers.order_kg[c].tolist())
+            for c in solution.unserved
+            if 0 <= c < len(problem.customers)
+        },
+    )
 
 
 def _unserved_kg(problem: Problem, solution: Solution) -> tuple[float, ...]:
@@ -117,7 +129,7 @@ def _drive_trip(
         wait_s = max(0.0, float(customers.open_s[customer]) - arrival_s)
         parking_s = 0.0 if stops and node == here else handling.stop_s
         clock_s = arrival_s + wait_s + parking_s + handling.unloading_s_per_kg * float(customers.demand_kg[customer])
-        stops.append(CheckedStop(customer, leg_km, arrival_s, wait_s, clock_s))
+        stops.append(CheckedStop(customer, leg_km, arrival_s, wait_s, clock_s, float(customers.demand_kg[customer])))
         here = node
     return_km, return_s = _leg(problem, truck, here, depot_node) or (0.0, 0.0)
     distance_km = math.fsum(stop.leg_km for stop in stops) + return_km

@@ -1,57 +1,19 @@
-"""What `optimizer.check.checker` says about a solution: its cost, its timetable and the rules it breaks."""
+"""What the checker says about a solution: its cost, its timetable and the rules it breaks."""
 
 import math
 from dataclasses import dataclass
-from enum import StrEnum
 
-from optimizer.problem import NONE
+from optimizer._old_names import old_names
+from optimizer.check.violation import Rule, Violation
+from optimizer.solution import Load
 
-
-class Kind(StrEnum):
-    """A rule. The comments name the fields of `Violation` that are set when it is broken."""
-
-    NO_SUCH_CUSTOMER = "no_such_customer"  # value: the index; tour and trip, unless listed as unserved
-    NO_SUCH_SITE = "no_such_site"  # depot; value: the index
-    NO_SUCH_DEPOT = "no_such_depot"  # tour; value: the index
-    NO_SUCH_TRUCK_TYPE = "no_such_truck_type"  # tour; value: the index
-    MISSING = "missing"  # customer, neither served nor listed as unserved
-    REPEATED = "repeated"  # customer; value: how often it is served or listed
-    UNSERVED = "unserved"  # customer, listed as unserved where all must be served
-    DEPOT_COUNT = "depot_count"  # value, limit
-    SHARED_SITE = "shared_site"  # site, depot: the second one there
-    REQUIRED_SITE = "required_site"  # site
-    DEPOT_CAPACITY = "depot_capacity"  # depot, site; value and limit in kg
-    DEPOT_TRUCKS = "depot_trucks"  # depot; value, limit
-    TYPE_COUNT = "type_count"  # truck_type; value, limit
-    TRIP_COUNT = "trip_count"  # tour, truck_type; value, limit
-    TRIP_CAPACITY = "trip_capacity"  # tour, trip, truck_type; value and limit in kg
-    NO_WAY = "no_way"  # tour, trip, truck_type, customer: where the leg ends, or NONE at the depot
-    LATE = "late"  # tour, trip, customer; value and limit in s
-    SHIFT = "shift"  # tour, truck_type; value and limit in s
-    MAX_KM = "max_km"  # tour, truck_type; value and limit in km
-    KNOWN_DEPOT = "known_depot"  # known; value: how many depots bear its name; limit: 1, or 0 if there is none such
-    DEPOT_MOVED = "depot_moved"  # depot, known, site: where it should stand
-    KNOWN_TRUCK = "known_truck"  # known; value: how many tours bear its name; limit: 1, or 0 if there is none such
-    TRUCK_MOVED = "truck_moved"  # tour, known
-    TRUCK_RETYPED = "truck_retyped"  # tour, known, truck_type: the one it should have
-    PINNED_DEPOT = "pinned_depot"  # customer, tour, known: the depot it is pinned to
-    PINNED_TRUCK = "pinned_truck"  # customer, tour, known: the truck it is pinned to
+Kind = Rule
 
 
 @dataclass(frozen=True)
-class Violation:
-    """A broken rule. `depot`, `tour` and `trip` are positions in the solution, the others in the problem."""
-
-    kind: Kind
-    customer: int = NONE
-    site: int = NONE
-    depot: int = NONE
-    tour: int = NONE
-    trip: int = NONE
-    truck_type: int = NONE
-    known: int = NONE
-    value: float = 0.0
-    limit: float = 0.0
+class CheckedBreak:
+    start_s: float
+    end_s: float
 
 
 @dataclass(frozen=True)
@@ -59,20 +21,33 @@ class CheckedStop:
     customer: int
     leg_km: float  # from the stop before, or from the depot
     arrival_s: float
-    wait_s: float
+    wait_s: float  # until unloading begins, with any break that is taken meanwhile
     departure_s: float
+    kg: float = 0.0
+    goods_kg: Load = ()  # empty in a problem without goods
+    volume_m3: float = 0.0
 
 
 @dataclass(frozen=True)
 class CheckedTrip:
     load_kg: float
     distance_km: float
-    cost: float  # of driving; the fixed cost belongs to the tour
+    cost: float  # of its kilometres and its hours; the fixed cost belongs to the tour
     start_s: float  # loading begins
     departure_s: float
     return_s: float
     return_km: float
     stops: tuple[CheckedStop, ...]
+    breaks: tuple[CheckedBreak, ...] = ()
+    time_cost: float = 0.0  # the part of `cost` that pays for the time from `start_s` to `return_s`
+
+    @property
+    def volume_m3(self) -> float:
+        return math.fsum(stop.volume_m3 for stop in self.stops)
+
+    @property
+    def goods_kg(self) -> Load:
+        return tuple(map(math.fsum, zip(*(stop.goods_kg for stop in self.stops), strict=True)))
 
 
 @dataclass(frozen=True)
@@ -96,7 +71,12 @@ class CheckedTour:
     def shift_s(self) -> float:
         return self.trips[-1].return_s - self.trips[0].start_s if self.trips else 0.0
 
+    @property
+    def is_sent(self) -> bool:
+        return any(trip.stops for trip in self.trips)
 
+
+@old_names(penalty="change_cost")
 @dataclass(frozen=True)
 class Verdict:
     """`tours` and their trips stand in the solution's order. A tour that cannot be traced has no trips."""
@@ -104,8 +84,10 @@ class Verdict:
     violations: list[Violation]
     tours: tuple[CheckedTour, ...]
     opening_cost: float
-    penalty: float  # for breaking continuity; never part of the cost
+    change_cost: float  # for departing from the previous plan; never part of the cost
     unserved_kg: tuple[float, ...]  # of each priority, the highest first
+    lacking_kg: dict[int, Load]  # what each customer that goes short lacks
+    shortfall: tuple[float, ...] = ()  # how badly demand is missed, by the problem's rule for shortages
 
     @property
     def feasible(self) -> bool:
@@ -113,8 +95,17 @@ class Verdict:
 
     @property
     def rank(self) -> tuple[float, ...]:
-        """Lower is better: first the demand that is served, then the cost with the penalty for changes."""
-        return (*self.unserved_kg, round(self.cost + self.penalty, 6)) if self.feasible else (math.inf,)
+        """Lower is better: the shortfall, the cost with the change cost, the trucks, the kilometres, the finish."""
+        if not self.feasible:
+            return (math.inf,)
+        cost = round(self.cost + self.change_cost, 6)
+        return (
+            *(self.shortfall or self.unserved_kg),
+            cost,
+            self.trucks,
+            round(self.distance_km, 6),
+            round(self.finish_s, 2),
+        )
 
     @property
     def cost(self) -> float:
@@ -123,3 +114,16 @@ class Verdict:
     @property
     def distance_km(self) -> float:
         return sum(tour.distance_km for tour in self.tours)
+
+    @property
+    def trucks(self) -> int:
+        return sum(tour.is_sent for tour in self.tours)
+
+    @property
+    def finish_s(self) -> float:
+        """When the last truck is back."""
+        return max((tour.trips[-1].return_s for tour in self.tours if tour.is_sent), default=0.0)
+
+    @property
+    def longest_shift_s(self) -> float:
+        return max((tour.shift_s for tour in self.tours), default=0.0)

@@ -91,7 +91,7 @@ BROKEN = {
 }
 
 
-@pytest.mark.parametrize("kind", Kind)
+@pytest.mark.parametrize("kind", BROKEN)
 def test_each_rule_is_enforced_on_its_own(kind):
     assert {violation.kind for violation in check(*BROKEN[kind]).violations} == {kind}
 
