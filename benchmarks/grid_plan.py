@@ -5,6 +5,7 @@ import math
 import random
 from itertools import pairwise, product
 
+from data.i18n.message import verbatim
 from data.places import LonLat
 from data.plan import Depot, Plan, PlannedCommunity, Route, Run, Stage, StageZone, Stop, Street
 from data.scenario import Scenario, Truck
@@ -51,7 +52,7 @@ def grid_plan(zones: int, trucks_per_zone: int, stops_per_truck: int) -> tuple[P
         depots=depots,
         routes=routes,
         communities=communities,
-        sources={"communities": "Made up", "roads": "A grid"},
+        sources={"communities": verbatim("Made up"), "roads": verbatim("A grid")},
         settings=Scenario(name="grid", trucks=(_TRUCK,)),
         run=Run(created=created, day=created.date(), seed=1, workers=1),
     )
@@ -77,8 +78,8 @@ def _community(number: int, junction: Junction, truckloads: float) -> PlannedCom
     )
 
 
-def _route(depot: str, truck: str, home: Junction, junctions: list[Junction], served: list[PlannedCommunity]) -> Route:
-    legs = [_leg(start, end) for start, end in pairwise([home, *junctions, home])]
+def _route(depot: str, truck: str, start: Junction, junctions: list[Junction], served: list[PlannedCommunity]) -> Route:
+    legs = [_leg(start, end) for start, end in pairwise([start, *junctions, start])]
     stops, clock_s = [], 8 * 3600
     for community, leg, (x, y) in zip(served, legs, junctions, strict=False):
         arrival_s = clock_s + len(leg) * _SECONDS_PER_BLOCK
@@ -99,7 +100,7 @@ def _route(depot: str, truck: str, home: Junction, junctions: list[Junction], se
         departure_s=8 * 3600,
         return_s=clock_s + len(legs[-1]) * _SECONDS_PER_BLOCK,
         stops=stops,
-        geometry=[_point(home), *(_point(junction) for leg in legs for junction in leg)],
+        geometry=[_point(start), *(_point(junction) for leg in legs for junction in leg)],
     )
 
 

@@ -21,5 +21,5 @@ def write_exports(plan: Plan, folder: Path) -> None:
     write_stops_csv(dispatch, folder / files.STOPS_CSV)
     write_geojson(dispatch, folder / files.GEOJSON)
     for zone in dispatch.zones:
-        for truck in zone.trucks:
-            write_gpx(dispatch, zone.depot, truck, folder / truck.gpx_file)
+        for tour in zone.tours:
+            write_gpx(dispatch, zone.depot, tour, folder / tour.gpx_file)

@@ -29,6 +29,6 @@ def _is_ordinary(id_: str) -> bool:
 
 
 def _with_digest(id_: str) -> str:
-    """No ordinary id has a tilde, so none can clash with this."""
+    """The id's letters and digits, a tilde and its digest. No ordinary id has a tilde, so none can clash."""
     readable = "-".join(re.findall(r"\w+", id_))[:_LONGEST_STEM]
     return f"{readable}~{hashlib.sha256(id_.encode()).hexdigest()[:10]}"

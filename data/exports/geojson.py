@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from data.exports.dispatch import Dispatch, Trip
+from data.exports.dispatch import Dispatch
+from data.exports.tours import PlannedTrip
 from data.i18n.formats import clock
 
 Feature = dict[str, Any]
@@ -24,8 +25,8 @@ def _features(dispatch: Dispatch) -> Iterator[Feature]:
     plan = dispatch.plan
     for depot in plan.depots:
         yield _feature("depot", _point(depot.lon, depot.lat), depot=depot.id, name=depot.name, load_kg=depot.load_kg)
-    for truck in dispatch.trucks:
-        for trip in truck.trips:
+    for tour in dispatch.tours:
+        for trip in tour.trips:
             yield from _trip_features(trip)
     for id_, community in dispatch.communities.items():
         point = _point(community.lon, community.lat)
@@ -37,7 +38,7 @@ def _features(dispatch: Dispatch) -> Iterator[Feature]:
         yield _feature("closure", closure.geometry, name=closure.name)
 
 
-def _trip_features(trip: Trip) -> Iterator[Feature]:
+def _trip_features(trip: PlannedTrip) -> Iterator[Feature]:
     route = trip.route
     identity = route.model_dump(include={"depot", "truck", "truck_type", "trip"})
     # A line needs two points, and a trip that only serves the depot's doorstep may have one.

@@ -1,22 +1,23 @@
-"""A truck's day as GPX 1.1: a waypoint for the depot and for each stop, and a track for each trip."""
+"""A tour as GPX 1.1: a waypoint for the depot and for each stop, and a track for each trip."""
 
 import re
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
-from data.exports.dispatch import Dispatch, TruckDay
+from data.exports.dispatch import Dispatch
+from data.exports.tours import PlannedTour
 from data.i18n.formats import amount, clock
 from data.plan import Depot
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def write_gpx(dispatch: Dispatch, depot: Depot, truck: TruckDay, path: Path) -> None:
+def write_gpx(dispatch: Dispatch, depot: Depot, tour: PlannedTour, path: Path) -> None:
     words = dispatch.words
     gpx = Element("gpx", version="1.1", creator="lrp", xmlns="http://www.topografix.com/GPX/1/1")
-    _describe(SubElement(gpx, "metadata"), name=truck.id, desc="; ".join(dispatch.plan.sources.values()))
+    _describe(SubElement(gpx, "metadata"), name=tour.truck, desc="; ".join(dispatch.plan.sources.values()))
     _describe(_point(gpx, "wpt", depot.lon, depot.lat), name=dispatch.depot_name(depot), type="depot")
-    for number, stop, community in truck.deliveries:
+    for number, stop, community in tour.deliveries:
         _describe(
             _point(gpx, "wpt", stop.lon, stop.lat),
             name=f"{number}. {community.name or community.id}",
@@ -24,9 +25,9 @@ def write_gpx(dispatch: Dispatch, depot: Depot, truck: TruckDay, path: Path) -> 
             desc=f"{amount(stop.kg)} {words['kg']}, {clock(stop.arrival_s)}",
             type="stop",
         )
-    for route, _ in truck.trips:
+    for route, _ in tour.trips:
         track = SubElement(gpx, "trk")
-        _describe(track, name=f"{truck.id}, {words('trip_numbered', number=route.trip)}")
+        _describe(track, name=f"{tour.truck}, {words('trip_numbered', number=route.trip)}")
         segment = SubElement(track, "trkseg")
         for lon, lat in route.geometry:
             _point(segment, "trkpt", lon, lat)

@@ -25,7 +25,7 @@ _NARROWEST, _WIDEST = 12, 60  # in characters
 _ROWS_MEASURED = 500
 
 
-class Column(NamedTuple):
+class SheetColumn(NamedTuple):
     heading: str
     number_format: str = "General"
 
@@ -45,7 +45,7 @@ class Spreadsheet:
         except FileCreateError as error:
             raise error.args[0] from None  # the OSError that it wraps, as from any other file
 
-    def add_facts(self, name: str, facts: Sequence[tuple[Column, Cell]]) -> None:
+    def add_facts(self, name: str, facts: Sequence[tuple[SheetColumn, Cell]]) -> None:
         """A heading and a value in each row."""
         sheet = self._add_sheet(name)
         sheet.set_column(0, 0, _width([column.heading for column, _ in facts]))
@@ -55,7 +55,7 @@ class Spreadsheet:
             _write(sheet, row, 0, column.heading, heading)
             _write(sheet, row, 1, value, self._format(num_format=column.number_format, align="left", text_wrap=True))
 
-    def add_table(self, name: str, columns: Sequence[Column], pages: Sequence[Rows]) -> None:
+    def add_table(self, name: str, columns: Sequence[SheetColumn], pages: Sequence[Rows]) -> None:
         """One table with a filter. Each of `pages` begins under a rule, and on a new sheet of paper."""
         sheet = self._add_sheet(name)
         rows = [row for page in pages for row in page]

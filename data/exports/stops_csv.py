@@ -3,7 +3,8 @@
 import csv
 from pathlib import Path
 
-from data.exports.dispatch import Delivery, Dispatch
+from data.exports.dispatch import Dispatch
+from data.exports.tours import PlannedDelivery
 from data.i18n.formats import clock
 from data.plan import Route
 from data.tables.grid import inert
@@ -19,12 +20,12 @@ def write_stops_csv(dispatch: Dispatch, path: Path) -> None:
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(HEADINGS)
-        for truck in dispatch.trucks:
-            for route, deliveries in truck.trips:
+        for tour in dispatch.tours:
+            for route, deliveries in tour.trips:
                 writer.writerows(map(inert, _row(route, delivery)) for delivery in deliveries)
 
 
-def _row(route: Route, delivery: Delivery) -> tuple[str | float, ...]:
+def _row(route: Route, delivery: PlannedDelivery) -> tuple[str | float, ...]:
     number, stop, community = delivery
     return (
         *(route.depot, route.truck, route.truck_type, route.trip, number, community.id, community.name, stop.kg),

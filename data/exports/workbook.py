@@ -4,7 +4,7 @@ from pathlib import Path
 
 from data.clock import DAY_S
 from data.exports.dispatch import Dispatch
-from data.exports.spreadsheet import CLOCK, DECIMAL, DEGREES, PERCENT, Column, Rows, Spreadsheet
+from data.exports.spreadsheet import CLOCK, DECIMAL, DEGREES, PERCENT, Rows, SheetColumn, Spreadsheet
 
 
 def write_workbook(dispatch: Dispatch, path: Path) -> None:
@@ -23,24 +23,24 @@ def _summary(book: Spreadsheet, dispatch: Dispatch) -> None:
     book.add_facts(
         words["summary"],
         [
-            (Column(words["scenario"]), plan.scenario),
-            (Column(words["day"]), plan.run.day.isoformat()),
-            (Column(words["cost"], DECIMAL), totals.cost),
+            (SheetColumn(words["scenario"]), plan.scenario),
+            (SheetColumn(words["day"]), plan.run.day.isoformat()),
+            (SheetColumn(words["cost"], DECIMAL), totals.cost),
             (_distance(dispatch, "distance"), totals.distance_km),
             (_weight(dispatch, "delivered"), totals.load_kg),
             (_weight(dispatch, "unserved"), sum(unserved.kg for unserved in plan.unserved)),
-            (Column(words["depots"]), len(plan.depots)),
-            (Column(words["trucks"]), totals.trucks),
-            (Column(words["trips"]), len(plan.routes)),
-            (Column(words["communities"]), totals.communities),
-            (Column(words["utilisation"], PERCENT), totals.utilisation),
+            (SheetColumn(words["depots"]), len(plan.depots)),
+            (SheetColumn(words["trucks"]), totals.trucks),
+            (SheetColumn(words["trips"]), len(plan.routes)),
+            (SheetColumn(words["communities"]), totals.communities),
+            (SheetColumn(words["utilisation"], PERCENT), totals.utilisation),
             *(
-                (Column(f"{words['cost']}: {dispatch.stage_name(stage)}", DECIMAL), stage.cost)
+                (SheetColumn(f"{words['cost']}: {dispatch.stage_name(stage)}", DECIMAL), stage.cost)
                 for stage in plan.stages
                 if stage.cost is not None
             ),
-            *((Column(words["warnings"]), warning) for warning in dispatch.warnings),
-            *((Column(words["sources"]), source) for source in dispatch.sources.values()),
+            *((SheetColumn(words["warnings"]), warning) for warning in dispatch.warnings),
+            *((SheetColumn(words["sources"]), source) for source in dispatch.sources.values()),
         ],
     )
 
@@ -50,7 +50,7 @@ def _depots(book: Spreadsheet, dispatch: Dispatch) -> None:
     columns = [
         *_plain(dispatch, "depot", "name", "trucks", "communities"),
         *(_weight(dispatch, "load"), _weight(dispatch, "capacity"), _distance(dispatch, "distance")),
-        *(Column(words["cost"], DECIMAL), *_position(dispatch)),
+        *(SheetColumn(words["cost"], DECIMAL), *_position(dispatch)),
     ]
     rows = [
         (
@@ -66,18 +66,18 @@ def _trips(book: Spreadsheet, dispatch: Dispatch) -> None:
     words = dispatch.words
     columns = [
         *_plain(dispatch, "depot", "truck", "truck_type", "trip", "stops"),
-        *(_weight(dispatch, "load"), Column(words["utilisation"], PERCENT)),
-        *(_distance(dispatch, "distance"), Column(words["cost"], DECIMAL)),
-        *(Column(words[key], CLOCK) for key in ("start", "departure", "back")),
+        *(_weight(dispatch, "load"), SheetColumn(words["utilisation"], PERCENT)),
+        *(_distance(dispatch, "distance"), SheetColumn(words["cost"], DECIMAL)),
+        *(SheetColumn(words[key], CLOCK) for key in ("start", "departure", "back")),
     ]
     rows: Rows = [
         (
             *(route.depot, route.truck, route.truck_type, route.trip, len(route.stops)),
-            *(route.load_kg, route.load_kg / truck.capacity_kg, route.distance_km, route.cost),
+            *(route.load_kg, route.load_kg / tour.truck_type.capacity_kg, route.distance_km, route.cost),
             *(route.start_s / DAY_S, route.departure_s / DAY_S, route.return_s / DAY_S),
         )
-        for truck in dispatch.trucks
-        for route, _ in truck.trips
+        for tour in dispatch.tours
+        for route, _ in tour.trips
     ]
     book.add_table(words["trucks"], columns, [rows])
 
@@ -90,11 +90,11 @@ def _loading_lists(book: Spreadsheet, dispatch: Dispatch) -> None:
     ]
     pages = [
         [
-            (truck.id, truck.type, route.trip, order, number, community.id, community.name, stop.kg)
-            for route, deliveries in truck.trips
+            (tour.truck, tour.truck_type.name, route.trip, order, number, community.id, community.name, stop.kg)
+            for route, deliveries in tour.trips
             for order, (number, stop, community) in enumerate(reversed(deliveries), start=1)
         ]
-        for truck in dispatch.trucks
+        for tour in dispatch.tours
     ]
     book.add_table(dispatch.words["loading"], columns, pages)
 
@@ -104,9 +104,9 @@ def _stops(book: Spreadsheet, dispatch: Dispatch) -> None:
     columns = [
         *_plain(dispatch, "depot", "truck", "trip", "stop", "id", "community"),
         *(_weight(dispatch, "delivered"), _weight(dispatch, "demand")),
-        *(Column(words["arrival"], CLOCK), Column(f"{words['wait']} ({words['minutes']})", "0")),
-        *(Column(words["departure"], CLOCK), Column(words["window"])),
-        *(_distance(dispatch, "leg"), *_position(dispatch), Column(words["streets"])),
+        *(SheetColumn(words["arrival"], CLOCK), SheetColumn(f"{words['wait']} ({words['minutes']})", "0")),
+        *(SheetColumn(words["departure"], CLOCK), SheetColumn(words["window"])),
+        *(_distance(dispatch, "leg"), *_position(dispatch), SheetColumn(words["streets"])),
     ]
     rows = [
         (
@@ -116,8 +116,8 @@ def _stops(book: Spreadsheet, dispatch: Dispatch) -> None:
             *(stop.departure_s / DAY_S, delivery.window),
             *(stop.distance_km, stop.lon, stop.lat, " → ".join(stop.streets)),
         )
-        for truck in dispatch.trucks
-        for route, deliveries in truck.trips
+        for tour in dispatch.tours
+        for route, deliveries in tour.trips
         for delivery in deliveries
         for _, stop, community in [delivery]
     ]
@@ -138,17 +138,17 @@ def _unserved(book: Spreadsheet, dispatch: Dispatch) -> None:
     book.add_table(dispatch.words["unserved"], columns, [rows])
 
 
-def _plain(dispatch: Dispatch, *keys: str) -> list[Column]:
-    return [Column(dispatch.words[key]) for key in keys]
+def _plain(dispatch: Dispatch, *keys: str) -> list[SheetColumn]:
+    return [SheetColumn(dispatch.words[key]) for key in keys]
 
 
-def _weight(dispatch: Dispatch, key: str) -> Column:
-    return Column(f"{dispatch.words[key]} ({dispatch.words['kg']})", "#,##0.0")
+def _weight(dispatch: Dispatch, key: str) -> SheetColumn:
+    return SheetColumn(f"{dispatch.words[key]} ({dispatch.words['kg']})", "#,##0.0")
 
 
-def _distance(dispatch: Dispatch, key: str) -> Column:
-    return Column(f"{dispatch.words[key]} ({dispatch.distance_unit})", DECIMAL)
+def _distance(dispatch: Dispatch, key: str) -> SheetColumn:
+    return SheetColumn(f"{dispatch.words[key]} ({dispatch.distance_unit})", DECIMAL)
 
 
-def _position(dispatch: Dispatch) -> list[Column]:
-    return [Column(dispatch.words[key], DEGREES) for key in ("longitude", "latitude")]
+def _position(dispatch: Dispatch) -> list[SheetColumn]:
+    return [SheetColumn(dispatch.words[key], DEGREES) for key in ("longitude", "latitude")]

@@ -37,11 +37,11 @@ class BaseMap:
         return [(self._streets[i].rank, self._streets[i].name, self._encoded[i]) for i in chosen.tolist()]
 
     def lines(self, extent: Extent, max_points: int) -> NDArray[np.object_]:
-        """Shapely's lines, cut off at the edge of `extent`."""
+        """The streets as shapely's lines, cut off at the edge of `extent`."""
         return np.asarray(shapely.clip_by_rect(self._lines[self._choose(extent, extent, max_points)], *extent))
 
     def _choose(self, centre: Extent, whole: Extent, max_points: int) -> NDArray[np.intp]:
-        """Where there is no room for all, minor, outlying and short streets are left out first."""
+        """Choose streets up to `max_points`. Minor, outlying and short ones are left out first."""
         near: NDArray[np.intp] = self._index.query(shapely.box(*whole))
         unimportance = self._ranks[near] + _OUTSKIRTS_RANKS * ~centre.meets(self._boxes[near])
         near = near[np.lexsort((-self._lengths[near], unimportance))]

@@ -98,7 +98,7 @@ def line_chart(
 
 
 def _thinned(ticks: list[Tick]) -> list[Tick]:
-    """Every nth tick, so that labels do not touch."""
+    """Keep every nth tick, so that labels do not touch."""
     if len(ticks) < 2:
         return ticks
     widest = 8 * max(len(tick.label) for tick in ticks) + 8

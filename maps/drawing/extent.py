@@ -30,11 +30,11 @@ class Extent(NamedTuple):
 
     @property
     def corners(self) -> list[tuple[float, float]]:
-        """As Leaflet wants them."""
+        """The south-west and north-east corners, latitude first, as Leaflet takes them."""
         return [(self.south, self.west), (self.north, self.east)]
 
     def framed(self, *, margin: float, aspect: float = 1.0) -> Self:
-        """Grown until it is `aspect` times as wide as high, and then by the share `margin` on every side."""
+        """Grow the extent until it is `aspect` times as wide as high, and then by the share `margin` on every side."""
         width_m, height_m = (self.east - self.west, self.north - self.south) * self.scale_m
         half_height_m = max(width_m / aspect, height_m, _SMALLEST_SIDE_M) * (0.5 + margin)
         half_lon, half_lat = (np.array([aspect, 1.0]) * half_height_m / self.scale_m).tolist()

@@ -23,7 +23,7 @@ class Overlay(NamedTuple):
 
 
 class LeafletMap(NamedTuple):
-    """`script` makes the map in the element `name`, and leaves it in the variable `name`."""
+    """The parts of a page that make its map. `name` is both the id of its element and its variable in `script`."""
 
     name: str
     script: Markup
@@ -40,7 +40,7 @@ def make_map(overlays: Mapping[str, Overlay], language: Language) -> LeafletMap:
 
 @lru_cache(maxsize=32)
 def _unlabelled_map(keys: tuple[str, ...], language: Language) -> LeafletMap:
-    """Labels are filled in afterwards, because folium would run them through Jinja. Many zones so share one map."""
+    """Render a map with a placeholder for each label, since folium would run a truck's name through Jinja."""
     words = words_in(language)
     page = folium.Map(tiles=None, control_scale=True, zoom_control=False, zoom_snap=0.25, maxZoom=MAX_ZOOM)
     page.default_js, page.default_css = [], []  # folium's are links to CDNs
@@ -54,18 +54,18 @@ def _unlabelled_map(keys: tuple[str, ...], language: Language) -> LeafletMap:
     assert isinstance(figure, folium.Figure)
     page.render()
     names = {key: layer.get_name() for key, layer in layers.items()}
-    return LeafletMap(page.get_name(), Markup(figure.script.render()), names, *_library())
+    return LeafletMap(page.get_name(), Markup(figure.script.render()), names, *leaflet_library())
 
 
 def _label(overlay: Overlay) -> str:
-    """It stands in a JavaScript string, which Leaflet takes as HTML. Entities are text in both."""
+    """An overlay's label as HTML, with entities so that it is also safe inside a JavaScript string."""
     text = re.sub(r"[^\w ]", lambda match: f"&#{ord(match[0])};", overlay.label)
     return f"<i class='swatch' style='--colour:{overlay.colour}'></i>{text}" if overlay.colour else text
 
 
 @cache
-def _library() -> tuple[Markup, Markup]:
-    """Without the references to files that would lie beside it."""
+def leaflet_library() -> tuple[Markup, Markup]:
+    """Leaflet's script and style sheet, without their references to other files."""
     script, style = (Path(leaflet.BASE_DIR, name).read_text(encoding="utf-8") for name in ("leaflet.js", "leaflet.css"))
     style = re.sub(r"\s+", " ", re.sub(r"url\(images/.*?\)", "none", style))
     return Markup(re.sub(r"//# sourceMappingURL=.*", "", script)), Markup(style)

@@ -24,7 +24,7 @@ def encode(lines: Sequence[Sequence[LonLat]]) -> list[str]:
 
 
 def encode_shapes(lines: NDArray[np.object_]) -> list[str]:
-    """The same for shapely's lines or rings."""
+    """Encode shapely's lines or rings."""
     return _encode(shapely.get_coordinates(lines), shapely.get_num_coordinates(lines))
 
 

@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from data.exports import files
-from data.exports.dispatch import Dispatch, Zone
+from data.exports.dispatch import Dispatch
+from data.exports.tours import Zone
 from data.i18n.formats import amount, clock, number, percent, window
 from data.plan import Closure, PlannedCommunity, Street, Unserved
 from maps.drawing.basemap import BaseMap
@@ -88,7 +89,7 @@ class Scene:
             "communities": [self._community(community) for community in communities],
             "spacing_m": spacing_m(points),
             "closures": [closure.model_dump() for closure in closures],
-            "credit": words["osm_credit"] if "OpenStreetMap" in str(plan.sources) else "",
+            "credit": words["osm_credit"] if plan.credits_osm else "",
             "words": {key: words[key] for key in _SCRIPT_WORDS},
         }
         layers = {**overlays, **{key: Overlay(words[key]) for key in shown if shown[key]}}
@@ -138,14 +139,14 @@ def _visits(dispatch: Dispatch) -> dict[str, list[tuple[str, str]]]:
     """For each community, the trucks that come, and when."""
     words = dispatch.words
     visits = defaultdict(list)
-    for truck in dispatch.trucks:
-        for delivery in truck.deliveries:
+    for tour in dispatch.tours:
+        for delivery in tour.deliveries:
             details = [
                 words("stop_numbered", number=delivery.number),
                 clock(delivery.stop.arrival_s),
                 words("waits", minutes=delivery.wait_min) if delivery.wait_min else "",
-                f"{amount(delivery.stop.kg)} {words['kg']}" if delivery.is_split else "",
+                f"{amount(delivery.stop.kg)} {words['kg']}" if delivery.is_part else "",
             ]
-            visit = words("truck_named", id=truck.id), " · ".join(filter(None, details))
+            visit = words("truck_named", id=tour.truck), " · ".join(filter(None, details))
             visits[delivery.community.id].append(visit)
     return visits

@@ -1,4 +1,4 @@
-"""A truck's day as a small drawing for its printed sheet, in the pixels of an SVG."""
+"""A tour as a small drawing for its printed sheet, in the pixels of an SVG."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from data.exports.dispatch import TruckDay
+from data.exports.tours import PlannedTour
 from data.plan import Depot
 from maps.drawing.basemap import BaseMap
 from maps.drawing.extent import Extent
@@ -17,7 +17,7 @@ _MAX_STREET_POINTS = 1500
 _PIN_PX = 18
 
 
-class Pin(NamedTuple):
+class SketchPin(NamedTuple):
     x: int
     y: int
     first: int
@@ -31,7 +31,7 @@ class Pin(NamedTuple):
     def width(self) -> int:
         return max(_PIN_PX, 6 * len(self.label) + 8)
 
-    def covers(self, other: "Pin") -> bool:
+    def covers(self, other: "SketchPin") -> bool:
         return abs(self.x - other.x) < (self.width + other.width) / 2 and abs(self.y - other.y) < _PIN_PX
 
 
@@ -39,14 +39,14 @@ class Sketch(NamedTuple):
     streets: str  # SVG path data
     route: str
     depot: list[int]
-    pins: list[Pin]
+    pins: list[SketchPin]
     aspect: float  # to which a narrow screen can crop it, and still show the whole route
     size: tuple[int, int] = WIDTH, HEIGHT
 
 
-def sketch(truck: TruckDay, depot: Depot, base_map: BaseMap) -> Sketch:
-    home = (depot.lon, depot.lat)
-    route = [home, *(point for trip in truck.trips for point in trip.route.geometry), home]
+def sketch(tour: PlannedTour, depot: Depot, base_map: BaseMap) -> Sketch:
+    start = (depot.lon, depot.lat)
+    route = [start, *(point for trip in tour.trips for point in trip.route.geometry), start]
     frame = Extent.around(route).framed(margin=0.07, aspect=WIDTH / HEIGHT)
     scale = (WIDTH / (frame.east - frame.west), HEIGHT / (frame.south - frame.north))
 
@@ -58,20 +58,21 @@ def sketch(truck: TruckDay, depot: Depot, base_map: BaseMap) -> Sketch:
         commands = np.where(np.diff(owners, prepend=-1), "M", " ").tolist()
         return "".join(f"{command}{x} {y}" for command, (x, y) in zip(commands, pixels(points).tolist(), strict=True))
 
-    pins = _pins(pixels([(stop.lon, stop.lat) for _, stop, _ in truck.deliveries]))
+    pins = _pins(pixels([(stop.lon, stop.lat) for _, stop, _ in tour.deliveries]))
     aspect = round(min(max(float(np.ptp(pixels(route)[:, 0])) + 4 * _PIN_PX, 1.1 * HEIGHT), WIDTH) / HEIGHT, 2)
     streets = path(base_map.lines(frame, _MAX_STREET_POINTS))
-    return Sketch(streets, path(shapely.linestrings([route])), pixels(home)[0].tolist(), pins, aspect)
+    return Sketch(streets, path(shapely.linestrings([route])), pixels(start)[0].tolist(), pins, aspect)
 
 
-def _pins(stops: NDArray[np.int64]) -> list[Pin]:
-    """Successive stops that are close share a pin. A pin that would cover another steps up or down."""
-    pins: list[Pin] = []
+def _pins(stops: NDArray[np.int64]) -> list[SketchPin]:
+    """Place a pin for each stop. Successive stops that are close share a pin. A pin that would cover
+    another moves up or down."""
+    pins: list[SketchPin] = []
     for number, (x, y) in enumerate(stops.tolist(), start=1):
         if pins and math.hypot(x - pins[-1].x, y - pins[-1].y) < _PIN_PX:
             pins[-1] = pins[-1]._replace(last=number)
         else:
-            pins.append(Pin(x, y, number, number))
+            pins.append(SketchPin(x, y, number, number))
     for i, pin in enumerate(pins):
         places = (pin._replace(y=pin.y + step * _PIN_PX // 2) for step in (0, -1, 1, -2, 2))
         pins[i] = next((place for place in places if not any(map(place.covers, pins[:i]))), pin)

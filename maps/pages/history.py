@@ -12,7 +12,7 @@ CHARTED_RUNS = 120
 
 
 def write_history(runs: Sequence[RunSummary], path: Path) -> None:
-    """`runs` is oldest first, and not empty. Their folders lie beside the page."""
+    """Write the page of one or more runs, given oldest first, whose folders lie beside it."""
     latest = runs[-1]
     words = words_in(latest.language)
     recent = runs[-CHARTED_RUNS:]

@@ -20,6 +20,7 @@ from maps.drawing.territories import spacing_m, territories
 
 MAX_STREET_POINTS = 160_000
 _NOTABLE_SAVING = 0.0005
+_SAME_KG = 0.01
 _RUN_FOLDER = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d)(\d\d)\d\d[+-]\d{4}$")  # shown as its day and time
 
 
@@ -64,7 +65,7 @@ def _own_layout(scene: Scene) -> list[Json]:
             "depot": scene.depot(zone),
             "colour": colour,
             "page": quote(zone.page_file),
-            "lines": encode([trip.route.geometry for truck in zone.trucks for trip in truck.trips]),
+            "lines": encode([trip.route.geometry for tour in zone.tours for trip in tour.trips]),
             "ties": encode([[community.stop, (community.lon, community.lat)] for community in zone.communities]),
             "communities": [community.id for community in zone.communities],
         }
@@ -74,7 +75,7 @@ def _own_layout(scene: Scene) -> list[Json]:
 
 
 def _other_layout(scene: Scene, zones: Sequence[StageZone]) -> list[Json]:
-    """A stage's streets are not stored, so its trips are straight lines."""
+    """The zones of a stage that was not chosen. Its streets are not stored, so its trips are straight lines."""
     communities, scale_m = scene.dispatch.communities, scene.extent.scale_m
     own_depots = np.array([(depot.lon, depot.lat) for depot in scene.dispatch.plan.depots]).reshape(-1, 2)
     depots = np.array([(zone.lon, zone.lat) for zone in zones])
@@ -108,11 +109,16 @@ def _bar(scene: Scene, stage: Stage, others: list[Stage]) -> Bar:
     layout = 0 if stage.chosen else others.index(stage) + 1 if stage in others else None
     if stage.cost is None:
         return Bar(stage, name, 0.0, [], layout)
-    costs = [(other.cost, dispatch.stage_name(other)) for other in dispatch.plan.stages if other.cost]
-    serves_less = bool(stage.note) and not stage.chosen  # so what it spares is no saving
+    rivals = sorted(((other.cost, other) for other in dispatch.plan.stages if other.cost), key=lambda pair: -pair[0])
+    against_unfinished = "saves_stopped" if dispatch.plan.run.interrupted else "saves_cut_short"
     savings = [
-        dispatch.words("saves", share=percent(1 - stage.cost / cost, 1), stage=other.lower())
-        for cost, other in sorted(costs, reverse=True)
-        if 1 - stage.cost / cost >= _NOTABLE_SAVING and not serves_less
+        dispatch.words(
+            against_unfinished if other.cut_short else "saves",
+            share=percent(1 - stage.cost / cost, 1),
+            stage=dispatch.stage_name(other).lower(),
+        )
+        for cost, other in rivals
+        # To deliver less is no saving.
+        if 1 - stage.cost / cost >= _NOTABLE_SAVING and stage.unserved_kg <= other.unserved_kg + _SAME_KG
     ]
-    return Bar(stage, name, stage.cost / max(costs)[0] if costs else 0.0, savings, layout)
+    return Bar(stage, name, stage.cost / rivals[0][0] if rivals else 0.0, savings, layout)

@@ -19,13 +19,13 @@ Cell = str | float | None
 Curves = Mapping[str, Sequence[float]]
 
 
-class Table(NamedTuple):
+class ResultTable(NamedTuple):
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
 
 
 class Comparison(NamedTuple):
-    """What the paper favours against a rival, by mean cost."""
+    """The mean costs of the method that the paper favours and of a rival."""
 
     name: str
     favoured_cost: float
@@ -44,13 +44,18 @@ class Claim(NamedTuple):
     comparisons: Sequence[Comparison]
 
     @property
-    def verdict(self) -> str:
+    def support(self) -> Literal["all", "some", "none"]:
+        """How many of the comparisons bear the claim out."""
         supports = [comparison.outcome == "cheaper" for comparison in self.comparisons]
-        return "Held" if all(supports) else "Held in part" if any(supports) else "Did not hold"
+        return "all" if all(supports) else "some" if any(supports) else "none"
+
+    @property
+    def verdict(self) -> str:
+        return {"all": "Held", "some": "Held in part", "none": "Did not hold"}[self.support]
 
     @property
     def finding(self) -> str:
-        """Such as "Cheaper by 9.0% to 25.1% in 3 of 6 comparisons; dearer by ..."."""
+        """Sum up the comparisons, such as "Cheaper by 9.0% to 25.1% in 3 of 6 comparisons; dearer by ..."."""
         sizes = defaultdict(list)
         for comparison in self.comparisons:
             sizes[comparison.outcome].append(abs(comparison.difference))
@@ -62,44 +67,47 @@ class Claim(NamedTuple):
         return "; ".join(parts).capitalize() + "."
 
 
-class Place(NamedTuple):
+class SketchPoint(NamedTuple):
     name: str
     x: float
     y: float
     kg: float
 
 
-class Load(NamedTuple):
+class PaperTrip(NamedTuple):
     capacity_kg: float
     stops: Sequence[int]  # positions among the zone's communities
 
 
-class Zone(NamedTuple):
-    depot: Place
-    communities: Sequence[Place]
+class PaperZone(NamedTuple):
+    depot: SketchPoint
+    communities: Sequence[SketchPoint]
 
-    def load_kg(self, load: Load) -> float:
+    def load_kg(self, load: PaperTrip) -> float:
         return sum(self.communities[stop].kg for stop in load.stops)
 
 
 @dataclass(frozen=True)
-class Report:
+class Reproduction:
     protocol: str
     is_quick: bool
     claims: Sequence[Claim]
-    tables: Mapping[str, Table]  # each by the name of its CSV file
-    layouts: Mapping[str, Sequence[Zone]]  # by siting
+    tables: Mapping[str, ResultTable]  # each by the name of its CSV file
+    layouts: Mapping[str, Sequence[PaperZone]]  # by siting
     published_zone_sizes: Sequence[int]
-    zone: Zone  # the one whose loads are shown
-    loads: Sequence[Load]
+    zone: PaperZone  # the one whose loads are shown
+    loads: Sequence[PaperTrip]
     curves: Mapping[str, Curves]  # by siting, then solver
     last_gains: Mapping[str, int]  # the iteration, by solver
+
+
+Table, Place, Load, Zone, Report = ResultTable, SketchPoint, PaperTrip, PaperZone, Reproduction
 
 
 class _Frame:
     """Fits places into a sketch, north up, at one scale for both axes."""
 
-    def __init__(self, zones: Sequence[Zone]) -> None:
+    def __init__(self, zones: Sequence[PaperZone]) -> None:
         places = [place for zone in zones for place in (zone.depot, *zone.communities)]
         xs, ys = [place.x for place in places], [place.y for place in places]
         self._middle = (min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2
@@ -107,12 +115,12 @@ class _Frame:
         self.width = SKETCH_SIZE
         self.height = math.ceil((max(ys) - min(ys)) * self._scale) + 2 * SKETCH_MARGIN
 
-    def at(self, place: Place) -> str:
+    def at(self, place: SketchPoint) -> str:
         x, y = (place.x - self._middle[0]) * self._scale, (place.y - self._middle[1]) * self._scale
         return f"{self.width / 2 + x:.1f},{self.height / 2 - y:.1f}"
 
 
-def write_reproduction(report: Report, path: Path) -> None:
+def write_reproduction(report: Reproduction, path: Path) -> None:
     charts = [
         line_chart(
             {solver: _sampled(curve) for solver, curve in curves.items()},

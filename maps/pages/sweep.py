@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from data.i18n.message import Message
 from data.i18n.words import words_in
 from data.scenario import Language
 from maps.drawing.charts import bar_chart
@@ -20,20 +21,27 @@ class SweepRow(NamedTuple):
     longest_route_km: float | None = None
     unserved: int = 0
     folder: str = ""  # of its plan, relative to the page
-    reason: str = ""
+    reason: Message | None = None
+    cut_short: bool = False  # whether the time limit ended its method early
 
 
 def cheapest(rows: Sequence[SweepRow]) -> SweepRow | None:
-    """A plan that saves by serving fewer communities does not count as cheaper."""
+    """The cheapest of the rows that serve the most communities."""
     feasible = [row for row in rows if row.cost is not None]
     return min(feasible, key=lambda row: (row.unserved, row.cost), default=None)
 
 
 def write_sweep(
-    rows: Sequence[SweepRow], path: Path, *, scenario: str, language: Language = "en", distance_unit: str = ""
+    rows: Sequence[SweepRow],
+    path: Path,
+    *,
+    scenario: str,
+    language: Language = "en",
+    own_units: bool = False,
+    distance_unit: str = "",
 ) -> None:
     words = words_in(language)
-    unit = distance_unit or words["km"]
+    unit = words.distance_unit(own_units or bool(distance_unit))
     labels = [str(row.depots) for row in rows]
     links = [f"{row.folder}/index.html" for row in rows]
     figures: dict[str, list[float | None]] = {

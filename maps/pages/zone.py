@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from data.exports.dispatch import TruckDay, Zone
+from data.exports.tours import PlannedTour, Zone
 from data.plan import Unserved
 from maps.drawing.extent import Extent
 from maps.drawing.leaflet import Overlay
@@ -19,7 +19,7 @@ _DASHES = (None, "10 7", "1 7")  # tell trucks apart once the colours repeat
 
 
 def unserved_by_zone(scene: Scene) -> list[list[Unserved]]:
-    """A community that no truck serves is shown with the nearest depot."""
+    """The unserved communities to show on each zone's page: those nearest to its depot."""
     plan = scene.dispatch.plan
     shares: list[list[Unserved]] = [[] for _ in plan.depots]
     depots = np.array([(depot.lon, depot.lat) for depot in plan.depots])
@@ -36,7 +36,7 @@ def write_zone(scene: Scene, index: int, unserved: Sequence[Unserved], folder: P
     zone = zones[index]
     extent = _extent(zone)
     shown = [*zone.communities, *(dispatch.communities[entry.community] for entry in unserved)]
-    trucks = [_truck(truck, number) for number, truck in enumerate(zone.trucks)]
+    trucks = [_drawn_tour(tour, number) for number, tour in enumerate(zone.tours)]
     scene.write_map(
         folder / zone.page_file,
         "zone.html",
@@ -50,26 +50,26 @@ def write_zone(scene: Scene, index: int, unserved: Sequence[Unserved], folder: P
         title=f"{words('zone_named', id=zone.depot.id)} · {dispatch.plan.scenario}",
         zone=zone,
         zone_colour=scene.zone_colours[index],
-        fleet=[(truck, colour(number)) for number, truck in enumerate(zone.trucks)],
+        fleet=[(tour, colour(number)) for number, tour in enumerate(zone.tours)],
         neighbours=(zones[index - 1], zones[(index + 1) % len(zones)]) if len(zones) > 1 else None,
     )
 
 
 def _extent(zone: Zone) -> Extent:
-    driven = (point for truck in zone.trucks for trip in truck.trips for point in trip.route.geometry)
-    homes = ((community.lon, community.lat) for community in zone.communities)
-    return Extent.around([(zone.depot.lon, zone.depot.lat), *driven, *homes])
+    driven = (point for tour in zone.tours for trip in tour.trips for point in trip.route.geometry)
+    served = ((community.lon, community.lat) for community in zone.communities)
+    return Extent.around([(zone.depot.lon, zone.depot.lat), *driven, *served])
 
 
-def _truck(truck: TruckDay, index: int) -> Json:
+def _drawn_tour(tour: PlannedTour, index: int) -> Json:
     return {
-        "id": truck.id,
+        "id": tour.truck,
         "layer": f"truck{index}",
         "colour": colour(index),
         "dashes": _DASHES[index // len(COLOURS) % len(_DASHES)],
-        "lines": encode([trip.route.geometry for trip in truck.trips]),
+        "lines": encode([trip.route.geometry for trip in tour.trips]),
         "stops": [
             {"number": number, "community": community.id, "at": position(stop.lon, stop.lat)}
-            for number, stop, community in truck.deliveries
+            for number, stop, community in tour.deliveries
         ],
     }

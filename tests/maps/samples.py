@@ -1,5 +1,7 @@
 """Small plans for the tests of pages and exports."""
 
+from dataclasses import is_dataclass, replace
+
 from benchmarks.grid_plan import grid_plan
 from data.plan import Changes, Closure, Move, Plan, Unserved
 
@@ -19,7 +21,7 @@ AWKWARD = (
 
 
 def changed(record, **fields):
-    return record.model_copy(update=fields)
+    return replace(record, **fields) if is_dataclass(record) else record.model_copy(update=fields)
 
 
 def plain_plan():
@@ -77,6 +79,7 @@ def working_day(language="en"):
         ),
         warnings=["Community 1001 needs more than a truck carries."],
         sources={"communities": "table.csv", "roads": "A grid, © OpenStreetMap contributors (ODbL)"},
+        credits_osm=True,
         settings=changed(plan.settings, language=language),
     ), streets
 

@@ -46,7 +46,7 @@ def test_the_overview_gives_the_headline_figures_savings_and_credit(visit, day_f
 
 def test_a_stage_that_is_cheap_because_it_serves_less_claims_no_saving(visit, tmp_path):
     plan, streets = plain_plan()
-    short = changed(plan.stages[0], cost=plan.cost / 2, note="It leaves 900 kg unserved.")
+    short = changed(plan.stages[0], cost=plan.cost / 2, unserved_kg=900, note="It leaves 900 kg unserved.")
     write_pages(changed(plan, stages=[short, *plan.stages[1:]]), tmp_path, streets)
     stage = visit(tmp_path / "index.html").locator(".method", has_text="900 kg unserved")
     expect(stage).to_be_visible()

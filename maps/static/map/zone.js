@@ -54,8 +54,8 @@ function drawPage(map, layers, drawing) {
   function focus(truck) {
     map.closePopup();
     choose(truck);
-    const homes = truck && [...truck.serves].map((id) => communities.byId.get(id).at);
-    fitView(map, truck ? L.latLngBounds(homes).extend(truck.route.bounds).extend(drawing.depot.at) : drawing.bounds);
+    const served = truck && [...truck.serves].map((id) => communities.byId.get(id).at);
+    fitView(map, truck ? L.latLngBounds(served).extend(truck.route.bounds).extend(drawing.depot.at) : drawing.bounds);
     truck?.card.scrollIntoView({
       block: truck.card.offsetHeight > truck.card.closest(".panel").offsetHeight ? "start" : "nearest",
     });
