@@ -35,7 +35,7 @@ class Download(NamedTuple):
 
 def download_roads(box: Box, settings: Roads, *, offline: bool) -> Download:
     """Ask Overpass, and keep what it sent."""
-    from geo.osm.servers import overpass
+    from geo.online.servers import overpass
 
     if box.area_km2 > MAX_AREA_KM2:
         raise InputError(

@@ -90,7 +90,8 @@ def _cached_rows(scenario: Scenario, *, offline: bool) -> tuple[list[Row], list[
 def _area(scenario: Scenario, *, offline: bool) -> shapely.Geometry:
     place, corners = scenario.communities.place, scenario.communities.box
     if place:
-        from geo.osm import _osmnx, servers
+        from geo.online import servers
+        from geo.osm import _osmnx
 
         area = _osmnx.geocode(place, servers.nominatim(scenario.roads, offline=offline))
         if area is None:
@@ -112,7 +113,8 @@ def _area(scenario: Scenario, *, offline: bool) -> shapely.Geometry:
 
 
 def _download_outlines(scenario: Scenario, area: shapely.Geometry, *, offline: bool) -> Iterator[Outline]:
-    from geo.osm import _osmnx, servers
+    from geo.online import servers
+    from geo.osm import _osmnx
 
     return _osmnx.download_outlines(area, servers.overpass(scenario.roads, offline=offline, may_be_empty=True))
 

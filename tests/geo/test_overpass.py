@@ -7,7 +7,7 @@ from pytest import approx
 
 from data.errors import InputError, UnavailableError
 from data.runtime import progress
-from geo.osm import servers
+from geo.online import servers
 from tests.geo.stand_in import fixed, hang, map_data, overpass_json, serving, stall, trickle
 from tests.geo.towns import EAST, WEST, survey, two_ways
 

@@ -1,0 +1,1 @@
+"""Requests to the servers of OpenStreetMap: Overpass and Nominatim."""
