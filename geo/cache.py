@@ -22,7 +22,7 @@ ABANDONED_AFTER_S = 3600
 
 
 def digest(*parts: object) -> str:
-    """A name for arrays and plain values."""
+    """Hash arrays and plain values into a cache key."""
     sha = hashlib.sha256()
     for part in parts:
         content = part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode()
@@ -36,11 +36,13 @@ class Shelf:
 
     name: str
     limit_bytes: int
+    version: int = VERSION  # a shelf of raw downloads has its own, so that it outlives changes to the roads
 
     def list_keys(self) -> list[str]:
         return sorted(path.stem for path in self._folder.glob("*.npz"))
 
     def read(self, key: str) -> Arrays | None:
+        """The arrays stored under `key`, or None if they are missing or damaged."""
         path = self._folder / f"{key}.npz"
         try:
             with path.open("rb") as file, np.load(file) as archive:
@@ -54,6 +56,7 @@ class Shelf:
         return arrays
 
     def write(self, key: str, arrays: Arrays) -> None:
+        """Store the arrays whole or not at all. Those above a quarter of the shelf are not stored."""
         if sum(array.nbytes for array in arrays.values()) > self.limit_bytes / 4:
             return
         draft = self._folder / f"{uuid.uuid4().hex}.part"
@@ -67,11 +70,18 @@ class Shelf:
                 draft.unlink(missing_ok=True)
             self._make_room()
 
+    def remove(self, key: str) -> None:
+        with contextlib.suppress(OSError):
+            (self._folder / f"{key}.npz").unlink()
+
     @property
     def _folder(self) -> Path:
-        return cache_dir() / f"{self.name}-{VERSION}"
+        return cache_dir() / f"{self.name}-{self.version}"
 
     def _make_room(self) -> None:
+        for outdated in range(1, self.version):
+            for path in (cache_dir() / f"{self.name}-{outdated}").glob("*.npz"):
+                path.unlink(missing_ok=True)
         for draft in self._folder.glob("*.part"):
             if time.time() - draft.stat().st_mtime > ABANDONED_AFTER_S:
                 draft.unlink(missing_ok=True)

@@ -5,6 +5,7 @@ Its x and y are scaled degrees. The junctions are OpenStreetMap nodes in WGS-84;
 
 import hashlib
 import os
+import re
 from pathlib import Path
 from urllib.parse import quote
 
@@ -23,8 +24,14 @@ FILE_NAME = "changchun-2022.xlsx"
 SHA256 = "e48fb4bdf39653a71ce91f0700f1a6e9d884384262567d777412c0cf3150144e"
 
 _PUBLISHED_NAME = "附件3：长春市9个区交通网络数据和主要小区相关数据.xlsx"
-_URL = (
-    f"https://raw.githubusercontent.com/xuliji/2022H/b6b675afefd67d4d2b942a7b39b6f0aea4050d9d/{quote(_PUBLISHED_NAME)}"
+_REPOSITORY, _COMMIT = "xuliji/2022H", "b6b675afefd67d4d2b942a7b39b6f0aea4050d9d"
+# GitHub's own host is often blocked in mainland China. jsDelivr serves the same commit through three networks.
+URLS = (
+    f"https://raw.githubusercontent.com/{_REPOSITORY}/{_COMMIT}/{quote(_PUBLISHED_NAME)}",
+    *(
+        f"https://{network}.jsdelivr.net/gh/{_REPOSITORY}@{_COMMIT}/{quote(_PUBLISHED_NAME)}"
+        for network in ("cdn", "fastly", "gcore")
+    ),
 )
 _JUNCTIONS, _ROADS, _COMMUNITIES = "交通路口节点数据", "交通路口路线数据", "各区主要小区数据"
 _HI_TECH_ZONE = "长春新区(高新)"
@@ -46,15 +53,16 @@ def workbook_path(*, offline: bool) -> Path:
     if cached.is_file() and is_published_copy(cached):
         return cached
 
-    url = os.environ.get("LRP_CHANGCHUN_URL") or _URL
+    named = os.environ.get("LRP_CHANGCHUN_URL", "").strip()
+    urls = re.split(r"[\s,]+(?=https?://)", named) if named else list(URLS)
     if is_offline(offline):
-        raise _unavailable("this run is offline", url, cached)
-    from data.datasets.download import DownloadError, download  # pooch is slow to import, and needed once
+        raise _unavailable(Message("datasets.offline"), urls, cached)
+    from data.datasets.download import download  # pooch is slow to import, and needed once
 
     try:
-        download(url, cached, SHA256)
-    except DownloadError as error:
-        raise _unavailable(f"the download failed ({error})", url, cached) from error
+        download(urls, cached, SHA256)
+    except UnavailableError as error:
+        raise _unavailable(error.message, urls, cached) from error
     return cached
 
 
@@ -65,7 +73,7 @@ def is_published_copy(path: Path) -> bool:
 def read_communities(
     kg_per_person: float, *, offline: bool, whole_city: bool = False, as_published: bool = False
 ) -> PublishedCommunities:
-    """Those of the hi-tech zone, or of the city. `as_published` leaves them in GCJ-02, as the paper did."""
+    """Read the hi-tech zone's communities, or the city's. `as_published` leaves them in GCJ-02, as the paper did."""
     path = workbook_path(offline=offline)
     numbers, districts = _read_sheet(path, _COMMUNITIES, numeric_columns=6)
     if not whole_city:
@@ -88,7 +96,7 @@ def road_tables(*, offline: bool) -> RoadTables:
     junctions = junctions[np.argsort(junctions[:, 0])]
     ids, end_ids = junctions[:, 0].astype(np.int64), roads[:, 1:3].astype(np.int64)
     if not np.isin(end_ids, ids).all():
-        raise _damaged(path, "a road ends at an unknown junction")
+        raise _damaged(path, Message("datasets.unknown_junction"))
     return RoadTables(ids, _degrees(junctions[:, 1:3]), np.searchsorted(ids, end_ids), roads[:, 3])
 
 
@@ -109,17 +117,18 @@ def _read_sheet(path: Path, sheet: str, *, numeric_columns: int) -> tuple[NDArra
         numbers = np.array([row[:numeric_columns] for row in rows], dtype=np.float64)
         return numbers.reshape(len(rows), numeric_columns), [row[-1] for row in rows]
     except (CalamineError, OSError, TypeError, ValueError) as error:
-        raise _damaged(path, f"sheet {sheet}: {error}") from error
+        raise _damaged(path, Message("datasets.bad_sheet", sheet=sheet, error=error)) from error
 
 
-def _unavailable(reason: str, url: str, cached: Path) -> WorkbookUnavailableError:
-    folder = data_dir()
-    place = f"{folder / FILE_NAME} (LRP_DATA_DIR)" if folder else f"{cached}, or in a folder that LRP_DATA_DIR names"
+def _unavailable(reason: Message, urls: list[str], cached: Path) -> WorkbookUnavailableError:
+    if folder := data_dir():
+        place = Message("datasets.in_data_dir", path=folder / FILE_NAME)
+    else:
+        place = Message("datasets.in_cache", path=cached)
     return WorkbookUnavailableError(
-        f"The Changchun workbook {FILE_NAME} is not on this machine, and {reason}.\n"
-        f"Download {url}\nand save it as {place}."
+        Message("datasets.workbook_missing", name=FILE_NAME, reason=reason, urls=urls[:2], place=place)
     )
 
 
-def _damaged(path: Path, reason: str) -> WorkbookUnavailableError:
-    return WorkbookUnavailableError(f"{path} is not the Changchun workbook ({reason}).\nReplace it with {_URL}")
+def _damaged(path: Path, reason: Message) -> WorkbookUnavailableError:
+    return WorkbookUnavailableError(Message("datasets.not_the_workbook", path=path, reason=reason, url=URLS[0]))

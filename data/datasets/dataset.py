@@ -39,7 +39,7 @@ class RoadReader(Protocol):
 
 @dataclass(frozen=True)
 class Dataset:
-    """General code asks what a data set has, and never which one it is. `title` names it among a plan's sources."""
+    """A published data set. General code asks what it has, never which one it is. `title` names it in a plan."""
 
     title: Callable[[], Message]
     region: tuple[float, float, float, float]  # west, south, east, north

@@ -1,218 +1,140 @@
-"""Requests to Overpass and Nominatim: one deadline for all, a few retries, and no trust in a reply."""
+"""Asks the mirrors of a service until one gives a sound reply, within a deadline.
 
-import json
-import os
-import queue
-import socket
-import threading
+A mirror that stays silent is neither given up nor waited for: its request stays open while the next one is asked.
+No server ever has two requests of ours at once.
+"""
+
+import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from concurrent.futures import FIRST_COMPLETED, wait
+from dataclasses import dataclass
+from typing import Any
 from urllib.parse import urlsplit
 
-import requests
-
 from data.errors import InputError, UnavailableError
+from data.i18n.message import Message
 from data.runtime.environment import is_loopback
 from data.runtime.progress import track
-from data.scenario import Roads
+from geo.online.attempt import Attempt, AttemptError, Result
 
-OVERPASS_URLS = ("https://overpass-api.de/api", "https://overpass.private.coffee/api")
-NOMINATIM_URL = "https://nominatim.openstreetmap.org"
-USER_AGENT = "lrp (location-routing planner; through OSMnx)"
-CONNECT_TIMEOUT_S = 4.0
-WAIT_SHARES = (0.01, 0.04, 0.15)  # of the deadline, before each further round of the mirrors
-MAX_REPLY_BYTES = 2**30
-
-Result = TypeVar("Result")
+PATIENCE_SHARE = 0.1  # of the deadline: after so long a silence, the next mirror is asked too
+WAIT_SHARES = (0.01, 0.04, 0.15)  # of the deadline, before each further request to a mirror that failed
+TICK_S = 0.25  # between looks at the clock, and at Ctrl-C
 
 
-class AttemptError(Exception):
-    """A request failed. `retry_after_s` is None if asking that server again is pointless."""
+@dataclass
+class _Mirror:
+    url: str
+    due_at: float = 0.0  # not to be asked before; infinite once it is given up
+    attempt: Attempt | None = None  # may be left over from an earlier question
+    tries: int = 0  # at the present question
+    failure: Message | None = None
 
-    def __init__(self, reason: str, retry_after_s: float | None = 0.0) -> None:
-        super().__init__(reason)
-        self.retry_after_s = retry_after_s
+    @property
+    def is_busy(self) -> bool:
+        return self.attempt is not None and not self.attempt.reply.done()
+
+    @property
+    def may_be_asked(self) -> bool:
+        return self.tries <= len(WAIT_SHARES) and self.due_at < math.inf
+
+    def fail(self, reason: Message, pause_s: float | None) -> None:
+        self.failure = Message("downloads.server_did", host=urlsplit(self.url).hostname, what=reason)
+        self.due_at = math.inf if pause_s is None else time.monotonic() + pause_s
 
 
 class Servers:
-    """The mirrors of one service. The deadline runs from the moment this is made."""
+    """The mirrors of one service. Each question has `deadline_s`, and `pause_s` passes between a reply and the next."""
 
-    def __init__(self, name: str, urls: Sequence[str], *, deadline_s: float, offline: bool) -> None:
-        self._urls = [url for url in urls if is_loopback(url) or not offline]
-        if not self._urls:
-            raise UnavailableError(f"{name} is not asked in offline mode")
-        self._name, self._offline = name, offline
-        self._deadline_s, self._ends_at = deadline_s, time.monotonic() + deadline_s
+    def __init__(self, name: str, urls: Sequence[str], *, deadline_s: float, offline: bool, pause_s: float = 0) -> None:
+        self._mirrors = [_Mirror(url) for url in dict.fromkeys(urls) if is_loopback(url) or not offline]
+        if not self._mirrors:
+            raise UnavailableError(Message("downloads.offline", service=name))
+        self._name, self._offline, self._deadline_s, self._pause_s = name, offline, deadline_s, pause_s
 
-    def ask(self, method: str, fields: Mapping[str, Any], check: Callable[[Any], None]) -> Any:
-        """The first reply that passes `check`, which raises AttemptError."""
-        failures: dict[str, str] = {}
-        due = dict.fromkeys(self._urls, 0.0)
-        for share in (*WAIT_SHARES, None):
-            for position, url in enumerate(urls := list(due)):
-                left_s = self._left_s
-                if left_s <= 0 or due[url] > time.monotonic():
-                    continue
-                try:
-                    reply = self._request(method, url, fields, left_s / (len(urls) - position))
-                    check(reply)
-                except AttemptError as error:
-                    failures[url] = f"{urlsplit(url).hostname} {error}"
-                    if error.retry_after_s is None:
-                        del due[url]
+    def ask(self, method: str, fields: Mapping[str, Any], read: Callable[[Any], Result]) -> Result:
+        """Return what `read` makes of the first reply that it accepts. It refuses one by raising `AttemptError`."""
+        ends_at = time.monotonic() + self._deadline_s
+        asked: list[tuple[_Mirror, Attempt]] = []
+        for mirror in self._mirrors:
+            mirror.tries = 0
+        try:
+            while (left_s := ends_at - time.monotonic()) > 0:
+                for mirror, attempt in [pair for pair in asked if pair[1].reply.done()]:
+                    asked.remove((mirror, attempt))
+                    mirror.attempt, mirror.failure = None, None
+                    mirror.due_at = time.monotonic() + self._pause_s
+                    try:
+                        result = read(attempt.reply.result())
+                    except AttemptError as error:
+                        self._note_failure(mirror, error)
                     else:
-                        due[url] = time.monotonic() + error.retry_after_s
-                else:
-                    self._urls.sort(key=lambda other: other != url)
-                    return reply
-            if share is None or not due:
-                break
-            wait_s = max(share * self._deadline_s, min(due.values()) - time.monotonic())
-            if wait_s >= self._left_s:
-                break
-            _wait(wait_s, f"{self._name}: {failures[next(iter(due))]}. Trying again in {max(wait_s, 1):.0f} s")
-        reason = "; ".join(failures.values()) or f"no answer within roads.deadline_s ({self._deadline_s:g} s)"
-        raise UnavailableError(f"{self._name} failed: {reason}")
+                        self._mirrors.sort(key=lambda other: other is not mirror)
+                        return result
+                if next_mirror := self._next_to_ask([attempt for _, attempt in asked]):
+                    attempt = Attempt(method, next_mirror.url, fields, timeout_s=left_s, offline=self._offline)
+                    next_mirror.attempt, next_mirror.tries = attempt, next_mirror.tries + 1
+                    asked.append((next_mirror, attempt))
+                elif not self._wait(ends_at):
+                    break
+            for mirror, attempt in asked:
+                mirror.fail(attempt.silence(), 0)
+            raise self._unavailable()
+        finally:
+            for _, attempt in asked:
+                attempt.abandon()
 
-    @property
-    def _left_s(self) -> float:
-        return self._ends_at - time.monotonic()
+    def _next_to_ask(self, open_attempts: list[Attempt]) -> _Mirror | None:
+        """The mirror that was tried least, unless an open request may still be about to succeed."""
+        now = time.monotonic()
+        if any(now - attempt.heard_at < PATIENCE_SHARE * self._deadline_s for attempt in open_attempts):
+            return None
+        for mirror in self._mirrors:
+            if mirror.attempt and mirror.attempt not in open_attempts and not mirror.is_busy:
+                # The late end of an earlier question's request matters only if it asks for a pause.
+                if isinstance(error := mirror.attempt.reply.exception(), AttemptError):
+                    mirror.fail(error.reason, error.retry_after_s)
+                mirror.attempt = None
+        ready = [mirror for mirror in self._mirrors if mirror.may_be_asked and not mirror.attempt]
+        return min((mirror for mirror in ready if mirror.due_at <= now), key=lambda mirror: mirror.tries, default=None)
 
-    def _request(self, method: str, url: str, fields: Mapping[str, Any], timeout_s: float) -> Any:
-        ends_at = time.monotonic() + timeout_s
+    def _note_failure(self, mirror: _Mirror, error: AttemptError) -> None:
+        back_off_s = WAIT_SHARES[min(mirror.tries, len(WAIT_SHARES)) - 1] * self._deadline_s
+        pause_s = None if error.retry_after_s is None else max(error.retry_after_s, back_off_s, self._pause_s)
+        mirror.fail(error.reason, pause_s)
 
-        def fetch() -> bytearray:
-            with requests.Session() as session:
-                session.trust_env = not is_loopback(url)  # a proxy would take the request off this machine
-                response = session.request(
-                    method,
-                    url,
-                    params=fields if method == "GET" else None,
-                    data=fields if method == "POST" else None,
-                    headers={"User-Agent": USER_AGENT},
-                    timeout=(CONNECT_TIMEOUT_S, timeout_s),
-                    allow_redirects=not self._offline,
-                    stream=True,
-                )
-                with response:
-                    return _body(response, ends_at)
+    def _wait(self, ends_at: float) -> bool:
+        """Wait until there may be something to do. Returns False if nothing more can happen before `ends_at`."""
+        replies = [mirror.attempt.reply for mirror in self._mirrors if mirror.attempt]
+        if replies:
+            wait(replies, min(TICK_S, PATIENCE_SHARE * self._deadline_s / 4), FIRST_COMPLETED)
+            return True
+        first = min((mirror for mirror in self._mirrors if mirror.may_be_asked), key=lambda m: m.due_at, default=None)
+        if first is None or first.due_at >= ends_at:
+            return False
+        wait_s = max(first.due_at - time.monotonic(), 1e-3)
+        if not first.failure:
+            time.sleep(wait_s)
+            return True
+        with track(f"{self._name}: {first.failure}. Trying again in {max(wait_s, 1):.0f} s") as advance:
+            while (left_s := first.due_at - time.monotonic()) > 0:
+                advance(1 - left_s / wait_s)
+                time.sleep(min(left_s, TICK_S))
+        return True
 
-        _resolve(url)
-        try:
-            return json.loads(_within(timeout_s, fetch))
-        except (TimeoutError, requests.RequestException) as error:
-            raise _failure(error, timeout_s) from error
-        except ValueError as error:
-            raise AttemptError("sent an error page, or an empty or cut-off reply") from error
-
-
-def overpass(settings: Roads, *, offline: bool, may_be_empty: bool) -> Callable[[Mapping[str, Any]], Any]:
-    urls = settings.overpass_urls or os.environ.get("LRP_OVERPASS_URL", "").replace(",", " ").split() or OVERPASS_URLS
-    endpoints = [_endpoint(url, "interpreter") for url in urls]
-    servers = Servers("Overpass", endpoints, deadline_s=settings.deadline_s, offline=offline)
-
-    def check(reply: Any) -> None:
-        _check_elements(reply)
-        if not may_be_empty and not any(element["type"] == "way" for element in reply["elements"]):
-            raise AttemptError("sent no roads (if it has none there, check the coordinates and communities.crs)")
-
-    return lambda fields: servers.ask("POST", fields, check)
-
-
-def nominatim(settings: Roads, *, offline: bool) -> Callable[[Mapping[str, Any]], Any]:
-    url = settings.nominatim_url or os.environ.get("LRP_NOMINATIM_URL") or NOMINATIM_URL
-    servers = Servers("Nominatim", [_endpoint(url, "search")], deadline_s=settings.deadline_s, offline=offline)
-
-    def check(reply: Any) -> None:
-        needed = {"importance", "boundingbox", "lon", "lat"}
-        if not isinstance(reply, list) or not all(isinstance(hit, dict) and needed <= hit.keys() for hit in reply):
-            raise AttemptError("sent something other than places")
-
-    return lambda fields: servers.ask("GET", fields, check)
+    def _unavailable(self) -> UnavailableError:
+        reasons = [mirror.failure for mirror in self._mirrors if mirror.failure]
+        reasons = reasons or [Message("downloads.deadline", seconds=self._deadline_s)]
+        return UnavailableError(Message("downloads.failed", service=self._name, reasons=reasons))
 
 
-def _check_elements(reply: Any) -> None:
-    if isinstance(reply, dict) and reply.get("remark"):
-        raise AttemptError(f"stopped early ({str(reply['remark'])[:200]})")
-    try:
-        elements = reply["elements"]
-        nodes = {node["id"] for node in elements if node["type"] == "node" and {"lon", "lat"} <= node.keys()}
-        is_whole = all(nodes.issuperset(way["nodes"]) for way in elements if way["type"] == "way")
-    except (KeyError, TypeError) as error:
-        raise AttemptError("sent something other than map data") from error
-    if not is_whole:
-        raise AttemptError("sent ways without their nodes")
-
-
-def _body(response: requests.Response, ends_at: float) -> bytearray:
-    status = response.status_code
-    if status != 200:
-        retry_after = response.headers.get("Retry-After", "")
-        wait_s = float(retry_after) if retry_after.isdecimal() else 0.0
-        raise AttemptError(f"answered HTTP {status}", wait_s if status in (408, 429) or status >= 500 else None)
-    body = bytearray()
-    for chunk in response.iter_content(2**16):
-        body += chunk
-        if time.monotonic() > ends_at:
-            raise TimeoutError
-        if len(body) > MAX_REPLY_BYTES:
-            raise AttemptError(f"sent more than {MAX_REPLY_BYTES / 2**30:.0f} GB", None)
-    return body
-
-
-def _failure(error: OSError, timeout_s: float) -> AttemptError:
-    # requests raises ConnectionError for three things: a time-out within the body, a hang-up, and no connection at all.
-    if isinstance(error, TimeoutError | requests.ReadTimeout) or "Read timed out" in str(error):
-        return AttemptError(f"gave no answer within {timeout_s:.0f} s")
-    if isinstance(error, requests.ConnectionError) and "Connection aborted" not in str(error):
-        return AttemptError("cannot be reached", None)
-    return AttemptError("broke off its reply")
-
-
-def _resolve(url: str) -> None:
-    """Fail early where there is no name server. No timeout of requests covers the look-up."""
-    if not is_loopback(url) and not requests.utils.get_environ_proxies(url):
-        try:
-            _within(CONNECT_TIMEOUT_S, lambda: socket.getaddrinfo(urlsplit(url).hostname, None))
-        except (OSError, UnicodeError) as error:
-            raise AttemptError("cannot be reached", None) from error
-
-
-def _within(timeout_s: float, work: Callable[[], Result]) -> Result:
-    """Raise TimeoutError in time, even if the server keeps the connection alive byte by byte."""
-    outcomes: queue.SimpleQueue[Result | Exception] = queue.SimpleQueue()
-
-    def run() -> None:
-        try:
-            outcomes.put(work())
-        except Exception as error:
-            outcomes.put(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    try:
-        outcome = outcomes.get(timeout=timeout_s)
-    except queue.Empty:
-        raise TimeoutError from None
-    if isinstance(outcome, Exception):
-        raise outcome
-    return outcome
-
-
-def _wait(seconds: float, label: str) -> None:
-    ends_at = time.monotonic() + seconds
-    with track(label) as advance:
-        while (left_s := ends_at - time.monotonic()) > 0:
-            advance(1 - left_s / seconds)
-            time.sleep(min(left_s, 0.25))
-
-
-def _endpoint(url: str, name: str) -> str:
-    """Mirrors are published both with and without the last part of the path."""
+def endpoint(url: str, name: str, *, example: str) -> str:
+    """The address of a server's API. Mirrors are published both with and without the last part of the path."""
     try:
         is_valid = urlsplit(url).scheme in ("http", "https") and urlsplit(url).hostname and urlsplit(url).port != 0
     except ValueError:
         is_valid = False
     if not is_valid:
-        raise InputError(f"{url!r} is not the address of a server. Write it like {OVERPASS_URLS[0]}.")
+        raise InputError(Message("downloads.bad_address", url=repr(url), example=example))
     return f"{url.rstrip('/').removesuffix('/' + name)}/{name}"

@@ -1,28 +1,56 @@
-"""Roads from Overpass, and the downloads that are kept of them."""
+"""Roads from Overpass. A download is cached as an extract, and read as any other extract is."""
 
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import NamedTuple
+from functools import cached_property, partial
 
-import numpy as np
+import shapely
 
 from data.errors import InputError, UnavailableError
-from data.runtime.progress import track
+from data.i18n.message import Message
 from data.scenario import Roads
 from geo.area import Box
 from geo.cache import Shelf
-from geo.osm.graph import road_map
+from geo.online import earlier, overpass
+from geo.online.overpass import Extract, Query
+from geo.online.replies import on_disk
+from geo.osm.files import read_roads
+from geo.osm.tags import ROAD_CLASSES
 from geo.roads.roadmap import RoadMap
 
 MAX_AREA_KM2 = 40_000
-ONE_TILE_KM2 = 2400  # a little less than what osmnx asks for at once
-DOWNLOADS = Shelf("road-downloads", limit_bytes=2 * 2**30)
+DOWNLOADS = Shelf("overpass-roads", limit_bytes=2 * 2**30, version=1)
+ROADS = Query(
+    "Downloading roads from OpenStreetMap",
+    tile_km2=1000,
+    ways={
+        "highway": tuple({*ROAD_CLASSES, "track", "pedestrian"}),
+        "route": ("ferry",),
+        "waterway": ("river", "canal"),
+        "natural": ("water", "coastline"),
+        "railway": ("rail", "light_rail", "narrow_gauge", "subway"),
+        "barrier": (),
+        "landuse": ("residential",),
+    },
+    multipolygons={"natural": ("water",), "landuse": ("residential",)},
+    nodes={},
+    with_restrictions=True,
+    needs_ways=True,
+)
 
 
-class Download(NamedTuple):
-    roads: RoadMap
+@dataclass(frozen=True)
+class Download:
+    read: Callable[[], RoadMap]
     fetched_at: float  # seconds since 1970
+    is_complete: bool = True  # False if an earlier release made it, which asked for less
+
+    @cached_property
+    def roads(self) -> RoadMap:
+        return self.read()
 
     @property
     def day(self) -> str:
@@ -30,41 +58,51 @@ class Download(NamedTuple):
 
     @property
     def age_days(self) -> float:
-        return (time.time() - self.fetched_at) / 86_400
+        """Infinite for an incomplete download, so that it never counts as fresh."""
+        return (time.time() - self.fetched_at) / 86_400 if self.is_complete else math.inf
+
+    @property
+    def warnings(self) -> tuple[Message, ...]:
+        return () if self.is_complete else (Message("downloads.incomplete"),)
 
 
 def download_roads(box: Box, settings: Roads, *, offline: bool) -> Download:
-    """Ask Overpass, and keep what it sent."""
-    from geo.online.servers import overpass
-
+    """Download the roads of the box, with what lies between them, and cache them."""
     if box.area_km2 > MAX_AREA_KM2:
-        raise InputError(
-            f"The points and their margin span {box.area_km2:,.0f} km², and at most {MAX_AREA_KM2:,} km² of roads "
-            "are downloaded. Check for stray points, plan the region in parts, or set roads.source to an .osm.pbf file."
-        )
-    # A large area is asked for in tiles, of which one may well be all water.
-    transport = overpass(settings, offline=offline, may_be_empty=box.area_km2 > ONE_TILE_KM2)
-    with track("Downloading roads from OpenStreetMap"):
-        from geo.osm import _osmnx
-
-        roads = road_map(_osmnx.download_graph(box, transport)).within(box)
-    if not len(roads.segments):
-        raise UnavailableError("Overpass sent no road in this area that a truck may drive")
-    download = Download(roads, time.time())
-    DOWNLOADS.write("_".join(map(str, box)), {**roads.to_arrays(), "fetched_at": np.array(download.fetched_at)})
+        raise InputError(Message("downloads.area_too_large", km2=box.area_km2, limit=MAX_AREA_KM2))
+    extract = overpass.download(ROADS, shapely.box(*box), settings, offline=offline)
+    download = Download(partial(_roads_of, extract, box), extract.fetched_at)
+    if not len(download.roads.segments):
+        raise UnavailableError(Message("downloads.nothing_drivable"))
+    DOWNLOADS.write("_".join(map(str, (*box, ROADS.digest))), extract.to_arrays())
     return download
 
 
 def last_download(box: Box) -> Download | None:
-    """The newest download that covers the box, whatever its age."""
-    return max(_downloads_covering(box), key=lambda download: download.fetched_at, default=None)
+    """The newest cached download that covers the box, whatever its age. A complete one goes before any other."""
+    return max(_downloads_covering(box), key=lambda found: (found.is_complete, found.fetched_at), default=None)
 
 
 def _downloads_covering(box: Box) -> Iterator[Download]:
-    for key in DOWNLOADS.list_keys():
+    for key, covered in _keys_covering(DOWNLOADS, box):
+        if arrays := DOWNLOADS.read(key):
+            extract = Extract.from_arrays(arrays)
+            yield Download(partial(_roads_of, extract, covered), extract.fetched_at, key.endswith(ROADS.digest))
+    for key, _ in _keys_covering(earlier.DOWNLOADS, box):
+        if arrays := earlier.DOWNLOADS.read(key):
+            yield Download(partial(earlier.road_map, arrays), float(arrays["fetched_at"]), is_complete=False)
+
+
+def _keys_covering(shelf: Shelf, box: Box) -> Iterator[tuple[str, Box]]:
+    for key in shelf.list_keys():
         try:
-            is_covering = Box._make(map(float, key.split("_"))).covers(box)
+            covered = Box._make(map(float, key.split("_")[:4]))
         except (TypeError, ValueError):  # not a file of ours
             continue
-        if is_covering and (arrays := DOWNLOADS.read(key)):
-            yield Download(RoadMap.from_arrays(arrays), float(arrays["fetched_at"]))
+        if covered.covers(box):
+            yield key, covered
+
+
+def _roads_of(extract: Extract, box: Box) -> RoadMap:
+    with on_disk(extract.content) as path:
+        return read_roads(path, box)

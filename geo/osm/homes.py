@@ -1,4 +1,4 @@
-"""Who lives where, guessed from the outlines of buildings and residential areas."""
+"""Estimates the residents of buildings and residential areas from their outlines."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -17,8 +17,8 @@ PARCEL_M = 250.0
 DOOR_REACH_M = 1.0
 
 # building=* -> floors, where building:levels is not tagged
-HOME_FLOORS = {"house": 1.5, "detached": 1.5, "farm": 1.5, "bungalow": 1, "semidetached_house": 2, "terrace": 2}
-HOME_FLOORS |= {"yes": 2, "residential": 3, "dormitory": 4, "apartments": 5}
+USUAL_FLOORS = {"house": 1.5, "detached": 1.5, "farm": 1.5, "bungalow": 1, "semidetached_house": 2, "terrace": 2}
+USUAL_FLOORS |= {"yes": 2, "residential": 3, "dormitory": 4, "apartments": 5}
 OTHER_LAND = ("industrial", "commercial", "retail", "railway", "military", "cemetery", "construction", "garages")
 OTHER_USES = ("amenity", "shop", "office", "tourism", "leisure", "man_made", "power", "craft")
 ADDRESS_KEYS = ("addr:street", "addr:housenumber")
@@ -31,7 +31,7 @@ class Outline(NamedTuple):
     shape: shapely.Geometry
 
 
-class Home(NamedTuple):
+class Dwelling(NamedTuple):
     """A building, or a parcel of a residential area."""
 
     id: str
@@ -41,14 +41,15 @@ class Home(NamedTuple):
     residents: float
 
 
-def find_homes(outlines: list[Outline], plane: Plane) -> list[Home]:
+def find_dwellings(outlines: list[Outline], plane: Plane) -> list[Dwelling]:
+    """The buildings that people live in, and the residential areas whose buildings are not mapped."""
     shapes = shapely.make_valid(shapely.transform([outline.shape for outline in outlines], plane.to_metres))
     flat = [outline._replace(shape=shape) for outline, shape in zip(outlines, shapes, strict=True)]
     areas = [outline for outline in flat if outline.shape.area > 0]
     buildings = [area for area in areas if "building" in area.tags]
     other_land = shapely.STRtree([area.shape for area in areas if area.tags.get("landuse") in OTHER_LAND])
-    homes = [
-        _home(building.id, building.tags, building.shape, building.shape.area * floors / FLOOR_M2_PER_PERSON)
+    dwellings = [
+        _dwelling(building.id, building.tags, building.shape, building.shape.area * floors / FLOOR_M2_PER_PERSON)
         for building in _with_addresses(buildings, [outline for outline in flat if outline.shape.area == 0])
         if (floors := _floors_lived_in(building, other_land))
     ]
@@ -57,12 +58,12 @@ def find_homes(outlines: list[Outline], plane: Plane) -> list[Home]:
         if area.tags.get("landuse") == "residential":
             built = footprints.geometries[footprints.query(area.shape, predicate="intersects")]
             if shapely.area(built).sum() < MIN_BUILT_SHARE * area.shape.area:
-                homes += _parcels(area)
-    return homes
+                dwellings += _parcels(area)
+    return dwellings
 
 
 def _with_addresses(buildings: list[Outline], points: list[Outline]) -> Iterator[Outline]:
-    """An address is often tagged on a door or a shop, and not on the building."""
+    """Give each building without an address that of a door or a shop in it."""
     doors = sorted((point for point in points if "addr:street" in point.tags), key=lambda door: door.id)
     tree = shapely.STRtree([door.shape for door in doors])
     for building in buildings:
@@ -74,7 +75,7 @@ def _with_addresses(buildings: list[Outline], points: list[Outline]) -> Iterator
 
 def _floors_lived_in(building: Outline, other_land: shapely.STRtree) -> float:
     kind = building.tags["building"]
-    if kind not in HOME_FLOORS or building.shape.area < MIN_FOOTPRINT_M2:
+    if kind not in USUAL_FLOORS or building.shape.area < MIN_FOOTPRINT_M2:
         return 0
     if kind == "yes" and (
         any(use in building.tags for use in OTHER_USES)
@@ -84,24 +85,24 @@ def _floors_lived_in(building: Outline, other_land: shapely.STRtree) -> float:
     try:
         floors = float(building.tags.get("building:levels", ""))
     except ValueError:
-        return HOME_FLOORS[kind]
-    return floors if 0 < floors < 200 else HOME_FLOORS[kind]
+        return USUAL_FLOORS[kind]
+    return floors if 0 < floors < 200 else USUAL_FLOORS[kind]
 
 
-def _parcels(area: Outline) -> list[Home]:
-    """A housing estate whole, and a larger area in squares."""
+def _parcels(area: Outline) -> list[Dwelling]:
+    """Cut a residential area into squares, unless it is as small as one housing estate."""
     if area.shape.area <= 4 * PARCEL_M**2:
-        return [_home(area.id, area.tags, area.shape, area.shape.area / LAND_M2_PER_PERSON)]
+        return [_dwelling(area.id, area.tags, area.shape, area.shape.area / LAND_M2_PER_PERSON)]
     west, south, east, north = area.shape.bounds
     x, y = np.meshgrid(np.arange(west, east, PARCEL_M), np.arange(south, north, PARCEL_M))
     parcels = shapely.intersection(shapely.box(x, y, x + PARCEL_M, y + PARCEL_M).ravel(), area.shape)
     return [
-        _home(f"{area.id}-{number}", area.tags, parcel, parcel.area / LAND_M2_PER_PERSON)
+        _dwelling(f"{area.id}-{number}", area.tags, parcel, parcel.area / LAND_M2_PER_PERSON)
         for number, parcel in enumerate(parcels[shapely.area(parcels) > 0], start=1)
     ]
 
 
-def _home(home_id: str, tags: Tags, shape: shapely.Geometry, residents: float) -> Home:
+def _dwelling(dwelling_id: str, tags: Tags, shape: shapely.Geometry, residents: float) -> Dwelling:
     address = " ".join(tags.get(key, "") for key in ADDRESS_KEYS) if "addr:street" in tags else ""
     inside = shape.point_on_surface()
-    return Home(home_id, tags.get("name") or address.strip(), inside.x, inside.y, residents)
+    return Dwelling(dwelling_id, tags.get("name") or address.strip(), inside.x, inside.y, residents)

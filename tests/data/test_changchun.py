@@ -70,6 +70,20 @@ def test_a_failed_download_leaves_nothing_and_says_what_to_do(path, reason, publ
     assert not (tmp_path / changchun.FILE_NAME).exists()
 
 
+def test_other_addresses_are_tried_under_the_same_checksum(publisher, monkeypatch):
+    monkeypatch.delenv("LRP_CHANGCHUN_URL")
+    monkeypatch.setattr(download, "FIRST_REPLY_S", 0.5)
+    paths = ("/hang", "/other", "/gone", "/workbook", "/spare")
+    monkeypatch.setattr(changchun, "URLS", [f"http://127.0.0.1:{publisher.server_port}{path}" for path in paths])
+    assert changchun.workbook_path(offline=False).read_bytes() == CONTENT
+    assert publisher.requests >= 4
+
+
+def test_the_environment_may_name_several_addresses(publisher):
+    publisher.serve(f"/gone, http://127.0.0.1:{publisher.server_port}/workbook")
+    assert changchun.workbook_path(offline=False).read_bytes() == CONTENT
+
+
 def test_offline_nothing_is_asked_for(publisher, monkeypatch, tmp_path):
     monkeypatch.setenv("LRP_DATA_DIR", str(tmp_path / "data"))
     with pytest.raises(UnavailableError, match=r"data.changchun-2022\.xlsx \(LRP_DATA_DIR\)"):

@@ -46,7 +46,7 @@ def test_damaged_entries_are_rebuilt(tmp_path, cache, server, damage, is_downloa
     source = "osm" if is_download else two_ways().save(tmp_path)
     expected = survey(source, overpass_urls=[server.url])
     sizes = {entry: entry.stat().st_size for entry in cache.rglob("*.npz")}
-    assert len(sizes) == 2
+    assert len(sizes) == 2 + is_download
     for entry in sizes:
         entry.write_bytes(damage(entry.read_bytes()))
 
@@ -82,3 +82,9 @@ def test_a_full_shelf_drops_what_was_used_least_recently(cache):
     SHELF.read("a")
     SHELF.write("d", {"values": np.zeros(300)})
     assert SHELF.list_keys() == ["a", "c", "d"]
+
+
+def test_entries_of_an_outdated_version_are_cleared_away(cache):
+    Shelf("test", 10_000, version=1).write("old", {"values": np.zeros(3)})
+    Shelf("test", 10_000, version=2).write("new", {"values": np.zeros(3)})
+    assert [entry.stem for entry in cache.rglob("*.npz")] == ["new"]

@@ -7,7 +7,7 @@ from pytest import approx
 
 from data.errors import InputError, UnavailableError
 from data.scenario.builtin import BUILTIN
-from geo.osm.estimate import MAX_SINGLE_HOMES, estimate
+from geo.osm.estimate import MAX_SINGLE_DWELLINGS, estimate
 from tests.geo.stand_in import fixed, map_data, overpass_json
 from tests.geo.towns import Survey, Town, degrees, scenario_with, write_osm
 
@@ -63,8 +63,17 @@ def test_many_houses_are_gathered_into_blocks_and_nobody_is_lost(tmp_path):
     for x, y in np.ndindex(20, 20):
         town.square(50 * x, 50 * y, 30, building="bungalow")
     found = estimated(town.save(tmp_path)).communities
-    assert len(found) <= 25 < MAX_SINGLE_HOMES
+    assert len(found) <= 25 < MAX_SINGLE_DWELLINGS
     assert sum(home.population for home in found) == approx(400 * 900 / 45, rel=0.005)
+
+
+def test_buildings_come_in_tiles_and_one_on_a_seam_counts_once(server):
+    town = Town().square(-7000, -7000, 30, building="bungalow").square(7000, 7000, 30, building="bungalow")
+    server.replies = [map_data(town.square(-30, -30, 60, building="bungalow").elements)]
+    box = degrees((-7500, -7500), (7500, 7500)).ravel().tolist()
+    found = estimated(communities={"box": box}, overpass_urls=[server.url]).communities
+    assert sorted(community.population for community in found) == [20, 20, 80]
+    assert len(server.requests) == 4
 
 
 def test_an_estimate_is_kept_and_stands_in_when_the_server_fails(server):

@@ -1,0 +1,43 @@
+"""Searches through Nominatim, within its usage policy: an agent that names us, and one request a second."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from data.i18n.message import Message
+from data.scenario import Roads
+from geo.online.attempt import AttemptError
+from geo.online.servers import Servers, endpoint
+
+PUBLIC_URL = "https://nominatim.openstreetmap.org"
+PAUSE_S = 1.0
+
+Hit = dict[str, Any]
+
+
+class Nominatim:
+    """One server. Callers cache what it finds, which the policy also demands."""
+
+    def __init__(self, settings: Roads, *, offline: bool) -> None:
+        self._servers = Servers(
+            "Nominatim", [search_url(settings)], deadline_s=settings.deadline_s, offline=offline, pause_s=PAUSE_S
+        )
+
+    def search(self, fields: Mapping[str, Any]) -> list[Hit]:
+        return self._servers.ask("GET", fields, _checked)
+
+
+def search_url(settings: Roads) -> str:
+    url = settings.nominatim_url or os.environ.get("LRP_NOMINATIM_URL") or PUBLIC_URL
+    return endpoint(url, "search", example=PUBLIC_URL)
+
+
+def _checked(reply: Any) -> list[Hit]:
+    try:
+        if isinstance(reply, list) and all(
+            abs(float(hit["lon"])) <= 180 >= 2 * abs(float(hit["lat"])) for hit in reply
+        ):
+            return reply
+    except (KeyError, TypeError, ValueError):
+        pass
+    raise AttemptError(Message("downloads.not_places"))

@@ -1,0 +1,154 @@
+"""Downloads an area from Overpass in tiles. Tiles are cached as they arrive, so a failed download is resumed."""
+
+import os
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from data.errors import UnavailableError
+from data.i18n.message import Message
+from data.runtime.progress import track
+from data.scenario import Roads
+from geo.area import Box
+from geo.cache import Arrays, Shelf, digest
+
+PUBLIC_URLS = (
+    "https://overpass-api.de/api",
+    "https://maps.mail.ru/osm/tools/overpass/api",
+    "https://overpass.private.coffee/api",
+)
+MIN_QUERY_TIMEOUT_S = 180
+QUERY_TIMEOUT_SHARE = 0.6  # of the deadline; the rest is for the server's queue and the transfer
+SPLIT_ABOVE_SHARE = 0.1  # of a full tile: a smaller one is asked for again, and not cut up, when it proves too heavy
+MIN_TILE_AGE_DAYS = 1.0  # a download can be resumed even where `max_age_days` is 0
+TILES = Shelf("overpass-tiles", limit_bytes=2**30, version=1)
+
+TagFilter = Mapping[str, Sequence[str]]
+"""For each key, the values that are wanted. None are listed where any will do."""
+
+
+@dataclass(frozen=True)
+class Query:
+    """What to download. Ways and multipolygons come with all their nodes, and everything with all its tags."""
+
+    label: str  # of the progress bar
+    tile_km2: float
+    ways: TagFilter
+    multipolygons: TagFilter
+    nodes: TagFilter
+    with_restrictions: bool = False
+    needs_ways: bool = False  # an area without any is taken for a fault of the server
+
+    def text(self, tile: shapely.Polygon, timeout_s: int) -> str:
+        corners = " ".join(f"{lat:.6f} {lon:.6f}" for lon, lat in tile.exterior.coords)
+        kinds = {"way": self.ways, 'rel["type"~"^multipolygon$"]': self.multipolygons, "node": self.nodes}
+        found = "".join(
+            f'{kind}{_tag_filter(key, values)}(poly:"{corners}");'
+            for kind, wanted in kinds.items()
+            for key, values in wanted.items()
+        )
+        restrictions = 'rel(bw.found)["type"~"^restriction"];' if self.with_restrictions else ""
+        return f"[out:json][timeout:{timeout_s}];({found})->.found;(.found;.found >;{restrictions});out qt;"
+
+    @property
+    def digest(self) -> str:
+        """Differs between queries that ask for different things."""
+        return digest(self.text(shapely.box(0, 0, 1, 1), 0))[:12]
+
+
+class Extract(NamedTuple):
+    content: bytes  # of an .osm.pbf file
+    fetched_at: float  # seconds since 1970, of its oldest part
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> "Extract":
+        return cls(arrays["content"].tobytes(), float(arrays["fetched_at"]))
+
+    def to_arrays(self) -> Arrays:
+        return {"content": np.frombuffer(self.content, dtype=np.uint8), "fetched_at": np.array(self.fetched_at)}
+
+
+def download(query: Query, area: shapely.Geometry, settings: Roads, *, offline: bool) -> Extract:
+    """Download what `query` selects in the box around `area`, leaving out the tiles that `area` does not touch."""
+    job = _Download(query, settings, offline=offline)  # refuses at once in offline mode
+
+    from geo.online.replies import merged
+
+    parts = job.fetch_all(area)
+    whole = Extract(merged(part.content for part in parts), min(part.fetched_at for part in parts))
+    for key in job.keys:
+        TILES.remove(key)
+    return whole
+
+
+class _Download:
+    def __init__(self, query: Query, settings: Roads, *, offline: bool) -> None:
+        from geo.online.servers import Servers, endpoint  # a run on cached roads need not load requests
+
+        urls = settings.overpass_urls or os.environ.get("LRP_OVERPASS_URL", "").replace(",", " ").split() or PUBLIC_URLS
+        endpoints = [endpoint(url, "interpreter", example=PUBLIC_URLS[0]) for url in urls]
+        self._servers = Servers("Overpass", endpoints, deadline_s=settings.deadline_s, offline=offline)
+        self._query = query
+        self._timeout_s = max(MIN_QUERY_TIMEOUT_S, int(QUERY_TIMEOUT_SHARE * min(settings.deadline_s, 86_400)))
+        self._oldest_usable = time.time() - max(settings.max_age_days, MIN_TILE_AGE_DAYS) * 86_400
+        self.keys: list[str] = []  # of the tiles in the cache
+
+    def fetch_all(self, area: shapely.Geometry) -> list[Extract]:
+        parts: list[Extract] = []
+        with track(self._query.label) as advance:
+            waiting = _tiles(area.envelope, self._query.tile_km2, area)
+            needs_ways = self._query.needs_ways and len(waiting) == 1  # one tile of several may be all water
+            while waiting:
+                try:
+                    part = self._fetch(tile := waiting.pop(), needs_ways=needs_ways)
+                except UnavailableError as failure:
+                    if not parts:
+                        raise
+                    counts = {"fetched": len(parts), "tiles": len(parts) + len(waiting) + 1}
+                    raise UnavailableError(Message("downloads.partly", failure=failure.message, **counts)) from failure
+                if part.content:
+                    parts.append(part)
+                else:
+                    waiting, needs_ways = [*waiting, *_tiles(tile, _km2(tile) / 2, area)], False
+                advance(len(parts) / (len(parts) + len(waiting)))
+        return parts
+
+    def _fetch(self, tile: shapely.Polygon, *, needs_ways: bool) -> Extract:
+        """A tile from the cache, or else from a server. It has no content if it must be cut into smaller ones."""
+        from geo.online.replies import as_extract
+
+        def read(reply: Any) -> bytes:
+            if _is_too_heavy(reply) and _km2(tile) > SPLIT_ABOVE_SHARE * self._query.tile_km2:
+                return b""
+            return as_extract(reply, needs_ways=needs_ways)
+
+        self.keys.append(key := digest(self._query.text(tile, 0)))
+        if (cached := TILES.read(key)) and cached["fetched_at"] > self._oldest_usable:
+            return Extract.from_arrays(cached)
+        part = Extract(self._servers.ask("POST", {"data": self._query.text(tile, self._timeout_s)}, read), time.time())
+        TILES.write(key, part.to_arrays())
+        return part
+
+
+def _tiles(whole: shapely.Polygon, max_km2: float, area: shapely.Geometry) -> list[shapely.Polygon]:
+    from geo.osm import _osmnx
+
+    return [tile for tile in _osmnx.tiles(whole, max_km2) if tile.intersects(area)]
+
+
+def _km2(tile: shapely.Polygon) -> float:
+    return float(Box(*tile.bounds).area_km2 * tile.area / tile.envelope.area)
+
+
+def _is_too_heavy(reply: Any) -> bool:
+    """Whether Overpass ran into its limit of time or memory. It says so only in a remark."""
+    remark = str(reply.get("remark", "")) if isinstance(reply, dict) else ""
+    return "timed out" in remark or "out of memory" in remark
+
+
+def _tag_filter(key: str, values: Sequence[str]) -> str:
+    return f'["{key}"~"^({"|".join(sorted(values))})$"]' if values else f'["{key}"]'
