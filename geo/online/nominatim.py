@@ -34,10 +34,12 @@ def search_url(settings: Roads) -> str:
 
 def _checked(reply: Any) -> list[Hit]:
     try:
-        if isinstance(reply, list) and all(
-            abs(float(hit["lon"])) <= 180 >= 2 * abs(float(hit["lat"])) for hit in reply
-        ):
+        if isinstance(reply, list) and all(map(_is_on_the_globe, reply)):
             return reply
     except (KeyError, TypeError, ValueError):
         pass
     raise AttemptError(Message("downloads.not_places"))
+
+
+def _is_on_the_globe(hit: Hit) -> bool:
+    return abs(float(hit["lon"])) <= 180 and abs(float(hit["lat"])) <= 90

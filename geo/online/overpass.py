@@ -33,7 +33,7 @@ TagFilter = Mapping[str, Sequence[str]]
 
 @dataclass(frozen=True)
 class Query:
-    """What to download. Ways and multipolygons come with all their nodes, and everything with all its tags."""
+    """What to download. Ways come with all their nodes, and everything with all its tags."""
 
     label: str  # of the progress bar
     tile_km2: float
@@ -41,18 +41,24 @@ class Query:
     multipolygons: TagFilter
     nodes: TagFilter
     with_restrictions: bool = False
+    whole_multipolygons: bool = True  # otherwise only their ways in the tile: a lake may be far larger
     needs_ways: bool = False  # an area without any is taken for a fault of the server
 
     def text(self, tile: shapely.Polygon, timeout_s: int) -> str:
         corners = " ".join(f"{lat:.6f} {lon:.6f}" for lon, lat in tile.exterior.coords)
-        kinds = {"way": self.ways, 'rel["type"~"^multipolygon$"]': self.multipolygons, "node": self.nodes}
-        found = "".join(
-            f'{kind}{_tag_filter(key, values)}(poly:"{corners}");'
-            for kind, wanted in kinds.items()
-            for key, values in wanted.items()
-        )
+        inside = f'(poly:"{corners}")'
+
+        def select(kind: str, wanted: TagFilter) -> str:
+            return "".join(f"{kind}{_tag_filter(key, values)}{inside};" for key, values in wanted.items())
+
+        areas = select('rel["type"~"^multipolygon$"]', self.multipolygons)
+        members = f"way(r.areas){'' if self.whole_multipolygons else inside};"
         restrictions = 'rel(bw.found)["type"~"^restriction"];' if self.with_restrictions else ""
-        return f"[out:json][timeout:{timeout_s}];({found})->.found;(.found;.found >;{restrictions});out qt;"
+        return (
+            f"[out:json][timeout:{timeout_s}];({areas})->.areas;"
+            f"({select('way', self.ways)}{select('node', self.nodes)}{members})->.found;"
+            f"(.found;node(w.found);.areas;{restrictions});out qt;"
+        )
 
     @property
     def digest(self) -> str:

@@ -59,6 +59,8 @@ class Servers:
         asked: list[tuple[_Mirror, Attempt]] = []
         for mirror in self._mirrors:
             mirror.tries = 0
+            if mirror.due_at == math.inf:  # it may have come back, and is asked only if those before it fail
+                mirror.due_at = 0.0
         try:
             while (left_s := ends_at - time.monotonic()) > 0:
                 for mirror, attempt in [pair for pair in asked if pair[1].reply.done()]:

@@ -38,6 +38,7 @@ ROADS = Query(
     multipolygons={"natural": ("water",), "landuse": ("residential",)},
     nodes={},
     with_restrictions=True,
+    whole_multipolygons=False,
     needs_ways=True,
 )
 
