@@ -1,4 +1,4 @@
-"""What the pipeline asks of the ground between places, be it roads, straight lines or a user's matrix."""
+"""The interface to whatever distances are measured on: roads, straight lines or a user's matrix."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from data.i18n.message import Message
 from data.places import Candidate, Community, LonLat
 from data.plan import Closure, Depot, PlannedCommunity, Street
 
@@ -32,8 +33,8 @@ class Snapped:
 
     points: Points
     walk_m: NDArray[np.float64]
-    unreachable: dict[int, str]  # position -> reason
-    displaced: dict[int, str] = field(default_factory=dict)  # served, but not from the road beside them: a warning
+    unreachable: dict[int, Message]  # position -> reason
+    displaced: dict[int, Message] = field(default_factory=dict)  # served, but not from the road beside them: a warning
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,9 @@ class Leg:
 
 
 class Network(Protocol):
-    source: str  # with its credit, for the plan
-    warnings: list[str]
+    source: Message  # with its credit, for the plan
+    credits_osm: bool  # whether its roads come from OpenStreetMap
+    warnings: list[Message]
     closures: list[Closure]
     truck_profiles: tuple[int, ...]  # per truck type; types that may use the same roads share a profile
 

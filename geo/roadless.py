@@ -8,10 +8,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from data.datasets.dataset import Dataset
 from data.errors import InputError
+from data.i18n.message import Message
+from data.i18n.phrases import listing
 from data.plan import Closure, Street
 from data.scenario import Scenario
 from geo.area import Box
+from geo.memory import require_room_for_matrices
 from geo.network import Leg, Matrices, Points, Snapped, Waypoint, points_of
 from geo.planar import STORED_DECIMALS, Floats, great_circle_m
 
@@ -22,22 +26,24 @@ METRES_RATIO = 500  # no detour is so many times the straight line
 class Roadless(ABC):
     """Trucks stop right at each point, drive at one speed, and are drawn as flying straight."""
 
-    source: str
+    source: Message
+    credits_osm = False
 
     def __init__(self, scenario: Scenario) -> None:
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self.closures: list[Closure] = []
         self.truck_profiles = (0,) * len(scenario.trucks)
         self._speed_kmh = scenario.roads.speed_kmh
         if scenario.roads.closures:
-            self.warnings.append("The closures are ignored: these distances are not measured on roads.")
-        if any(truck.gross_weight_t or truck.height_m for truck in scenario.trucks):
-            self.warnings.append("Weight and height limits are ignored: these distances are not measured on roads.")
+            self.warnings.append(Message("roads.closures_ignored"))
+        if any(truck.gross_weight_t or truck.height_m or truck.width_m or truck.length_m for truck in scenario.trucks):
+            self.warnings.append(Message("roads.limits_ignored"))
 
     def snap(self, points: Points) -> Snapped:
         return Snapped(points.round(STORED_DECIMALS), np.zeros(len(points)), {})
 
     def matrices(self, waypoints: Sequence[Waypoint]) -> Matrices:
+        require_room_for_matrices(1, len(waypoints))
         distance_km = self._distances_km(waypoints)[np.newaxis]
         return Matrices(distance_km, distance_km * np.float32(3600 / self._speed_kmh))
 
@@ -52,7 +58,7 @@ class Roadless(ABC):
 
 
 class StraightLines(Roadless):
-    source = "Straight lines"
+    source = Message("roads.source.straight")
 
     def depot_sites(self, stops: Points, limit: int) -> Points:
         """An even grid over the stops."""
@@ -79,13 +85,17 @@ class StraightLines(Roadless):
         return great_circle_m(origins[:, np.newaxis], destinations) / 1000
 
 
-class WorkbookLines(StraightLines):
-    source = "Straight lines in the x, y units of the Changchun workbook"
+class PlaneLines(StraightLines):
+    """Straight lines in the units of a published data set."""
+
+    def __init__(self, scenario: Scenario, dataset: Dataset) -> None:
+        super().__init__(scenario)
+        assert dataset.plane
+        self.source = Message("roads.source.plane", dataset=dataset.title())
+        self._plane = dataset.plane
 
     def _between(self, origins: Points, destinations: Points) -> Floats:
-        from data.datasets.changchun import workbook_xy
-
-        return np.asarray(np.linalg.norm(workbook_xy(origins)[:, np.newaxis] - workbook_xy(destinations), axis=2))
+        return np.asarray(np.linalg.norm(self._plane(origins)[:, np.newaxis] - self._plane(destinations), axis=2))
 
 
 class GivenMatrix(Roadless):
@@ -93,7 +103,7 @@ class GivenMatrix(Roadless):
         from data.tables.matrix import read_matrix
 
         super().__init__(scenario)
-        self.source = f"Distances from {path.name}"
+        self.source = Message("roads.source.matrix", file=path.name)
         self._path = path
         ids, self._km = read_matrix(path, sheet=scenario.roads.matrix_sheet)
         self._row_of = {place: row for row, place in enumerate(ids)}
@@ -103,10 +113,7 @@ class GivenMatrix(Roadless):
 
     def _distances_km(self, waypoints: Sequence[Waypoint]) -> NDArray[np.float32]:
         if missing := dict.fromkeys(waypoint.id for waypoint in waypoints if waypoint.id not in self._row_of):
-            raise InputError(
-                f"{self._path} has no distances for {', '.join(map(repr, missing))}. "
-                "Give every community and every candidate site a row and a column, under its id."
-            )
+            raise InputError(Message("roads.matrix_lacks", path=self._path, ids=listing(map(repr, missing))))
         rows = [self._row_of[waypoint.id] for waypoint in waypoints]
         distance_km = np.asarray(self._km[np.ix_(rows, rows)], dtype=np.float32)
         self._refuse_metres(distance_km[:ROWS_AT_ONCE, :ROWS_AT_ONCE], points_of(waypoints[:ROWS_AT_ONCE]))
@@ -116,7 +123,4 @@ class GivenMatrix(Roadless):
         straight_km = great_circle_m(points[:, np.newaxis], points) / 1000
         apart = (straight_km > 0.3) & np.isfinite(distance_km)
         if apart.any() and (ratio := np.median(distance_km[apart] / straight_km[apart])) > METRES_RATIO:
-            raise InputError(
-                f"The distances in {self._path} are {ratio:,.0f} times the straight lines, so they look like metres. "
-                "Write m in its corner cell, or give kilometres."
-            )
+            raise InputError(Message("roads.matrix_in_metres", path=self._path, ratio=ratio))

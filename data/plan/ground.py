@@ -1,10 +1,13 @@
 """Where a plan meets the roads: its stops, its depots and its closures."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from data.places import Community, LonLat
 from data.plan.record import Record
+
+Across = Literal["", "water", "railway", "motorway", "wall"]
+"""What lies between a place and its stop, if anything does."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -12,7 +15,13 @@ class PlannedCommunity(Community):
     """A community as it was read, and the point on the road where trucks stop for it."""
 
     stop: LonLat
-    walk_m: float = 0.0
+    walk_m: float = 0.0  # in a straight line
+    long_walk: bool = False  # longer than roads.long_walk_m
+    walk_across: Across = ""
+
+    @property
+    def has_hard_walk(self) -> bool:
+        return self.long_walk or bool(self.walk_across)
 
 
 class Depot(Record):
@@ -27,6 +36,13 @@ class Depot(Record):
     opening_cost: float = 0.0
     site: LonLat | None = None  # where it stands, if that is elsewhere: off the road, or on a closed one
     matrix_id: str | None = None  # its row in the user's distance matrix
+    walk_m: float = 0.0  # from `site`, as for a community
+    long_walk: bool = False
+    walk_across: Across = ""
+
+    @property
+    def has_hard_walk(self) -> bool:
+        return self.long_walk or bool(self.walk_across)
 
     @property
     def position(self) -> LonLat:

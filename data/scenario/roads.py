@@ -2,6 +2,7 @@
 
 import datetime
 from pathlib import Path
+from typing import Literal
 
 from pydantic import (
     NonNegativeFloat,
@@ -21,11 +22,19 @@ class StreetClosure(Section):
 
 class Roads(Section):
     source: str = "osm"  # or "straight", or the path of a road file
+    layer: str | None = None  # of a file with several line layers
+    crs: str | None = None  # of a line layer that states none
+    prefer: Literal["main", "shortest"] = "main"
+    delays: bool = True  # whether junctions, gates, bad surfaces and turning round take time
     matrix: Path | None = None
     matrix_sheet: str | None = None
+    matrix_unit: Literal["km", "m", "mi"] | None = None
+    time_matrix: Path | None = None
+    time_matrix_sheet: str | None = None
     closures: Path | tuple[StreetClosure, ...] | None = None
     speed_kmh: PositiveFloat = 30.0  # where neither maxspeed nor a road class is known
     margin_km: PositiveFloat = 3.0
+    long_walk_m: PositiveFloat = 300.0  # a longer one gets a warning
     max_walk_m: PositiveFloat = 2000.0
     max_extra_walk_m: NonNegativeFloat = 250.0  # beyond the usual stop, when a closure or a weight limit bars it
     overpass_urls: tuple[str, ...] | None = None

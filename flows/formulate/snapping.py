@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import fields
 from datetime import date
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from data.errors import InputError
-from data.i18n.phrases import bullets, label, listing
+from data.i18n.message import Message
+from data.i18n.phrases import about, bullets, label, listing
 from data.places import Candidate, Community
 from data.plan import Depot, PlannedCommunity
 from data.scenario import Scenario
@@ -18,6 +19,9 @@ from geo.network import Network, points_of
 from geo.planar import great_circle_m
 from geo.sources import open_network
 
+if TYPE_CHECKING:
+    import networkx as nx
+
 Place = Community | Candidate | Depot
 
 _FURTHER_SITES = ((300, 1_500), (2_000, 3_000), (6_000, 1_500))  # up to so many communities, so many junctions
@@ -26,17 +30,23 @@ _SAME_PLACE_M = 100.0
 
 class PlacedCommunities(NamedTuple):
     communities: list[PlannedCommunity]
-    cut_off: dict[str, str]  # id -> reason
-    warnings: list[str]
+    cut_off: dict[str, Message]  # id -> reason
+    warnings: list[Message]
 
 
 def open_roads(
-    scenario: Scenario, places: Sequence[Place], depots: Sequence[Depot], *, day: date, offline: bool
+    scenario: Scenario,
+    places: Sequence[Place],
+    depots: Sequence[Depot],
+    *,
+    day: date,
+    offline: bool,
+    graph: "nx.MultiDiGraph | None" = None,
 ) -> Network:
     """The network around `places`. Depots widen it only if they must, so that the cache serves day after day."""
     points, depot_points = points_of(places), points_of(depots)
     outside = ~Box.around(points).widened(scenario.roads.margin_km / 2).holds(depot_points)
-    return open_network(scenario, np.vstack([points, depot_points[outside]]), day=day, offline=offline)
+    return open_network(scenario, np.vstack([points, depot_points[outside]]), day=day, offline=offline, graph=graph)
 
 
 def place_communities(scenario: Scenario, network: Network, communities: Sequence[Community]) -> PlacedCommunities:
@@ -45,10 +55,9 @@ def place_communities(scenario: Scenario, network: Network, communities: Sequenc
     if is_far and not (scenario.search.allow_unserved or network.closures):
         raise InputError(
             bullets(
-                "No truck can reach these communities:",
-                (f"{_in_row(communities[position])}: {reason}" for position, reason in snapped.unreachable.items()),
-                "Correct their coordinates or communities.crs, and check that longitude and latitude are not swapped.\n"
-                "To plan for the others, set allow_unserved = true under [search].",
+                Message("roads.communities_out_of_reach"),
+                (about(_in_row(communities[position]), reason) for position, reason in snapped.unreachable.items()),
+                Message("roads.check_communities"),
             )
         )
     return PlacedCommunities(
@@ -59,22 +68,25 @@ def place_communities(scenario: Scenario, network: Network, communities: Sequenc
             )
         ],
         {communities[position].id: reason for position, reason in snapped.unreachable.items()},
-        [f"Community {label(communities[position])}: {reason}." for position, reason in snapped.displaced.items()],
+        [
+            Message("roads.about_community", community=label(communities[position]), text=reason)
+            for position, reason in snapped.displaced.items()
+        ],
     )
 
 
 def candidate_sites(
     scenario: Scenario, network: Network, candidates: Sequence[Candidate]
-) -> tuple[list[Site], list[str]]:
+) -> tuple[list[Site], list[Message]]:
     """The candidates that trucks can reach, and warnings about the others."""
     snapped = network.snap(points_of(candidates))
     reasons = {candidates[position]: reason for position, reason in snapped.unreachable.items()}
     if len(reasons) == len(candidates) or any(candidate.required for candidate in reasons):
         raise InputError(
             bullets(
-                "No truck can reach these candidate sites, and the plan cannot do without them:",
-                (f"{_in_row(candidate)}: {reason}" for candidate, reason in reasons.items()),
-                "Check their coordinates, depots.crs and the closures.",
+                Message("roads.sites_out_of_reach"),
+                (about(_in_row(candidate), reason) for candidate, reason in reasons.items()),
+                Message("roads.check_sites"),
             )
         )
     sites = [
@@ -82,8 +94,12 @@ def candidate_sites(
         for candidate, point in zip(candidates, snapped.points.tolist(), strict=True)
         if candidate not in reasons
     ]
-    warnings = [f"Candidate site {_in_row(candidate)} is left out: {reason}." for candidate, reason in reasons.items()]
-    warnings += [f"Candidate site {label(candidates[at])}: {reason}." for at, reason in snapped.displaced.items()]
+    warnings = [
+        Message("roads.site_left_out", site=_in_row(candidate), reason=reason) for candidate, reason in reasons.items()
+    ]
+    warnings += [
+        Message("roads.about_site", site=label(candidates[at]), text=reason) for at, reason in snapped.displaced.items()
+    ]
     return sites, warnings
 
 
@@ -114,7 +130,7 @@ def free_sites(scenario: Scenario, network: Network, communities: Sequence[Plann
 
 
 def refuse_ambiguous_ids(communities: Sequence[Community], candidates: Sequence[Candidate]) -> None:
-    """In a user's matrix, one id is one place."""
+    """Refuse an id that names two places, which a user's matrix cannot tell apart."""
     by_id = {community.id: community for community in communities}
     ambiguous = [
         candidate.id
@@ -122,10 +138,7 @@ def refuse_ambiguous_ids(communities: Sequence[Community], candidates: Sequence[
         if candidate.id in by_id and great_circle_m(*points_of([candidate, by_id[candidate.id]])) > _SAME_PLACE_M
     ]
     if ambiguous:
-        raise InputError(
-            f"A community and a candidate site at different places share each of these ids: {listing(ambiguous)}. "
-            "The distance matrix cannot tell them apart. Give the sites ids of their own, such as S1 and S2."
-        )
+        raise InputError(Message("roads.ambiguous_ids", ids=listing(ambiguous)))
 
 
 def _fields(community: Community) -> dict[str, Any]:
@@ -133,4 +146,4 @@ def _fields(community: Community) -> dict[str, Any]:
 
 
 def _in_row(place: Community | Candidate) -> str:
-    return label(place) if place.row is None else f"{label(place)} in row {place.row}"
+    return label(place) if place.row is None else Message("roads.in_row", place=label(place), row=place.row)

@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import locale
 import math
 import tempfile
 from collections.abc import Callable, Iterator
@@ -15,12 +16,13 @@ import osmium
 import shapely
 
 from data.errors import InputError
+from data.i18n.message import Message
 from data.places import LonLat
 from data.runtime.progress import track
 from geo.area import KM_PER_DEGREE, Box
 from geo.cache import Shelf, digest
 from geo.osm.builder import RoadBuilder
-from geo.osm.graph import road_map
+from geo.osm.graph import load_graph, road_map
 from geo.osm.homes import OUTLINE_KEYS, Outline
 from geo.osm.tags import NODE_KEYS, ROAD_CLASSES, direction
 from geo.roads.roadmap import RoadMap
@@ -29,6 +31,8 @@ MAX_EXTRACT_BYTES = 4 * 2**30
 MAX_GRAPHML_BYTES = 2**30
 MAX_UNSORTED_BYTES = 2**27  # sorting is done in memory
 ROAD_FILES = Shelf("road-files", limit_bytes=2**30)
+
+Extract = osmium.io.File | osmium.io.FileBuffer
 
 
 def helsinki_extract() -> Path:
@@ -42,9 +46,7 @@ def read_roads(path: Path, box: Box) -> RoadMap:
         return RoadMap.from_arrays(cached)
     with track(f"Reading the roads of {path.name}"), _explained(path):
         if is_graphml(path):
-            from geo.osm import _osmnx
-
-            roads = road_map(_osmnx.load_graphml(path)).within(box)
+            roads = road_map(load_graph(path)).within(box)
         else:
             roads = _roads_entering(box, _open_extract(path)).within(box)
     ROAD_FILES.write(key, roads.to_arrays())
@@ -75,7 +77,7 @@ def fingerprint(path: Path) -> str:
     with _explained(path):
         limit = MAX_GRAPHML_BYTES if is_graphml(path) else MAX_EXTRACT_BYTES
         if path.stat().st_size > limit:
-            raise InputError(f"{path} is larger than {limit / 2**30:.0f} GB. Use an extract of the province or city.")
+            raise InputError(Message("roads.file.too_large", path=path, gb=limit // 2**30))
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -84,12 +86,17 @@ def is_graphml(path: Path) -> bool:
     return _format_of(path) == "graphml"
 
 
-def _open_extract(path: Path) -> osmium.io.File:
-    return osmium.io.File(str(path), _format_of(path))
+def _open_extract(path: Path) -> Extract:
+    """On Windows, osmium opens files by a name in the system's code page, which it derives only from a `Path`."""
+    try:
+        str(path).encode(locale.getencoding())
+    except UnicodeEncodeError:
+        return osmium.io.FileBuffer(path.read_bytes(), _format_of(path))
+    return osmium.io.File(path, _format_of(path))
 
 
 @contextmanager
-def _in_order(path: Path) -> Iterator[osmium.io.File]:
+def _in_order(path: Path) -> Iterator[Extract]:
     """Outlines are assembled only from a file that is sorted by id, which an export from Overpass is not."""
     if _format_of(path) == "pbf" or path.stat().st_size > MAX_UNSORTED_BYTES:
         yield _open_extract(path)
@@ -118,19 +125,14 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
-            f'roads.source: cannot read {path}: {error.strerror}. Give "osm", "straight" or the path of a road file.'
-        ) from error
+        raise InputError(Message("roads.file.unreadable", path=path, reason=error.strerror)) from error
     except (InputError, MemoryError):
         raise
     except Exception as error:  # osmium, networkx, shapely and pyproj each have their own errors for a bad file
-        raise InputError(
-            f"{path} is damaged, or is no .osm, .osm.gz, .osm.bz2, .osm.pbf or osmnx .graphml file ({error}). "
-            "Download or export it again."
-        ) from error
+        raise InputError(Message("roads.file.damaged", path=path, error=error)) from error
 
 
-def _roads_entering(box: Box, file: osmium.io.File) -> RoadMap:
+def _roads_entering(box: Box, file: Extract) -> RoadMap:
     # Nodes get a pass of their own, since exports from Overpass put them after the ways.
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
@@ -161,7 +163,7 @@ def _located(way: Any, drafts: Callable[[], dict[int, LonLat]]) -> Iterator[tupl
             yield node.ref, (node.lon, node.lat) if node.location.valid() else None
 
 
-def _draft_nodes(file: osmium.io.File) -> dict[int, LonLat]:
+def _draft_nodes(file: Extract) -> dict[int, LonLat]:
     """Nodes drawn in an editor and not uploaded have negative ids, which osmium's index does not hold."""
     nodes: Any = osmium.FileProcessor(file, osmium.osm.NODE)
     return {node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()}

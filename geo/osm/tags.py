@@ -30,6 +30,21 @@ ROAD_CLASSES = {
 MOTORWAYS = ("motorway", "motorway_link")
 TOP_SPEED_KMH = 90.0
 
+# What a download must bring: for each key, its values.
+WANTED_WAYS: dict[str, tuple[str, ...]] = {
+    "highway": (*ROAD_CLASSES, "track", "pedestrian"),
+    "route": ("ferry",),
+    "waterway": ("river", "canal", "riverbank"),
+    "natural": ("water", "coastline"),
+    "place": ("island", "islet"),
+    "railway": ("rail", "light_rail", "subway", "narrow_gauge"),
+    "barrier": ("wall", "fence", "city_wall"),
+}
+WANTED_RELATIONS: dict[str, tuple[str, ...]] = {
+    "type": ("restriction", *(f"restriction:{mode}" for mode in ("hgv", "goods", "motorcar", "motor_vehicle"))),
+    "natural": ("water",),
+}
+
 # The most specific key comes first, and decides.
 _CAR_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
 ACCESS_KEYS = {Kind.UNSTATED: _CAR_KEYS, Kind.LIGHT: ("goods", *_CAR_KEYS), Kind.HEAVY: ("hgv", "goods", *_CAR_KEYS)}

@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
+from data.i18n.message import Message
 from data.plan import Closure
 from geo.planar import STORED_DECIMALS, Floats
 from geo.roads.closures import Closing
@@ -34,7 +35,7 @@ class Stretch(NamedTuple):
     last: float
 
 
-def close_roads(roads: RoadMap, closings: Sequence[Closing]) -> tuple[RoadMap, list[Closure], list[str]]:
+def close_roads(roads: RoadMap, closings: Sequence[Closing]) -> tuple[RoadMap, list[Closure], list[Message]]:
     """The roads with the closures in force, the closures as maps draw them, and warnings."""
     if not closings:
         return roads, [], []
@@ -51,7 +52,7 @@ def close_roads(roads: RoadMap, closings: Sequence[Closing]) -> tuple[RoadMap, l
 
 class _Finder:
     def __init__(self, roads: RoadMap) -> None:
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self._roads = roads
         self._tree = shapely.STRtree(shapely.linestrings(roads.xy[roads.ends]))
         self._heading = _unit(np.diff(roads.xy[roads.ends], axis=1)[:, 0])
@@ -65,8 +66,11 @@ class _Finder:
                 streets[_plain(known)].append(street)
         if _plain(name) not in streets:
             similar = difflib.get_close_matches(_plain(name), streets, n=1)
-            remedy = f"Did you mean {roads.street_name(streets[similar[0]][0])!r}?" if similar else "Draw it instead."
-            self.warnings.append(f"The closure {name!r} closes nothing: no street here has that name. {remedy}")
+            if similar:
+                street_name = repr(roads.street_name(streets[similar[0]][0]))
+                self.warnings.append(Message("roads.closure.misspelt", closure=repr(name), street=street_name))
+            else:
+                self.warnings.append(Message("roads.closure.no_such_street", closure=repr(name)))
         segments = np.flatnonzero(np.isin(roads.segments["street"], streets[_plain(name)]))
         return [Stretch(segment, 0.0, 1.0) for segment in segments.tolist()]
 
@@ -82,14 +86,9 @@ class _Finder:
                 across = [] if is_followed else self._across(part)
                 stretches += across or along
                 if across:
-                    self.warnings.append(
-                        f"The closure {closing.name!r} follows no street, so it bars those it crosses."
-                    )
+                    self.warnings.append(Message("roads.closure.read_as_barrier", closure=repr(closing.name)))
         if not stretches:
-            self.warnings.append(
-                f"The closure {closing.name!r} closes nothing: it lies on no road here. "
-                "Check that it is in WGS-84, longitude first."
-            )
+            self.warnings.append(Message("roads.closure.on_no_road", closure=repr(closing.name)))
         return stretches
 
     def _at_point(self, point: shapely.Point) -> list[Stretch]:

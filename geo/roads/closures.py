@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 import shapely
 
 from data.errors import InputError
+from data.i18n.message import Message
+from data.i18n.phrases import lines
 from data.scenario import StreetClosure
-from data.text import read_text
+from data.text import decode, guess_warning, read_bytes
 from geo.area import Box
 
 # Keys are compared in lower case, without spaces, hyphens and underscores.
@@ -33,48 +35,52 @@ class Closing(NamedTuple):
     end: date | None = None
 
 
-def closings_on(day: date, closures: Path | Sequence[StreetClosure] | None) -> list[Closing]:
+def closings_on(day: date, closures: Path | Sequence[StreetClosure] | None) -> tuple[list[Closing], list[Message]]:
+    """The closures in force on a day, and warnings about their file."""
+    warning = None
     if isinstance(closures, Path):
-        closings = _read_geojson(closures)
+        text = decode(read_bytes(closures), closures)
+        closings, warning = _read_geojson(text.content, closures), guess_warning(text, closures)
     else:
         closings = [Closing(closure.street, None, closure.start, closure.end) for closure in closures or ()]
-    return [closing for closing in closings if (closing.start or day) <= day <= (closing.end or day)]
+    in_force = [closing for closing in closings if (closing.start or day) <= day <= (closing.end or day)]
+    return in_force, [warning] if warning else []
 
 
-def _read_geojson(path: Path) -> list[Closing]:
+def _read_geojson(text: str, path: Path) -> list[Closing]:
     try:
-        document = json.loads(read_text(path))
+        document = json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: {error.msg}. Closures must be valid GeoJSON.") from error
+        raise InputError(Message("roads.closure.bad_json", path=path, line=error.lineno, error=error.msg)) from error
     if not isinstance(document, dict) or "type" not in document:
-        raise InputError(f"{path} is not GeoJSON. Closures must be a FeatureCollection, a Feature or a geometry.")
+        raise InputError(Message("roads.closure.not_geojson", path=path))
     features = document.get("features") if document["type"] == "FeatureCollection" else [document]
     if not isinstance(features, list):
-        raise InputError(f'{path}: a FeatureCollection needs a list of "features".')
+        raise InputError(Message("roads.closure.no_features", path=path))
 
     closings, problems = [], []
     for number, feature in enumerate(features, start=1):
         try:
             closings.append(_closing(feature, f"closure {number}", document.get("crs")))
-        except ValueError as error:
-            problems.append(f"{path}, feature {number}: {error}")
+        except InputError as error:
+            problems.append(Message("roads.closure.in_feature", path=path, number=number, fault=error.message))
     if problems:
-        raise InputError("\n".join(problems))
+        raise InputError(lines(*problems))
     return closings
 
 
 def _closing(feature: Any, default_name: str, crs: Any) -> Closing:
     if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
-        raise ValueError("this is not a GeoJSON feature.")
+        raise InputError(Message("roads.closure.not_a_feature"))
     properties = {_KEY_NOISE.sub("", key.lower()): value for key, value in (feature.get("properties") or {}).items()}
     start, end = _date(_first(properties, START_KEYS)), _date(_first(properties, END_KEYS))
     if start and end and end < start:
-        raise ValueError(f"it ends on {end}, before it starts on {start}. Swap the dates.")
+        raise InputError(Message("roads.closure.ends_first", start=start, end=end))
     if geometry := feature.get("geometry") if feature.get("type") == "Feature" else feature:
         return Closing(_first(properties, LABEL_KEYS) or default_name, _shape(geometry, crs), start, end)
     if street := _first(properties, STREET_KEYS):
         return Closing(street, None, start, end)
-    raise ValueError('it closes nothing. Give it a geometry, or a "street" property.')
+    raise InputError(Message("roads.closure.empty"))
 
 
 def _first(properties: dict[str, Any], keys: Sequence[str]) -> str:
@@ -88,27 +94,27 @@ def _date(text: str) -> date | None:
         parts = _DATE.fullmatch(text)
         return date(*map(int, parts.groups())) if parts else date.fromisoformat(text)
     except ValueError:
-        raise ValueError(f"{text!r} is not a date with the year first. Write it like 2025-03-31.") from None
+        raise InputError(Message("roads.closure.bad_date", text=repr(text))) from None
 
 
 def _shape(geometry: Any, crs: Any) -> shapely.Geometry:
     try:
         shape = shapely.force_2d(shapely.geometry.shape(geometry))
     except (AttributeError, IndexError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
-        raise ValueError(f"its geometry is not a valid point, line or polygon ({str(error).strip()}).") from None
+        raise InputError(Message("roads.closure.bad_geometry", error=str(error).strip())) from None
     if crs:
         shape = _in_wgs84(shape, crs)
     if shape.is_empty or not _WORLD.holds(shapely.get_coordinates(shape)).all():
-        raise ValueError("its coordinates must be WGS-84 degrees, longitude first.")
+        raise InputError(Message("roads.closure.not_degrees"))
     return shapely.make_valid(shape)
 
 
 def _in_wgs84(shape: shapely.Geometry, crs: Any) -> shapely.Geometry:
-    """GIS programs still name a layer's own system, as the GeoJSON of 2008 allowed."""
+    """Reproject a shape. GIS programs still name a layer's own system, as the GeoJSON of 2008 allowed."""
     import pyproj
 
     try:
         transformer = pyproj.Transformer.from_crs(crs["properties"]["name"], "EPSG:4326", always_xy=True)
     except (KeyError, TypeError, pyproj.exceptions.ProjError):
-        raise ValueError('its "crs" is not known. Export the file in WGS-84 (EPSG:4326).') from None
+        raise InputError(Message("roads.closure.unknown_crs")) from None
     return shapely.transform(shape, transformer.transform, interleaved=False)

@@ -1,11 +1,11 @@
 """Dijkstra's algorithm, compiled. Only junctions wait in the queue: the nodes between them are passed at once."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from geo.roads.compiled import entry, kernel
 
 ENTRY_COST = 2.0**24
 """Added to the metres of a path whenever it enters roads that are for deliveries only.
@@ -13,10 +13,6 @@ ENTRY_COST = 2.0**24
 It is longer than any path, so such roads are never a short cut, and the metres are the remainder.
 """
 NO_TARGET = -1
-
-Step = Callable[..., None]
-# Counting references to the arrays at every call would slow the queue down.
-_without_reference_counts: Callable[[Step], Step] = njit(_nrt=False)  # type: ignore[call-overload]
 
 
 class Graph(NamedTuple):
@@ -71,7 +67,7 @@ def without_bends(graph: Graph, nodes: NDArray[np.intp]) -> tuple[Graph, NDArray
     return shorter, number[nodes]
 
 
-@njit(cache=True, nogil=True)
+@entry
 def explore(graph: Graph, search: Search, source: int, target: int) -> None:
     """Find the cheapest paths from `source`, until that to `target` is certain."""
     first_arc, head, arc_cost, arc_duration_s, is_junction = graph
@@ -106,7 +102,7 @@ def explore(graph: Graph, search: Search, source: int, target: int) -> None:
                     stacked += 1
 
 
-@njit(cache=True, nogil=True)
+@entry
 def fill_rows(
     graph: Graph,
     search: Search,
@@ -126,7 +122,7 @@ def fill_rows(
                 duration_s[row, column] = search.duration_s[targets[column]]
 
 
-@njit(cache=True, nogil=True)
+@entry
 def _follow(
     graph: Graph, is_kept: NDArray[np.bool_], tails: NDArray[np.intp], arcs: NDArray[np.intp]
 ) -> tuple[NDArray[np.uint32], NDArray[np.float64], NDArray[np.float64]]:
@@ -147,7 +143,7 @@ def _follow(
     return head, cost, duration_s
 
 
-@_without_reference_counts
+@kernel
 def _rise(costs: NDArray[np.float64], nodes: NDArray[np.uint32], hole: int, cost: float, node: int) -> None:
     while hole > 1 and costs[hole >> 1] > cost:
         costs[hole], nodes[hole] = costs[hole >> 1], nodes[hole >> 1]
@@ -155,7 +151,7 @@ def _rise(costs: NDArray[np.float64], nodes: NDArray[np.uint32], hole: int, cost
     costs[hole], nodes[hole] = cost, node
 
 
-@_without_reference_counts
+@kernel
 def _remove_first(costs: NDArray[np.float64], nodes: NDArray[np.uint32], remaining: int) -> None:
     """Sink the hole to the bottom, which takes no unpredictable branch, and let the last entry rise from there."""
     hole = 1

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-import psutil
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 from shapely.geometry import Point, shape
 
-from data.errors import InfeasibleError, InputError
+from data.errors import InfeasibleError
+from data.i18n.message import Message
 from data.plan import Street
 from data.runtime.progress import track
 from data.scenario import Scenario
 from geo.area import Box, road_area
 from geo.cache import Shelf, digest
+from geo.memory import require_room_for_matrices
 from geo.network import Leg, Matrices, Points, Snapped, Waypoint, points_of
 from geo.planar import STORED_DECIMALS, Floats
 from geo.roads.closing import close_roads
@@ -28,16 +28,15 @@ MATRICES = Shelf("matrices", limit_bytes=2 * 2**30)
 WALK_FOR_WHOLE_FLEET_M = 50.0  # so much further is worth a stop that every type of truck can reach
 NOTABLE_WALK_M = 20.0
 SAME_WALK_M = 0.5
-MEMORY_SHARE = 0.8
 SITE_MARGIN_KM = 1.0
 SITE_SPACING_M = 40.0
 
 
 class RoadNetwork:
     def __init__(
-        self, roads: RoadMap, scenario: Scenario, points: Points, *, source: str, closings: Sequence[Closing] = ()
+        self, roads: RoadMap, scenario: Scenario, points: Points, *, source: Message, closings: Sequence[Closing] = ()
     ) -> None:
-        self.source = source
+        self.source, self.credits_osm = source, True
         self._settings, self._points = scenario.roads, points
         self._usual_roads = roads
         self._roads, self.closures, self.warnings = close_roads(roads, closings)
@@ -45,10 +44,7 @@ class RoadNetwork:
         self._reach = self._reach_on(self._roads)
         self._kerb = Kerb(self._roads, np.logical_or.reduce(self._reach))
         if not len(self._kerb):
-            raise InfeasibleError(
-                f"No road is left on which a truck may stop and drive back ({source}). "
-                "Check the closures, and the trucks' gross_weight_t and height_m."
-            )
+            raise InfeasibleError(Message("roads.none_left", source=source))
 
     def snap(self, points: Points) -> Snapped:
         _, _, stops, walk_m = self._kerb.nearest(points)
@@ -74,11 +70,12 @@ class RoadNetwork:
         return roads.lonlat[sites[:limit]].round(STORED_DECIMALS)
 
     def matrices(self, waypoints: Sequence[Waypoint]) -> Matrices:
+        require_room_for_matrices(len(self._vehicles), len(waypoints))
         roads, nodes, _, _ = self._with_nodes_at(waypoints)
         key = digest(roads.segments, nodes, self._vehicles, self._settings.speed_kmh)
         if cached := MATRICES.read(key):
             return Matrices(**cached)
-        distance_km, duration_s = _empty_matrices(len(self._vehicles), len(nodes))
+        distance_km, duration_s = np.empty((2, len(self._vehicles), len(nodes), len(nodes)), np.float32)
         with track("Measuring road distances") as advance:
             for profile, vehicle in enumerate(self._vehicles):
                 router = Router(roads, vehicle, self._settings.speed_kmh)
@@ -115,7 +112,7 @@ class RoadNetwork:
         usual = self._kerb if roads is self._roads else Kerb(roads, np.logical_or.reduce(self._reach_on(roads)))
         return [Kerb(roads, everywhere), Kerb(roads, connected), usual]
 
-    def _explain_walks(self, points: Points, walk_m: Floats) -> tuple[dict[int, str], dict[int, str]]:
+    def _explain_walks(self, points: Points, walk_m: Floats) -> tuple[dict[int, Message], dict[int, Message]]:
         """Why points are out of reach, and why others are served from further away than the road beside them."""
         max_walk_m, max_extra_m = self._settings.max_walk_m, self._settings.max_extra_walk_m
         far = np.flatnonzero(walk_m > min(NOTABLE_WALK_M, max_walk_m, max_extra_m))
@@ -129,39 +126,31 @@ class RoadNetwork:
             too_far = walk > max_walk_m
             noted_m = SAME_WALK_M if too_far else min(NOTABLE_WALK_M, max_extra_m)
             if connected.walk_m[at] > max_walk_m >= any_road.walk_m[at]:
-                cause = "its street is not connected to the other roads both ways (try a larger roads.margin_km)"
+                cause = Message("roads.cause.not_connected")
             elif connected.walk_m[at] > max_walk_m:
-                cause = "no road is near"
+                cause = Message("roads.cause.no_road")
             elif walk - usual.walk_m[at] > noted_m:
-                cause = f"the closure {self._closure_nearest(usual.points[at])!r} cuts it off"
+                cause = Message("roads.cause.closure", closure=repr(self._closure_nearest(usual.points[at])))
             elif walk - connected.walk_m[at] > noted_m:
-                cause = "a weight, height or access limit keeps every type of truck from its street"
+                cause = Message("roads.cause.limit")
             elif walk - any_road.walk_m[at] > max_extra_m:
-                cause = "its street is not connected to the other roads both ways"
+                cause = Message("roads.cause.not_connected")
             else:
                 continue
-            reason = f"{cause}; trucks can stop no nearer than {walk:,.0f} m"
             if too_far:
-                unreachable[position] = f"{reason}, and roads.max_walk_m is {max_walk_m:,.0f}"
+                unreachable[position] = Message(
+                    "roads.too_far", cause=cause, walk_m=walk, key="roads.max_walk_m", limit_m=max_walk_m
+                )
             elif walk - connected.walk_m[at] > max_extra_m:
-                unreachable[position] = f"{reason}, and roads.max_extra_walk_m is {max_extra_m:,.0f}"
+                unreachable[position] = Message(
+                    "roads.too_far", cause=cause, walk_m=walk, key="roads.max_extra_walk_m", limit_m=max_extra_m
+                )
             else:
-                displaced[position] = f"{cause}, so it is served from {walk:,.0f} m away"
+                displaced[position] = Message("roads.displaced", cause=cause, walk_m=walk)
         return unreachable, displaced
 
     def _closure_nearest(self, point: Points) -> str:
         return min(self.closures, key=lambda closure: shape(closure.geometry).distance(Point(point))).name
-
-
-def _empty_matrices(profiles: int, places: int) -> NDArray[np.float32]:
-    """Distances and times. Filling more than the machine's memory would get the process killed without a word."""
-    needed_gb, memory_gb = 8 * profiles * places**2 / 2**30, psutil.virtual_memory().total / 2**30
-    if needed_gb > MEMORY_SHARE * memory_gb:
-        raise InputError(
-            f"Distances between {places:,} places need {needed_gb:.1f} GB, and this machine has {memory_gb:.1f} GB. "
-            "Plan the region in parts, or let fewer truck types differ in gross_weight_t and height_m."
-        )
-    return np.empty((2, profiles, places, places), np.float32)
 
 
 def _profiles(roads: RoadMap, vehicles: list[Vehicle]) -> tuple[list[Vehicle], tuple[int, ...]]:

@@ -55,6 +55,10 @@ class RoadMap:
         names = np.frombuffer("\0".join(self.names).encode(errors="replace"), dtype=np.uint8)
         return {"lonlat": self.lonlat, "segments": self.segments, "names": names}
 
+    @property
+    def has_roads(self) -> bool:
+        return bool(len(self.segments))
+
     @cached_property
     def ends(self) -> Indices:
         """Shape (segments, 2): tail and head."""

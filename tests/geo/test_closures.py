@@ -139,7 +139,7 @@ def test_both_dates_are_included(tmp_path, day, km):
 )
 def test_dates_are_read_as_people_and_programs_write_them(tmp_path, properties, encoding):
     path = write(tmp_path, feature(None, street="人民大街", start=None, **properties), encoding=encoding)
-    assert closings_on(TODAY, path) == [("人民大街", None, None, date(2025, 3, 12))]
+    assert closings_on(TODAY, path)[0] == [("人民大街", None, None, date(2025, 3, 12))]
 
 
 def test_a_file_may_name_its_own_coordinate_system(tmp_path):
@@ -174,7 +174,7 @@ def test_any_json_is_read_or_explained(tmp_path):
     def check(kind, members):
         (path := tmp_path / "closed.geojson").write_text(json.dumps(members | {"type": kind}))
         try:
-            assert all(closing.name for closing in closings_on(TODAY, path))
+            assert all(closing.name for closing in closings_on(TODAY, path)[0])
         except InputError as error:
             assert "closed.geojson" in str(error)
 

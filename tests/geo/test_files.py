@@ -1,5 +1,6 @@
 import bz2
 import gzip
+import locale
 
 import numpy as np
 import osmium
@@ -9,9 +10,10 @@ from pytest import approx
 
 from data.errors import InputError
 from geo.osm import files
+from geo.osm.graph import save_graph
 from geo.osm.tags import NODE_KEYS, WAY_KEYS
 from tests.geo.stand_in import map_data
-from tests.geo.towns import EAST, LORRY, VAN, WEST, Town, survey, two_ways, write_osm
+from tests.geo.towns import EAST, LORRY, VAN, WEST, Survey, Town, degrees, scenario_with, survey, two_ways, write_osm
 
 POINTS = (WEST, EAST, (300, 20), (700, 280), (520, -150))
 
@@ -145,3 +147,29 @@ def test_a_graph_without_tags_is_taken_for_roads(tmp_path):
         return graph
 
     assert np.isfinite(survey(as_graphml(untagged)(two_ways().save(tmp_path))).km).all()
+
+
+@pytest.mark.parametrize("code_page", ["utf-8", "cp1252"])
+def test_osmium_is_never_given_a_name_that_windows_would_garble(tmp_path, monkeypatch, code_page):
+    path = as_pbf(two_ways().save(tmp_path)).rename(tmp_path / "长春.osm.pbf")
+    monkeypatch.setattr(locale, "getencoding", lambda: code_page)
+    names, original = [], osmium.io.File.__init__
+    monkeypatch.setattr(
+        osmium.io.File, "__init__", lambda self, *given: (names.append(given[0]), original(self, *given))[1]
+    )
+    assert survey(path).km[0, 0, 1] == approx(1.1, abs=0.002)
+    assert set(names) == ({path} if code_page == "utf-8" else set())
+
+
+@pytest.mark.parametrize("change", [simplified, lambda graph: osmnx.project_graph(simplified(graph))])
+def test_a_graph_in_memory_gives_the_same_distances_as_the_file_saved_of_it(tmp_path, change):
+    path = varied_town().save(tmp_path)
+    graph = change(osmnx.load_graphml(as_graphml()(path)))
+    before = repr(list(graph.edges(data=True)))
+    save_graph(graph, tmp_path / "saved.graphml")
+
+    in_memory = Survey(scenario_with(trucks=(VAN, LORRY)), degrees(*POINTS), graph=graph)
+
+    assert (in_memory.km == survey(tmp_path / "saved.graphml", *POINTS, trucks=(VAN, LORRY)).km).all()
+    assert in_memory.km == approx(survey(path, *POINTS, trucks=(VAN, LORRY)).km, abs=1e-4)
+    assert repr(list(graph.edges(data=True))) == before

@@ -1,9 +1,7 @@
 from itertools import product
-from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
-import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,6 +10,7 @@ from pytest import approx
 from data.datasets import changchun
 from data.errors import InputError
 from data.scenario.builtin import BUILTIN
+from geo import memory
 from geo.network import Waypoint
 from geo.osm.graph import road_map
 from geo.planar import great_circle_m
@@ -88,10 +87,11 @@ def test_the_known_distances_of_changchun(data_dir):
     assert "workbook" in found.network.source and "OpenStreetMap" in found.network.source
 
 
-def test_matrices_that_would_not_fit_the_machine_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=16))
+@pytest.mark.parametrize("on_roads", [True, False])
+def test_matrices_that_would_not_fit_the_memory_are_refused(tmp_path, monkeypatch, on_roads):
+    monkeypatch.setattr(memory, "available_bytes", lambda: 44)  # two matrices of 16 bytes would fit, three do not
     with pytest.raises(InputError, match="between 2 places need"):
-        survey(two_ways().save(tmp_path))
+        survey(two_ways().save(tmp_path) if on_roads else "straight")
 
 
 def test_straight_lines_say_what_they_ignore():

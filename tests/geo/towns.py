@@ -88,8 +88,8 @@ def scenario_with(source="osm", *, trucks=(TRUCK,), communities=None, **roads):
 class Survey:
     """The stops for some points, and the matrices between them."""
 
-    def __init__(self, scenario, points, day=TODAY):
-        self.network = open_network(scenario, points, day=day, offline=True)
+    def __init__(self, scenario, points, day=TODAY, **options):
+        self.network = open_network(scenario, points, day=day, offline=True, **options)
         self.snapped = self.network.snap(points)
         self.stops = [Waypoint(*point) for point in self.snapped.points.tolist()]
         matrices = self.network.matrices(self.stops)
