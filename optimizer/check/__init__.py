@@ -1,7 +1,8 @@
 """Judges solutions and problems. It shares no code with any search."""
 
-from optimizer.check.checker import TOLERANCE_KG, TOLERANCE_KM, TOLERANCE_M3, TOLERANCE_S, check
+from optimizer.check.checker import check
 from optimizer.check.proofs import Proof, prove_infeasible, unservable
+from optimizer.check.tolerances import TOLERANCE_KG, TOLERANCE_KM, TOLERANCE_M3, TOLERANCE_S
 from optimizer.check.verdict import CheckedBreak, CheckedStop, CheckedTour, CheckedTrip, Verdict
 from optimizer.check.violation import Rule, Violation
 

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from optimizer.check.checker import TOLERANCE_KG, TOLERANCE_S
+from optimizer.check.tolerances import TOLERANCE_KG, TOLERANCE_S
 from optimizer.problem import Flags, Floats, Ints, Problem, TruckType
 
 

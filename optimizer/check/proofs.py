@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimizer.check.checker import TOLERANCE_KG, TOLERANCE_S
 from optimizer.check.obstacles import Obstacle, certain_sites, obstacles, possible_sites
+from optimizer.check.tolerances import TOLERANCE_KG, TOLERANCE_S
 from optimizer.problem import NONE, Floats, Problem, TruckType
 
 

@@ -87,7 +87,7 @@ class Verdict:
     change_cost: float  # for departing from the previous plan; never part of the cost
     unserved_kg: tuple[float, ...]  # of each priority, the highest first
     lacking_kg: dict[int, Load]  # what each customer that goes short lacks
-    shortfall: tuple[float, ...] = ()  # how badly demand is missed, by the problem's rule for shortages
+    shortfall: tuple[float, ...]  # how badly demand is missed, by the problem's rule for shortages
 
     @property
     def feasible(self) -> bool:
@@ -100,7 +100,7 @@ class Verdict:
             return (math.inf,)
         cost = round(self.cost + self.change_cost, 6)
         return (
-            *(self.shortfall or self.unserved_kg),
+            *(self.shortfall),
             cost,
             self.trucks,
             round(self.distance_km, 6),

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from optimizer.budget import Budget
-from optimizer.check.checker import check
+from optimizer.check import check
 from optimizer.exact import solve_exact, solver, unsupported
 from optimizer.problem import Customers, Problem, Sites, TruckType
 from optimizer.solution import OpenDepot, Solution, Tour

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optimizer.check.checker import Kind, check
-from optimizer.problem import NONE, Continuity, Customers, Handling, KnownTruck, Problem, Sites, TruckType
+from optimizer.check import Rule, check
+from optimizer.problem import NONE, Continuity, Customers, ExistingTruck, Handling, Problem, Sites, TruckType
 from optimizer.solution import OpenDepot, Solution, Tour
 
 # A street with a node at every kilometre, driven at one kilometre a minute.
@@ -21,9 +21,14 @@ STREET = Problem(
     truck_types=(VAN, LORRY),
     duration_s=60 * KM,
 )
-TWO_TRIPS, ONE_TRIP = Tour(0, 0, ((0,), (1,)), known=0), Tour(1, 1, ((2, 3),))
-GOOD = Solution((OpenDepot(0, known=0), OpenDepot(1)), (TWO_TRIPS, ONE_TRIP))
-YESTERDAY = Continuity(depot_sites=(0,), trucks=(KnownTruck(0, 0),), home_depot=[0, 0, NONE, NONE])
+TWO_TRIPS, ONE_TRIP = Tour(0, 0, ((0,), (1,)), existing=0), Tour(1, 1, ((2, 3),))
+GOOD = Solution((OpenDepot(0, existing=0), OpenDepot(1)), (TWO_TRIPS, ONE_TRIP))
+YESTERDAY = Continuity(depot_sites=(0,), trucks=(ExistingTruck(0, 0),), previous_depot=[0, 0, NONE, NONE])
+GOODS = replace(STREET.customers, goods_kg=[[1, 5], [2, 5], [3, 5], [4, 5]])
+SPLIT = Solution(
+    GOOD.depots,
+    (Tour(0, 0, ((0, 1), (1,)), 0, loads=(((6,), (4,)), ((3,),))), ONE_TRIP),
+)
 
 
 def street(**changes):
@@ -57,47 +62,58 @@ def test_costs_openings_each_truck_once_and_kilometres():
     assert verdict.feasible
     assert verdict.distance_km == (2 + 4) + 2
     assert verdict.cost == 3000 + 100 + 2 * 6 + 5 * 2
-    assert verdict.penalty == 0
+    assert verdict.change_cost == 0
     assert [trip.load_kg for tour in verdict.tours for trip in tour.trips] == [6, 7, 17]
 
 
 BROKEN = {
-    Kind.NO_SUCH_CUSTOMER: (STREET, with_tours(TWO_TRIPS, Tour(1, 1, ((2, -1, 3),)))),
-    Kind.NO_SUCH_SITE: (STREET, with_depots(OpenDepot(0), OpenDepot(3))),
-    Kind.NO_SUCH_DEPOT: (STREET, with_tours(TWO_TRIPS, replace(ONE_TRIP, depot=-1))),
-    Kind.NO_SUCH_TRUCK_TYPE: (STREET, with_tours(TWO_TRIPS, replace(ONE_TRIP, truck_type=2))),
-    Kind.MISSING: (street(allow_unserved=True), with_tours(TWO_TRIPS)),
-    Kind.REPEATED: (street(allow_unserved=True), with_tours(*GOOD.tours, unserved=(0,))),
-    Kind.UNSERVED: (STREET, with_tours(TWO_TRIPS, unserved=(2, 3))),
-    Kind.DEPOT_COUNT: (street(depot_count=3), GOOD),
-    Kind.SHARED_SITE: (STREET, with_depots(OpenDepot(0), OpenDepot(0))),
-    Kind.REQUIRED_SITE: (street(sites=Sites([0, 5, 3], required=[False, False, True])), GOOD),
-    Kind.DEPOT_CAPACITY: (street(sites=Sites([0, 5, 3], capacity_kg=16.999)), GOOD),
-    Kind.DEPOT_TRUCKS: (street(max_trucks=1), with_tours(TWO_TRIPS, replace(ONE_TRIP, depot=0))),
-    Kind.TYPE_COUNT: (street(truck_types=(VAN, replace(LORRY, count=0))), GOOD),
-    Kind.TRIP_COUNT: (STREET, with_tours(TWO_TRIPS, Tour(1, 1, ((2,), (3,))))),
-    Kind.TRIP_CAPACITY: (STREET, with_tours(Tour(0, 0, ((0, 1),)), ONE_TRIP)),
-    Kind.NO_WAY: (without_way(4, 5), GOOD),
-    Kind.LATE: (street(customers=windows(close_s=[999, 239, 999, 999])), GOOD),
-    Kind.SHIFT: (street(truck_types=(replace(VAN, shift_s=359), LORRY)), GOOD),
-    Kind.MAX_KM: (street(truck_types=(replace(VAN, max_km=5.9), LORRY)), GOOD),
-    Kind.KNOWN_DEPOT: (after(depot_sites=(0, 2)), GOOD),
-    Kind.DEPOT_MOVED: (after(depot_sites=(2,)), GOOD),
-    Kind.KNOWN_TRUCK: (after(), with_tours(Tour(0, 0, ((0,),), 0), Tour(0, 0, ((1,),), 0), ONE_TRIP)),
-    Kind.TRUCK_MOVED: (after(), with_tours(replace(TWO_TRIPS, depot=1), ONE_TRIP)),
-    Kind.TRUCK_RETYPED: (after(trucks=(KnownTruck(0, 1),)), GOOD),
-    Kind.PINNED_DEPOT: (after(pinned_depot=[0, 0, 0, NONE]), GOOD),
-    Kind.PINNED_TRUCK: (after(pinned_truck=[0, 0, 0, NONE]), GOOD),
+    Rule.NO_SUCH_CUSTOMER: (STREET, with_tours(TWO_TRIPS, Tour(1, 1, ((2, -1, 3),)))),
+    Rule.NO_SUCH_SITE: (STREET, with_depots(OpenDepot(0), OpenDepot(3))),
+    Rule.NO_SUCH_DEPOT: (STREET, with_tours(TWO_TRIPS, replace(ONE_TRIP, depot=-1))),
+    Rule.NO_SUCH_TRUCK_TYPE: (STREET, with_tours(TWO_TRIPS, replace(ONE_TRIP, truck_type=2))),
+    Rule.MISSING: (street(allow_unserved=True), with_tours(TWO_TRIPS)),
+    Rule.REPEATED: (street(allow_unserved=True), with_tours(*GOOD.tours, unserved=(0,))),
+    Rule.UNSERVED: (STREET, with_tours(TWO_TRIPS, unserved=(2, 3))),
+    Rule.DEPOT_COUNT: (street(depot_count=3), GOOD),
+    Rule.SHARED_SITE: (STREET, with_depots(OpenDepot(0), OpenDepot(0))),
+    Rule.REQUIRED_SITE: (street(sites=Sites([0, 5, 3], required=[False, False, True])), GOOD),
+    Rule.DEPOT_CAPACITY: (street(sites=Sites([0, 5, 3], capacity_kg=16.999)), GOOD),
+    Rule.DEPOT_TRUCKS: (street(max_trucks=1), with_tours(TWO_TRIPS, replace(ONE_TRIP, depot=0))),
+    Rule.TYPE_COUNT: (street(truck_types=(VAN, replace(LORRY, count=0))), GOOD),
+    Rule.TRIP_COUNT: (STREET, with_tours(TWO_TRIPS, Tour(1, 1, ((2,), (3,))))),
+    Rule.TRIP_CAPACITY: (STREET, with_tours(Tour(0, 0, ((0, 1),)), ONE_TRIP)),
+    Rule.NO_WAY: (without_way(4, 5), GOOD),
+    Rule.LATE: (street(customers=windows(close_s=[999, 239, 999, 999])), GOOD),
+    Rule.SHIFT: (street(truck_types=(replace(VAN, shift_s=359), LORRY)), GOOD),
+    Rule.MAX_KM: (street(truck_types=(replace(VAN, max_km=5.9), LORRY)), GOOD),
+    Rule.EXISTING_DEPOT: (after(depot_sites=(0, 2)), GOOD),
+    Rule.DEPOT_MOVED: (after(depot_sites=(2,)), GOOD),
+    Rule.EXISTING_TRUCK: (after(), with_tours(Tour(0, 0, ((0,),), 0), Tour(0, 0, ((1,),), 0), ONE_TRIP)),
+    Rule.TRUCK_MOVED: (after(), with_tours(replace(TWO_TRIPS, depot=1), ONE_TRIP)),
+    Rule.TRUCK_RETYPED: (after(trucks=(ExistingTruck(0, 1),)), GOOD),
+    Rule.PINNED_DEPOT: (after(pinned_depot=[0, 0, 0, NONE]), GOOD),
+    Rule.PINNED_TRUCK: (after(pinned_truck=[0, 0, 0, NONE]), GOOD),
+    Rule.BAD_LOAD: (STREET, with_tours(TWO_TRIPS, replace(ONE_TRIP, loads=(((8,),),)))),
+    Rule.AMOUNT: (STREET, with_tours(TWO_TRIPS, replace(ONE_TRIP, loads=(((8,), (8.9,)),)))),
+    Rule.SPLIT: (street(split="never"), SPLIT),
+    Rule.DEPOT_STOCK: (street(customers=GOODS, sites=Sites([0, 5, 3], stock_kg=[[3, 9.9], [7, 10], [0, 0]])), GOOD),
+    Rule.DEPOT_TYPE_COUNT: (street(sites=Sites([0, 5, 3], max_trucks_by_type=[[1, 0], [1, 0], [1, 1]])), GOOD),
+    Rule.TRIP_VOLUME: (
+        street(customers=windows(volume_m3=1), truck_types=(VAN, replace(LORRY, capacity_m3=1.9))),
+        GOOD,
+    ),
+    Rule.SKILLS: (street(customers=windows(needs=[0, 0, 1, 3]), truck_types=(VAN, replace(LORRY, skills=5))), GOOD),
+    Rule.LATE_RETURN: (street(sites=Sites([0, 5, 3], open_s=100, close_s=459)), GOOD),
 }
 
 
-@pytest.mark.parametrize("kind", BROKEN)
-def test_each_rule_is_enforced_on_its_own(kind):
-    assert {violation.kind for violation in check(*BROKEN[kind]).violations} == {kind}
+@pytest.mark.parametrize("rule", Rule)
+def test_each_rule_is_enforced_on_its_own(rule):
+    assert {violation.rule for violation in check(*BROKEN[rule]).violations} == {rule}
 
 
 def test_a_violation_carries_its_place_and_numbers():
-    (late,) = check(*BROKEN[Kind.LATE]).violations
+    (late,) = check(*BROKEN[Rule.LATE]).violations
     assert (late.customer, late.tour, late.trip, late.value, late.limit) == (1, 0, 1, 240, 239)
 
 
@@ -141,18 +157,18 @@ def test_a_truck_starts_as_late_as_it_may_to_spare_waiting(first_closes_s, start
     assert (first.start_s, second.stops[0].wait_s) == (start_s, wait_s)
 
 
-def test_penalties_stay_out_of_the_cost():
+def test_change_costs_stay_out_of_the_cost():
     problem = after(
         depot_sites=(2,),
-        home_depot=[0, 0, 0, 0],
-        home_truck=[0, NONE, 0, NONE],
-        depot_penalty=1,
-        truck_penalty=10,
-        move_penalty=100,
+        previous_depot=[0, 0, 0, 0],
+        previous_truck=[0, NONE, 0, NONE],
+        depot_change_cost=1,
+        truck_change_cost=10,
+        move_cost=100,
     )
     verdict = check(problem, GOOD)
     assert verdict.feasible
-    assert (verdict.penalty, verdict.cost) == (2 * 1 + 10 + 100, check(STREET, GOOD).cost)
+    assert (verdict.change_cost, verdict.cost) == (2 * 1 + 10 + 100, check(STREET, GOOD).cost)
 
 
 INDEX = st.integers(-2, 5)
@@ -167,4 +183,4 @@ TRIPS = st.lists(st.lists(INDEX, max_size=3).map(tuple), max_size=3).map(tuple)
 def test_any_jumble_gets_a_verdict(depots, tours, unserved):
     verdict = check(replace(without_way(0, 1), continuity=YESTERDAY), Solution(depots, tours, unserved))
     assert len(verdict.tours) == len(tours)
-    assert math.isfinite(verdict.cost + verdict.penalty)
+    assert math.isfinite(verdict.cost + verdict.change_cost)

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from optimizer.check.checker import check
+from optimizer.check import check
 from optimizer.check.proofs import prove_infeasible, unservable
-from optimizer.problem import NONE, Continuity, Customers, Handling, KnownTruck, Problem, Sites, TruckType
+from optimizer.problem import NONE, Continuity, Customers, ExistingTruck, Handling, Problem, Sites, TruckType
 from optimizer.solution import OpenDepot, Solution, Tour
 from tests.optimizer.brute_force import all_solutions, random_problem
 
@@ -32,7 +32,7 @@ def town(demands_kg, *, trucks=(LORRY,), sites=9, capacity_kg=math.inf, close_s=
 
 
 def pinned(**pins):
-    return Continuity(depot_sites=(0, 1), trucks=(KnownTruck(0, 0),), home_depot=[NONE, NONE], **pins)
+    return Continuity(depot_sites=(0, 1), trucks=(ExistingTruck(0, 0),), previous_depot=[NONE, NONE], **pins)
 
 
 CASES = {
@@ -134,9 +134,9 @@ def planted(seed):
     )
     truck_of, trip_of = (random.integers(random.integers(1, most), size=customers) for most in (9, 4))
     tours = []
-    for known, truck in enumerate(np.unique(truck_of)):
+    for existing, truck in enumerate(np.unique(truck_of)):
         trips = (tuple(np.flatnonzero((truck_of == truck) & (trip_of == trip)).tolist()) for trip in range(3))
-        tours.append(Tour(int(random.integers(depots)), int(random.integers(2)), tuple(filter(None, trips)), known))
+        tours.append(Tour(int(random.integers(depots)), int(random.integers(2)), tuple(filter(None, trips)), existing))
     solution = Solution(tuple(OpenDepot(depot, depot) for depot in range(depots)), tuple(tours))
     return _tightened(loose, solution, random), solution
 
@@ -146,7 +146,7 @@ def _tightened(problem, solution, random):
     close_s, pins = np.zeros(len(problem.customers)), np.zeros((2, len(problem.customers)), int)
     for tour, checked in driven:
         for stop in (stop for trip in checked.trips for stop in trip.stops):
-            close_s[stop.customer], pins[:, stop.customer] = stop.arrival_s + stop.wait_s, (tour.depot, tour.known)
+            close_s[stop.customer], pins[:, stop.customer] = stop.arrival_s + stop.wait_s, (tour.depot, tour.existing)
     types = []
     for kind, truck in enumerate(problem.truck_types):
         own = [checked for tour, checked in driven if tour.truck_type == kind]
@@ -164,9 +164,9 @@ def _tightened(problem, solution, random):
         max_trucks=int(np.bincount(depot_of).max()),
         continuity=Continuity(
             tuple(range(len(solution.depots))),
-            tuple(KnownTruck(tour.depot, tour.truck_type) for tour in solution.tours),
+            tuple(ExistingTruck(tour.depot, tour.truck_type) for tour in solution.tours),
             *np.where(random.random((4, len(close_s))) < random.choice([0, 0.5, 1]), np.vstack([pins, pins]), NONE),
-            move_penalty=random.choice([1, math.inf]),
+            move_cost=random.choice([1, math.inf]),
         ),
     )
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from optimizer.budget import Budget
-from optimizer.check.checker import check
+from optimizer.check import check
 from optimizer.paper import site_depots
 from optimizer.paper.combination import packed_by_sweep, packed_by_weight, routed
 from optimizer.paper.daca import as_matrices, build_daca, settle

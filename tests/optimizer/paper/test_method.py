@@ -11,7 +11,7 @@ from data.scenario.builtin import BUILTIN
 from flows.formulate.formulation import prepare
 from optimizer import paper
 from optimizer.budget import Budget
-from optimizer.check.checker import Kind, check
+from optimizer.check import Rule, check
 from optimizer.problem import NONE, Continuity, Sites, TruckType
 from optimizer.solution import OpenDepot
 from tests.optimizer.brute_force import random_problem
@@ -43,7 +43,7 @@ def test_opening_costs_decide_the_number_of_depots(opening_cost, depots):
 def test_known_and_required_depots_stay():
     problem = town(STREET, [1000] * 5, depots=3, continuity=Continuity((0,), (), [NONE] * 5))
     zoning = zoning_of(replace(problem, sites=Sites(np.arange(5), required=np.arange(5) == 1)))
-    assert zoning.depots[:2] == (OpenDepot(0, known=0), OpenDepot(1))
+    assert zoning.depots[:2] == (OpenDepot(0, existing=0), OpenDepot(1))
 
 
 def test_trucks_reload_where_one_trip_is_not_enough():
@@ -65,9 +65,9 @@ def test_a_large_zone_is_routed_in_sectors():
 @given(st.integers(0, 10**6), st.integers(1, 14), st.integers(2, 6), st.sampled_from([0, math.inf]))
 def test_it_may_leave_customers_out_but_breaks_no_other_rule(seed, customers, sites, seconds):
     problem = random_problem(seed, customers, sites)
-    broken = {violation.kind for violation in check(problem, plan(problem, seconds=seconds, iterations=30)).violations}
+    broken = {violation.rule for violation in check(problem, plan(problem, seconds=seconds, iterations=30)).violations}
     too_many_required = problem.sites.required.sum() > (problem.depot_count or math.inf)
-    assert broken <= {Kind.UNSERVED, *([Kind.DEPOT_COUNT] if too_many_required else [])}
+    assert broken <= {Rule.UNSERVED, *([Rule.DEPOT_COUNT] if too_many_required else [])}
 
 
 @pytest.mark.parametrize("limit", ["seconds", "stop"])

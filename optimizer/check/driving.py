@@ -1,0 +1,111 @@
+"""Follows one tour from stop to stop, and adds up its loads, kilometres, hours and cost."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from optimizer.check.clock import Times, step_times
+from optimizer.check.timetable import Step
+from optimizer.check.verdict import CheckedStop, CheckedTour, CheckedTrip
+from optimizer.problem import NONE, Problem, TruckType
+from optimizer.solution import Load, Tour
+
+
+class Leg(NamedTuple):
+    km: float
+    seconds: float
+    exists: bool = True
+
+
+def legs(problem: Problem, truck: TruckType, site: int, trip: Sequence[int]) -> list[Leg]:
+    """The way to each stop, and back to the depot. A way that does not exist adds nothing."""
+    if not trip:
+        return []
+    nodes = [problem.sites.node[site], *problem.customers.node[list(trip)], problem.sites.node[site]]
+    cells = (truck.profile, nodes[:-1], nodes[1:])
+    km = problem.distance_km[cells].tolist()
+    seconds = [0.0] * len(km) if problem.duration_s is None else problem.duration_s[cells].tolist()
+    return [Leg(*pair) if math.isfinite(sum(pair)) else Leg(0.0, 0.0, False) for pair in zip(km, seconds, strict=True)]
+
+
+def drive(problem: Problem, tour: Tour, site: int) -> CheckedTour:
+    """`tour.loads` must be given."""
+    truck = problem.truck_types[tour.truck_type]
+    trips = [
+        (trip, loads, legs(problem, truck, site, trip)) for trip, loads in zip(tour.trips, tour.loads, strict=True)
+    ]
+    steps = [step for trip, loads, way in trips if trip for step in _steps(problem, trip, loads, way)]
+    clock_s = float(problem.sites.open_s[site])
+    times: list[Times] = []
+    if steps:
+        steps[-1] = steps[-1]._replace(windows_s=((0.0, float(problem.sites.close_s[site])),))
+        times = step_times(steps, clock_s, problem.breaks)
+        clock_s = times[0].begin_s
+    checked, at = [], 0
+    for trip, loads, way in trips:
+        if trip:
+            own, at = times[at : at + 2 * len(trip) + 2], at + 2 * len(trip) + 2
+            checked.append(_checked_trip(problem, truck, trip, loads, way, own))
+            clock_s = checked[-1].return_s
+        else:
+            checked.append(CheckedTrip(0.0, 0.0, 0.0, clock_s, clock_s, clock_s, 0.0, ()))
+    return CheckedTour(tuple(checked), float(truck.fixed_cost) if steps else 0.0)
+
+
+def _steps(problem: Problem, trip: Sequence[int], loads: Sequence[Load], way: Sequence[Leg]) -> Iterator[Step]:
+    """Loading, then driving and unloading for each stop, then driving back."""
+    handling = problem.handling
+    yield Step(handling.loading_s)
+    for before, customer, load, leg in zip([NONE, *trip], trip, loads, way, strict=False):
+        yield Step(leg.seconds, tuple(problem.customers.windows_s(customer)))
+        stop_s = 0.0 if _shares_stop(problem, before, customer) else float(problem.stop_s[customer])
+        yield Step(stop_s + handling.unloading_s_per_kg * sum(load))
+    yield Step(way[-1].seconds, allows_break=False)
+
+
+def _shares_stop(problem: Problem, before: int, customer: int) -> bool:
+    customers = problem.customers
+    if before == NONE or customers.node[before] != customers.node[customer]:
+        return False
+    is_same_order = before == customer or NONE != customers.part_of[before] == customers.part_of[customer]
+    return bool(is_same_order or customers.service_s[customer] < 0)
+
+
+def _checked_trip(
+    problem: Problem, truck: TruckType, trip: Sequence[int], loads: Sequence[Load], way: list[Leg], times: list[Times]
+) -> CheckedTrip:
+    stops = tuple(
+        CheckedStop(
+            customer=customer,
+            leg_km=leg.km,
+            arrival_s=driving.worked_s,
+            wait_s=driving.end_s - driving.worked_s,
+            departure_s=unloading.end_s,
+            kg=math.fsum(load),
+            goods_kg=load if problem.customers.goods_kg.size else (),
+            volume_m3=_volume_m3(problem, customer, load),
+        )
+        for customer, load, leg, driving, unloading in zip(trip, loads, way, times[1::2], times[2::2], strict=False)
+    )
+    distance_km = math.fsum(leg.km for leg in way)
+    time_cost = truck.cost_per_hour * (times[-1].end_s - times[0].begin_s) / 3600
+    return CheckedTrip(
+        load_kg=math.fsum(stop.kg for stop in stops),
+        distance_km=distance_km,
+        cost=truck.cost_per_km * distance_km + time_cost,
+        start_s=times[0].begin_s,
+        departure_s=times[0].end_s,
+        return_s=times[-1].end_s,
+        return_km=way[-1].km,
+        stops=stops,
+        breaks=tuple(taken for step in times for taken in step.breaks),
+        time_cost=time_cost,
+    )
+
+
+def _volume_m3(problem: Problem, customer: int, load: Load) -> float:
+    """Each good brings its share of the order's volume. An order that weighs nothing comes whole."""
+    if not problem.customers.volume_m3[customer]:
+        return 0.0
+    goods = zip(problem.goods_m3[customer].tolist(), load, problem.customers.order_kg[customer].tolist(), strict=True)
+    return math.fsum(m3 * kg / ordered_kg if ordered_kg else m3 for m3, kg, ordered_kg in goods)

@@ -1,0 +1,79 @@
+"""Makes a solution safe to judge, however it was broken by hand, and drives its tours."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from optimizer.check.driving import drive
+from optimizer.check.verdict import CheckedStop, CheckedTour
+from optimizer.check.violation import Rule, Violation
+from optimizer.problem import Problem, TruckType
+from optimizer.solution import Solution, Tour
+
+
+@dataclass(frozen=True)
+class TracedTour:
+    """A tour whose depot, site and truck type exist."""
+
+    index: int  # in `Solution.tours`
+    tour: Tour  # with its loads, and without customers that do not exist
+    site: int
+    truck: TruckType
+    checked: CheckedTour
+
+    def stops(self) -> Iterator[tuple[int, CheckedStop]]:
+        """Each stop, after the number of its trip."""
+        return ((number, stop) for number, trip in enumerate(self.checked.trips) for stop in trip.stops)
+
+
+def trace(problem: Problem, solution: Solution) -> list[TracedTour]:
+    traced = []
+    for index, given in enumerate(solution.tours):
+        if 0 <= given.depot < len(solution.depots) and 0 <= given.truck_type < len(problem.truck_types):
+            site = solution.depots[given.depot].site
+            if 0 <= site < len(problem.sites):
+                tour = completed(problem, given)
+                truck = problem.truck_types[tour.truck_type]
+                traced.append(TracedTour(index, tour, site, truck, drive(problem, tour, site)))
+    return traced
+
+
+def completed(problem: Problem, tour: Tour) -> Tour:
+    """Without customers that do not exist, and with a load for every stop: the whole order, unless it has its own."""
+    order_kg = problem.customers.order_kg
+    has_loads = bool(tour.loads) and _loads_fit(problem, tour)
+    trips, loads = [], []
+    for number, trip in enumerate(tour.trips):
+        kept = [at for at, customer in enumerate(trip) if 0 <= customer < len(order_kg)]
+        trips.append(tuple(int(trip[at]) for at in kept))
+        rows = [tour.loads[number][at] for at in kept] if has_loads else order_kg[list(trips[-1])].tolist()
+        loads.append(tuple(tuple(map(float, row)) for row in rows))
+    return replace(tour, trips=tuple(trips), loads=tuple(loads))
+
+
+def _loads_fit(problem: Problem, tour: Tour) -> bool:
+    goods = problem.customers.order_kg.shape[1]
+    return list(map(len, tour.loads)) == list(map(len, tour.trips)) and all(
+        len(load) == goods and all(0 <= kg < math.inf for kg in load) for trip in tour.loads for load in trip
+    )
+
+
+def bad_references(problem: Problem, solution: Solution) -> Iterator[Violation]:
+    customers = range(len(problem.customers))
+    for index, depot in enumerate(solution.depots):
+        if not 0 <= depot.site < len(problem.sites):
+            yield Violation(Rule.NO_SUCH_SITE, depot=index, value=depot.site)
+    for index, tour in enumerate(solution.tours):
+        if not 0 <= tour.depot < len(solution.depots):
+            yield Violation(Rule.NO_SUCH_DEPOT, tour=index, value=tour.depot)
+        if not 0 <= tour.truck_type < len(problem.truck_types):
+            yield Violation(Rule.NO_SUCH_TRUCK_TYPE, tour=index, value=tour.truck_type)
+        if tour.loads and not _loads_fit(problem, tour):
+            yield Violation(Rule.BAD_LOAD, tour=index)
+        for number, trip in enumerate(tour.trips):
+            for customer in trip:
+                if int(customer) not in customers:
+                    yield Violation(Rule.NO_SUCH_CUSTOMER, tour=index, trip=number, value=customer)
+    for customer in solution.unserved:
+        if int(customer) not in customers:
+            yield Violation(Rule.NO_SUCH_CUSTOMER, value=customer)
