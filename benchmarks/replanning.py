@@ -20,10 +20,13 @@ from data.errors import InfeasibleError
 from data.plan import Plan
 from data.scenario import Replan, Scenario, Search
 from data.scenario.builtin import BUILTIN
-from flows.formulate.continuity.tours import penalties
-from flows.formulate.formulation import prepare
+from data.store import StoredPlan
+from flows.formulate.continuity.trucks import change_costs
+from flows.formulate.formulation import Formulation, formulate
+from flows.load.loading import load
+from flows.load.request import Request
 from flows.reports.blocks import Table, as_markdown
-from flows.result.plan import build_plan
+from flows.result.plan import build_result
 from flows.solve.stages import optimise
 
 FIRST_DAY = date(2027, 3, 1)
@@ -58,7 +61,7 @@ def main() -> None:
     seconds = None if given.iterations else given.seconds
     search = Search(time_limit_s=seconds, iterations=given.iterations, seed=given.seed, workers=given.workers)
     first = _plan(Day(FIRST_DAY, BUILTIN["changchun"].model_copy(update={"search": search})), None)
-    usual = penalties(first.settings, first)
+    usual = change_costs(first.settings, first)
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         days = list(_simulate(first, given.days, Path(folder), np.random.default_rng(given.seed)))
@@ -79,9 +82,13 @@ def main() -> None:
 
 
 def _plan(day: Day, previous: Plan | None) -> Plan:
-    prepared = prepare(day.scenario, previous=previous, day=day.date)
-    start = prepared.ties.start if previous and previous.routes else None
-    return build_plan(prepared, optimise(prepared.problem, day.scenario.search, start=start))
+    formulation = _formulated(day, previous)
+    start = formulation.existing.start if previous and previous.routes else None
+    return build_result(formulation, optimise(formulation.problem, day.scenario.search, start=start)).plan
+
+
+def _formulated(day: Day, previous: Plan | None) -> Formulation:
+    return formulate(load(Request(day.scenario, previous=previous and StoredPlan(previous, Path()))), day=day.date)
 
 
 def _follow(plan: Plan, days: Sequence[Day], replan: Replan, afresh: Sequence[float]) -> Iterator[Outcome]:
@@ -127,7 +134,7 @@ def _with_closures(day: Day, first: Plan, path: Path, random: np.random.Generato
         points = random.choice(middles, CLOSED_POINTS, replace=False)
         path.write_text(json.dumps({"type": "MultiPoint", "coordinates": points.tolist()}))
         try:
-            if len(prepare(scenario, previous=first, day=day.date).ties.depot_ids) == len(first.depots):
+            if len(_formulated(Day(day.date, scenario), first).existing.depot_ids) == len(first.depots):
                 return Day(day.date, scenario)
         except InfeasibleError:
             continue

@@ -19,7 +19,7 @@ from data.scenario import Method, Scenario, Search
 from data.scenario.builtin import BUILTIN
 from flows.formulate.formulation import prepare
 from flows.reports.blocks import Table, as_markdown
-from flows.result.plan import build_plan
+from flows.result.plan import build_result
 from flows.result.publishing import publish_into
 from flows.solve.stages import optimise
 
@@ -56,12 +56,13 @@ def generated(count: int, folder: Path) -> Scenario:
 
 def run(scenario: Scenario, method: Method, seconds: float, out: Path) -> Run:
     started, search = time.monotonic(), Search(method=method, time_limit_s=seconds, workers=2)
-    prepared = prepare(scenario.model_copy(update={"search": search}))
+    formulation = prepare(scenario.model_copy(update={"search": search}))
     prepared_at = time.monotonic()
-    optimised = optimise(prepared.problem, search)
+    optimised = optimise(formulation.problem, search)
     optimising_s = time.monotonic() - prepared_at
-    plan = build_plan(prepared, optimised)
-    publish_into(out, plan, prepared.network, prepared.evidence.copies)
+    result = build_result(formulation, optimised)
+    plan = result.plan
+    publish_into(out, result)
     return Run(plan.cost, optimising_s, time.monotonic() - started, peak_gb())
 
 

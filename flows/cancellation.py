@@ -1,4 +1,4 @@
-"""Lets Ctrl-C end a search early without losing its result."""
+"""Lets a search end early without losing its result."""
 
 import logging
 import signal
@@ -9,32 +9,48 @@ from contextlib import contextmanager
 log = logging.getLogger(__name__)
 
 
-class Stop(threading.Event):
+class Cancellation(threading.Event):
     """An event that can be sent along with a step. On another machine it is never set."""
 
-    def __reduce__(self) -> tuple[type["Stop"], tuple[()]]:
-        return Stop, ()
+    has_result = False  # once a search has begun, stopping it leaves something to keep
+
+    def __reduce__(self) -> tuple[type["Cancellation"], tuple[()]]:
+        return Cancellation, ()
 
 
 @contextmanager
-def stop_on_interrupt() -> Iterator[Stop]:
-    """Within the block the first Ctrl-C sets the event, and the second raises `KeyboardInterrupt` as usual.
+def cancelling() -> Iterator[Cancellation]:
+    """An event that is set on leaving the block, so that no search outlives a run that has failed."""
+    cancellation = Cancellation()
+    try:
+        yield cancellation
+    finally:
+        cancellation.set()
 
-    Leaving the block sets it too, so that no search outlives a run that has failed or been cancelled.
-    """
-    stop, usual = Stop(), signal.getsignal(signal.SIGINT)
+
+@contextmanager
+def cancelling_on_interrupt(*, has_result: bool = False) -> Iterator[Cancellation]:
+    """The same, and Ctrl-C sets it. Before there is a result, and the second time, Ctrl-C raises as usual."""
+    usual = signal.getsignal(signal.SIGINT)
     is_ours = threading.current_thread() is threading.main_thread() and usual is signal.default_int_handler
 
     def interrupt(*_: object) -> None:
+        if not cancellation.has_result:
+            raise KeyboardInterrupt
         signal.signal(signal.SIGINT, usual)
-        stop.set()
+        cancellation.set()
         log.warning("Stopping with the best plan so far. Press Ctrl-C again to leave without it.")
 
-    if is_ours:
-        signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield stop
-    finally:
-        stop.set()
+    with cancelling() as cancellation:
+        cancellation.has_result = has_result
         if is_ours:
-            signal.signal(signal.SIGINT, usual)
+            signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield cancellation
+        finally:
+            if is_ours:
+                signal.signal(signal.SIGINT, usual)
+
+
+def stop_on_interrupt():  # type: ignore[no-untyped-def]
+    return cancelling_on_interrupt(has_result=True)

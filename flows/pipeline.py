@@ -1,19 +1,20 @@
-"""One run from end to end: scenario, communities, roads, matrices, siting, routing, check, plan, maps."""
+"""One run from end to end: load, formulate, solve, result. The command, the flows and Python all come through here."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from data.plan import Plan
-from data.runtime.cores import usable_cores
-from data.store import StoredPlan, find_plan, open_plan, require_writable, scenario_folder
-from flows.cancellation import stop_on_interrupt
-from flows.formulate.formulation import prepare
-from flows.load.settings import resolve
+from data.store import find_plan, require_writable, scenario_folder
+from flows.cancellation import Cancellation, cancelling_on_interrupt
+from flows.formulate.formulation import formulate
+from flows.load.loading import Loaded, load
+from flows.load.request import Request
 from flows.options import Options
-from flows.result.plan import build_plan
+from flows.result.plan import Result, build_result
 from flows.result.publishing import publish_into, publish_run
 from flows.runner import LocalRunner, Runner
-from flows.solve.stages import get_ready, optimise
+from flows.solve.stages import optimise
 
 
 class Outcome(NamedTuple):
@@ -21,25 +22,26 @@ class Outcome(NamedTuple):
     folder: Path
 
 
+def run(loaded: Loaded, cancellation: Cancellation, *, searches: int = 1, runner: Runner | None = None) -> Result:
+    """Make a checked plan, and write nothing. Setting `cancellation` ends the search with its best plan so far."""
+    settings = loaded.scenario.search
+    runner = runner or LocalRunner.with_workers(settings.workers)
+    formulation = formulate(loaded, runner=runner)
+    problem, start = formulation.problem, formulation.existing.start
+    optimised = optimise(problem, settings, start=start, searches=searches, runner=runner, cancellation=cancellation)
+    return build_result(formulation, optimised)
+
+
 def make_plan(options: Options, *, runner: Runner | None = None) -> Outcome:
-    """Plan, check and write. The first Ctrl-C during the search ends it early, with its best plan."""
-    scenario = resolve(options)
-    runner = runner or LocalRunner(scenario.search.workers or usable_cores())
-    home = options.out or scenario_folder(scenario.name, options.plans)
+    """Do what `lrp plan` does with these flags: load, run, and write the plan's folder."""
+    steps = runner or LocalRunner()
+    if options.out:
+        require_writable(options.out)
+    loaded = load(Request.of(options), runner=steps)
+    home = options.out or scenario_folder(loaded.scenario.name, options.plans)
     require_writable(home)
-    previous = _previous(options, home)
-
-    prepared = prepare(scenario, offline=options.offline, previous=previous.plan if previous else None, runner=runner)
-    problem, start = prepared.problem, prepared.ties.start
-    get_ready(problem, scenario.search)
-    with stop_on_interrupt() as stop:
-        optimised = optimise(problem, scenario.search, start=start, searches=options.searches, runner=runner, stop=stop)
-        plan = build_plan(prepared, optimised, previous_name=previous.name if previous else "")
-        publish = publish_into if options.out else publish_run
-        return Outcome(plan, runner.call("Maps", publish, home, plan, prepared.network, prepared.evidence.copies))
-
-
-def _previous(options: Options, home: Path) -> StoredPlan | None:
-    if options.previous:
-        return open_plan(options.previous)
-    return find_plan(home) if options.from_latest else None
+    if options.from_latest and not loaded.previous:
+        loaded = replace(loaded, previous=find_plan(home))
+    with cancelling_on_interrupt() as cancellation:
+        result = run(loaded, cancellation, searches=options.searches, runner=runner)
+        return Outcome(result.plan, steps.call("Maps", publish_into if options.out else publish_run, home, result))

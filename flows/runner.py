@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import ParamSpec, Protocol, TypeVar
+from typing import ParamSpec, Protocol, Self, TypeVar
 
 from data.runtime.cores import usable_cores
 from data.runtime.progress import track
@@ -38,6 +38,10 @@ class LocalRunner:
     """Runs steps here. Threads suffice, because the kernels release the GIL."""
 
     slots: int = field(default_factory=usable_cores)
+
+    @classmethod
+    def with_workers(cls, workers: int | None) -> Self:
+        return cls(workers or usable_cores())
 
     def call(
         self, name: str, step: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs

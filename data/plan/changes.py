@@ -6,15 +6,15 @@ from collections.abc import Callable, Collection
 
 from data.places import METRES_PER_DEGREE, LonLat
 from data.plan import Changes, Move, Plan, Route
+from data.plan.matching import SAME_PLACE_M, with_earlier_ids
 
-SAME_PLACE_M = 25.0  # a new edition of the roads shifts a depot by less
 
-
-def compare(old: Plan, new: Plan, *, previous: str = "", penalty: float = 0.0) -> Changes:
+def compare(old: Plan, new: Plan, *, previous: str = "", change_cost: float = 0.0) -> Changes:
     """The way from `old` to `new`. `previous` names the old plan's folder."""
+    new = _in_ids_of(old, new)
     old_depot, new_depot = (_served_by(plan, lambda route: route.depot) for plan in (old, new))
     old_truck, new_truck = (_served_by(plan, lambda route: route.truck) for plan in (old, new))
-    old_rounds, new_rounds = _rounds(old), _rounds(new)
+    old_tours, new_tours = _tours(old), _tours(new)
     old_sites, new_sites = ({depot.id: depot.position for depot in plan.depots} for plan in (old, new))
     old_ids, new_ids = (dict.fromkeys(community.id for community in plan.communities) for plan in (old, new))
     in_both = [community for community in new_truck if community in old_truck]
@@ -23,7 +23,7 @@ def compare(old: Plan, new: Plan, *, previous: str = "", penalty: float = 0.0) -
         old_cost=old.cost,
         old_distance_km=old.distance_km,
         old_load_kg=round(sum(route.load_kg for route in old.routes), 6),
-        penalty=penalty,
+        penalty=round(change_cost, 6),
         communities_compared=len(in_both),
         moves=[
             Move(
@@ -38,13 +38,27 @@ def compare(old: Plan, new: Plan, *, previous: str = "", penalty: float = 0.0) -
         ],
         communities_added=_only_in(new_ids, old_ids),
         communities_removed=_only_in(old_ids, new_ids),
-        trucks_added=_only_in(new_rounds, old_rounds),
-        trucks_removed=_only_in(old_rounds, new_rounds),
-        trucks_changed=[truck for truck, today in new_rounds.items() if old_rounds.get(truck, today) != today],
+        trucks_added=_only_in(new_tours, old_tours),
+        trucks_removed=_only_in(old_tours, new_tours),
+        trucks_changed=[truck for truck, today in new_tours.items() if old_tours.get(truck, today) != today],
         depots_added=_only_in(new_sites, old_sites),
         depots_removed=_only_in(old_sites, new_sites),
         depots_moved=[depot for depot, site in new_sites.items() if is_elsewhere(old_sites.get(depot, site), site)],
     )
+
+
+def _in_ids_of(old: Plan, new: Plan) -> Plan:
+    """Two plans that were made apart number a table without ids differently."""
+    renamed = with_earlier_ids(new.communities, old.communities)
+    ids = {before.id: after.id for before, after in zip(new.communities, renamed, strict=True) if before.id != after.id}
+    if not ids:
+        return new
+
+    def in_old_ids(route: Route) -> Route:
+        stops = [stop.model_copy(update={"community": ids.get(stop.community, stop.community)}) for stop in route.stops]
+        return route.model_copy(update={"stops": stops})
+
+    return new.model_copy(update={"communities": renamed, "routes": [in_old_ids(route) for route in new.routes]})
 
 
 def _served_by(plan: Plan, server: Callable[[Route], str]) -> dict[str, str]:
@@ -55,13 +69,13 @@ def _served_by(plan: Plan, server: Callable[[Route], str]) -> dict[str, str]:
     return {community: ", ".join(sorted(ids)) for community, ids in servers.items()}
 
 
-def _rounds(plan: Plan) -> dict[str, list[tuple[str, ...]]]:
-    """What each driver knows by heart: the type of truck, and the stops of each trip in order."""
-    rounds = defaultdict(list)
+def _tours(plan: Plan) -> dict[str, list[tuple[str, ...]]]:
+    """For each truck, its type and the stops of each of its trips in order."""
+    tours = defaultdict(list)
     for route in plan.routes:
         if route.stops:
-            rounds[route.truck].append((route.truck_type, *(stop.community for stop in route.stops)))
-    return rounds
+            tours[route.truck].append((route.truck_type, *(stop.community for stop in route.stops)))
+    return tours
 
 
 def _only_in(these: Collection[str], those: Collection[str]) -> list[str]:

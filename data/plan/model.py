@@ -7,6 +7,7 @@ from data.plan.messages import Text
 from data.plan.record import Record
 from data.plan.routes import Route, Unserved
 from data.scenario import Scenario
+from data.tables.findings import Understanding
 
 FORMAT_VERSION = 1
 
@@ -23,6 +24,7 @@ class Plan(Record):
     warnings: list[Text] = []
     sources: dict[str, Text] = {}  # "communities" and "roads", each with its credit; "times" if we assumed them
     credits_osm: bool = False  # whether the roads or the communities come from OpenStreetMap
+    tables: list[Understanding] = []  # what was understood of the communities' table, and of the sites'
     communities: list[PlannedCommunity]
     candidates: list[Candidate] | None = None
     trucks_out: dict[str, str] = {}  # the type of each truck in replan.lost_trucks

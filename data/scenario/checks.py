@@ -48,11 +48,13 @@ def _communities(scenario: Scenario) -> Iterator[Finding]:
 
 
 def _tables(scenario: Scenario) -> Iterator[Finding]:
-    for name, keys in (("communities", COMMUNITY_KEYS), ("depots", CANDIDATE_KEYS)):
+    goods = [f"{good.name}_{unit}".lower() for good in scenario.goods for unit in ("kg", "t")]
+    trucks = [f"trucks_{truck.name}".lower() for truck in scenario.trucks]
+    for name, keys in (("communities", [*COMMUNITY_KEYS, *goods]), ("depots", [*CANDIDATE_KEYS, *goods, *trucks])):
         section = getattr(scenario, name)
         for key in section.columns:
             if key not in keys:
-                advice = suggestion(key, list(keys)) or Message("scenario.write_columns", key=next(iter(keys)))
+                advice = suggestion(key, keys) or Message("scenario.write_columns", key=keys[0])
                 yield (name, "columns", key), Message("scenario.none_of", keys=listing(keys, None), advice=advice)
         try:
             codecs.encode("", section.encoding or "utf-8").decode(section.encoding or "utf-8")
@@ -151,7 +153,9 @@ def suggestion(word: str, known: list[str], cutoff: float = 0.6) -> Message | No
 def nearest(word: str, known: list[str], cutoff: float) -> str | None:
     by_folded = {name.casefold(): name for name in known}
     folded = word.casefold()
-    near = get_close_matches(folded, by_folded, n=1, cutoff=cutoff) or [
-        name for name in by_folded if len(folded) > 2 and folded in name.split("_")
+    near = [
+        *(name for name in by_folded if name.startswith(f"{folded}_")),
+        *get_close_matches(folded, by_folded, n=1, cutoff=cutoff),
+        *(name for name in by_folded if len(folded) > 2 and folded in name.split("_")),
     ]
     return by_folded[near[0]] if near else None

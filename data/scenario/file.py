@@ -12,21 +12,40 @@ from data.scenario.builtin import BUILTIN
 from data.scenario.checks import suggestion
 from data.scenario.toml_text import parse_toml
 from data.scenario.validation import validate_scenario
-from data.text import decode, read_bytes
+from data.text import decode, guess_warning, read_bytes
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".geojson", ".gpkg", ".shp", ".kml", ".kmz", ".zip")
+_TABLE_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".geojson",
+    ".gpkg",
+    ".shp",
+    ".kml",
+    ".kmz",
+    ".zip",
+    ".json",
+)
 
 
 def load_scenario(name_or_path: str | Path) -> Scenario:
     """A built-in scenario, or that of a TOML file with its paths made absolute."""
+    return read_scenario(name_or_path)[0]
+
+
+def read_scenario(name_or_path: str | Path) -> tuple[Scenario, tuple[Message, ...]]:
+    """The same, with any warning about the file."""
     if name_or_path in BUILTIN:
-        return BUILTIN[str(name_or_path)]
+        return BUILTIN[str(name_or_path)], ()
     path = _find(str(name_or_path))
-    text = decode(read_bytes(path, max_mb=5), path).content
-    content = parse_toml(text, path)
+    text = decode(read_bytes(path, max_mb=5), path)
+    content = parse_toml(text.content, path)
     if not any(key.lower() == "name" for key in content):
         content["name"] = path.stem
-    return validate_scenario(content, folder=path.absolute().parent, origin=str(path), text=text)
+    scenario = validate_scenario(content, folder=path.absolute().parent, origin=str(path), text=text.content)
+    return scenario, tuple(filter(None, [guess_warning(text, path)]))
 
 
 def _find(given: str) -> Path:

@@ -80,7 +80,7 @@ def _keep_backslashes(match: re.Match[str]) -> str:
 def _hint(line: str, reason: str) -> Message:
     """A line that is sound on its own can only clash with an earlier one."""
     with contextlib.suppress(ValueError, RecursionError):
-        if tomllib.loads(line):
-            return Message("scenario.hint.twice")
+        if keys := tomllib.loads(line):
+            return Message("scenario.hint.columns_twice" if "columns" in keys else "scenario.hint.twice")
     hints = (Message(f"scenario.hint.{hint}") for pattern, hint in _HINTS if re.search(pattern, line))
     return next(hints, verbatim(f"{reason}."))

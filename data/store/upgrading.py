@@ -12,6 +12,8 @@ _UNKNOWN = ("extra_forbidden", "literal_error")
 def fill_in_later_keys(document: dict[str, Any]) -> None:
     """Give an earlier plan those keys whose default would misstate what it did."""
     document.setdefault("credits_osm", "OpenStreetMap" in str(document.get("sources")))
+    if isinstance(settings := document.get("settings"), dict) and isinstance(settings.setdefault("roads", {}), dict):
+        settings["roads"].setdefault("prefer", "shortest")
     stages = document.get("stages")
     for stage in stages if isinstance(stages, list) else ():
         match stage:

@@ -7,63 +7,74 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data.plan import Depot, Plan, PlannedCommunity
-from data.plan.changes import SAME_PLACE_M
+from data.i18n.message import Message
+from data.plan import Depot, Plan, PlannedCommunity, Stop
+from data.plan.matching import SAME_PLACE_M
 from data.scenario import Scenario
-from flows.formulate.problem import Delivery, Model, Site, build_fleet, build_problem, measure, stop_of, waypoint_at
-from flows.formulate.snapping import site_of_candidate
+from flows.formulate.continuity.trucks import load_of
+from flows.formulate.formulation import Formulation
+from flows.formulate.problem import Site, build_fleet, build_problem, measure, stop_of, waypoint_at
+from flows.formulate.snapping import open_roads, site_of_candidate
+from flows.load.loading import Loaded
 from flows.result.ids import Ids
 from geo.network import Network, points_of
 from geo.planar import great_circle_m
 from optimizer.solution import OpenDepot, Solution, Tour
 
+Trips = dict[tuple[str, int, int], list[list[Stop]]]
+"""The stops of each trip, by the truck's id and the positions of its depot and its type."""
+
 
 class Rebuilt(NamedTuple):
-    model: Model
+    formulation: Formulation
     solution: Solution
     ids: Ids
-    faults: list[str]  # what the checker cannot see, because a solution cannot express it
+    faults: list[Message]  # what the checker cannot see, because a solution cannot express it
 
 
-def rebuild(plan: Plan, scenario: Scenario, network: Network) -> Rebuilt:
+def rebuild(plan: Plan, loaded: Loaded) -> Rebuilt:
     """Routes that name an unknown depot or type, and stops that name an unknown community, are faults and left out."""
-    faults: list[str] = []
+    scenario, candidates, faults = loaded.scenario, plan.candidates or [], list[Message]()
+    places = [*plan.communities, *candidates]
+    network = open_roads(scenario, places, plan.depots, day=plan.run.day, offline=loaded.offline, graph=loaded.graph)
     communities = _communities_on(network, plan, faults)
     sites = _sites_on(network, plan, scenario, faults)
-    deliveries, tours, trucks = _tours(plan, communities, faults)
-    served = len(deliveries)
-    deliveries = deliveries or [Delivery(plan.communities[0], 0.0)]  # a problem needs a customer
+    trips = _sound_trips(plan, communities, faults)
+    served = {stop.community for tour in trips.values() for trip in tour for stop in trip}
+    customers = [each for each in communities.values() if each.id in served] or [next(iter(communities.values()))]
 
-    waypoints = [stop_of(scenario, delivery.community) for delivery in deliveries] + [site.waypoint for site in sites]
+    waypoints = [stop_of(scenario, community) for community in customers] + [site.waypoint for site in sites]
     fleet = build_fleet(scenario, network, plan.trucks_out)
-    problem = build_problem(scenario, deliveries, sites, fleet, measure(network, waypoints))
-    depots = tuple(OpenDepot(site) for site in range(len(sites)))
-    return Rebuilt(
-        Model(scenario, network, deliveries, sites, replace(problem, allow_unserved=True)),
-        Solution(depots, tuple(tours), tuple(range(served, len(deliveries)))),
-        Ids([depot.id for depot in plan.depots], trucks),
-        faults,
+    problem = build_problem(scenario, customers, sites, fleet, measure(network, waypoints), candidates=candidates)
+    formulation = Formulation(
+        loaded, plan.run.day, network, list(communities.values()), customers, sites, problem, trucks_out=plan.trucks_out
     )
+    solution = Solution(tuple(OpenDepot(site) for site in range(len(sites))), _tours(scenario, trips, customers))
+    return Rebuilt(formulation, solution, Ids([each.id for each in plan.depots], [key[0] for key in trips]), faults)
 
 
-def _communities_on(network: Network, plan: Plan, faults: list[str]) -> dict[str, PlannedCommunity]:
+def _communities_on(network: Network, plan: Plan, faults: list[Message]) -> dict[str, PlannedCommunity]:
     served = {stop.community for route in plan.routes for stop in route.stops}
     snapped = network.snap(points_of(plan.communities))
     faults += [
-        f"No truck can reach community {plan.communities[at].id}: {reason}."
+        Message("check.community_cut_off", community=plan.communities[at].id, reason=reason)
         for at, reason in snapped.unreachable.items()
         if plan.communities[at].id in served
     ]
     return {
-        community.id: replace(community, stop=(stop[0], stop[1]))
-        for community, stop in zip(plan.communities, snapped.points.tolist(), strict=True)
+        community.id: replace(community, stop=(stop[0], stop[1]), walk_m=round(walk_m, 1))
+        for community, stop, walk_m in zip(
+            plan.communities, snapped.points.tolist(), snapped.walk_m.tolist(), strict=True
+        )
     }
 
 
-def _sites_on(network: Network, plan: Plan, scenario: Scenario, faults: list[str]) -> list[Site]:
+def _sites_on(network: Network, plan: Plan, scenario: Scenario, faults: list[Message]) -> list[Site]:
     """A site for each depot, with the capacity and the opening cost that the inputs give it."""
     snapped = network.snap(points_of(plan.depots))
-    faults += [f"No truck can reach depot {plan.depots[at].id}: {why}." for at, why in snapped.unreachable.items()]
+    faults += [
+        Message("check.depot_cut_off", depot=plan.depots[at].id, reason=why) for at, why in snapped.unreachable.items()
+    ]
     candidates = plan.candidates or []
     entrances = network.snap(points_of(candidates)).points if candidates else np.empty((0, 2))
     sites = []
@@ -74,11 +85,11 @@ def _sites_on(network: Network, plan: Plan, scenario: Scenario, faults: list[str
             sites.append(site_of_candidate(scenario, candidate, point.tolist()))
             continue
         if candidates:
-            faults.append(f"Depot {depot.id} stands on no candidate site.")
+            faults.append(Message("check.depot_on_no_candidate", depot=depot.id))
         sites.append(_free_site(scenario, depot, point.tolist()))
     used = {site.id for site in sites} | set(scenario.replan.lost_depots)
     faults += [
-        f"The required site {site.id} has no depot." for site in candidates if site.required and site.id not in used
+        Message("check.required_site", site=site.id) for site in candidates if site.required and site.id not in used
     ]
     return sites
 
@@ -88,29 +99,36 @@ def _free_site(scenario: Scenario, depot: Depot, point: Sequence[float]) -> Site
     return Site(waypoint, settings.capacity_kg, settings.opening_cost, name=depot.name, position=depot.site)
 
 
-def _tours(
-    plan: Plan, communities: Mapping[str, PlannedCommunity], faults: list[str]
-) -> tuple[list[Delivery], list[Tour], list[str]]:
-    """A delivery for each stop, and a tour for each truck with its id."""
+def _sound_trips(plan: Plan, communities: Mapping[str, PlannedCommunity], faults: list[Message]) -> Trips:
     depots = {depot.id: position for position, depot in enumerate(plan.depots)}
     types = {truck.name: position for position, truck in enumerate(plan.settings.trucks)}
-    deliveries: list[Delivery] = []
-    trips_of = defaultdict(list)
+    trips: Trips = defaultdict(list)
     for route in sorted((route for route in plan.routes if route.stops), key=lambda route: route.trip):
         if route.depot not in depots:
-            faults.append(f"Truck {route.truck} leaves from depot {route.depot}, which the plan does not have.")
+            faults.append(Message("check.unknown_depot", truck=route.truck, depot=route.depot))
         elif route.truck_type not in types:
-            faults.append(f"Truck {route.truck} is of type {route.truck_type}, which the scenario does not have.")
+            faults.append(Message("check.unknown_type", truck=route.truck, type=route.truck_type))
         else:
-            first = len(deliveries)
+            stops = []
             for stop in route.stops:
                 if stop.community not in communities:
-                    faults.append(f"Truck {route.truck} stops at {stop.community}, which is no community of the plan.")
+                    faults.append(Message("check.unknown_community", truck=route.truck, community=stop.community))
                 elif stop.kg <= 0:
-                    faults.append(f"Truck {route.truck} brings {stop.kg:g} kg to community {stop.community}.")
+                    faults.append(Message("check.no_load", truck=route.truck, kg=stop.kg, community=stop.community))
                 else:
-                    deliveries.append(Delivery(communities[stop.community], stop.kg))
-            key = route.truck, depots[route.depot], types[route.truck_type]
-            trips_of[key].append(tuple(range(first, len(deliveries))))
-    tours = [Tour(depot, truck_type, tuple(trips)) for (_, depot, truck_type), trips in trips_of.items()]
-    return deliveries, tours, [truck for truck, _, _ in trips_of]
+                    stops.append(stop)
+            trips[route.truck, depots[route.depot], types[route.truck_type]].append(stops)
+    return trips
+
+
+def _tours(scenario: Scenario, trips: Trips, customers: Sequence[PlannedCommunity]) -> tuple[Tour, ...]:
+    at = {community.id: position for position, community in enumerate(customers)}
+    return tuple(
+        Tour(
+            depot,
+            truck_type,
+            tuple(tuple(at[stop.community] for stop in trip) for trip in tour),
+            loads=tuple(tuple(load_of(scenario, customers[at[s.community]], s) for s in trip) for trip in tour),
+        )
+        for (_, depot, truck_type), tour in trips.items()
+    )

@@ -122,7 +122,9 @@ def check(
     if findings.violations:
         raise Exit(InfeasibleError.exit_code)
     if out:
-        terminal.show([summary.maps_line(findings.publish(out))])
+        from flows.result.publishing import publish_into  # the maps take a while to load
+
+        terminal.show([summary.maps_line(publish_into(out, findings.result()))])
 
 
 @app.command()
@@ -221,12 +223,11 @@ def reproduce(
     open_: flags.Open = False,
 ) -> None:
     """Run the paper's experiments. The report shows its figures beside ours."""
-    from data.runtime.cores import usable_cores
     from flows.commands.reproduce import reproduce as run_reproduce
     from flows.runner import LocalRunner
 
     with _cluster(dask, offline) as cluster:
-        runner = cluster or LocalRunner(workers or usable_cores())
+        runner = cluster or LocalRunner.with_workers(workers)
         result = run_reproduce(out=out, quick=quick, seed=seed, offline=offline, runner=runner)
     terminal.show_markdown(result.summary)
     terminal.show([f"Report: {result.report}"])

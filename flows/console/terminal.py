@@ -13,10 +13,10 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
+from data.runtime.logs import messages_to
 from data.runtime.progress import Advance, Display, shown_by
 from flows.reports.blocks import Block, Items, Table
 
-_OUR_PACKAGES = ("data", "flows", "geo", "maps", "optimizer")
 _PIPE_WIDTH = 160
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -58,20 +58,6 @@ def reporting() -> Iterator[None]:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console without Chinese must not lose the plan's summary
     with messages_to(_Messages()), shown_by(_bars() if _errors.is_interactive else _lines()):
-        yield
-
-
-@contextlib.contextmanager
-def messages_to(handler: logging.Handler, *, alone: bool = False) -> Iterator[None]:
-    """Hand our packages' messages to `handler`. With `alone`, the root logger does not get them too."""
-    with contextlib.ExitStack() as stack:
-        for logger in map(logging.getLogger, _OUR_PACKAGES):
-            stack.callback(logger.setLevel, logger.level)
-            stack.callback(logger.removeHandler, handler)
-            stack.callback(setattr, logger, "propagate", logger.propagate)
-            logger.propagate = not alone
-            logger.setLevel(logging.INFO)
-            logger.addHandler(handler)
         yield
 
 

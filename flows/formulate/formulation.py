@@ -1,9 +1,8 @@
-"""The steps from a scenario to the optimizer's problem: communities, roads, matrices."""
+"""From loaded places to the optimizer's problem: roads, stops, matrices, and the link to the previous plan."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import Self
 from zoneinfo import ZoneInfo
@@ -11,111 +10,116 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from data.errors import InfeasibleError, InputError
-from data.i18n.phrases import bullets, counted, label, listing
+from data.i18n.message import Message
+from data.i18n.phrases import about, bullets, counted, label
 from data.plan import Plan, PlannedCommunity, Unserved
+from data.plan.matching import with_earlier_ids
 from data.scenario import Scenario
-from flows.formulate.continuity.depots import Standing, standing_depots
+from flows.formulate.continuity.depots import ExistingDepots, existing_depots
 from flows.formulate.continuity.pins import read_pins
-from flows.formulate.continuity.tours import Ties, tie, trucks_out
-from flows.formulate.deliveries import split_demands
-from flows.formulate.problem import Delivery, Model, Nodes, build_fleet, build_problem, measure, stop_of
+from flows.formulate.continuity.trucks import Existing, link_to_previous, trucks_out
+from flows.formulate.impossible import refuse_impossible
+from flows.formulate.problem import Nodes, Site, build_fleet, build_problem, measure, stop_of
 from flows.formulate.reach import reach_from_anywhere, reach_from_sites
 from flows.formulate.snapping import candidate_sites, free_sites, open_roads, place_communities, refuse_ambiguous_ids
-from flows.load.inputs import Inputs, read_inputs
-from flows.load.provenance import Evidence, gather_evidence
-from flows.result.diagnostics import refuse_impossible
+from flows.formulate.unused import unused_settings
+from flows.load.loading import Loaded, load
+from flows.load.request import Request
 from flows.runner import LocalRunner, Runner
 from geo.area import Box
-from geo.network import points_of
-from optimizer.problem import TruckType
+from geo.network import Network, points_of
+from optimizer.problem import Problem, TruckType
 
 
-@dataclass(frozen=True)
-class Prepared(Model):
-    """A problem, with all that is needed to turn its solution into a plan."""
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    """A problem, with what its rows stand for and all else that is needed to make a plan of its solution."""
 
-    inputs: Inputs
-    evidence: Evidence
+    loaded: Loaded
     day: date
+    network: Network
     communities: list[PlannedCommunity]
-    cut_off: list[Unserved]  # no part of the problem
-    previous: Plan | None
-    ties: Ties
-    trucks_out: dict[str, str]
-    warnings: list[str]
+    customers: list[PlannedCommunity]  # the communities that are part of the problem, in its order
+    sites: list[Site]
+    problem: Problem
+    cut_off: list[Unserved] = field(default_factory=list)  # the other communities
+    existing: Existing = field(default_factory=Existing)
+    trucks_out: dict[str, str] = field(default_factory=dict)
+    warnings: list[Message] = field(default_factory=list)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.loaded.scenario
+
+    @property
+    def previous(self) -> Plan | None:
+        return self.loaded.previous.plan if self.loaded.previous else None
 
     def with_depot_count(self, count: int) -> Self:
         """The same matrices with another number of depots. Raises `InfeasibleError` if arithmetic rules it out."""
-        depots = self.scenario.depots.model_copy(update={"count": count})
-        changed = replace(
-            self,
-            scenario=self.scenario.model_copy(update={"depots": depots}),
-            problem=replace(self.problem, depot_count=count),
-        )
-        refuse_impossible(changed)
-        return changed
+        problem = replace(self.problem, depot_count=count)
+        refuse_impossible(problem, self.customers, self.scenario)
+        scenario = self.scenario.model_copy(update={"depots": self.scenario.depots.model_copy(update={"count": count})})
+        return replace(self, loaded=replace(self.loaded, scenario=scenario), problem=problem)
 
 
-def prepare(
-    scenario: Scenario,
-    *,
-    offline: bool = False,
-    previous: Plan | None = None,
-    day: date | None = None,
-    prove: bool = True,
-    runner: Runner | None = None,
-) -> Prepared:
+def prepare(scenario: Scenario, *, offline: bool = False, runner: Runner | None = None) -> Formulation:
+    """Load and formulate a scenario as it stands."""
+    return formulate(load(Request(scenario, offline=offline), runner=runner), runner=runner)
+
+
+def formulate(
+    loaded: Loaded, *, day: date | None = None, prove: bool = True, runner: Runner | None = None
+) -> Formulation:
     """Build the problem of `day`, which is today unless given. With `prove`, refuse one that is surely infeasible."""
+    loaded = _with_previous_ids(loaded)
+    scenario, inputs, previous = loaded.scenario, loaded.inputs, loaded.previous.plan if loaded.previous else None
     runner, day = runner or LocalRunner(), day or _today(scenario)
-    inputs = runner.call("Communities", read_inputs, scenario, offline=offline)
-    evidence = gather_evidence(scenario, inputs)
-    _refuse_mismatch(scenario, inputs, previous)
+    _refuse_mismatch(loaded)
     pins = read_pins(scenario, {community.id for community in inputs.communities}, previous)
-    places = [*inputs.communities, *(inputs.candidates or ())]
+    places, old_depots = [*inputs.communities, *(inputs.candidates or ())], previous.depots if previous else ()
     network = runner.call(
-        "Roads", open_roads, scenario, places, previous.depots if previous else (), day=day, offline=offline
+        "Roads", open_roads, scenario, places, old_depots, day=day, offline=loaded.offline, graph=loaded.graph
     )
 
-    communities, cut_off, warnings = place_communities(scenario, network, inputs.communities)
-    reachable = _without_cut_off(scenario, communities, cut_off)
+    communities, cut_off, stop_warnings = place_communities(scenario, network, inputs.communities)
+    on_roads = _without_cut_off(scenario, communities, cut_off)
     if inputs.candidates:
         offered, site_warnings = candidate_sites(scenario, network, inputs.candidates)
     else:
-        offered, site_warnings = free_sites(scenario, network, reachable), []
-    standing = standing_depots(scenario, network, offered, reachable, previous, pins)
+        offered, site_warnings = free_sites(scenario, network, on_roads), []
+    depots = existing_depots(scenario, network, offered, on_roads, previous, pins)
     # Sites that a re-plan has no use for are measured all the same, so that the first day's matrices are reused.
-    waypoints = [stop_of(scenario, community) for community in reachable]
-    nodes = runner.call("Matrices", measure, network, waypoints + [site.waypoint for site in offered + standing.sites])
+    waypoints = [stop_of(scenario, community) for community in on_roads]
+    nodes = runner.call("Matrices", measure, network, waypoints + [site.waypoint for site in offered + depots.sites])
 
     out, fleet_warnings = trucks_out(scenario, previous)
     fleet = build_fleet(scenario, network, out)
-    deliveries, no_way = _deliveries(scenario, reachable, standing, fleet, nodes)
-    cut_off |= no_way
-    _without_cut_off(scenario, communities, cut_off)
-    ties = tie(scenario, deliveries, standing, previous, pins)
-    problem = build_problem(scenario, deliveries, standing.sites, fleet, nodes)
-    warnings = [*inputs.warnings, *network.warnings, *warnings, *site_warnings, *_split_warnings(deliveries)]
-    prepared = Prepared(
-        scenario=scenario,
-        network=network,
-        deliveries=deliveries,
-        sites=standing.sites,
-        problem=replace(problem, continuity=ties.continuity),
-        inputs=inputs,
-        evidence=evidence,
-        day=day,
-        communities=communities,
-        cut_off=[
-            Unserved(community=c.id, kg=c.demand_kg, reason=cut_off[c.id]) for c in communities if c.id in cut_off
-        ],
-        previous=previous,
-        ties=ties,
-        trucks_out=out,
-        warnings=[*warnings, *standing.warnings, *fleet_warnings, *pins.warnings, *ties.warnings],
+    cut_off |= _without_a_way(scenario, on_roads, depots, fleet, nodes)
+    customers = _without_cut_off(scenario, communities, cut_off)
+    existing = link_to_previous(scenario, customers, depots, previous, pins)
+    problem = build_problem(
+        scenario, customers, depots.sites, fleet, nodes, candidates=inputs.candidates or (), lacked_kg=_lacked(previous)
     )
+    problem = replace(problem, continuity=existing.continuity)
     if prove:
-        refuse_impossible(prepared)
-    return prepared
+        refuse_impossible(problem, customers, scenario)
+    unserved = [Unserved(community=c.id, kg=c.demand_kg, reason=cut_off[c.id]) for c in communities if c.id in cut_off]
+    warnings = [
+        *(*inputs.warnings, *unused_settings(scenario, customers), *network.warnings, *stop_warnings, *site_warnings),
+        *(*depots.warnings, *fleet_warnings, *pins.warnings, *existing.warnings),
+    ]
+    return Formulation(
+        loaded, day, network, communities, customers, depots.sites, problem, unserved, existing, out, warnings
+    )
+
+
+def _with_previous_ids(loaded: Loaded) -> Loaded:
+    if not loaded.previous:
+        return loaded
+    inputs, previous = loaded.inputs, loaded.previous.plan
+    communities = with_earlier_ids(inputs.communities, previous.communities)
+    return replace(loaded, inputs=replace(inputs, communities=communities))
 
 
 def _today(scenario: Scenario) -> date:
@@ -123,62 +127,49 @@ def _today(scenario: Scenario) -> date:
     return datetime.now(ZoneInfo(scenario.schedule.timezone) if scenario.schedule else None).date()
 
 
-def _refuse_mismatch(scenario: Scenario, inputs: Inputs, previous: Plan | None) -> None:
-    if scenario.roads.matrix and inputs.candidates:
+def _lacked(previous: Plan | None) -> Counter[str]:
+    lacked_kg = Counter[str]()
+    for entry in previous.unserved if previous else ():
+        lacked_kg.update({entry.community: entry.kg})
+    return lacked_kg
+
+
+def _refuse_mismatch(loaded: Loaded) -> None:
+    inputs, gap_km = loaded.inputs, loaded.scenario.communities.max_gap_km
+    if loaded.scenario.roads.matrix and inputs.candidates:
         refuse_ambiguous_ids(inputs.communities, inputs.candidates)
-    region = Box.around(points_of([*inputs.communities, *(inputs.candidates or ())]))
-    if previous and not region.widened(scenario.communities.max_gap_km).holds(points_of(previous.depots)).any():
-        raise InputError(
-            f"The previous plan, of scenario {previous.scenario}, has no depot within "
-            f"{scenario.communities.max_gap_km:g} km of these communities. Give a plan of the same region, or none."
-        )
+    region = Box.around(points_of([*inputs.communities, *(inputs.candidates or ())])).widened(gap_km)
+    if loaded.previous and (old := loaded.previous.plan).depots and not region.holds(points_of(old.depots)).any():
+        raise InputError(Message("plan.previous_elsewhere", scenario=old.scenario, km=gap_km))
 
 
 def _without_cut_off(
-    scenario: Scenario, communities: Sequence[PlannedCommunity], reasons: Mapping[str, str]
+    scenario: Scenario, communities: Sequence[PlannedCommunity], reasons: Mapping[str, Message]
 ) -> list[PlannedCommunity]:
     reachable = [community for community in communities if community.id not in reasons]
     if reasons and not (reachable and scenario.search.allow_unserved):
         raise InfeasibleError(
             bullets(
-                f"No truck can reach {counted(len(reasons), 'community')}:",
-                (
-                    f"{label(community)}: {reasons[community.id]}"
-                    for community in communities
-                    if community.id in reasons
-                ),
-                "To plan for the others, set allow_unserved = true under [search]." if reachable else "",
+                Message("plan.unreachable", communities=counted(len(reasons), "community")),
+                (about(label(each), reasons[each.id]) for each in communities if each.id in reasons),
+                Message("plan.plan_for_the_others") if reachable else None,
             )
         )
     return reachable
 
 
-def _deliveries(
+def _without_a_way(
     scenario: Scenario,
     communities: Sequence[PlannedCommunity],
-    standing: Standing,
+    depots: ExistingDepots,
     fleet: Sequence[TruckType],
     nodes: Nodes,
-) -> tuple[list[Delivery], dict[str, str]]:
-    """What is to be delivered, and the reason for each community that no truck can come to."""
-    distance_km, sites = nodes.matrices.distance_km, standing.sites
+) -> dict[str, Message]:
+    """The communities that stand by a road, but that no truck can come to, each with the reason."""
+    distance_km = nodes.matrices.distance_km
     stops = nodes.of(stop_of(scenario, community) for community in communities)
-    if standing.is_fixed or scenario.depots.candidates:
-        reach = reach_from_sites(distance_km, fleet, stops, nodes.of(site.waypoint for site in sites))
+    if depots.are_all or scenario.depots.candidates:
+        reach = reach_from_sites(distance_km, fleet, stops, nodes.of(site.waypoint for site in depots.sites))
     else:
         reach = reach_from_anywhere(distance_km, fleet, stops)
-    is_reached = np.asarray(reach.any(axis=1))
-    reached = [community for community, yes in zip(communities, is_reached, strict=True) if yes]
-    no_way = [community.id for community, yes in zip(communities, is_reached, strict=True) if not yes]
-    depot_kg = [math.inf if site.capacity_kg is None else site.capacity_kg for site in sites]
-    return (
-        split_demands(reached, fleet, reach[is_reached], depot_kg),
-        dict.fromkeys(no_way, "no type of truck has a way there and back from any depot site"),
-    )
-
-
-def _split_warnings(deliveries: Sequence[Delivery]) -> list[str]:
-    parts = Counter(label(delivery.community) for delivery in deliveries)
-    split = [f"{community} into {count}" for community, count in parts.items() if count > 1]
-    text = f"Demand that no single truck or depot can take is split into several deliveries: {listing(split)}."
-    return [text] if split else []
+    return {communities[at].id: Message("plan.no_way_from_sites") for at in np.flatnonzero(~reach.any(axis=1))}

@@ -1,4 +1,4 @@
-"""The optimizer's `Problem`, and what its rows stand for."""
+"""Builds the optimizer's `Problem` from places, a fleet and the matrices between the places."""
 
 import math
 from collections import Counter
@@ -8,21 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from data.clock import HOUR_S, seconds_of
-from data.datasets.changchun import workbook_xy
-from data.places import LonLat
+from data.errors import InputError
+from data.i18n.message import Message
+from data.places import Candidate, Community, LonLat
 from data.plan import PlannedCommunity
 from data.scenario import Scenario
 from geo.network import Matrices, Network, Waypoint, points_of
 from geo.planar import planar_km
-from optimizer.problem import Customers, Handling, Ints, Problem, Sites, TruckType
+from optimizer.problem import NONE, Breaks, Customers, Floats, Handling, Ints, Problem, Sites, TruckType, window_columns
 
-
-@dataclass(frozen=True, slots=True)
-class Delivery:
-    """What one truck brings to a community: its demand, or a part of it."""
-
-    community: PlannedCommunity
-    kg: float
+MOST_SKILLS = 62  # a mask has a bit for each, and one for all that no truck has
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,17 +44,6 @@ class Nodes:
         return np.array([self.index[waypoint] for waypoint in waypoints], dtype=np.int64)
 
 
-@dataclass(frozen=True)
-class Model:
-    """A problem with the delivery behind each of its customers, and the place behind each of its sites."""
-
-    scenario: Scenario
-    network: Network
-    deliveries: Sequence[Delivery]
-    sites: Sequence[Site]
-    problem: Problem
-
-
 def waypoint_at(scenario: Scenario, point: Sequence[float], place_id: str | None) -> Waypoint:
     """Places at one point share a waypoint, unless the user's matrix tells them apart."""
     return Waypoint(float(point[0]), float(point[1]), (place_id or "") if scenario.roads.matrix else "")
@@ -81,7 +65,7 @@ def measure(network: Network, waypoints: Iterable[Waypoint]) -> Nodes:
 
 def build_fleet(scenario: Scenario, network: Network, trucks_out: Mapping[str, str]) -> tuple[TruckType, ...]:
     """The scenario's truck types, less the trucks that are out."""
-    out = Counter(trucks_out.values())
+    out, bits = Counter(trucks_out.values()), _skill_bits(scenario)
     return tuple(
         TruckType(
             capacity_kg=truck.capacity_kg,
@@ -91,6 +75,10 @@ def build_fleet(scenario: Scenario, network: Network, trucks_out: Mapping[str, s
             max_trips=truck.max_trips,
             shift_s=_or(truck.shift_hours, math.inf) * HOUR_S,
             profile=profile,
+            max_km=_or(truck.max_km, math.inf),
+            cost_per_hour=truck.cost_per_hour,
+            capacity_m3=_or(truck.capacity_m3, math.inf),
+            skills=_mask(truck.skills, bits),
         )
         for truck, profile in zip(scenario.trucks, network.truck_profiles, strict=True)
     )
@@ -98,41 +86,96 @@ def build_fleet(scenario: Scenario, network: Network, trucks_out: Mapping[str, s
 
 def build_problem(
     scenario: Scenario,
-    deliveries: Sequence[Delivery],
+    communities: Sequence[PlannedCommunity],
     sites: Sequence[Site],
     fleet: tuple[TruckType, ...],
     nodes: Nodes,
+    *,
+    candidates: Sequence[Candidate] = (),
+    lacked_kg: Mapping[str, float] | None = None,
 ) -> Problem:
-    """The problem shares the matrices of `nodes`, which may take gigabytes."""
-    points, day = points_of(list(nodes.index)), scenario.day
+    """The problem shares the matrices of `nodes`, which may take gigabytes.
+
+    `candidates` bring the stocks and trucks of the sites with their ids, and `lacked_kg` yesterday's shortfalls.
+    """
+    points, day, search = points_of(list(nodes.index)), scenario.day, scenario.search
+    dataset, rest_min, work_hours = scenario.communities.published, day.break_min, day.break_after_hours
+    has_bulk = any(good.m3_per_t for good in scenario.goods)
     return Problem(
         distance_km=nodes.matrices.distance_km,
         duration_s=nodes.matrices.duration_s,
-        node_xy=workbook_xy(points) if scenario.communities.dataset == "changchun-paper" else planar_km(points),
-        customers=_customers(scenario, deliveries, nodes),
-        sites=Sites(
-            node=nodes.of(site.waypoint for site in sites),
-            capacity_kg=np.array([_or(site.capacity_kg, math.inf) for site in sites]),
-            opening_cost=np.array([site.opening_cost for site in sites]),
-            required=np.array([site.required for site in sites]),
-        ),
+        node_xy=dataset.plane(points) if dataset and dataset.plane else planar_km(points),
+        customers=_customers(scenario, communities, nodes, lacked_kg or {}),
+        sites=_sites(scenario, sites, nodes, {candidate.id: candidate for candidate in candidates}),
         truck_types=fleet,
         depot_count=scenario.depots.count,
-        max_trucks=scenario.depots.max_trucks,
+        max_trucks=None if any(each.max_trucks is not None for each in candidates) else scenario.depots.max_trucks,
         handling=Handling(60 * day.loading_min, 60 * day.stop_min, 60 * day.unloading_min_per_t / 1000),
-        allow_unserved=scenario.search.allow_unserved,
+        breaks=Breaks(60 * rest_min, HOUR_S * work_hours) if rest_min and work_hours else None,
+        allow_unserved=search.allow_unserved,
+        split=search.split,
+        shortage=search.shortage,
+        balance=search.balance,
+        goods_m3_per_kg=tuple((good.m3_per_t or 0.0) / 1000 for good in scenario.goods) if has_bulk else (),
     )
 
 
-def _customers(scenario: Scenario, deliveries: Sequence[Delivery], nodes: Nodes) -> Customers:
-    communities = [delivery.community for delivery in deliveries]
-    start_s = day_start_s(scenario)
+def volume_m3(scenario: Scenario, community: Community) -> float:
+    """Its own figure, or else that of its goods."""
+    of_goods = (community.goods_kg.get(good.name, 0.0) * (good.m3_per_t or 0.0) / 1000 for good in scenario.goods)
+    return _or(community.volume_m3, sum(of_goods))
+
+
+def lacking_skills(community: Community, skills: Iterable[str]) -> list[str]:
+    known = set(map(_skill, skills))
+    return [need for need in community.needs if _skill(need) not in known]
+
+
+def _customers(
+    scenario: Scenario, communities: Sequence[PlannedCommunity], nodes: Nodes, lacked_kg: Mapping[str, float]
+) -> Customers:
+    bits, goods = _skill_bits(scenario), [good.name for good in scenario.goods]
     return Customers(
         node=_stop_nodes([stop_of(scenario, community) for community in communities], nodes),
-        demand_kg=np.array([delivery.kg for delivery in deliveries]),
-        open_s=np.array([max(0.0, _or(community.open_s, 0.0) - start_s) for community in communities]),
-        close_s=np.array([_or(community.close_s, math.inf) - start_s for community in communities]),
-        priority=np.array([community.priority for community in communities]),
+        demand_kg=np.array([each.demand_kg for each in communities]),
+        priority=np.array([each.priority for each in communities]),
+        volume_m3=np.array([volume_m3(scenario, each) for each in communities]),
+        service_s=np.array([NONE if each.service_min is None else 60 * each.service_min for each in communities]),
+        needs=np.array([_mask(each.needs, bits) for each in communities]),
+        goods_kg=np.array([[each.goods_kg.get(good, 0.0) for good in goods] for each in communities]),
+        lacked_kg=np.array([lacked_kg.get(each.id, 0.0) for each in communities]),
+        **window_columns([_windows_s(each, day_start_s(scenario)) for each in communities]),
+    )
+
+
+def _windows_s(community: Community, start_s: float) -> list[tuple[float, float]]:
+    """On the problem's clock. A window that closes before the day starts is kept only if it is the last."""
+    windows = [
+        (max(0.0, _or(open_s, 0.0) - start_s), _or(close_s, math.inf) - start_s)
+        for open_s, close_s in community.windows or [(community.open_s, community.close_s)]
+    ]
+    return [window for window in windows if window[1] >= 0] or windows[-1:]
+
+
+def _sites(scenario: Scenario, sites: Sequence[Site], nodes: Nodes, candidates: Mapping[str, Candidate]) -> Sites:
+    own = [candidates.get(site.id or "") for site in sites]
+
+    def table(limits: Sequence[Mapping[str, float]], names: Sequence[str]) -> Floats:
+        columns = names if any(limits) else ()
+        return np.array([[limit.get(name, math.inf) for name in columns] for limit in limits])
+
+    usual_trucks = _or(scenario.depots.max_trucks, math.inf)
+    has_own_trucks = any(each.max_trucks is not None for each in candidates.values())
+    return Sites(
+        node=nodes.of(site.waypoint for site in sites),
+        capacity_kg=np.array([_or(site.capacity_kg, math.inf) for site in sites]),
+        opening_cost=np.array([site.opening_cost for site in sites]),
+        required=np.array([site.required for site in sites]),
+        stock_kg=table([each.goods_kg if each else {} for each in own], [good.name for good in scenario.goods]),
+        max_trucks=np.array(
+            [_or(each.max_trucks if each else None, usual_trucks) if has_own_trucks else math.inf for each in own]
+        ),
+        max_trucks_by_type=table([each.trucks if each else {} for each in own], [t.name for t in scenario.trucks]),
     )
 
 
@@ -145,6 +188,21 @@ def _stop_nodes(stops: Sequence[Waypoint], nodes: Nodes) -> Ints:
         if first != node and (km[:, first] == km[:, node]).all() and (km[..., first] == km[..., node]).all():
             own[row] = first
     return own
+
+
+def _skill(word: str) -> str:
+    return " ".join(word.casefold().replace("_", " ").replace("-", " ").split())
+
+
+def _skill_bits(scenario: Scenario) -> dict[str, int]:
+    skills = dict.fromkeys(_skill(skill) for truck in scenario.trucks for skill in truck.skills)
+    if len(skills) > MOST_SKILLS:
+        raise InputError(Message("plan.too_many_skills", skills=len(skills), most=MOST_SKILLS))
+    return {skill: 1 << bit for bit, skill in enumerate(skills)}
+
+
+def _mask(words: Iterable[str], bits: Mapping[str, int]) -> int:
+    return sum({bits.get(_skill(word), 1 << MOST_SKILLS) for word in words})
 
 
 def _or(value: float | None, default: float) -> float:

@@ -1,10 +1,13 @@
 """The optimizer's remarks as messages."""
 
 from data.i18n.message import Message
+from data.i18n.stored_english import StoredEnglish
 from optimizer.remark import Remark
 
 
 def worded(remark: Remark) -> Message:
+    if isinstance(remark, str):  # INTERIM
+        return StoredEnglish(remark)
     return Message(remark.id, **{name: _argument(value) for name, value in remark.arguments.items()})
 
 

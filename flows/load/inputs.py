@@ -1,135 +1,139 @@
-"""The first step of a run: the scenario's communities and candidate sites, wherever they come from."""
+"""A scenario's communities and candidate sites, wherever they come from."""
 
 import csv
 import io
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
+from typing import TypeVar
 
-import numpy as np
-
-from data.china import in_china
 from data.errors import InputError
+from data.i18n.message import Message, verbatim
+from data.i18n.phrases import lines
 from data.places import Candidate, Community
-from data.scenario import Communities, Scenario
+from data.plan import Plan
+from data.scenario import Scenario
+from data.tables.findings import Understanding
 from data.tables.grid import inert
-from data.tables.places import Place, Reading, read_candidates, read_communities
-from geo.area import Box
-from geo.datums import Datum
-from geo.network import points_of
-from geo.planar import STORED_DECIMALS
+from flows.load.request import is_frame
+from flows.load.tables import LoadedTable, TableSource, load_communities, locate_sites, read_sites
 
 ESTIMATES_FILE = Path("estimated-communities.csv")
 
-_ANY_GAP_KM = 20_000.0
+Given = TypeVar("Given")
 
 
 @dataclass(frozen=True)
 class Inputs:
     communities: list[Community]
-    source: str  # of the communities, with its credit
+    source: Message  # of the communities, with its credit
     candidates: list[Candidate] | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+    tables: list[Understanding] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)  # that were read
     attachments: dict[Path, bytes] = field(default_factory=dict)  # for the plan's folder, by path within it
+    credits_osm: bool = False
 
 
-def read_inputs(scenario: Scenario, *, offline: bool) -> Inputs:
-    """Raises one `InputError` for all that is wrong in both tables, before anything is downloaded."""
-    wanted, sites_file = scenario.communities, scenario.depots.candidates
-    inputs, sites, errors = None, None, []
+def read_inputs(
+    scenario: Scenario,
+    *,
+    offline: bool,
+    communities: TableSource | LoadedTable[Community] | None = None,
+    sites: TableSource | None = None,
+    previous: Plan | None = None,
+) -> Inputs:
+    """Read the tables that are given, or else the scenario's. A frame that is not given again is `previous`'s.
+
+    Raises one `InputError` for all that is wrong in both tables, before anything is downloaded.
+    """
+    communities = _or_file(communities, scenario.communities.file)
+    sites = _or_file(sites, scenario.depots.candidates)
+    inputs, reading, errors = None, None, []
     try:
-        inputs = read_table_inputs(wanted.file, wanted) if wanted.file else None
+        inputs = None if communities is None else _from_table(scenario, communities)
     except InputError as error:
-        errors.append(str(error))
+        errors.append(error)
     try:
-        if sites_file:
-            sites = _in_system_of(wanted, read_candidates(sites_file, scenario.depots))
-        if sites and not inputs:  # alone for now: the communities are wrong, or have yet to be fetched
-            _located(sites, "depots", max_gap_km=_ANY_GAP_KM)
+        reading = None if sites is None else read_sites(sites, scenario)
+        if reading and not inputs:  # alone for now: the communities are wrong, or have yet to be fetched
+            locate_sites(reading, scenario)
     except InputError as error:
-        errors.append(str(error))
+        errors.append(error)
     if errors:
-        raise InputError("\n".join(errors))
+        raise errors[0] if len(errors) == 1 else InputError(lines(*(error.message for error in errors)))
 
+    if inputs is None and previous and is_frame(scenario.communities.file):
+        inputs = replace(inputs_of(previous), candidates=None, tables=previous.tables[:1])
     inputs = inputs or _without_table(scenario, offline=offline)
-    if sites and sites_file:
-        candidates = _located(sites, "depots", max_gap_km=wanted.max_gap_km, near=inputs.communities)
-        warnings = [*inputs.warnings, *dict.fromkeys(sites.report.notes)]
-        inputs = replace(inputs, candidates=candidates, warnings=warnings, files=[*inputs.files, sites_file])
-    return replace(inputs, warnings=[scenario.note, *inputs.warnings]) if scenario.note else inputs
+    if reading:
+        inputs = _with_sites(inputs, locate_sites(reading, scenario, inputs.communities))
+    elif previous and is_frame(scenario.depots.candidates):
+        inputs = replace(inputs, candidates=previous.candidates)
+    note = scenario.note if isinstance(scenario.note, Message) else verbatim(scenario.note)
+    return replace(inputs, warnings=[note, *inputs.warnings]) if note else inputs
 
 
-def read_table_inputs(path: Path, section: Communities) -> Inputs:
-    reading = read_communities(path, section)
-    communities = _located(reading, "communities", max_gap_km=section.max_gap_km)
-    return Inputs(communities, path.name, warnings=reading.report.notes, files=[path])
+def inputs_of(plan: Plan) -> Inputs:
+    """The places that a stored plan was made for."""
+    own = [each.name for each in fields(Community)]
+    communities = [Community(**{name: getattr(planned, name) for name in own}) for planned in plan.communities]
+    source = plan.sources.get("communities", verbatim(""))
+    return Inputs(communities, source, plan.candidates, tables=plan.tables, credits_osm=plan.credits_osm)
 
 
-def with_table(scenario: Scenario, table: Path) -> Scenario:
-    """The scenario with other communities. Its ways of reading a table, such as `crs`, hold for this one too."""
-    section = scenario.communities.model_copy(update={"file": table.absolute(), "place": None, "box": None})
-    region = section.published and Box(*section.published.region)  # its roads serve only its own city
-    if region and not region.holds(points_of(read_table_inputs(table, section).communities)).all():
-        section = section.model_copy(update={"dataset": None})
-    return scenario.model_copy(update={"communities": section})
+def _or_file(given: Given | None, file: Path | None) -> Given | Path | None:
+    return given if given is not None else None if is_frame(file) else file
 
 
-def _located(
-    reading: Reading[Place], section: str, *, max_gap_km: float, near: Sequence[Community] = ()
-) -> list[Place]:
-    """The places in WGS-84. Raises for every problem of the table."""
-    from geo.positions import locate  # scipy takes a while to load
-
-    places, report = reading.places, reading.report
-    points = locate(
-        points_of(places),
-        [place.row or 0 for place in places],
-        Datum(reading.crs or "wgs84"),
-        report,
-        max_gap_km=max_gap_km,
-        near=points_of(near) if near else None,
-    ).round(STORED_DECIMALS)
-    report.raise_problems()
-    if reading.crs is None and in_china(*np.median(points, axis=0)):
-        report.note(
-            "the points are in China and no crs is given, so they are taken as WGS-84 (GPS). Coordinates from Amap or "
-            f'Baidu are shifted by hundreds of metres: write crs = "gcj02" (Amap, Tencent), "bd09" (Baidu) or "wgs84" '
-            f"under [{section}] in the scenario."
-        )
-    return [replace(place, lon=lon, lat=lat) for place, (lon, lat) in zip(places, points.tolist(), strict=True)]
+def _from_table(scenario: Scenario, given: TableSource | LoadedTable[Community]) -> Inputs:
+    table = given if isinstance(given, LoadedTable) else load_communities(given, scenario.communities, scenario.goods)
+    source = verbatim(table.path.name) if table.path else Message("run.data_frame")
+    files = [table.path] if table.path else []
+    return Inputs(table.places, source, warnings=table.warnings, tables=[table.understanding], files=files)
 
 
-def _in_system_of(communities: Communities, sites: Reading[Candidate]) -> Reading[Candidate]:
-    """Sites that name no system have the communities', unless one table is in degrees and the other is not."""
-    are_degrees = sum(abs(site.lon) <= 360 for site in sites.places) > len(sites.places) / 2
-    if sites.crs or not communities.crs or Datum(communities.crs).is_degrees != are_degrees:
-        return sites
-    if communities.crs != "wgs84":
-        sites.report.note(f"read as {communities.crs}, like the communities. If that is wrong, set depots.crs.")
-    return replace(sites, crs=communities.crs)
+def _with_sites(inputs: Inputs, sites: LoadedTable[Candidate]) -> Inputs:
+    return replace(
+        inputs,
+        candidates=sites.places,
+        warnings=[*inputs.warnings, *sites.warnings],
+        tables=[*inputs.tables, sites.understanding],
+        files=[*inputs.files, *filter(None, [sites.path])],
+    )
 
 
 def _without_table(scenario: Scenario, *, offline: bool) -> Inputs:
     wanted = scenario.communities
     if wanted.published and wanted.published.communities:
         table = wanted.published.communities(wanted.kg_per_person, offline=offline)
-        return Inputs(table.communities, table.credit, warnings=list(table.warnings), files=[table.path])
+        communities = _with_goods(scenario, table.communities)
+        return Inputs(communities, table.credit, warnings=list(table.warnings), files=[table.path])
     if not (wanted.dataset or wanted.place or wanted.box):
-        raise InputError(
-            f'The scenario {scenario.name} has no communities. Write file = "communities.csv" or place = "Krems, '
-            'Austria" under [communities], or give --communities FILE.'
-        )
+        raise InputError(Message("run.no_communities", scenario=scenario.name))
     from geo.osm.estimate import estimate
 
-    communities, warnings = estimate(scenario, offline=offline)
-    warning = (
-        "The communities and their residents are estimates from OpenStreetMap's buildings, not counts. "
-        f"Copy {ESTIMATES_FILE} from the plan's folder, correct it, and plan this scenario again with --communities."
+    estimated, warnings = estimate(scenario, offline=offline)
+    return Inputs(
+        _with_goods(scenario, estimated),
+        Message("run.estimated_source"),
+        warnings=[Message("run.estimated", file=ESTIMATES_FILE), *warnings],
+        attachments={ESTIMATES_FILE: _as_csv(estimated)},
+        credits_osm=True,
     )
-    source = "Estimated from buildings and residential areas, © OpenStreetMap contributors (ODbL)"
-    attachments = {ESTIMATES_FILE: _as_csv(communities)}
-    return Inputs(communities, source, warnings=[warning, *warnings], attachments=attachments)
+
+
+def _with_goods(scenario: Scenario, communities: list[Community]) -> list[Community]:
+    """Where there is no table, each good's demand can only come from the population."""
+    rations = {good.name: good.kg_per_person or 0.0 for good in scenario.goods}
+    if unknown := [name for name, kg in rations.items() if not kg]:
+        raise InputError(Message("run.good_without_ration", good=unknown[0]))
+
+    def fed(community: Community) -> Community:
+        goods_kg = {name: round(kg * (community.population or 0.0), 6) for name, kg in rations.items()}
+        return replace(community, goods_kg=goods_kg, demand_kg=round(sum(goods_kg.values()), 6))
+
+    return [fed(community) for community in communities] if rations else communities
 
 
 def _as_csv(communities: Sequence[Community]) -> bytes:
@@ -142,3 +146,10 @@ def _as_csv(communities: Sequence[Community]) -> bytes:
             [community.id, inert(community.name.strip()), community.lon, community.lat, community.population]
         )
     return text.getvalue().encode("utf-8-sig")
+
+
+def with_table(scenario: Scenario, table: Path) -> Scenario:
+    from flows.load.loading import load
+    from flows.load.request import Request
+
+    return load(Request(scenario, communities=table)).scenario

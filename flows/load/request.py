@@ -1,49 +1,78 @@
-"""From the flags of a run to its scenario."""
+"""What a run is asked to plan, whichever shell asks."""
 
-import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
 
-from data.datasets.changchun import WorkbookUnavailableError, workbook_path
-from data.scenario import Scenario, Search
-from data.scenario.file import load_scenario
+from data.scenario import Scenario
+from data.scenario.validation import validate_scenario
 from data.store import StoredPlan, open_plan
-from flows.commands.init import scenario_for_table
-from flows.load.inputs import with_table
-from flows.load.provenance import with_copies
+from flows.load.tables import TableSource
 from flows.options import Options
 
-log = logging.getLogger(__name__)
+FRAME = Path("(data frame)")
+"""In a scenario, in place of the file of a table that came from memory. The plan holds that table's places."""
+
+GRAPH = Path("inputs/roads.graphml")
+"""In a scenario, in place of the road file of a graph that came from memory. The plan's folder holds it there."""
+
+_SOURCES = {"file", "place", "box", "dataset"}  # the keys of [communities] of which one is given
 
 
-def resolve(options: Options) -> Scenario:
-    """The scenario that `options` names, with their flags in place of its own settings."""
-    scenario = _named_scenario(options)
-    flags = options.model_dump(include={"method", "siting", "iterations", "seed", "workers"}, exclude_none=True)
-    if options.time_limit or options.iterations:  # iterations alone switch the clock off, so that the run repeats
-        flags["time_limit_s"] = options.time_limit
-    return scenario.model_copy(update={"search": scenario.search.model_copy(update=flags)})
+@dataclass(frozen=True, eq=False)
+class Request:
+    """Without a `scenario`, the settings are those of `previous`, else sized for the communities, else the default."""
+
+    scenario: str | Scenario | None = None  # a built-in name, a TOML file, or one that has been read
+    settings: Mapping[str, Any] = field(default_factory=dict)  # tables and keys that go before the scenario's
+    flags: Mapping[str, Any] = field(default_factory=dict)  # keys of [search] that are known to be valid
+    communities: TableSource | None = None  # in place of the scenario's
+    sites: TableSource | None = None
+    graph: Any = None  # of osmnx, in place of roads.source
+    previous: StoredPlan | None = None
+    previous_settings: Scenario | None = None  # with the paths of its files, if `previous` has no folder
+    offline: bool = False
+
+    @classmethod
+    def of(cls, options: Options) -> Self:
+        flags = options.model_dump(include={"method", "siting", "iterations", "seed", "workers"}, exclude_none=True)
+        if options.time_limit or options.iterations:  # iterations alone switch the clock off, so that the run repeats
+            flags["time_limit_s"] = options.time_limit
+        previous = open_plan(options.previous) if options.previous else None
+        return cls(options.scenario, {}, flags, options.communities, previous=previous, offline=options.offline)
+
+    def applied_to(self, base: Scenario | None) -> Scenario:
+        """The scenario with all that is asked here. Raises `InputError` for what a scenario file could not hold."""
+        scenario = base if base and not self.settings else self._validated(base)
+        changes: dict[str, dict[str, Any]] = {"search": dict(self.flags)}
+        if self.communities is not None:
+            changes["communities"] = {"file": _file_of(self.communities), "place": None, "box": None}
+        if self.sites is not None:
+            changes["depots"] = {"candidates": _file_of(self.sites)}
+        if self.graph is not None:
+            changes["roads"] = {"source": GRAPH.as_posix()}
+        tables = {name: getattr(scenario, name).model_copy(update=keys) for name, keys in changes.items()}
+        return scenario.model_copy(update=tables)
+
+    def _validated(self, base: Scenario | None) -> Scenario:
+        content = base.model_dump(exclude_defaults=True) if base else {"name": "scenario"}
+        for name, given in self.settings.items():
+            own = content.get(name)
+            if name == "communities" and isinstance(given, Mapping) and own and given.keys() & _SOURCES:
+                own = {key: value for key, value in own.items() if key not in _SOURCES}
+            content[name] = {**own, **given} if isinstance(own, dict) and isinstance(given, Mapping) else given
+        if self.sites is not None:
+            content["depots"] = {**content.get("depots", {}), "candidates": FRAME}
+        scenario = validate_scenario(content, folder=Path.cwd(), origin="lrp.plan()")
+        if base and "note" not in self.settings:  # it may be a message, which validation makes a plain string
+            return scenario.model_copy(update={"note": base.note})
+        return scenario
 
 
-def _named_scenario(options: Options) -> Scenario:
-    if options.scenario is not None:
-        return _with_any_table(load_scenario(options.scenario), options)
-    if options.previous:
-        return _with_any_table(_scenario_of(open_plan(options.previous)), options)
-    if options.communities:
-        return scenario_for_table(options.communities)
-    try:
-        workbook_path(offline=options.offline)
-    except WorkbookUnavailableError as error:
-        log.warning("%s\nPlanning the scenario demo in place of changchun.", error)
-        return load_scenario("demo")
-    return load_scenario("changchun")
+def is_frame(file: Path | None) -> bool:
+    return file is not None and file.name == FRAME.name
 
 
-def _with_any_table(scenario: Scenario, options: Options) -> Scenario:
-    return with_table(scenario, options.communities) if options.communities else scenario
-
-
-def _scenario_of(previous: StoredPlan) -> Scenario:
-    """As the plan stored it, but without the flags of its run."""
-    stored = with_copies(previous.plan.settings, previous.folder)
-    log.info("No scenario is named, so the settings are those that %s stored for %s.", previous.name, stored.name)
-    return stored.model_copy(update={"search": Search(allow_unserved=stored.search.allow_unserved)})
+def _file_of(source: TableSource) -> Path:
+    return source.expanduser().absolute() if isinstance(source, Path) else FRAME

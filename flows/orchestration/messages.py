@@ -10,7 +10,7 @@ from prefect.client.schemas.objects import State
 from prefect.states import Failed
 
 from data.errors import LrpError
-from flows.console.terminal import messages_to
+from data.runtime.logs import messages_to
 
 Parameters = ParamSpec("Parameters")
 

@@ -14,7 +14,6 @@ from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
 from data.errors import InputError
 from data.i18n.message import Message
-from data.runtime.cores import usable_cores
 from data.runtime.environment import is_offline
 from data.scenario import Method, Siting
 from flows.commands.reproduce import reproduce
@@ -159,7 +158,7 @@ def _running(folder: Path | None, dask: str | None, offline: bool, workers: int 
         raise InputError(Message("serve.no_folder", folder=folder))
     if (run := _flow_run()) and run.deployment_id:
         follow_parent()
-    local = PrefectRunner(LocalRunner(workers or usable_cores()), retry=not is_offline(offline))
+    local = PrefectRunner(LocalRunner.with_workers(workers), retry=not is_offline(offline))
     # Not the worker's own working directory: that goes on sys.path, where a user's data/ or flows.py would hide ours.
     with (
         contextlib.chdir(folder or Path.cwd()),

@@ -1,5 +1,6 @@
-"""What a command has to say, in a form that suits both a terminal and Markdown. All of it is plain text."""
+"""What a command has to say, in a form that suits a terminal, Markdown and a notebook. All of it is plain text."""
 
+import html
 import re
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
@@ -21,6 +22,22 @@ Block = str | Table | Items
 
 def as_markdown(blocks: Iterable[Block]) -> str:
     return "\n\n".join(map(_markdown, blocks))
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    return "\n".join(map(_html, blocks))
+
+
+def _html(block: Block) -> str:
+    def each(tag: str, texts: Iterable[str]) -> str:
+        return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
+
+    if isinstance(block, Table):
+        rows = "".join(f"<tr>{each('td', row)}</tr>" for row in block.rows)
+        return f"<table><thead><tr>{each('th', block.headers)}</tr></thead><tbody>{rows}</tbody></table>"
+    if isinstance(block, Items):
+        return f"{each('b', [block.heading])}<ul>{each('li', block.lines)}</ul>"
+    return each("p", [block])
 
 
 def _markdown(block: Block) -> str:

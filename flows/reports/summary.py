@@ -27,25 +27,31 @@ def maps_line(folder: Path) -> str:
     return f"Maps: {folder / 'index.html'}"
 
 
+def headline(plan: Plan) -> str:
+    served = {stop.community for route in plan.routes for stop in route.stops}
+    return (
+        f"{plan.scenario}: cost {amount(plan.cost)} for {number(plan.distance_km)} {distance_unit(plan)}. "
+        f"{kilograms(sum(route.load_kg for route in plan.routes))} to {counted(len(served), 'community')} "
+        f"from {counted(len(plan.depots), 'depot')} on {counted(len({route.truck for route in plan.routes}), 'truck')}."
+    )
+
+
 def plan_blocks(plan: Plan) -> Iterator[Block]:
     dispatch, unit = Dispatch(plan), distance_unit(plan)
-    totals = dispatch.totals
-    yield (
-        f"{plan.scenario}: cost {amount(plan.cost)} for {number(plan.distance_km)} {unit}. "
-        f"{kilograms(totals.load_kg)} to {counted(totals.communities, 'community')} "
-        f"from {counted(len(plan.depots), 'depot')} on {counted(totals.trucks, 'truck')}."
-    )
+    yield headline(plan)
     if plan.run.interrupted:
         yield "The search was stopped early. This is the best plan that it had found."
     headers = ["Depot", "Communities", "Trucks", "Load kg", unit, "Cost", "Back by"]
     yield Table(headers, [_zone_row(zone, plan.cost) for zone in dispatch.zones[:MOST_ROWS]], {1, 3, 4, 5})
-    if further := dispatch.zones[MOST_ROWS:]:
-        yield f"The map shows {len(further)} more depots."
+    if len(plan.depots) > MOST_ROWS:
+        yield f"The map shows the other depots too: {len(plan.depots):,} in all."
     rows = [_stage_row(stage, plan.cost) for stage in plan.stages]
     yield Table(["Method", "Cost", unit, "Trucks", "Seconds", "Note"], rows, {1, 2, 3, 4})
     if plan.unserved:
         yield _unserved(plan, dispatch)
     yield f"Roads: {plan.sources.get('roads', 'unknown')}"
+    if times := plan.sources.get("times"):
+        yield f"Times: {times}"
 
 
 def change_blocks(plan: Plan, changes: Changes, *, list_moves: bool = True) -> Iterator[Block]:
@@ -88,7 +94,8 @@ def instance_blocks(solution: Mapping[str, Any]) -> Iterator[Block]:
 
 
 def distance_unit(plan: Plan) -> str:
-    return "units" if plan.settings.communities.dataset == "changchun-paper" else "km"
+    dataset = plan.settings.communities.published
+    return "units" if dataset and dataset.plane else "km"
 
 
 def _cost_cell(cost: float, plan_cost: float) -> str:
@@ -114,8 +121,10 @@ def _stage_row(stage: Stage, plan_cost: float) -> list[str]:
     if stage.cost is None:
         return [name, "not valid", "", "", seconds, stage.note]
     notes = ["This plan." if stage.chosen else "", stage.note]
-    if plan_cost and not (stage.chosen or stage.note) and stage.cost > 1.0005 * plan_cost:
+    if plan_cost and not (stage.chosen or stage.unserved_kg) and stage.cost > 1.0005 * plan_cost:
         notes.append(f"{percent(stage.cost / plan_cost - 1, 1)} dearer.")
+    if stage.cut_short:
+        notes.append("Cut short: with more time it may cost less.")
     if stage.bound is not None and stage.gap is not None:
         notes.append(f"Bound {_cost_cell(stage.bound, plan_cost)}, gap {percent(stage.gap, 2)}.")
     distance, trucks = f"{stage.distance_km or 0:,.1f}", f"{stage.trucks or 0:,}"

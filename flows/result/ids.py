@@ -5,7 +5,7 @@ import string
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from flows.formulate.formulation import Prepared
+from flows.formulate.formulation import Formulation
 from optimizer.problem import NONE
 from optimizer.solution import Solution
 
@@ -17,9 +17,9 @@ class Ids(NamedTuple):
     trucks: Sequence[str]
 
 
-def assign_ids(prepared: Prepared, solution: Solution) -> Ids:
-    depots = _depot_ids(prepared, solution)
-    return Ids(depots, _truck_ids(prepared, solution, depots))
+def assign_ids(formulation: Formulation, solution: Solution) -> Ids:
+    depots = _depot_ids(formulation, solution)
+    return Ids(depots, _truck_ids(formulation, solution, depots))
 
 
 def natural_order(id_: str) -> list[tuple[int, str]]:
@@ -28,28 +28,28 @@ def natural_order(id_: str) -> list[tuple[int, str]]:
     return [(len(run) if run.isdigit() or run.isupper() else 0, run) for run in runs]
 
 
-def _depot_ids(prepared: Prepared, solution: Solution) -> list[str]:
-    known, sites = prepared.ties.depot_ids, [prepared.sites[depot.site] for depot in solution.depots]
-    yesterday = [depot.id for depot in prepared.previous.depots] if prepared.previous else []
-    taken = {*known, *yesterday, *prepared.scenario.replan.lost_depots}
+def _depot_ids(formulation: Formulation, solution: Solution) -> list[str]:
+    existing, sites = formulation.existing.depot_ids, [formulation.sites[depot.site] for depot in solution.depots]
+    yesterday = [depot.id for depot in formulation.previous.depots] if formulation.previous else []
+    taken = {*existing, *yesterday, *formulation.scenario.replan.lost_depots}
     numbers = (number for number in map(str, itertools.count(1)) if number not in taken)
     ids = {}
     for at in sorted(range(len(sites)), key=lambda at: (-sites[at].waypoint.lat, sites[at].waypoint.lon)):
         depot, candidate = solution.depots[at], sites[at].id
         # A depot that moves to another candidate site goes by that site's id.
-        keeps_id = depot.known != NONE and (candidate is None or depot.site == depot.known)
-        ids[at] = known[depot.known] if keeps_id else candidate or next(numbers)
+        keeps_id = depot.existing != NONE and (candidate is None or depot.site == depot.existing)
+        ids[at] = existing[depot.existing] if keeps_id else candidate or next(numbers)
     return [ids[at] for at in range(len(sites))]
 
 
-def _truck_ids(prepared: Prepared, solution: Solution, depot_ids: Sequence[str]) -> list[str]:
-    known, tours = prepared.ties.truck_ids, solution.tours
-    yesterday = [route.truck for route in prepared.previous.routes] if prepared.previous else []
-    taken = {*known, *yesterday, *prepared.scenario.replan.lost_trucks}
+def _truck_ids(formulation: Formulation, solution: Solution, depot_ids: Sequence[str]) -> list[str]:
+    existing, tours = formulation.existing.truck_ids, solution.tours
+    yesterday = [route.truck for route in formulation.previous.routes] if formulation.previous else []
+    taken = {*existing, *yesterday, *formulation.scenario.replan.lost_trucks}
     fresh = [_fresh_truck_ids(depot, taken) for depot in depot_ids]
     ids = {}
     for at in sorted(range(len(tours)), key=lambda at: (tours[at].truck_type, tours[at].trips)):
-        ids[at] = next(fresh[tours[at].depot]) if tours[at].known == NONE else known[tours[at].known]
+        ids[at] = next(fresh[tours[at].depot]) if tours[at].existing == NONE else existing[tours[at].existing]
     return [ids[at] for at in range(len(tours))]
 
 

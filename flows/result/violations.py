@@ -1,47 +1,50 @@
-"""The checker's violations in a planner's words."""
+"""The checker's violations in a planner's words. Each rule has an entry `violation.<rule>`, which picks its facts."""
 
-from data.i18n.formats import clock, number
-from data.i18n.phrases import counted, kilograms, label
-from flows.formulate.problem import Model, day_start_s
+from data.clock import HOUR_S
+from data.i18n.catalogue import entries
+from data.i18n.formats import clock
+from data.i18n.message import Message
+from data.i18n.phrases import label, listing
+from flows.formulate.formulation import Formulation
+from flows.formulate.problem import day_start_s, lacking_skills
 from flows.result.ids import Ids
-from optimizer.check.verdict import Kind, Violation
+from optimizer.check import Rule, Violation
 from optimizer.problem import NONE
 
 
-def describe(violation: Violation, model: Model, ids: Ids) -> str:
-    value, limit, start_s = violation.value, violation.limit, day_start_s(model.scenario)
-    community = "" if violation.customer == NONE else label(model.deliveries[violation.customer].community)
-    depot = "" if violation.depot == NONE else ids.depots[violation.depot]
-    truck = "" if violation.tour == NONE else ids.trucks[violation.tour]
-    trip = f"Trip {violation.trip + 1} of truck {truck}" if violation.trip > 0 else f"Truck {truck}"
-    truck_type = "" if violation.truck_type == NONE else model.scenario.trucks[violation.truck_type].name
-    match violation.kind:
-        case Kind.MISSING | Kind.UNSERVED:
-            return f"Community {community} is not served."
-        case Kind.DEPOT_COUNT:
-            return f"The plan has {counted(value, 'depot')}, and depots.count is {limit:.0f}."
-        case Kind.SHARED_SITE:
-            return f"Depot {depot} stands on the site of another."
-        case Kind.DEPOT_CAPACITY:
-            return f"Depot {depot} sends {kilograms(value)}, over its capacity of {kilograms(limit)}."
-        case Kind.DEPOT_TRUCKS:
-            return f"Depot {depot} sends {counted(value, 'truck')}, and max_trucks is {limit:.0f}."
-        case Kind.TYPE_COUNT:
-            return f"The plan uses {counted(value, 'truck')} of type {truck_type}, and their count is {limit:.0f}."
-        case Kind.TRIP_COUNT:
-            return f"Truck {truck} makes {counted(value, 'trip')}, and max_trips is {limit:.0f}."
-        case Kind.TRIP_CAPACITY:
-            return f"{trip} carries {kilograms(value)}, over its capacity of {kilograms(limit)}."
-        case Kind.NO_WAY:
-            return f"{trip} has no way {f'to community {community}' if community else 'back to its depot'}."
-        case Kind.LATE:
-            return (
-                f"{trip} reaches community {community} at {clock(start_s + value)}, "
-                f"{number((value - limit) / 60, 2)} min after its window closes at {clock(start_s + limit)}."
-            )
-        case Kind.SHIFT:
-            return f"Truck {truck} works {number(value / 3600, 3)} h, over its shift of {number(limit / 3600, 3)} h."
-        case Kind.PINNED_DEPOT | Kind.PINNED_TRUCK:
-            return f"Community {community} is served by truck {truck}, against its pin."
-        case kind:  # only a fault in a search could cause the others
-            return f"The checker reports {kind.replace('_', ' ')}."
+def describe(violation: Violation, formulation: Formulation, ids: Ids) -> Message:
+    rule = violation.rule
+    if f"violation.{rule}" not in entries("violation", "en"):  # only a fault in a search could break the others
+        return Message("violation.other", rule=rule.replace("_", " "))
+    facts = _subjects(violation, formulation, ids) | {"n": violation.value, "limit": violation.limit}
+    start_s, scenario = day_start_s(formulation.scenario), formulation.scenario
+    match rule:
+        case Rule.LATE:
+            facts["minutes"] = (violation.value - violation.limit) / 60
+            facts |= {"time": clock(start_s + violation.value), "limit": clock(start_s + violation.limit)}
+        case Rule.SHIFT:
+            facts |= {"n": violation.value / HOUR_S, "limit": violation.limit / HOUR_S}
+        case Rule.SKILLS:
+            skills = scenario.trucks[violation.truck_type].skills
+            facts["skills"] = listing(lacking_skills(formulation.customers[violation.customer], skills))
+        case Rule.NO_WAY if violation.customer == NONE:
+            return Message("violation.no_way_back", trip=facts["trip"])
+    return Message(f"violation.{rule}", **facts)
+
+
+def _subjects(violation: Violation, formulation: Formulation, ids: Ids) -> dict[str, object]:
+    """The names of whatever the violation points at."""
+    scenario, subjects = formulation.scenario, dict[str, object]()
+    if violation.customer != NONE:
+        subjects["community"] = label(formulation.customers[violation.customer])
+    if violation.depot != NONE:
+        subjects["depot"] = ids.depots[violation.depot]
+    if violation.truck_type != NONE:
+        subjects["type"] = scenario.trucks[violation.truck_type].name
+    if violation.good != NONE:
+        subjects["good"] = scenario.goods[violation.good].name
+    if violation.tour != NONE:
+        truck = subjects["truck"] = ids.trucks[violation.tour]
+        later_trip = violation.trip > 0 and Message("violation.trip", number=violation.trip + 1, truck=truck)
+        subjects["trip"] = later_trip or Message("violation.truck", truck=truck)
+    return subjects

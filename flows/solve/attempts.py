@@ -2,15 +2,16 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
-from flows.cancellation import Stop
+from flows.cancellation import Cancellation
 from flows.solve.recognition import recognise_trucks
 from optimizer.budget import Budget
-from optimizer.check.checker import Verdict, check
+from optimizer.check import Verdict, check
 from optimizer.problem import Problem
+from optimizer.remark import Remark
 from optimizer.solution import Solution
 
 
@@ -21,7 +22,7 @@ class Allowance:
     seconds: float
     iterations: int | None
     seed: int
-    stop: Stop
+    cancellation: Cancellation
 
     def share(self, share: float) -> Self:
         return replace(self, seconds=share * self.seconds)
@@ -34,7 +35,7 @@ class Allowance:
         return self.share(1 / max(1, math.ceil(items / slots)))
 
     def budget(self, report: Callable[[float], None] = lambda share: None) -> Budget:
-        return Budget(self.seconds, self.iterations, self.stop, report)
+        return Budget(self.seconds, self.iterations, self.cancellation, report)
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class Attempt:
     verdict: Verdict | None = None
     seconds: float = 0.0
     bound: float | None = None  # no solution costs less
-    notes: Sequence[str] = field(default_factory=list)
+    cut_short: bool = False
+    remarks: Sequence[Remark] = ()
 
     @property
     def is_feasible(self) -> bool:
@@ -65,18 +67,32 @@ def judge(problem: Problem, solution: Solution | None, method: str, siting: str 
     return Attempt(method, siting, solution, check(problem, solution))
 
 
+def best_of(problem: Problem, attempts: Iterable[Attempt]) -> Attempt:
+    """The first of the best. With `balance`, that is the shortest longest tour among those that are cheap enough."""
+    ranked = sorted(attempts, key=lambda attempt: attempt.rank)
+    cheapest = ranked[0].verdict
+    if not (problem.balance and cheapest and cheapest.feasible):
+        return ranked[0]
+    most = (1 + problem.balance) * cheapest.cost + cheapest.change_cost + 1e-6
+    longest_s = [
+        verdict.longest_shift_s
+        if verdict
+        and verdict.feasible
+        and verdict.shortfall == cheapest.shortfall
+        and verdict.cost + verdict.change_cost <= most
+        else math.inf
+        for verdict in (attempt.verdict for attempt in ranked)
+    ]
+    return ranked[longest_s.index(min(longest_s))]
+
+
 @dataclass(frozen=True)
 class Optimised:
-    """Every stage that ran, in order."""
+    """Every stage that ran, in order, and the feasible one that is to be the plan."""
 
     attempts: list[Attempt]
+    best: Attempt | None
     time_limit_s: float | None
     workers: int
     searches: int
     interrupted: bool
-
-    @property
-    def best(self) -> Attempt | None:
-        """Of equals the last, which started from the others."""
-        best = min(reversed(self.attempts), key=lambda attempt: attempt.rank)
-        return best if best.is_feasible else None

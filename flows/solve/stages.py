@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from data.errors import InputError
+from data.i18n.message import Message
 from data.runtime.cores import usable_cores
 from data.runtime.progress import track
 from data.scenario import Search
-from flows.cancellation import Stop
+from flows.cancellation import Cancellation
+from flows.formulate.remarks import worded
 from flows.runner import LocalRunner, Runner
-from flows.solve.attempts import Allowance, Attempt, Optimised, judge
+from flows.solve.attempts import Allowance, Attempt, Optimised, best_of, judge
 from flows.solve.paper_stages import run_paper
 from flows.solve.warm_up import compile_kernels, load_kernels
 from optimizer import exact, joint, paper
@@ -29,7 +31,7 @@ LEAST_PAPER_SECONDS = 20.0
 def get_ready(problem: Problem, settings: Search) -> None:
     """Refuse a problem that the method cannot take, and compile what it needs."""
     if settings.method == "exact" and (reasons := exact.unsupported(problem)):
-        raise InputError(f"The exact method cannot take {'; '.join(reasons)}. Use --method joint, the default.")
+        raise InputError(Message("plan.exact_cannot", reasons=map(worded, reasons)))
     compile_kernels([paper] if settings.method == "paper" else [joint, paper])
 
 
@@ -40,19 +42,23 @@ def optimise(
     start: Solution | None = None,
     searches: int = 1,
     runner: Runner | None = None,
-    stop: Stop | None = None,
+    cancellation: Cancellation | None = None,
 ) -> Optimised:
     """`start` is a solution to stay close to, feasible or not. The clock starts once the kernels are compiled."""
     get_ready(problem, settings)
     workers, limit_s = settings.workers or usable_cores(), _time_limit_s(problem, settings)
-    runner = runner or LocalRunner(workers)
-    allowance = Allowance(limit_s or math.inf, settings.iterations, settings.seed, stop or Stop())
+    runner, cancellation = runner or LocalRunner(workers), cancellation or Cancellation()
+    cancellation.has_result = True
+    allowance = Allowance(limit_s or math.inf, settings.iterations, settings.seed, cancellation)
     sitings = ("weighted", "unweighted") if settings.siting == "both" else (settings.siting,)
 
     def paper_then_joint(allowance: Allowance) -> list[Attempt]:
         started = time.monotonic()
         attempts = run_paper(problem, sitings, _paper_share(problem, allowance), runner)
-        starts = [judge(problem, start, "previous"), *sorted(attempts, key=lambda attempt: attempt.rank)]
+        previous = judge(problem, start, "previous")
+        starts = [previous, *sorted(attempts, key=lambda attempt: attempt.rank)]
+        if cancellation.is_set() and any(start.is_feasible for start in starts):
+            return [*attempts, previous] if previous.is_feasible else attempts
         return [*attempts, _run_joint(problem, starts, allowance.less_time_since(started), workers, searches, runner)]
 
     if settings.method == "paper":
@@ -63,9 +69,11 @@ def optimise(
         started = time.monotonic()
         head_start_s = min(HEAD_START_SHARE * allowance.seconds, LONGEST_HEAD_START_S)
         attempts = paper_then_joint(replace(allowance, seconds=head_start_s))
-        rest = allowance.less_time_since(started)
-        attempts.append(runner.call("Exact model", _run_exact, problem, attempts[-1].solution, rest))
-    return Optimised(attempts, limit_s, workers, searches, allowance.stop.is_set())
+        if not cancellation.is_set():
+            rest = allowance.less_time_since(started)
+            attempts.append(runner.call("Exact model", _run_exact, problem, attempts[-1].solution, rest))
+    best = best_of(problem, reversed(attempts))  # of equals the last, which started from the others
+    return Optimised(attempts, best if best.is_feasible else None, limit_s, workers, searches, cancellation.is_set())
 
 
 def _time_limit_s(problem: Problem, settings: Search) -> float | None:
@@ -91,20 +99,18 @@ def _run_joint(
 ) -> Attempt:
     started = time.monotonic()
     solutions = [attempt.solution for attempt in starts if attempt.solution]
-    feasible = [start for start in starts if start.is_feasible]
-    if feasible and allowance.stop.is_set():
-        found = []
-    elif searches == 1:
+    if searches == 1:
         found = [runner.call("Joint search", _search, problem, (solutions, allowance, workers))]
     else:
-        each = allowance.each_of(searches, runner.slots)
+        each, threads = allowance.each_of(searches, runner.slots), max(1, workers // searches)
         seeds = range(allowance.seed, allowance.seed + searches)
-        items = {f"seed {seed}": (solutions, replace(each, seed=seed), workers) for seed in seeds}
+        items = {f"seed {seed}": (solutions, replace(each, seed=seed), threads) for seed in seeds}
         found = runner.map("Joint searches", _search, problem, items)
-    # Of equals the first, so that a re-plan changes nothing for nothing.
-    attempts = [*feasible, *(judge(problem, each, "joint") for each in found)]
-    best = min(attempts, key=lambda attempt: attempt.rank)
-    return replace(best, method="joint", siting=None, seconds=time.monotonic() - started)
+    # The starts come first, so that a re-plan changes nothing for nothing.
+    feasible = [start for start in starts if start.is_feasible]
+    best = best_of(problem, [*feasible, *(judge(problem, each, "joint") for each in found)])
+    seconds, was_stopped = time.monotonic() - started, allowance.cancellation.is_set()
+    return replace(best, method="joint", siting=None, seconds=seconds, cut_short=was_stopped)
 
 
 def _search(problem: Problem, item: tuple[Sequence[Solution], Allowance, int]) -> Solution | None:
@@ -120,4 +126,4 @@ def _run_exact(problem: Problem, start: Solution | None, allowance: Allowance) -
     with track("Exact model") as advance:
         result = exact.solve_exact(problem, budget=allowance.budget(advance), seed=allowance.seed, start=start)
     attempt = judge(problem, result.solution, "exact")
-    return replace(attempt, seconds=time.monotonic() - started, bound=result.bound, notes=result.notes)
+    return replace(attempt, seconds=time.monotonic() - started, bound=result.bound, remarks=result.notes)

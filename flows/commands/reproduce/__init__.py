@@ -1,5 +1,5 @@
 """`lrp reproduce`: the paper's experiments, with its figures beside ours."""
 
-from flows.commands.reproduce.report import Reproduction, reproduce
+from flows.commands.reproduce.report import Reproduced, reproduce
 
-__all__ = ["Reproduction", "reproduce"]
+__all__ = ["Reproduced", "reproduce"]

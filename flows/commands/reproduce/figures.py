@@ -5,23 +5,23 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from flows.commands.reproduce.runs import SITINGS, Results
-from maps.pages.reproduction import Cell, Curves, Load, Place, Table, Zone
+from maps.pages.reproduction import Cell, Curves, PaperTrip, PaperZone, ResultTable, SketchPoint
 from optimizer.paper.experiments import Solver
 
 SHOWN_ZONE = 2  # Figure 6 is of the third
 
 
-def zones(results: Results, ids: Sequence[str]) -> dict[str, list[Zone]]:
+def zones(results: Results, ids: Sequence[str]) -> dict[str, list[PaperZone]]:
     problem = results.problem
 
-    def place(name: str, node: int, kg: float) -> Place:
+    def place(name: str, node: int, kg: float) -> SketchPoint:
         x, y = problem.node_xy[node].tolist()
-        return Place(name, x, y, kg)
+        return SketchPoint(name, x, y, kg)
 
     customers, kg = problem.customers, problem.customers.demand_kg
     return {
         siting: [
-            Zone(
+            PaperZone(
                 place(f"Depot {zone + 1}", problem.sites.node[site], float(kg[list(members)].sum())),
                 [place(ids[customer], customers.node[customer], float(kg[customer])) for customer in members],
             )
@@ -31,12 +31,12 @@ def zones(results: Results, ids: Sequence[str]) -> dict[str, list[Zone]]:
     }
 
 
-def best_loads(results: Results) -> list[Load]:
+def best_loads(results: Results) -> list[PaperTrip]:
     """BiEO's best matrix for the shown zone, under weighted siting."""
     best = min(results.solvers["weighted", Solver.BIEO], key=lambda run: run.zone_costs[SHOWN_ZONE])
     columns, types = results.zonings["weighted"].zones[SHOWN_ZONE], results.problem.truck_types
     return [
-        Load(types[tour.truck_type].capacity_kg, [columns.index(customer) for customer in tour.trips[0]])
+        PaperTrip(types[tour.truck_type].capacity_kg, [columns.index(customer) for customer in tour.trips[0]])
         for tour in best.solution.tours
         if tour.depot == SHOWN_ZONE
     ]
@@ -58,29 +58,31 @@ def _curves(results: Results, siting: str, solver: Solver) -> list[list[float]]:
     return [run.curve.tolist() for run in results.solvers[siting, solver] if run.curve is not None]
 
 
-def zones_table(layouts: Mapping[str, Sequence[Zone]]) -> Table:
+def zones_table(layouts: Mapping[str, Sequence[PaperZone]]) -> ResultTable:
     rows: list[list[Cell]] = [
         [siting, number, *place]
         for siting, layout in layouts.items()
         for number, zone in enumerate(layout, start=1)
         for place in (zone.depot, *zone.communities)
     ]
-    return Table(["Siting", "Zone", "Place", "x", "y", "kg"], rows)
+    return ResultTable(["Siting", "Zone", "Place", "x", "y", "kg"], rows)
 
 
-def matrix_table(zone: Zone, loads: Sequence[Load]) -> Table:
+def matrix_table(zone: PaperZone, loads: Sequence[PaperTrip]) -> ResultTable:
     columns = range(len(zone.communities))
     rows: list[list[Cell]] = [
         [number, load.capacity_kg, zone.load_kg(load), 1, *(int(column in load.stops) for column in columns), 1]
         for number, load in enumerate(loads, start=1)
     ]
-    return Table(["Truck", "Holds, kg", "Load, kg", "Start", *(place.name for place in zone.communities), "End"], rows)
+    return ResultTable(
+        ["Truck", "Holds, kg", "Load, kg", "Start", *(place.name for place in zone.communities), "End"], rows
+    )
 
 
-def curves_table(curves: Mapping[str, Curves]) -> Table:
+def curves_table(curves: Mapping[str, Curves]) -> ResultTable:
     rows: list[list[Cell]] = [
         [siting, iteration, *costs]
         for siting, by_solver in curves.items()
         for iteration, costs in enumerate(zip(*by_solver.values(), strict=True), start=1)
     ]
-    return Table(["Siting", "Iteration", *Solver], rows)
+    return ResultTable(["Siting", "Iteration", *Solver], rows)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from data.errors import InputError
+from data.i18n.message import Message
 from data.scenario.builtin import BUILTIN
 from data.store import draft_into, require_writable
 from data.store.plan_file import PLAN_FILE
@@ -13,9 +14,10 @@ from flows.commands.reproduce import figures, published, tables
 from flows.commands.reproduce.claims import judge_claims
 from flows.commands.reproduce.runs import Protocol, Results, run_experiments
 from flows.formulate.formulation import prepare
+from flows.result.publishing import Drawing
 from flows.runner import Runner
 from flows.solve.warm_up import compile_kernels
-from maps.pages.reproduction import Claim, Report, Table, write_reproduction
+from maps.pages.reproduction import Claim, Reproduction, ResultTable, write_reproduction
 from optimizer import paper
 from optimizer.paper.clock import ITERATIONS, POPULATION
 from optimizer.paper.experiments import Solver
@@ -26,29 +28,29 @@ PAGE = "index.html"
 
 
 @dataclass(frozen=True)
-class Reproduction:
+class Reproduced:
     report: Path
     summary: str  # Markdown
 
 
-def reproduce(*, out: Path | None, quick: bool, seed: int, offline: bool, runner: Runner) -> Reproduction:
+def reproduce(*, out: Path | None, quick: bool, seed: int, offline: bool, runner: Runner) -> Reproduced:
     folder = out or Path("reproduction")
     require_writable(folder)
     if (folder.expanduser() / PLAN_FILE).exists():
-        raise InputError(f"{folder} holds a plan, which the report would replace. Choose another folder with --out.")
-    prepared = prepare(BUILTIN["changchun-paper"], offline=offline, runner=runner)
+        raise InputError(Message("run.report_over_plan", folder=folder))
+    formulation = prepare(BUILTIN["changchun-paper"], offline=offline, runner=runner)
     compile_kernels([paper])
     protocol = Protocol(QUICK_RUNS, QUICK_ITERATIONS, seed) if quick else Protocol(RUNS, ITERATIONS, seed)
-    results = run_experiments(prepared.problem, protocol, runner)
-    ids = [delivery.community.id for delivery in prepared.deliveries]
+    results = run_experiments(formulation.problem, protocol, runner)
+    ids = [community.id for community in formulation.customers]
     return runner.call("Report", write_results, results, ids, folder)
 
 
-def write_results(results: Results, community_ids: Sequence[str], folder: Path) -> Reproduction:
+def write_results(results: Results, community_ids: Sequence[str], folder: Path) -> Reproduced:
     claims, layouts = judge_claims(results), figures.zones(results, community_ids)
     zone, loads = layouts["weighted"][figures.SHOWN_ZONE], figures.best_loads(results)
     curves, (runs, iterations, seed) = figures.mean_curves(results), results.protocol
-    report = Report(
+    report = Reproduction(
         protocol=f"{runs} runs of {iterations:,} iterations, population {POPULATION}, seed {seed}",
         is_quick=runs < RUNS,
         claims=claims,
@@ -67,14 +69,17 @@ def write_results(results: Results, community_ids: Sequence[str], folder: Path) 
         curves=curves,
         last_gains={solver: figures.last_gain(results, solver) for solver in Solver},
     )
+    drawing = Drawing()
     with draft_into(folder) as draft:
-        write_reproduction(report, draft.path / PAGE)
         for name, table in report.tables.items():
             _write_csv(table, draft.path / f"{name}.csv")
-    return Reproduction(draft.folder / PAGE, _summary(report.protocol, claims))
+        with drawing.attempt(draft.path / PAGE):
+            write_reproduction(report, draft.path / PAGE)
+    drawing.raise_failure(draft.folder)
+    return Reproduced(draft.folder / PAGE, _summary(report.protocol, claims))
 
 
-def _write_csv(table: Table, path: Path) -> None:
+def _write_csv(table: ResultTable, path: Path) -> None:
     rows = ([f"{cell:.8g}" if isinstance(cell, float) else cell for cell in row] for row in table.rows)
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([table.columns, *rows])

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from data.errors import InfeasibleError
+from data.i18n.message import Message
 from flows.commands.reproduce import published
 from flows.runner import Runner
 from optimizer.budget import Budget
-from optimizer.check.checker import check
+from optimizer.check import check
 from optimizer.paper import Zoning, site_depots
 from optimizer.paper.combination import packed_by_sweep, packed_by_weight, routed
 from optimizer.paper.experiments import Solver, solve_zones, with_stops_ordered
@@ -38,7 +39,7 @@ class Protocol(NamedTuple):
         return int(np.random.SeedSequence([self.seed, run]).generate_state(1)[0])
 
 
-class Run(NamedTuple):
+class Trial(NamedTuple):
     solution: Solution
     zone_costs: Floats
     curve: Floats | None = None
@@ -50,10 +51,10 @@ class Results:
 
     problem: Problem
     protocol: Protocol
-    fresh_sitings: dict[str, list[Run]]  # BiEO on each run's own depots
+    fresh_sitings: dict[str, list[Trial]]  # BiEO on each run's own depots
     zonings: dict[str, Zoning]  # the best of those by the siting's objective, on which the other runs stand
-    solvers: dict[tuple[str, Solver], list[Run]]
-    strategies: dict[tuple[int, Strategy], list[Run]]  # by the tonnes of a truck; one run where nothing is random
+    solvers: dict[tuple[str, Solver], list[Trial]]
+    strategies: dict[tuple[int, Strategy], list[Trial]]  # by the tonnes of a truck; one run where nothing is random
 
 
 class _Setting(NamedTuple):
@@ -62,7 +63,7 @@ class _Setting(NamedTuple):
     zonings: Mapping[str, Zoning]
 
 
-def totals(runs: Sequence[Run]) -> Floats:
+def totals(runs: Sequence[Trial]) -> Floats:
     return np.array([run.zone_costs.sum() for run in runs])
 
 
@@ -77,13 +78,13 @@ def run_experiments(problem: Problem, protocol: Protocol, runner: Runner) -> Res
     }
     setting = _Setting(problem, protocol, zonings)
 
-    solvers: dict[tuple[str, Solver], list[Run]] = {}
+    solvers: dict[tuple[str, Solver], list[Trial]] = {}
     compared = runner.map("Solvers (Tables 6-8)", _compare_solvers, setting, items)
     for (siting, _), found in zip(items.values(), compared, strict=True):
         for solver, result in found.items():
             solvers.setdefault((siting, solver), []).append(result)
 
-    strategies: dict[tuple[int, Strategy], list[Run]] = {}
+    strategies: dict[tuple[int, Strategy], list[Trial]] = {}
     fleets = {f"{tonnes} t, run {run + 1}": (tonnes, run) for tonnes in published.DACA_COSTS for run in runs}
     loaded = runner.map("Equal trucks (Table 9)", _compare_strategies, setting, fleets)
     for (tonnes, _), by_strategy in zip(fleets.values(), loaded, strict=True):
@@ -94,7 +95,7 @@ def run_experiments(problem: Problem, protocol: Protocol, runner: Runner) -> Res
     return Results(problem, protocol, fresh, zonings, solvers, strategies)
 
 
-def _site(setting: _Setting, item: tuple[str, int]) -> tuple[Zoning, Run]:
+def _site(setting: _Setting, item: tuple[str, int]) -> tuple[Zoning, Trial]:
     (problem, protocol, _), (siting, run) = setting, item
     budget, seed = Budget(iterations=protocol.iterations), protocol.seed_of(run)
     zoning = _numbered_by_size(site_depots(problem, weighted=siting == "weighted", budget=budget, seed=seed))
@@ -103,7 +104,7 @@ def _site(setting: _Setting, item: tuple[str, int]) -> tuple[Zoning, Run]:
     )
 
 
-def _compare_solvers(setting: _Setting, item: tuple[str, int]) -> dict[Solver, Run]:
+def _compare_solvers(setting: _Setting, item: tuple[str, int]) -> dict[Solver, Trial]:
     (problem, protocol, zonings), (siting, run) = setting, item
     iterations, seed = protocol.iterations, protocol.seed_of(run)
     return {
@@ -112,7 +113,7 @@ def _compare_solvers(setting: _Setting, item: tuple[str, int]) -> dict[Solver, R
     }
 
 
-def _compare_strategies(setting: _Setting, item: tuple[int, int]) -> dict[Strategy, Run]:
+def _compare_strategies(setting: _Setting, item: tuple[int, int]) -> dict[Strategy, Trial]:
     tonnes, run = item
     problem = replace(setting.problem, truck_types=(TruckType(1000 * tonnes, EQUAL_TRUCK_RATE),))
     zoning, seed = packed_by_weight(problem, setting.zonings["weighted"]), setting.protocol.seed_of(run)
@@ -135,12 +136,9 @@ def _numbered_by_size(zoning: Zoning) -> Zoning:
     )
 
 
-def _checked(problem: Problem, solution: Solution, curve: Floats | None = None) -> Run:
+def _checked(problem: Problem, solution: Solution, curve: Floats | None = None) -> Trial:
     verdict = check(problem, solution)
     if not verdict.feasible:
-        raise InfeasibleError(
-            f"A run of the experiments found no valid plan ({verdict.violations[0].kind}). "
-            "They need the workbook as it was published."
-        )
+        raise InfeasibleError(Message("run.experiment_failed", rule=verdict.violations[0].rule.value))
     depots, costs = [tour.depot for tour in solution.tours], [tour.cost for tour in verdict.tours]
-    return Run(solution, np.bincount(depots, costs, len(solution.depots)).astype(np.float64), curve)
+    return Trial(solution, np.bincount(depots, costs, len(solution.depots)).astype(np.float64), curve)

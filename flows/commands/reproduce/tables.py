@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from flows.commands.reproduce import published
-from flows.commands.reproduce.runs import SITINGS, Results, Run, Strategy, totals
-from maps.pages.reproduction import OURS, PAPER, Cell, Claim, Table
+from flows.commands.reproduce.runs import SITINGS, Results, Strategy, Trial, totals
+from maps.pages.reproduction import OURS, PAPER, Cell, Claim, ResultTable
 from optimizer.paper.experiments import Solver
 from optimizer.problem import Floats
 
@@ -14,19 +14,21 @@ ZONES = [f"Zone {zone + 1}" for zone in range(len(published.ZONE_SIZES))]
 RIVALS = (Solver.BIEO, Solver.GA, Solver.PSO, Solver.DE)
 
 
-def paper_tables(results: Results) -> dict[str, Table]:
+def paper_tables(results: Results) -> dict[str, ResultTable]:
     costs = ["Source", *ZONES, "Total", "Std. dev.", "Best", "Worst"]
     return {
-        "table6": Table(["Siting", "Solver", *costs], _solver_rows(results, RIVALS)),
-        "table7": Table(["Siting", "Solver", *costs], _solver_rows(results, [Solver.SA])),
-        "table8": Table(["Siting", "Solver", "Source", *(f"{name}, %" for name in [*ZONES, "Total"])], _gaps(results)),
-        "table9": Table(["Trucks", "Strategy", *costs], _strategy_rows(results)),
-        "sitings": Table(["Siting", "Solver", *costs], _siting_rows(results)),
+        "table6": ResultTable(["Siting", "Solver", *costs], _solver_rows(results, RIVALS)),
+        "table7": ResultTable(["Siting", "Solver", *costs], _solver_rows(results, [Solver.SA])),
+        "table8": ResultTable(
+            ["Siting", "Solver", "Source", *(f"{name}, %" for name in [*ZONES, "Total"])], _gaps(results)
+        ),
+        "table9": ResultTable(["Trucks", "Strategy", *costs], _strategy_rows(results)),
+        "sitings": ResultTable(["Siting", "Solver", *costs], _siting_rows(results)),
     }
 
 
-def runs_table(results: Results) -> Table:
-    series: dict[tuple[str, str, str], list[Run]] = {
+def runs_table(results: Results) -> ResultTable:
+    series: dict[tuple[str, str, str], list[Trial]] = {
         **{("fresh siting", siting, Solver.BIEO): runs for siting, runs in results.fresh_sitings.items()},
         **{("solvers", siting, solver): runs for (siting, solver), runs in results.solvers.items()},
         **{("equal trucks", f"{tonnes} t", strategy): runs for (tonnes, strategy), runs in results.strategies.items()},
@@ -36,10 +38,10 @@ def runs_table(results: Results) -> Table:
         for labels, runs in series.items()
         for number, run in enumerate(runs, start=1)
     ]
-    return Table(["Experiment", "Setting", "Method", "Run", *ZONES, "Total"], rows)
+    return ResultTable(["Experiment", "Setting", "Method", "Run", *ZONES, "Total"], rows)
 
 
-def claims_table(claims: Sequence[Claim]) -> Table:
+def claims_table(claims: Sequence[Claim]) -> ResultTable:
     columns = ["Claim", "Verdict", "Comparison", "Mean cost", "Rival's mean cost", "Difference, %"]
     rows: list[list[Cell]] = [
         [
@@ -49,7 +51,7 @@ def claims_table(claims: Sequence[Claim]) -> Table:
         for claim in claims
         for test in claim.comparisons
     ]
-    return Table([*columns, "Paper's difference, %", "p", "Outcome"], rows)
+    return ResultTable([*columns, "Paper's difference, %", "p", "Outcome"], rows)
 
 
 def _solver_rows(results: Results, solvers: Sequence[Solver]) -> list[list[Cell]]:
@@ -99,7 +101,7 @@ def _gaps(results: Results) -> list[list[Cell]]:
     ]
 
 
-def _ours(runs: Sequence[Run]) -> list[Cell]:
+def _ours(runs: Sequence[Trial]) -> list[Cell]:
     costs = totals(runs)
     spread = [float(costs.std(ddof=1)), float(costs.min()), float(costs.max())] if len(runs) > 1 else [None] * 3
     return [OURS, *_with_total(_mean_zone_costs(runs)).tolist(), *spread]
@@ -109,7 +111,7 @@ def _theirs(zone_costs: Sequence[float]) -> list[Cell]:
     return [PAPER, *zone_costs, sum(zone_costs), None, None, None]
 
 
-def _mean_zone_costs(runs: Sequence[Run]) -> Floats:
+def _mean_zone_costs(runs: Sequence[Trial]) -> Floats:
     return np.asarray(np.mean([run.zone_costs for run in runs], axis=0))
 
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from data.errors import InputError
+from data.i18n.message import Message
 from data.i18n.phrases import listing
 from data.places import LonLat
 from data.plan import Depot, Plan, PlannedCommunity
-from data.plan.changes import SAME_PLACE_M
+from data.plan.matching import SAME_PLACE_M
 from data.scenario import Scenario
 from flows.formulate.continuity.pins import Pins
 from flows.formulate.problem import Site, waypoint_at
@@ -21,59 +22,61 @@ LOST_RADIUS_M = 300.0  # a depot that replaces a lost one keeps this far from it
 
 
 @dataclass(frozen=True)
-class Standing:
-    """The sites of today's problem. The known depots stand on the first of them, in the order of `ids`."""
+class ExistingDepots:
+    """The sites of today's problem. The existing depots stand on the first of them, in the order of `ids`."""
 
     sites: list[Site]
     ids: list[str]
-    move_penalty: float
-    is_fixed: bool  # no depot may open or move
-    warnings: list[str]
+    move_cost: float
+    are_all: bool  # no depot may open or move
+    warnings: list[Message]
 
 
-def standing_depots(
+def existing_depots(
     scenario: Scenario,
     network: Network,
     offered: Sequence[Site],
     communities: Sequence[PlannedCommunity],
     previous: Plan | None,
     pins: Pins,
-) -> Standing:
+) -> ExistingDepots:
     """Choose among the `offered` sites, and add those of the previous plan."""
-    lost, warnings = scenario.replan.lost_depots, list[str]()
+    lost, warnings = scenario.replan.lost_depots, list[Message]()
     has_candidates = offered[0].id is not None
     yesterday = [depot for depot in previous.depots if depot.id not in lost] if previous else []
     sites = _without_lost(offered, lost, previous)
     if has_candidates:
-        known = _among_candidates(yesterday, sites, warnings)
-        known |= {site.id: site for site in sites if site.id in pins.depots and site not in known.values() and site.id}
+        existing = _among_candidates(yesterday, sites, warnings)
+        existing |= {
+            site.id: site for site in sites if site.id in pins.depots and site not in existing.values() and site.id
+        }
     elif previous:
-        known = _on_todays_roads(scenario, network, yesterday, sites, warnings)
+        existing = _on_todays_roads(scenario, network, yesterday, sites, warnings)
     else:
-        known = _floating(scenario, sites, communities, pins)
-    if unknown := pins.depots - {*known, *lost, *(depot.id for depot in yesterday)}:
-        ids = [site.id for site in sites if site.id] or [*known] or ["1", "2"]
-        raise InputError(f"A pin names depot {listing(sorted(unknown))}, which does not exist. Try {listing(ids)}.")
+        existing = _named_by_pins(scenario, sites, communities, pins)
+    if unknown := pins.depots - {*existing, *lost, *(depot.id for depot in yesterday)}:
+        ids = [site.id for site in sites if site.id] or [*existing] or ["1", "2"]
+        raise InputError(Message("plan.pin_to_unknown_depot", depots=listing(sorted(unknown)), ids=listing(ids)))
 
     if previous:
-        warnings += [f"Depot {depot.id} is lost." for depot in previous.depots if depot.id in lost]
-        known = _within_count(scenario, known, sites, previous, pins, warnings)
-        if (lacking := (scenario.depots.count or 0) - len(known)) > 0:
-            warnings.append(f"The plan opens {lacking} new depot, because depots.count is {scenario.depots.count}.")
-    move_penalty = scenario.replan.depot_move_cost if previous else None if has_candidates else 0.0
-    if has_candidates and pins.depots and move_penalty is not None:
-        warnings.append("replan.depot_move_cost is ignored, because pins name candidate sites.")
-        move_penalty = None
-    taken = {site.id or site.waypoint for site in known.values()}
+        warnings += [Message("plan.depot_lost", depot=depot.id) for depot in previous.depots if depot.id in lost]
+        existing = _within_count(scenario, existing, sites, previous, pins, warnings)
+        if (lacking := (scenario.depots.count or 0) - len(existing)) > 0:
+            warnings.append(Message("plan.new_depots", n=lacking, count=scenario.depots.count))
+    move_cost = scenario.replan.depot_move_cost if previous else None if has_candidates else 0.0
+    if has_candidates and pins.depots and move_cost is not None:
+        warnings.append(Message("plan.move_cost_ignored"))
+        move_cost = None
+    taken = {site.id or site.waypoint for site in existing.values()}
     others = [site for site in sites if (site.id or site.waypoint) not in taken]
-    if not (known or others):
-        raise InputError("replan.lost_depots leaves no site for a depot.")
-    is_fixed = move_penalty is None and len(known) == scenario.depots.count and not any(s.required for s in others)
-    return Standing(
-        [*known.values(), *([] if is_fixed else others)],
-        list(known),
-        math.inf if move_penalty is None else move_penalty,
-        is_fixed,
+    if not (existing or others):
+        raise InputError(Message("plan.no_site_left"))
+    are_all = move_cost is None and len(existing) == scenario.depots.count and not any(s.required for s in others)
+    return ExistingDepots(
+        [*existing.values(), *([] if are_all else others)],
+        list(existing),
+        math.inf if move_cost is None else move_cost,
+        are_all,
         warnings,
     )
 
@@ -87,66 +90,68 @@ def _without_lost(offered: Sequence[Site], lost: Sequence[str], previous: Plan |
     return sites
 
 
-def _among_candidates(depots: Sequence[Depot], sites: Sequence[Site], warnings: list[str]) -> dict[str, Site]:
+def _among_candidates(depots: Sequence[Depot], sites: Sequence[Site], warnings: list[Message]) -> dict[str, Site]:
     """A depot is the candidate of its id, or else the one that stands in its place."""
     by_id = {site.id: site for site in sites}
-    known = {depot.id: by_id[depot.id] for depot in depots if depot.id in by_id}
+    existing = {depot.id: by_id[depot.id] for depot in depots if depot.id in by_id}
     for depot in (depot for depot in depots if depot.id not in by_id):
         metres = _metres_to(sites, (depot.lon, depot.lat))
-        near = [sites[at] for at in np.flatnonzero(metres <= SAME_PLACE_M).tolist() if sites[at] not in known.values()]
+        near = [
+            sites[at] for at in np.flatnonzero(metres <= SAME_PLACE_M).tolist() if sites[at] not in existing.values()
+        ]
         if near:
-            known[depot.id] = near[0]
+            existing[depot.id] = near[0]
         else:
-            warnings.append(f"Depot {depot.id} is lost: it is not among today's candidate sites.")
-    return known
+            warnings.append(Message("plan.depot_no_candidate", depot=depot.id))
+    return existing
 
 
 def _on_todays_roads(
-    scenario: Scenario, network: Network, depots: Sequence[Depot], sites: Sequence[Site], warnings: list[str]
+    scenario: Scenario, network: Network, depots: Sequence[Depot], sites: Sequence[Site], warnings: list[Message]
 ) -> dict[str, Site]:
     """Where trucks can load today. A depot remembers its own place while its street is closed."""
     if not depots:
         return {}
     snapped = network.snap(np.array([depot.position for depot in depots]))
-    known = {}
+    existing = {}
     for at, depot in enumerate(depots):
         if at in snapped.unreachable:
-            warnings.append(f"Depot {depot.id} is lost: {snapped.unreachable[at]}.")
+            warnings.append(Message("plan.depot_cut_off", depot=depot.id, reason=snapped.unreachable[at]))
             continue
         if at in snapped.displaced:
-            warnings.append(f"Depot {depot.id}: {snapped.displaced[at]}.")
+            warnings.append(Message("plan.depot_displaced", depot=depot.id, reason=snapped.displaced[at]))
         waypoint = waypoint_at(scenario, snapped.points[at].tolist(), depot.matrix_id)
         if scenario.roads.matrix and depot.matrix_id is None:
             waypoint = sites[int(_metres_to(sites, depot.position).argmin())].waypoint
-        known[depot.id] = replace(sites[0], waypoint=waypoint, name=depot.name, position=depot.position)
-    return known
+        existing[depot.id] = replace(sites[0], waypoint=waypoint, name=depot.name, position=depot.position)
+    return existing
 
 
-def _floating(
+def _named_by_pins(
     scenario: Scenario, sites: Sequence[Site], communities: Sequence[PlannedCommunity], pins: Pins
 ) -> dict[str, Site]:
     """The numbered depots that pins name in a first plan. They start by a pinned community, and move for free."""
     stops = {community.id: community.stop for community in communities}
-    known: dict[str, Site] = {}
+    existing: dict[str, Site] = {}
     for community, depot in pins.depot_of.items():
         is_numbered = depot.isdecimal() and 1 <= int(depot) <= (scenario.depots.count or len(sites))
-        if is_numbered and depot not in known and len(known) < len(sites):
+        if is_numbered and depot not in existing and len(existing) < len(sites):
             by_distance = _metres_to(sites, stops.get(community, communities[0].stop)).argsort(kind="stable")
-            known[depot] = next(sites[at] for at in by_distance if sites[at] not in known.values())
-    return known
+            existing[depot] = next(sites[at] for at in by_distance if sites[at] not in existing.values())
+    return existing
 
 
 def _within_count(
     scenario: Scenario,
-    known: Mapping[str, Site],
+    existing: Mapping[str, Site],
     sites: Sequence[Site],
     previous: Plan,
     pins: Pins,
-    warnings: list[str],
+    warnings: list[Message],
 ) -> dict[str, Site]:
     """Where `depots.count` has fallen, close the depots whose stops are best placed to be served by the others."""
-    kept, count = dict(known), scenario.depots.count
-    reserved = sum(site.required and site not in known.values() for site in sites)
+    kept, count = dict(existing), scenario.depots.count
+    reserved = sum(site.required and site not in existing.values() for site in sites)
     while count is not None and len(kept) + reserved > count:
         spare = [depot for depot, site in kept.items() if not site.required and depot not in pins.depots]
         if not spare:
@@ -155,7 +160,7 @@ def _within_count(
         demand_kg = sum(route.load_kg for route in previous.routes)
         closed = min(spare, key=lambda depot: _harm_of_closing(depot, kept, previous, demand_kg))
         del kept[closed]
-        warnings.append(f"Depot {closed} is closed, because depots.count is {count}. replan.lost_depots picks another.")
+        warnings.append(Message("plan.depot_closed", depot=closed, count=count))
     return kept
 
 

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from data.errors import InputError
+from data.i18n.message import Message
 from data.plan import Plan
 from data.scenario import Pin, Scenario
 
@@ -14,7 +15,7 @@ class Pins:
 
     depot_of: dict[str, str]
     truck_of: dict[str, str]
-    warnings: list[str]
+    warnings: list[Message]
 
     @property
     def depots(self) -> set[str]:
@@ -30,9 +31,9 @@ def read_pins(scenario: Scenario, communities: Collection[str], previous: Plan |
             if pin.truck is not None:
                 pins.truck_of[pin.community] = pin.truck
         elif previous:  # a day without demand must not stop a scheduled run
-            pins.warnings.append(f"The pin of {pin.community} is ignored: no such community has a demand today.")
+            pins.warnings.append(Message("plan.pin_ignored", community=pin.community))
         else:
-            raise InputError(f"A pin names community {pin.community}, but none with that id has a demand.")
+            raise InputError(Message("plan.pin_of_unknown_community", community=pin.community))
     return pins
 
 
@@ -41,12 +42,9 @@ def _depot_of(pin: Pin, depot_of_truck: dict[str, str]) -> str:
         return pin.depot or ""
     depot = depot_of_truck.get(pin.truck) or pin.truck.rpartition("-")[0]
     if not depot:
-        raise InputError(
-            f'The pin of {pin.community} names truck {pin.truck}. A truck\'s id is like "1-A" for depot 1.'
-        )
+        raise InputError(Message("plan.pin_to_bad_truck", community=pin.community, truck=pin.truck))
     if pin.depot not in (None, depot):
         raise InputError(
-            f"The pin of {pin.community} names depot {pin.depot} and truck {pin.truck}, which belongs to depot "
-            f"{depot}. Keep one of them."
+            Message("plan.pin_torn", community=pin.community, depot=pin.depot, truck=pin.truck, other=depot)
         )
     return depot

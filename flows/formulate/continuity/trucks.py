@@ -1,154 +1,173 @@
 """The previous plan and the pins in the optimizer's terms: a `Continuity`, and a solution to start from."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from data.i18n.phrases import listing
-from data.plan import Plan, Route
+from data.i18n.message import Message
+from data.i18n.phrases import listing, sentences
+from data.places import Community
+from data.plan import Plan, Route, Stop
 from data.scenario import Scenario
-from flows.formulate.continuity.depots import Standing
+from flows.formulate.continuity.depots import ExistingDepots
 from flows.formulate.continuity.pins import Pins
-from flows.formulate.problem import Delivery
-from optimizer.problem import NONE, Continuity, Ints, KnownTruck
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.problem import NONE, Continuity, ExistingTruck, Ints, PreviousDelivery
+from optimizer.solution import Load, OpenDepot, Solution, Tour
 
 # Shares of the previous plan's driving cost per community. benchmarks/replanning.py shows the trade-off.
-DEPOT_PENALTY_SHARE = 0.2
-TRUCK_PENALTY_SHARE = 0.2
-
-Trip = tuple[Route, tuple[int, ...]]
-"""A route of the previous plan, with those of today's deliveries that were on it."""
+DEPOT_CHANGE_SHARE = 0.2
+TRUCK_CHANGE_SHARE = 0.2
 
 
 @dataclass(frozen=True)
-class Ties:
-    """The ids are those of the continuity's depots and trucks."""
+class Existing:
+    """The depots and trucks that have an id before the search, in the order of the continuity's."""
 
     continuity: Continuity | None = None
     depot_ids: Sequence[str] = ()
     truck_ids: Sequence[str] = ()
     start: Solution | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
 
-def trucks_out(scenario: Scenario, previous: Plan | None) -> tuple[dict[str, str], list[str]]:
+def trucks_out(scenario: Scenario, previous: Plan | None) -> tuple[dict[str, str], list[Message]]:
     """The type of each lost truck, which plans hand on for as long as it is out, and warnings."""
     types = previous.trucks_out | {route.truck: route.truck_type for route in previous.routes} if previous else {}
     lost = scenario.replan.lost_trucks
     out = {truck: types[truck] for truck in lost if truck in types}
     unlimited = {truck.name for truck in scenario.trucks if truck.count is None}
     warnings = [
-        f"Truck {truck} ({truck_type}) is out of service."
-        + (" Its type has no count, so another may take its place." if truck_type in unlimited else "")
+        sentences(
+            Message("plan.truck_out", truck=truck, type=truck_type),
+            Message("plan.truck_replaced") if truck_type in unlimited else None,
+        )
         for truck, truck_type in out.items()
     ]
     if unknown := [truck for truck in lost if truck not in types]:
-        warnings.append(
-            f"replan.lost_trucks names {listing(unknown)}, which no previous plan used. No count is lowered."
-        )
+        warnings.append(Message("plan.unknown_lost_trucks", trucks=listing(unknown)))
     return out, warnings
 
 
-def tie(
-    scenario: Scenario, deliveries: Sequence[Delivery], standing: Standing, previous: Plan | None, pins: Pins
-) -> Ties:
-    if not (previous or standing.ids):
-        return Ties()
-    depots = {depot: position for position, depot in enumerate(standing.ids)}
-    trips = _trips_today(previous, deliveries) if previous else []
-    trucks = _known_trucks(scenario, depots, [route for route, _ in trips], pins)
-    truck_positions = {truck: position for position, truck in enumerate(trucks)}
-
-    home_depot, home_truck = np.full((2, len(deliveries)), NONE)
-    for route, customers in trips:
-        home_depot[list(customers)] = depots.get(route.depot, NONE)
-        home_truck[list(customers)] = truck_positions.get(route.truck, NONE)
-    depot_penalty, truck_penalty = penalties(scenario, previous) if previous else (0.0, 0.0)
+def link_to_previous(
+    scenario: Scenario, customers: Sequence[Community], depots: ExistingDepots, previous: Plan | None, pins: Pins
+) -> Existing:
+    if not (previous or depots.ids):
+        return Existing()
+    depot_at = {depot: position for position, depot in enumerate(depots.ids)}
+    routes = sorted(previous.routes, key=lambda route: route.trip) if previous else []
+    trucks = _existing_trucks(scenario, depot_at, routes, pins)
+    truck_at = {truck: position for position, truck in enumerate(trucks)}
+    customer_at = {community.id: position for position, community in enumerate(customers)}
+    deliveries = [
+        PreviousDelivery(customer, depot_at.get(route.depot, NONE), truck_at.get(route.truck, NONE), stop.kg)
+        for route in routes
+        for stop in route.stops
+        if (customer := customer_at.get(stop.community, NONE)) != NONE
+    ]
+    previous_depot, previous_truck = np.full((2, len(customers)), NONE)
+    for delivery in sorted(deliveries, key=lambda delivery: delivery.kg):  # so that the largest part counts
+        previous_depot[delivery.customer], previous_truck[delivery.customer] = delivery.depot, delivery.truck
+    parts = Counter(delivery.customer for delivery in deliveries)
+    depot_change_cost, truck_change_cost = change_costs(scenario, previous) if previous else (0.0, 0.0)
     continuity = Continuity(
-        depot_sites=tuple(depots.values()),
+        depot_sites=tuple(depot_at.values()),
         trucks=tuple(trucks.values()),
-        home_depot=home_depot,
-        home_truck=home_truck,
-        pinned_depot=_pinned(deliveries, pins.depot_of, depots),
-        pinned_truck=_pinned(deliveries, pins.truck_of, truck_positions),
-        depot_penalty=depot_penalty,
-        truck_penalty=truck_penalty,
-        move_penalty=standing.move_penalty,
+        previous_depot=previous_depot,
+        previous_truck=previous_truck,
+        pinned_depot=_pinned(customers, pins.depot_of, depot_at),
+        pinned_truck=_pinned(customers, pins.truck_of, truck_at),
+        depot_change_cost=depot_change_cost,
+        truck_change_cost=truck_change_cost,
+        move_cost=depots.move_cost,
+        previous_deliveries=tuple(delivery for delivery in deliveries if parts[delivery.customer] > 1),
     )
     warnings = [
-        f"The pin of {community} is ignored, because depot {depot} is lost."
+        Message("plan.pin_to_lost_depot", community=community, depot=depot)
         for community, depot in pins.depot_of.items()
-        if depot not in depots
+        if depot not in depot_at
     ]
-    start = _start(continuity, list(trucks), trips) if previous and depots else None
-    return Ties(continuity, list(depots), list(trucks), start, warnings)
+    start = _start(scenario, continuity, list(trucks), previous, customers) if previous and depot_at else None
+    return Existing(continuity, list(depot_at), list(trucks), start, warnings)
 
 
-def penalties(scenario: Scenario, previous: Plan) -> tuple[float, float]:
+def change_costs(scenario: Scenario, previous: Plan) -> tuple[float, float]:
     """For a community's change of depot, and of truck."""
     rates = {truck.name: truck.cost_per_km for truck in previous.settings.trucks}
-    driving = sum(route.distance_km * rates.get(route.truck_type, 0.0) for route in previous.routes)
+    driving = sum(route.distance_km * rates.get(route.truck_type, 0.0) + route.time_cost for route in previous.routes)
     per_stop = (driving or previous.cost) / max(1, sum(len(route.stops) for route in previous.routes))
     given = scenario.replan
     return (
-        DEPOT_PENALTY_SHARE * per_stop if given.depot_penalty is None else given.depot_penalty,
-        TRUCK_PENALTY_SHARE * per_stop if given.truck_penalty is None else given.truck_penalty,
+        DEPOT_CHANGE_SHARE * per_stop if given.depot_penalty is None else given.depot_penalty,
+        TRUCK_CHANGE_SHARE * per_stop if given.truck_penalty is None else given.truck_penalty,
     )
 
 
-def _trips_today(previous: Plan, deliveries: Sequence[Delivery]) -> list[Trip]:
-    """Give each stop of the previous plan the delivery to its community that is nearest in weight."""
-    waiting = defaultdict(list)
-    for customer, delivery in enumerate(deliveries):
-        waiting[delivery.community.id].append(customer)
-
-    def take(community: str, kg: float) -> int:
-        customer = min(waiting[community], key=lambda part: abs(deliveries[part].kg - kg))
-        waiting[community].remove(customer)
-        return customer
-
-    return [
-        (route, tuple(take(stop.community, stop.kg) for stop in route.stops if waiting[stop.community]))
-        for route in sorted(previous.routes, key=lambda route: route.trip)
-    ]
+def load_of(scenario: Scenario, community: Community, stop: Stop) -> Load:
+    """What a stored stop brings of each good. Unless its own list adds up to its kg, in the shares of the order."""
+    if not scenario.goods:
+        return (stop.kg,)
+    own = [stop.goods_kg.get(good.name, 0.0) for good in scenario.goods]
+    if abs(sum(own) - stop.kg) < 1e-3 and min(own) >= 0:
+        return tuple(own)
+    share = stop.kg / community.demand_kg if community.demand_kg else 0.0
+    return tuple(share * community.goods_kg.get(good.name, 0.0) for good in scenario.goods)
 
 
-def _known_trucks(
+def _existing_trucks(
     scenario: Scenario, depots: Mapping[str, int], routes: Sequence[Route], pins: Pins
-) -> dict[str, KnownTruck]:
+) -> dict[str, ExistingTruck]:
     types = {truck.name: position for position, truck in enumerate(scenario.trucks)}
     trucks = {
-        route.truck: KnownTruck(depots[route.depot], types[route.truck_type])
+        route.truck: ExistingTruck(depots[route.depot], types[route.truck_type])
         for route in routes
         if route.depot in depots and route.truck_type in types and route.truck not in scenario.replan.lost_trucks
     }
     for community, truck in pins.truck_of.items():
         if pins.depot_of[community] in depots:
-            trucks.setdefault(truck, KnownTruck(depots[pins.depot_of[community]], NONE))
+            trucks.setdefault(truck, ExistingTruck(depots[pins.depot_of[community]], NONE))
     return trucks
 
 
-def _pinned(deliveries: Sequence[Delivery], pinned_to: Mapping[str, str], positions: Mapping[str, int]) -> Ints:
-    return np.array([positions.get(pinned_to.get(delivery.community.id, ""), NONE) for delivery in deliveries])
+def _pinned(customers: Sequence[Community], pinned_to: Mapping[str, str], positions: Mapping[str, int]) -> Ints:
+    return np.array([positions.get(pinned_to.get(community.id, ""), NONE) for community in customers])
 
 
-def _start(continuity: Continuity, truck_ids: Sequence[str], trips: Sequence[Trip]) -> Solution:
-    """Yesterday's rounds, which may be overloaded today. New deliveries and those of lost trucks are left over."""
-    trips_of = defaultdict(list)
-    for route, customers in trips:
-        if customers:
-            trips_of[route.truck].append(customers)
-    tours = tuple(
-        Tour(truck.depot, truck.truck_type, tuple(trips_of[name]), known)
-        for known, (name, truck) in enumerate(zip(truck_ids, continuity.trucks, strict=True))
-        if trips_of[name] and truck.truck_type != NONE
-    )
-    served = {customer for tour in tours for trip in tour.trips for customer in trip}
-    return Solution(
-        tuple(OpenDepot(site, known) for known, site in enumerate(continuity.depot_sites)),
-        tours,
-        tuple(customer for customer in range(len(continuity.home_depot)) if customer not in served),
-    )
+def _start(
+    scenario: Scenario,
+    continuity: Continuity,
+    truck_ids: Sequence[str],
+    previous: Plan,
+    customers: Sequence[Community],
+) -> Solution:
+    """Yesterday's tours, which may be overloaded today. New communities and those of lost trucks are left over.
+
+    A community that got all it needed yesterday in one stop gets today's whole order there. Any other stop keeps
+    its load, and the search settles the difference.
+    """
+    customer_at = {community.id: position for position, community in enumerate(customers)}
+    routes = sorted(previous.routes, key=lambda route: route.trip)
+    short = {entry.community for entry in previous.unserved}
+    stops_of = Counter(stop.community for route in routes for stop in route.stops)
+    trips_of: dict[str, list[list[Stop]]] = defaultdict(list)
+    for route in routes:
+        if stops := [stop for stop in route.stops if stop.community in customer_at]:
+            trips_of[route.truck].append(stops)
+
+    def load(stop: Stop) -> Load:
+        community = customers[customer_at[stop.community]]
+        is_part = stops_of[stop.community] > 1 or stop.community in short
+        return load_of(scenario, community, stop if is_part else Stop(community="", kg=community.demand_kg))
+
+    tours, brought_kg = [], np.zeros(len(customers))
+    for existing, (name, truck) in enumerate(zip(truck_ids, continuity.trucks, strict=True)):
+        if trips_of[name] and truck.truck_type != NONE:
+            trips = tuple(tuple(customer_at[stop.community] for stop in trip) for trip in trips_of[name])
+            loads = tuple(tuple(map(load, trip)) for trip in trips_of[name])
+            tours.append(Tour(truck.depot, truck.truck_type, trips, existing, loads))
+            for trip, trip_loads in zip(trips, loads, strict=True):
+                np.add.at(brought_kg, list(trip), [sum(each) for each in trip_loads])
+    is_short = brought_kg < np.array([community.demand_kg for community in customers]) - 1e-4
+    depots = tuple(OpenDepot(site, existing) for existing, site in enumerate(continuity.depot_sites))
+    return Solution(depots, tuple(tours), tuple(np.flatnonzero(is_short).tolist()))

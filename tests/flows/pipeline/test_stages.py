@@ -5,7 +5,7 @@ import pytest
 
 from data.scenario import Search
 from data.scenario.file import load_scenario
-from flows.cancellation import Stop
+from flows.cancellation import Cancellation
 from flows.formulate.formulation import prepare
 from flows.result.ids import natural_order
 from flows.runner import LocalRunner
@@ -82,10 +82,11 @@ def test_the_papers_stages_get_about_a_fifth_of_the_limit_and_the_joint_search_t
 
 
 def test_a_run_that_is_stopped_at_once_still_has_a_plan(problem):
-    stop = Stop()
-    stop.set()
-    optimised = optimise(problem, Search(time_limit_s=10_000), stop=stop)
+    cancellation = Cancellation()
+    cancellation.set()
+    optimised = optimise(problem, Search(time_limit_s=10_000), cancellation=cancellation)
     assert optimised.interrupted and optimised.best.verdict.feasible
+    assert [attempt.method for attempt in optimised.attempts] == ["paper", "paper"]  # and none that never ran
 
 
 def test_ids_sort_as_people_count():

@@ -3,15 +3,15 @@
 import csv
 import json
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from data.store import write_plan
-from flows.formulate.formulation import prepare
-from flows.load.settings import resolve
+from data.store import StoredPlan, write_plan
+from flows.cancellation import Cancellation
+from flows.load.loading import load
+from flows.load.request import Request
 from flows.options import Options
-from flows.result.plan import build_plan
-from flows.solve.stages import optimise
+from flows.pipeline import run
 
 WEST, SOUTH, BLOCK = 10.0, 50.0, 0.005  # a block is 357 m wide and 556 m high
 SIDE = 7  # junctions
@@ -90,9 +90,8 @@ class Town:
     def plan(self, rows=None, *, previous=None, method=None, iterations=400, seed=None, **files):
         """A quick, repeatable plan. Nothing is drawn."""
         path = str(self.write(rows, **files))
-        scenario = resolve(Options(scenario=path, method=method, iterations=iterations, seed=seed, workers=1))
-        prepared = prepare(scenario, previous=previous)
-        plan = build_plan(prepared, optimise(prepared.problem, scenario.search, start=prepared.ties.start))
+        request = Request.of(Options(scenario=path, method=method, iterations=iterations, seed=seed, workers=1))
+        plan = run(load(replace(request, previous=previous and StoredPlan(previous, Path()))), Cancellation()).plan
         assert untranslated(plan) == []
         return plan
 

@@ -1,0 +1,114 @@
+"""From a request to its scenario and its places. Every file is read once."""
+
+import logging
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from data.errors import UnavailableError
+from data.i18n.message import Message
+from data.places import Community
+from data.scenario import Communities, Scenario, Search
+from data.scenario.builtin import BUILTIN, DEFAULT, STAND_IN
+from data.scenario.file import read_scenario
+from data.store import StoredPlan
+from flows.load.inputs import Inputs, read_inputs
+from flows.load.provenance import Provenance, record_provenance, with_copies
+from flows.load.request import Request
+from flows.load.sizing import assumed_scenario, load_without_scenario
+from flows.load.tables import LoadedTable, load_communities
+from flows.runner import LocalRunner, Runner
+from geo.area import Box
+from geo.network import points_of
+
+log = logging.getLogger(__name__)
+
+_RUN_FLAGS = {"method", "siting", "time_limit_s", "iterations", "seed", "workers"}
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """All that a plan is made from, but for the roads."""
+
+    scenario: Scenario
+    inputs: Inputs
+    provenance: Provenance
+    previous: StoredPlan | None = None
+    graph: Any = None
+    offline: bool = False
+
+
+def load(request: Request, *, runner: Runner | None = None) -> Loaded:
+    runner = runner or LocalRunner()
+    scenario, inputs = runner.call("Communities", _scenario_and_inputs, request)
+    for table in inputs.tables:
+        log.info(table.summary())
+    if request.communities is not None:
+        scenario = _within_its_region(scenario, inputs)
+    provenance = record_provenance(scenario, inputs)
+    return Loaded(scenario, inputs, provenance, request.previous, request.graph, request.offline)
+
+
+def _scenario_and_inputs(request: Request) -> tuple[Scenario, Inputs]:
+    if isinstance(request.scenario, str):
+        scenario, warnings = read_scenario(request.scenario)
+        return _read(request, scenario, warnings=warnings)
+    if request.scenario:
+        return _read(request, request.scenario)
+    if request.previous:
+        return _read(request, _scenario_of(request.previous, request.previous_settings))
+    if request.settings.keys() & {"depots", "trucks"} or request.sites is not None:
+        return _read(request, None)
+    if request.communities is not None:
+        return _sized_for_table(request)
+    if "communities" in request.settings:
+        return _read(request, None)
+    try:
+        return _read(request, BUILTIN[DEFAULT])
+    except UnavailableError as error:
+        log.warning(Message("run.stand_in", error=error.message, stand_in=STAND_IN, default=DEFAULT))
+        return _read(request, BUILTIN[STAND_IN])
+
+
+def _read(
+    request: Request,
+    base: Scenario | None,
+    *,
+    table: LoadedTable[Community] | None = None,
+    warnings: tuple[Message, ...] = (),
+) -> tuple[Scenario, Inputs]:
+    scenario = request.applied_to(base)
+    inputs = read_inputs(
+        scenario,
+        offline=request.offline,
+        communities=table or request.communities,
+        sites=request.sites,
+        previous=request.previous.plan if request.previous else None,
+    )
+    return scenario, replace(inputs, warnings=[*warnings, *inputs.warnings])
+
+
+def _sized_for_table(request: Request) -> tuple[Scenario, Inputs]:
+    assert request.communities is not None
+    if not request.settings and isinstance(request.communities, Path):
+        table = load_without_scenario(request.communities)
+        return _read(request, assumed_scenario(table), table=table)
+    # The keys that say how to read the table are validated first, beside any fleet.
+    keys = request.applied_to(BUILTIN[STAND_IN].model_copy(update={"communities": Communities()}))
+    table = load_communities(request.communities, keys.communities, keys.goods)
+    return _read(request, assumed_scenario(table, keys.communities), table=table)
+
+
+def _scenario_of(previous: StoredPlan, settings: Scenario | None) -> Scenario:
+    """As the plan stored it, but without the flags of its run."""
+    stored = settings or with_copies(previous.plan.settings, previous.folder)
+    log.info("No scenario is named, so the settings are those that %s stored for %s.", previous.name, stored.name)
+    return stored.model_copy(update={"search": Search(**stored.search.model_dump(exclude=_RUN_FLAGS))})
+
+
+def _within_its_region(scenario: Scenario, inputs: Inputs) -> Scenario:
+    """A data set also brings roads, but only to a table of its own city."""
+    dataset = scenario.communities.published
+    if dataset is None or Box(*dataset.region).holds(points_of(inputs.communities)).all():
+        return scenario
+    return scenario.model_copy(update={"communities": scenario.communities.model_copy(update={"dataset": None})})

@@ -1,0 +1,56 @@
+"""What a dispatcher should know of a plan that breaks no rule. The ids are of the area `signing`."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from data.clock import HOUR_S
+from data.i18n.formats import clock
+from data.i18n.message import Message
+from data.i18n.phrases import label, listing
+from data.plan import Route, Stop, Unserved
+from flows.formulate.formulation import Formulation
+
+LONG_TOUR_S = 11 * HOUR_S  # for a type without shift_hours
+LONG_WAIT_S = HOUR_S
+
+
+def plan_warnings(formulation: Formulation, routes: Sequence[Route], unserved: Sequence[Unserved]) -> Iterator[Message]:
+    """`routes` stand truck by truck, in the order of their trips."""
+    names = {community.id: label(community) for community in formulation.communities}
+    parts = Counter(stop.community for route in routes for stop in route.stops)
+    if split := [Message("signing.parts", community=names[id_], parts=n) for id_, n in parts.items() if n > 1]:
+        yield Message("signing.split", communities=listing(split))
+    if long_tours := list(_long_tours(formulation, routes)):
+        yield Message("signing.long_tours", tours=listing(long_tours))
+    waits = [
+        Message("signing.wait", truck=route.truck, minutes=_idle_s(route, stop) / 60, community=names[stop.community])
+        for route in routes
+        for stop in route.stops
+        if _idle_s(route, stop) > LONG_WAIT_S
+    ]
+    if waits:
+        is_paid = all(truck.cost_per_hour for truck in formulation.scenario.trucks)
+        yield Message("signing.long_paid_waits" if is_paid else "signing.long_waits", waits=listing(waits))
+    if formulation.previous and formulation.scenario.search.shortage != "fair":
+        cut_off = {entry.community for entry in formulation.cut_off}
+        before = {entry.community for entry in formulation.previous.unserved} - cut_off
+        if again := [names[entry.community] for entry in unserved if entry.community in before]:
+            yield Message("signing.short_again", communities=listing(again))
+
+
+def _long_tours(formulation: Formulation, routes: Sequence[Route]) -> Iterator[Message]:
+    unlimited = {truck.name for truck in formulation.scenario.trucks if truck.shift_hours is None}
+    for truck, group in itertools.groupby(routes, key=lambda route: route.truck):
+        trips = list(group)
+        start_s, end_s = trips[0].start_s, trips[-1].return_s
+        if trips[0].truck_type in unlimited and end_s - start_s > LONG_TOUR_S:
+            hours = (end_s - start_s) / HOUR_S
+            yield Message("signing.tour", truck=truck, hours=hours, start=clock(start_s), end=clock(end_s))
+
+
+def _idle_s(route: Route, stop: Stop) -> float:
+    """The wait at a stop, less any break that is taken during it."""
+    begin_s = stop.arrival_s + stop.wait_s
+    rests_s = (min(rest.end_s, begin_s) - max(rest.start_s, stop.arrival_s) for rest in route.breaks)
+    return stop.wait_s - sum(seconds for seconds in rests_s if seconds > 0)
