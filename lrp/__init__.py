@@ -1,0 +1,19 @@
+"""Site depots, load a mixed fleet and route every truck on real roads, from Python.
+
+    import lrp
+
+    plan = lrp.plan("demo", search={"time_limit_s": 5})
+    plan.routes, plan.explore()
+
+The names below are the whole public interface. See docs/python.md.
+"""
+
+from lrp import _hiding
+
+_hiding.refuse_hidden_packages()
+
+from data.errors import InfeasibleError, InputError, LrpError, UnavailableError  # noqa: E402
+from lrp._functions import check, plan, read  # noqa: E402
+from lrp._results import Check, Plan  # noqa: E402
+
+__all__ = ["Check", "InfeasibleError", "InputError", "LrpError", "Plan", "UnavailableError", "check", "plan", "read"]
