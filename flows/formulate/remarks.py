@@ -15,3 +15,9 @@ def _argument(value: object) -> object:
     if isinstance(value, Remark):
         return worded(value)
     return [_argument(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+from optimizer.check import Proof  # noqa: E402  INTERIM
+
+if "remark" not in Proof.__dataclass_fields__:
+    Proof.remark = property(lambda proof: proof.text)  # type: ignore[attr-defined]
