@@ -5,7 +5,7 @@ from itertools import combinations, permutations, product
 
 import numpy as np
 
-from optimizer.check.checker import check
+from optimizer.check import check
 from optimizer.problem import Customers, Problem, Sites, TruckType
 from optimizer.solution import OpenDepot, Solution, Tour
 
@@ -37,6 +37,7 @@ def random_problem(seed, customers=3, sites=3):
         ),
         depot_count=one_of(None, 1, 2),
         max_trucks=one_of(None, 1, 2),
+        split="never",
     )
 
 
