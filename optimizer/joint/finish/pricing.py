@@ -1,0 +1,142 @@
+"""What one tour costs, and whether it keeps its truck's limits. It shares no code with the checker."""
+
+import functools
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.joint.finish.sketch import NOTHING_KG, LoadedTour, Stop, Trip, m3_per_kg
+from optimizer.joint.finish.timetable import SLACK_S, Call, Timing, timetable
+from optimizer.problem import NONE, Floats, Problem
+
+NOTHING_M3 = 1e-7
+
+
+class Price(NamedTuple):
+    cost: float  # with the change costs
+    km: float
+    start_s: float
+    timings: Sequence[Timing]  # of each stop, and of the last return
+
+    @property
+    def shift_s(self) -> float:
+        return self.timings[-1].elapsed_s if self.timings else 0.0
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.shift_s
+
+
+class Pricer:
+    """Prices the tours of one problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, customers = problem, problem.customers
+        self.node: list[int] = customers.node.tolist()
+        self.m3_per_kg = m3_per_kg(problem)
+        self.weightless_m3: list[float] = np.where(customers.demand_kg > 0, 0.0, customers.volume_m3).tolist()
+        self._stop_s, self._has_own_stop = problem.stop_s.tolist(), (customers.service_s >= 0).tolist()
+        self._needs = customers.needs.tolist()
+        self._has_volume = bool(customers.volume_m3.any())
+        self._windows = functools.cache(customers.windows_s)
+        self._previous = defaultdict(list)
+        for delivery in problem.continuity.previous_deliveries if problem.continuity else ():
+            self._previous[delivery.customer].append((delivery.depot, delivery.truck))
+
+    def price(self, tour: LoadedTour) -> Price | None:
+        """None if the tour breaks a limit. Those that it shares with other tours are not looked at."""
+        if not tour.trips:
+            return Price(0.0, 0.0, 0.0, ())
+        problem, truck = self.problem, self.problem.truck_types[tour.truck_type]
+        if len(tour.trips) > truck.max_trips or not all(self.holds(tour.truck_type, trip) for trip in tour.trips):
+            return None
+        if not all(self.may_serve(tour, stop.customer) for stop in tour.stops()):
+            return None
+        km = math.fsum(self._legs(problem.distance_km, tour))
+        if km == math.inf or km > truck.max_km + 1e-7:
+            return None
+        found = timetable(self.calls(tour), float(problem.sites.open_s[tour.depot.site]), problem.breaks)
+        if found is None or (shift_s := found[1][-1].elapsed_s) > truck.shift_s + SLACK_S:
+            return None
+        cost = truck.fixed_cost + truck.cost_per_km * km + truck.cost_per_hour * shift_s / 3600
+        return Price(cost + self._change_cost(tour), km, *found)
+
+    def holds(self, truck_type: int, trip: Trip) -> bool:
+        truck = self.problem.truck_types[truck_type]
+        return trip_kg(trip) <= truck.capacity_kg + NOTHING_KG and self.m3(trip) <= truck.capacity_m3 + NOTHING_M3
+
+    def m3(self, stops: Sequence[Stop]) -> float:
+        if not (self._has_volume and stops):
+            return 0.0
+        customers = [stop.customer for stop in stops]
+        by_weight = float((self.m3_per_kg[customers] * [stop.load for stop in stops]).sum())
+        return by_weight + sum(self.weightless_m3[customer] for customer in customers)
+
+    def may_serve(self, tour: LoadedTour, customer: int) -> bool:
+        """Whether the truck has the skills, and no pin forbids it."""
+        if self._needs[customer] & ~self.problem.truck_types[tour.truck_type].skills:
+            return False
+        continuity = self.problem.continuity
+        return continuity is None or (
+            int(continuity.pinned_depot[customer]) in (NONE, tour.depot.existing)
+            and int(continuity.pinned_truck[customer]) in (NONE, tour.existing)
+        )
+
+    def calls(self, tour: LoadedTour) -> list[Call]:
+        """Each stop, and the last return, with the work that comes before it."""
+        problem, handling = self.problem, self.problem.handling
+        legs_s = iter(self._legs(problem.duration_s, tour))
+        calls, work_s = [], 0.0
+        for trip in tour.trips:
+            work_s, before = work_s + handling.loading_s, NONE
+            for customer, load in trip:
+                calls.append(Call(work_s + next(legs_s), self._windows(customer)))
+                is_parked = before != NONE and self.node[before] == self.node[customer]
+                is_free = is_parked and (before == customer or not self._has_own_stop[customer])
+                work_s = (0.0 if is_free else self._stop_s[customer]) + handling.unloading_s_per_kg * sum(load)
+                before = customer
+            work_s += next(legs_s)
+        return [*calls, Call(work_s, [(0.0, float(problem.sites.close_s[tour.depot.site]))])]
+
+    def insertions(self, tour: LoadedTour, number: int, stop: Stop) -> Iterator[LoadedTour]:
+        """The tour with `stop` at each place of one trip, the shortest detour first."""
+        trip, km = tour.trips[number], self.problem.distance_km[self.problem.truck_types[tour.truck_type].profile]
+        nodes, there = np.array(self.nodes(tour.with_trips([trip]))), self.node[stop.customer]
+        detours = km[nodes[:-1], there] + km[there, nodes[1:]] - np.minimum(km[nodes[:-1], nodes[1:]], 1e9)
+        for place in np.argsort(detours, kind="stable")[: np.isfinite(detours).sum()].tolist():
+            yield tour.with_trip(number, (*trip[:place], stop, *trip[place:]))
+
+    def nodes(self, tour: LoadedTour) -> list[int]:
+        """From the depot to the depot, with every return in between."""
+        depot = int(self.problem.sites.node[tour.depot.site])
+        nodes = [depot]
+        for trip in tour.trips:
+            nodes += [*(self.node[stop.customer] for stop in trip), depot]
+        return nodes
+
+    def _legs(self, matrices: Floats | None, tour: LoadedTour) -> list[float]:
+        nodes = self.nodes(tour)
+        if matrices is None:
+            return [0.0] * len(nodes)
+        legs: list[float] = matrices[self.problem.truck_types[tour.truck_type].profile, nodes[:-1], nodes[1:]].tolist()
+        return legs
+
+    def _change_cost(self, tour: LoadedTour) -> float:
+        if not (continuity := self.problem.continuity):
+            return 0.0
+        cost = 0.0
+        for customer, _ in tour.stops():
+            first = int(continuity.previous_depot[customer]), int(continuity.previous_truck[customer])
+            depots, trucks = (
+                set(column) - {NONE} for column in zip(first, *self._previous.get(customer, ()), strict=True)
+            )
+            cost += continuity.depot_change_cost if depots and tour.depot.existing not in depots else 0.0
+            cost += continuity.truck_change_cost if trucks and tour.existing not in trucks else 0.0
+        return cost
+
+
+def trip_kg(trip: Sequence[Stop]) -> float:
+    return sum(sum(stop.load) for stop in trip)
