@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimizer.check.obstacles import Obstacle, certain_sites, obstacles, possible_sites
+from optimizer.check.proofs.obstacles import Obstacle, certain_sites, obstacles, possible_sites
 from optimizer.check.tolerances import TOLERANCE_KG, TOLERANCE_S
 from optimizer.problem import NONE, Floats, Problem, TruckType
 
