@@ -5,16 +5,20 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from optimizer.solution import Solution
+
 
 @dataclass(frozen=True)
 class Budget:
     """A search ends at whichever limit comes first, or as soon as `stop` is set, with its best so far.
 
     `seconds` counts from the call that receives the budget. A search that `seconds` does not end is
-    repeatable.
+    repeatable. A method with a natural end sets `cut_short` if the time or `stop` made it skip some work.
     """
 
     seconds: float = math.inf
     iterations: int | None = None
     stop: threading.Event = field(default_factory=threading.Event)
     report: Callable[[float], None] = lambda share: None  # the share done, from 0 to 1
+    found: Callable[[Solution], None] | None = None  # called now and then with the best solution so far
+    cut_short: threading.Event = field(default_factory=threading.Event)

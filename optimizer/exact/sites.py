@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizer.check.checker import check
+from optimizer.check import check
 from optimizer.problem import Floats, Ints, Problem
 from optimizer.solution import OpenDepot, Solution
 

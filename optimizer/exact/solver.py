@@ -7,14 +7,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from optimizer.budget import Budget
-from optimizer.check.checker import check
+from optimizer.check import check
 from optimizer.exact.arc_model import ArcModel, row_count
 from optimizer.exact.program import Answer
 from optimizer.exact.sites import relocated, shortlist, undominated
 from optimizer.exact.trip_model import TripModel, possible_loads
+from optimizer.features import BASIC, beyond
 from optimizer.problem import Ints, Problem
+from optimizer.remark import Remark
 from optimizer.solution import Solution
 
+SUPPORTED = BASIC
 MAX_CUSTOMERS = 40
 MAX_ROWS = 100_000  # HiGHS cannot be interrupted while it prepares a larger model
 MAX_TRIPS = 60_000  # loads times sites; beyond it, the compact model gets further
@@ -22,23 +25,18 @@ MAX_TRIPS = 60_000  # loads times sites; beyond it, the compact model gets furth
 
 @dataclass(frozen=True)
 class ExactResult:
+    """It speaks of solutions that serve each customer whole: the model splits no order."""
+
     solution: Solution | None
     bound: float  # no solution, on any of the sites, costs less; infinite if it is proven that there is none
     gap: float  # (cost - bound) / cost; infinite without a solution
-    notes: list[str] = field(default_factory=list)  # what the user should know about the bound
+    notes: list[Remark] = field(default_factory=list)  # what the user should know about the bound
 
 
-def unsupported(problem: Problem) -> list[str]:
+def unsupported(problem: Problem) -> list[Remark]:
     """What in this problem the model cannot take. `solve_exact` refuses unless there is nothing."""
-    customers = len(problem.customers)
-    asked = {
-        f"{customers:,} deliveries (far too large: it takes at most {MAX_CUSTOMERS})": customers > MAX_CUSTOMERS,
-        "delivery windows": np.isfinite(problem.customers.close_s).any(),
-        "shift lengths": any(math.isfinite(truck.shift_s) for truck in problem.truck_types),
-        "allow_unserved": problem.allow_unserved,
-        "pins or a previous plan": problem.continuity is not None,
-    }
-    return [name for name, is_asked in asked.items() if is_asked]
+    size = Remark("optimizer.exact_too_large", count=len(problem.customers), limit=MAX_CUSTOMERS)
+    return [*([size] if len(problem.customers) > MAX_CUSTOMERS else []), *beyond(problem, SUPPORTED)]
 
 
 def solve_exact(problem: Problem, *, budget: Budget, seed: int = 0, start: Solution | None = None) -> ExactResult:
@@ -47,7 +45,7 @@ def solve_exact(problem: Problem, *, budget: Budget, seed: int = 0, start: Solut
     With many sites, a shortlist is solved first, for a good solution. Only the model of all sites gives a bound.
     """
     if reasons := unsupported(problem):
-        raise ValueError(f"the exact method cannot take {', '.join(reasons)}")
+        raise ValueError(f"the exact method cannot take {reasons}")
     deadline = time.monotonic() + budget.seconds
     best = start if start and check(problem, start).feasible else None
     sites = undominated(problem)
@@ -55,6 +53,7 @@ def solve_exact(problem: Problem, *, budget: Budget, seed: int = 0, start: Solut
     fits = row_count(problem, len(sites)) <= MAX_ROWS
 
     def solve(on: Ints, share: float) -> Answer:
+        """Solve the model on these sites for a share of the time that is left, and keep a better solution."""
         nonlocal best
         if budget.stop.is_set() or time.monotonic() >= deadline:
             return Answer(None, 0.0, False)
@@ -68,15 +67,16 @@ def solve_exact(problem: Problem, *, budget: Budget, seed: int = 0, start: Solut
             best = relocated(problem, found)
         return answer
 
-    notes = []
+    notes, is_optimal = [], False
     if len(likely) < len(sites):
-        quality = "optimal" if solve(likely, 0.5 if fits else 1.0).is_final else "the best found"
-        notes = [f"The plan is {quality} among {len(likely)} shortlisted sites of {len(problem.sites):,}."]
+        is_optimal = solve(likely, 0.5 if fits else 1.0).is_final
+        wording = "optimizer.shortlist_optimal" if is_optimal else "optimizer.shortlist_best_found"
+        notes = [Remark(wording, listed=len(likely), sites=len(problem.sites))]
     answer = solve(sites, 1.0) if fits or not notes else Answer(None, 0.0, False)
     if answer.is_final or best is None:
         notes = []
-    elif notes:
-        notes[0] += " Other sites may be cheaper, by up to the gap. A short list of candidates gives a tighter bound."
+    if not (answer.is_final or (is_optimal and not fits)):
+        budget.cut_short.set()
     cost = _cost(problem, best)
     bound = min(answer.bound, cost)
     return ExactResult(best, bound, math.inf if best is None else (cost - bound) / cost if cost else 0.0, notes)

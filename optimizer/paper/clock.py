@@ -24,7 +24,11 @@ class Clock:
 
     @property
     def expired(self) -> bool:
-        return self.budget.stop.is_set() or self.elapsed_s >= self.budget.seconds
+        """Ask only when there is work left: a yes marks the budget as cut short."""
+        is_over = self.budget.stop.is_set() or self.elapsed_s >= self.budget.seconds
+        if is_over:
+            self.budget.cut_short.set()
+        return is_over
 
     def until(self, seconds: float) -> "Clock":
         """The same clock, ending `seconds` after its start."""
@@ -32,7 +36,7 @@ class Clock:
 
     def lap(self, iterations: int) -> "Clock":
         """The same clock for a part of the search, whose progress is not reported."""
-        return replace(self, budget=Budget(self.budget.seconds, iterations, self.budget.stop))
+        return replace(self, budget=replace(self.budget, iterations=iterations, report=Budget().report))
 
     def report(self, iteration: int) -> None:
         self.budget.report(min(1.0, max(iteration / self.iterations, self.elapsed_s / max(self.budget.seconds, 1e-9))))

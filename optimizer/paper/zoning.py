@@ -1,13 +1,20 @@
 """What passes between the paper's two stages, and what neither looks at."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
-from optimizer.problem import NONE, Problem
+from optimizer.features import BASIC, beyond
+from optimizer.problem import Problem
+from optimizer.remark import Remark
 from optimizer.solution import OpenDepot, Solution, Tour
+
+SUPPORTED = BASIC | {
+    "Problem.allow_unserved",
+    "Problem.continuity",
+    "Continuity.depot_sites",
+    "Continuity.trucks",
+    "Continuity.move_cost",
+}
 
 
 @dataclass(frozen=True)
@@ -49,15 +56,6 @@ def assemble(zoning: Zoning, tours_per_zone: Iterable[Iterable[Tour]]) -> Soluti
     return Solution(zoning.depots, tours, tuple(sorted(set(range(zoning.customer_count)) - served)))
 
 
-def ignored_constraints(problem: Problem) -> list[str]:
+def ignored_constraints(problem: Problem) -> list[Remark]:
     """What the problem asks for and the paper's method does not look at. Its result may meet it by chance."""
-    customers, ties = problem.customers, problem.continuity
-    asked = {
-        "delivery windows": np.isfinite(customers.close_s).any(),
-        "shift lengths": any(math.isfinite(truck.shift_s) for truck in problem.truck_types),
-        "priorities in a shortage": problem.allow_unserved and np.ptp(customers.priority) > 0,
-        "pins": ties and ((ties.pinned_depot != NONE) | (ties.pinned_truck != NONE)).any(),
-        "keeping communities with their depot and truck": ties
-        and ((ties.home_depot != NONE) | (ties.home_truck != NONE)).any(),
-    }
-    return [name for name, is_asked in asked.items() if is_asked]
+    return beyond(problem, SUPPORTED)

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from flows.formulate.remarks import worded
 from optimizer.budget import Budget
 from optimizer.check import check
 from optimizer.exact import solve_exact, solver, unsupported
 from optimizer.problem import Customers, Problem, Sites, TruckType
 from optimizer.solution import OpenDepot, Solution, Tour
-from tests.optimizer.brute_force import lowest_cost, random_problem
+from tests.optimizer.brute_force import random_problem
+from tests.optimizer.optimum import optimum
 
 
 def scattered(customers, sites, depots, demand_kg=4.0):
@@ -35,7 +37,7 @@ def either_model(request, monkeypatch):
 @cache
 def solved_by_brute_force(seed, customers, sites):
     problem = random_problem(seed, customers, sites)
-    return problem, lowest_cost(problem)
+    return problem, optimum(problem)
 
 
 @pytest.mark.parametrize(("seed", "customers", "sites"), [(s, 3, 3) for s in range(30)] + [(s, 4, 2) for s in range(8)])
@@ -63,12 +65,13 @@ def test_the_two_models_agree_beyond_brute_force(seed, monkeypatch):
 
 def test_customers_without_demand_form_no_subtour(either_model):
     problem = scattered(4, 1, 1, demand_kg=0.0)
-    assert solve_exact(problem, budget=Budget()).bound == pytest.approx(lowest_cost(problem))
+    assert solve_exact(problem, budget=Budget()).bound == pytest.approx(optimum(problem))
 
 
 def test_finds_the_best_of_many_sites():
     problem = scattered(3, 150, 1, demand_kg=6.0)
-    result = solve_exact(problem, budget=Budget())
+    result = solve_exact(problem, budget=(budget := Budget()))
+    assert not budget.cut_short.is_set()
     # No two customers share a truck, so the depot belongs where the sum of distances is least.
     assert check(problem, result.solution).cost == pytest.approx(2 * problem.distance_km[0, 3:, :3].sum(axis=1).min())
     assert (result.gap, result.notes) == (pytest.approx(0, abs=1e-6), [])
@@ -80,7 +83,7 @@ def test_claims_no_bound_from_a_shortlist(monkeypatch):
     result = solve_exact(problem, budget=Budget())
     assert check(problem, result.solution).feasible
     assert (result.bound, result.gap) == (0, 1)
-    assert "shortlisted sites of 150" in result.notes[0]
+    assert "shortlisted sites of 150" in worded(result.notes[0])
 
 
 @pytest.mark.parametrize("ends_by", ["stop", "seconds"])
@@ -90,12 +93,12 @@ def test_a_search_cut_short_keeps_its_start(either_model, ends_by):
     budget = Budget(seconds=0.3) if ends_by == "seconds" else Budget(report=lambda share: budget.stop.set())
     result = solve_exact(problem, budget=budget, start=start)
     assert result.bound < check(problem, result.solution).cost <= check(problem, start).cost
-    assert result.gap > 0
+    assert result.gap > 0 and budget.cut_short.is_set()
 
 
 def test_refuses_what_it_cannot_model():
-    assert "far too large" in unsupported(scattered(85, 2, 1))[0]
+    assert "far too large" in worded(unsupported(scattered(85, 2, 1))[0])
     problem = scattered(3, 2, 1)
     timed = replace(problem, duration_s=problem.distance_km, truck_types=(TruckType(10, 1, shift_s=60),))
-    with pytest.raises(ValueError, match="shift lengths"):
+    with pytest.raises(ValueError, match="shifts"):
         solve_exact(timed, budget=Budget())

@@ -1,80 +1,109 @@
-"""Customers that no truck could serve, even with nothing else to do."""
+"""What keeps each truck type from serving each customer, even with nothing else to do."""
 
 import math
 from enum import IntEnum
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.check.tolerances import TOLERANCE_KG, TOLERANCE_S
-from optimizer.problem import Flags, Floats, Ints, Problem, TruckType
+from optimizer.check.proofs.depots import possible_sites
+from optimizer.check.tolerances import TOLERANCE_KG, TOLERANCE_KM, TOLERANCE_M3, TOLERANCE_S
+from optimizer.problem import NONE, Floats, Ints, Problem, TruckType
 
 
 class Obstacle(IntEnum):
-    """What stops a truck type from serving a customer, in the order in which it is looked for."""
+    """In the order in which they are looked for. The comments give the unit of what would clear each."""
 
     NO_TRUCK = 0
-    WEIGHT = 1
-    NO_WAY = 2
-    WINDOW = 3
-    SHIFT = 4
-    NOTHING = 5
+    SKILLS = 1
+    WEIGHT = 2  # kg
+    VOLUME = 3  # m3
+    NO_WAY = 4
+    MAX_KM = 5  # km
+    WINDOW = 6  # s, the closing time
+    SHIFT = 7  # s
+    NOTHING = 8
 
 
-def certain_sites(problem: Problem) -> Flags:
-    """The sites that are open in every solution."""
-    certain = problem.sites.required.copy()
-    if problem.continuity and math.isinf(problem.continuity.move_penalty):
-        certain[list(problem.continuity.depot_sites)] = True
-    return certain
+class Obstacles(NamedTuple):
+    """By truck type and customer."""
+
+    first: Ints
+    needed: Floats  # the least that would clear it
 
 
-def possible_sites(problem: Problem) -> Flags:
-    """The sites that may be open in some solution."""
-    certain = certain_sites(problem)
-    return certain if certain.sum() == problem.depot_count else np.ones_like(certain)
-
-
-def obstacles(problem: Problem) -> tuple[Ints, Floats]:
-    """For each customer, the obstacle of the type that gets furthest, and the least that would clear it.
-
-    That is a capacity in kg, or a closing time or a shift in s.
-    """
-    found, needed = _obstacles(problem, via_customers=False)
-    if np.isin(found, (Obstacle.NO_WAY, Obstacle.WINDOW, Obstacle.SHIFT)).any():
-        # In a user's own matrix, a detour by another customer can be the shorter way, or the only one.
+def obstacles(problem: Problem) -> Obstacles:
+    direct = _obstacles(problem, via_customers=False)
+    # In a user's own matrix, a detour by other customers can be the shorter way, or the only one.
+    is_in_doubt = (direct.first >= Obstacle.NO_WAY) & (direct.first < Obstacle.NOTHING)
+    is_unlimited = [truck.count is None for truck in problem.truck_types]
+    if is_in_doubt[:, ~(direct.first[is_unlimited] == Obstacle.NOTHING).any(axis=0)].any():
         return _obstacles(problem, via_customers=True)
-    return found, needed
+    direct.first[is_in_doubt] = Obstacle.NOTHING  # some type without a count serves these customers anyway
+    return direct
 
 
-def _obstacles(problem: Problem, *, via_customers: bool) -> tuple[Ints, Floats]:
-    matrices = problem.duration_s if problem.is_timed and problem.duration_s is not None else problem.distance_km
-    depot_nodes, nodes = problem.sites.node[possible_sites(problem)], problem.customers.node
-    fleet = [truck for truck in problem.truck_types if truck.count != 0]
-    ways = {
-        profile: [_shortest(way, depot_nodes, nodes, via_customers) for way in (matrices[profile], matrices[profile].T)]
-        for profile in {truck.profile for truck in fleet}
-    }
-    found, needed = np.full(len(nodes), Obstacle.NO_TRUCK), np.zeros(len(nodes))
-    for truck in fleet:
-        obstacle, need = _obstacle(problem, truck, *ways[truck.profile])
-        is_better = (obstacle > found) | ((obstacle == found) & (need < needed))
-        found[is_better], needed[is_better] = obstacle[is_better], need[is_better]
-    return found, needed
+def least_stop_s(problem: Problem) -> Floats:
+    """The time of the stop at which each customer is served, which it may share with others on its node."""
+    customers = problem.customers
+    shortest_s = np.full(len(problem.node_xy), math.inf)
+    np.minimum.at(shortest_s, customers.node, problem.stop_s)
+    is_own = (customers.service_s >= 0) & (customers.part_of == NONE)
+    return np.where(is_own, problem.stop_s, shortest_s[customers.node])
 
 
-def _obstacle(problem: Problem, truck: TruckType, out: Floats, back: Floats) -> tuple[Ints, Floats]:
-    """`out` and `back` are seconds if the problem is timed. If not, it only matters that they are finite."""
+def _obstacles(problem: Problem, *, via_customers: bool) -> Obstacles:
+    nodes, by_type = problem.customers.node, problem.sites.max_trucks_by_type
+    has_trucks = possible_sites(problem) & (problem.site_trucks >= 1)
+
+    @cache
+    def ways(profile: int, depot_nodes: tuple[int, ...]) -> list[Floats]:
+        """Kilometres out and back, then seconds out and back."""
+        matrices = [problem.distance_km[profile], problem.distance_km[profile].T]
+        if problem.is_timed and problem.duration_s is not None:
+            matrices += [problem.duration_s[profile], problem.duration_s[profile].T]
+        found = [_shortest(matrix, np.array(depot_nodes), nodes, via_customers) for matrix in matrices]
+        return found + [np.zeros(len(nodes))] * (4 - len(found))
+
+    shape = (len(problem.truck_types), len(nodes))
+    first, needed = np.full(shape, Obstacle.NO_TRUCK), np.zeros(shape)
+    for index, truck in enumerate(problem.truck_types):
+        sites = has_trucks & (by_type[:, index] >= 1) if by_type.size else has_trucks
+        if truck.count != 0 and sites.any():
+            way = ways(truck.profile, tuple(problem.sites.node[sites].tolist()))
+            first[index], needed[index] = _first_obstacle(problem, truck, problem.sites.open_s[sites].min(), *way)
+    return Obstacles(first, needed)
+
+
+def _first_obstacle(
+    problem: Problem, truck: TruckType, start_s: float, out_km: Floats, back_km: Floats, out_s: Floats, back_s: Floats
+) -> tuple[Ints, Floats]:
     customers, handling = problem.customers, problem.handling
-    begin_s = np.maximum(handling.loading_s + out, customers.open_s)
-    shift_s = handling.loading_s + out + handling.stop_s + handling.unloading_s_per_kg * customers.demand_kg + back
-    failed = [
-        customers.demand_kg > truck.capacity_kg + TOLERANCE_KG,
-        np.isinf(out + back),
-        begin_s > customers.close_s + TOLERANCE_S,
-        shift_s > truck.shift_s + TOLERANCE_S,
-    ]
-    kinds = [Obstacle.WEIGHT, Obstacle.NO_WAY, Obstacle.WINDOW, Obstacle.SHIFT]
-    return np.select(failed, kinds, Obstacle.NOTHING), np.select(failed, [customers.demand_kg, 0.0, begin_s, shift_s])
+    # A part of an order can be as small as need be.
+    is_whole = (problem.split == "never") | (customers.demand_kg == 0)
+    kg, m3 = customers.demand_kg * is_whole, customers.volume_m3 * is_whole
+    begin_s = np.maximum(start_s + _with_breaks_s(problem, handling.loading_s + out_s), customers.open_s)
+    work_s = handling.loading_s + out_s + least_stop_s(problem) + handling.unloading_s_per_kg * kg + back_s
+    shift_s, km = _with_breaks_s(problem, work_s), out_km + back_km
+    tests = {
+        Obstacle.SKILLS: (customers.needs & ~truck.skills != 0, 0.0),
+        Obstacle.WEIGHT: (kg > truck.capacity_kg + TOLERANCE_KG, kg),
+        Obstacle.VOLUME: (m3 > truck.capacity_m3 + TOLERANCE_M3, m3),
+        Obstacle.NO_WAY: (np.isinf(km + work_s), 0.0),
+        Obstacle.MAX_KM: (km > truck.max_km + TOLERANCE_KM, km),
+        Obstacle.WINDOW: (begin_s > customers.close_s + TOLERANCE_S, begin_s),
+        Obstacle.SHIFT: (shift_s > truck.shift_s + TOLERANCE_S, shift_s),
+    }
+    failed, needed = zip(*tests.values(), strict=True)
+    return np.select(failed, list(tests), Obstacle.NOTHING), np.select(failed, needed)
+
+
+def _with_breaks_s(problem: Problem, work_s: Floats) -> Floats:
+    if not (breaks := problem.breaks) or math.isinf(breaks.after_s):
+        return work_s
+    due = np.maximum(0, np.ceil(work_s / (breaks.after_s + TOLERANCE_S)) - 1)
+    return np.asarray(work_s + due * breaks.duration_s)
 
 
 def _shortest(matrix: Floats, sources: Ints, targets: Ints, via_targets: bool) -> Floats:

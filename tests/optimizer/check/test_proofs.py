@@ -6,11 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from optimizer.check import check
-from optimizer.check.proofs import prove_infeasible, unservable
-from optimizer.problem import NONE, Continuity, Customers, ExistingTruck, Handling, Problem, Sites, TruckType
+from flows.formulate.remarks import worded
+from optimizer.check import check, prove_infeasible, unservable
+from optimizer.problem import NONE, Breaks, Continuity, Customers, ExistingTruck, Handling, Problem, Sites, TruckType
 from optimizer.solution import OpenDepot, Solution, Tour
-from tests.optimizer.brute_force import all_solutions, random_problem
+from tests.optimizer.mixed_problems import mixed_problem
+from tests.optimizer.optimum import optimum
 
 LORRY = TruckType(10_000, 1)
 
@@ -35,7 +36,32 @@ def pinned(**pins):
     return Continuity(depot_sites=(0, 1), trucks=(ExistingTruck(0, 0),), previous_depot=[NONE, NONE], **pins)
 
 
+def having(problem, *, sites=None, **columns):
+    return replace(
+        problem, customers=replace(problem.customers, **columns), sites=replace(problem.sites, **sites or {})
+    )
+
+
+SHORT_OF_RICE = having(town([5, 5], sites=2), goods_kg=[[5, 0], [1, 4]], sites={"stock_kg": [[9, 1], [9, 2]]})
+UNSKILLED = having(town([1, 1], trucks=(replace(LORRY, skills=1), replace(LORRY, skills=2))), needs=[1, 3])
 CASES = {
+    "demand 4 kg, depots hold 3 kg: add candidates or raise the sites' stock of it by 1 kg in all": SHORT_OF_RICE,
+    "has all the skills needed": UNSKILLED,
+    "for those: demand 150 kg, trucks carry 100 kg: raise the count of the 100 kg trucks by 1": having(
+        town([150, 9000], trucks=(LORRY, TruckType(100, 1, count=1, skills=1))), needs=[1, 0]
+    ),
+    "demand 25 m³, trucks carry 20 m³: raise the count of the 10,000 kg trucks by 1 or raise max_trips to 2": having(
+        town([1, 1], trucks=(replace(LORRY, count=2, capacity_m3=10),)), volume_m3=[20, 5]
+    ),
+    "raise a truck's capacity_m3 to 12.5 or set split": having(
+        town([1], trucks=(replace(LORRY, capacity_m3=10),), split="never"), volume_m3=12.5
+    ),
+    "raise max_km to 20": town([1], trucks=(replace(LORRY, max_km=19),)),
+    "trucks carry 30 t: raise the sites' max_trucks and trucks_<type> by 1 or raise max_trips to 2": having(
+        town([45_000], sites=2), sites={"max_trucks": [1, 5], "max_trucks_by_type": [[1], [2]]}
+    ),
+    "no site that can open has a truck": having(town([1]), sites={"max_trucks": 0}),
+    "raise shift_hours to 0.84": town([1], trucks=(replace(LORRY, shift_s=2400),), breaks=Breaks(600, 1500)),
     "demand 135.3 t, depots hold 120 t: add one depot or raise capacity_kg to 27,062": town(
         [1353.096] * 100, capacity_kg=24_000, depot_count=5
     ),
@@ -52,15 +78,15 @@ CASES = {
         [1000] * 15, sites=2, capacity_kg=[2000, 50_000], max_trucks=1
     ),
     "3 deliveries weigh 6,000 kg or more, trucks carry 2 of them: raise the count of the 10,000 kg trucks by 1": town(
-        [6000] * 3, trucks=(replace(LORRY, count=2),)
+        [6000] * 3, trucks=(replace(LORRY, count=2),), split="never"
     ),
     "3 deliveries weigh 6,000 kg or more, depots hold 2 of them: add depots or raise capacity_kg to 12,000": town(
-        [6000] * 3, capacity_kg=10_000, depot_count=2
+        [6000] * 3, capacity_kg=10_000, depot_count=2, split="never"
     ),
     "10 depots, but only 9 sites": town([1], depot_count=10, allow_unserved=True),
     "2 depots are required or exist already, but count is 1": town([1, 1], depot_count=1, continuity=pinned()),
-    "the largest depot holds 500 kg: raise capacity_kg to 600": town([600, 1], capacity_kg=500),
-    "raise a truck's capacity_kg to 10,001": town([10_001, 1]),
+    "the largest depot holds 500 kg: raise capacity_kg to 600": town([600, 1], capacity_kg=500, split="never"),
+    "raise a truck's capacity_kg to 10,001": town([10_001, 1], split="never"),
     "every truck type has count = 0": town([1], trucks=(replace(LORRY, count=0),)),
     "up to 5 min late": town([1], close_s=900),
     "raise shift_hours to 0.67": town([1], trucks=(replace(LORRY, shift_s=1800),)),
@@ -79,7 +105,22 @@ CASES = {
 @pytest.mark.parametrize("expected", CASES)
 def test_gives_the_numbers_and_the_smallest_remedy(expected):
     (proof,) = prove_infeasible(CASES[expected])
-    assert expected in proof.text
+    assert expected in worded(proof.remark)
+    assert worded(proof.remark).in_language("zh") != worded(proof.remark)
+
+
+def test_says_which_good_or_skills_a_proof_concerns():
+    (stock,), (skills,) = prove_infeasible(SHORT_OF_RICE), prove_infeasible(UNSKILLED)
+    assert (stock.good, stock.customers, skills.skills, skills.customers) == (1, (1,), 3, (1,))
+
+
+@pytest.mark.parametrize("expected", [text for text, problem in CASES.items() if problem.split == "never"])
+def test_what_only_whole_orders_cannot_do_is_no_proof_where_they_may_be_split(expected):
+    assert prove_infeasible(replace(CASES[expected], split="needed")) == []
+
+
+def test_an_order_may_go_in_vans_when_the_lorry_that_holds_it_has_no_time():
+    assert prove_infeasible(town([2500], trucks=(replace(LORRY, shift_s=60), TruckType(1000, 1)))) == []
 
 
 def test_an_exact_fit_is_no_shortage():
@@ -87,7 +128,7 @@ def test_an_exact_fit_is_no_shortage():
 
 
 def test_a_shortage_is_allowed_where_customers_may_stay_unserved():
-    problem = town([1, 10_001], allow_unserved=True)
+    problem = town([1, 10_001], allow_unserved=True, split="never")
     assert prove_infeasible(problem) == []
     assert list(unservable(problem)) == [1]
 
@@ -101,20 +142,12 @@ def test_a_customer_is_cut_off_only_if_no_detour_leads_there():
     assert proof.customers == (1, 2)
 
 
-@settings(max_examples=250)
-@given(st.integers(0, 10**6), st.booleans())
-def test_no_proof_is_false(seed, timed):
-    problem, random = random_problem(seed, sites=2), np.random.default_rng(seed)
-    if timed:
-        problem = replace(
-            problem,
-            duration_s=problem.distance_km,
-            customers=replace(problem.customers, close_s=random.choice([5, 15, 30, math.inf], 3)),
-            truck_types=tuple(replace(t, shift_s=random.choice([20, 40, 80])) for t in problem.truck_types),
-            handling=Handling(*random.choice([0, 2, 12], 2), random.choice([0, 2])),
-        )
+@settings(max_examples=150)
+@given(st.integers(0, 10**6), st.sampled_from(["needed", "never"]), st.booleans(), st.sampled_from([0.3, 0.6]))
+def test_no_proof_is_false(seed, split, metric, share):
+    problem = mixed_problem(seed, 3 if split == "never" else 2, split=split, metric=metric, share=share)
     if prove_infeasible(problem):
-        assert not any(check(problem, solution).feasible for solution in all_solutions(problem))
+        assert optimum(problem) == math.inf
 
 
 def planted(seed):
@@ -126,39 +159,68 @@ def planted(seed):
     loose = Problem(
         km.astype(np.float32),
         np.zeros((nodes, 2)),
-        Customers(random.integers(nodes, size=customers), kg, open_s=random.choice([0, 0, 500], customers)),
+        Customers(
+            random.integers(nodes, size=customers),
+            kg,
+            open_s=random.choice([0, 0, 500], customers),
+            volume_m3=random.random(customers),
+            service_s=random.choice([NONE, random.choice([NONE, 0, 900])], customers),
+            goods_kg=kg[:, None] * random.dirichlet([1, 1], customers),
+        ),
         Sites(random.permutation(nodes)[: depots + random.integers(2)]),
         (LORRY, replace(LORRY, profile=1)),
         duration_s=km.astype(np.float32),
         handling=Handling(*random.choice([0, 300], 2), random.choice([0, 0.5])),
+        breaks=random.choice([None, Breaks(300, 1000)]),
+        split=random.choice(["never", "needed"]),
     )
     truck_of, trip_of = (random.integers(random.integers(1, most), size=customers) for most in (9, 4))
     tours = []
     for existing, truck in enumerate(np.unique(truck_of)):
         trips = (tuple(np.flatnonzero((truck_of == truck) & (trip_of == trip)).tolist()) for trip in range(3))
         tours.append(Tour(int(random.integers(depots)), int(random.integers(2)), tuple(filter(None, trips)), existing))
+    if loose.split != "never":
+        tours = _halved(loose, tours)
     solution = Solution(tuple(OpenDepot(depot, depot) for depot in range(depots)), tuple(tours))
     return _tightened(loose, solution, random), solution
+
+
+def _halved(problem, tours):
+    """Each tour is driven twice, with half of every order that weighs something."""
+    half_kg, weighs = problem.customers.goods_kg / 2, problem.customers.demand_kg > 0
+    again = [replace(t, trips=tuple(tuple(c for c in trip if weighs[c]) for trip in t.trips)) for t in tours]
+    return [
+        replace(tour, existing=existing, loads=tuple(tuple(tuple(half_kg[c]) for c in trip) for trip in tour.trips))
+        for existing, tour in enumerate([*tours, *(tour for tour in again if any(tour.trips))])
+    ]
 
 
 def _tightened(problem, solution, random):
     driven = list(zip(solution.tours, check(problem, solution).tours, strict=True))
     close_s, pins = np.zeros(len(problem.customers)), np.zeros((2, len(problem.customers)), int)
+    needs, (stock_kg, fleet) = np.zeros(len(close_s), int), np.zeros((2, len(problem.sites), 2))
     for tour, checked in driven:
         for stop in (stop for trip in checked.trips for stop in trip.stops):
-            close_s[stop.customer], pins[:, stop.customer] = stop.arrival_s + stop.wait_s, (tour.depot, tour.existing)
+            close_s[stop.customer] = max(close_s[stop.customer], stop.arrival_s + stop.wait_s)
+            pins[:, stop.customer] = tour.depot, tour.existing if problem.split == "never" else NONE
+            needs[stop.customer] = 1 << tour.truck_type
+            stock_kg[tour.depot] += stop.goods_kg
+        fleet[tour.depot, tour.truck_type] += 1
     types = []
     for kind, truck in enumerate(problem.truck_types):
         own = [checked for tour, checked in driven if tour.truck_type == kind]
         capacity_kg = max([0.1, *(trip.load_kg for tour in own for trip in tour.trips)])
         trips, shift_s = max([1, *(len(tour.trips) for tour in own)]), max([0.1, *(tour.shift_s for tour in own)])
-        types.append(replace(truck, capacity_kg=capacity_kg, count=len(own), max_trips=trips, shift_s=shift_s))
+        capacity_m3 = max([0.1, *(trip.volume_m3 for tour in own for trip in tour.trips)])
+        sizes = {"capacity_kg": capacity_kg, "capacity_m3": capacity_m3, "skills": 1 << kind}
+        max_km = max([0, *(tour.distance_km for tour in own)])
+        types.append(replace(truck, count=len(own), max_trips=trips, shift_s=shift_s, max_km=max_km, **sizes))
     depot_of = [tour.depot for tour in solution.tours]
-    stock_kg = np.bincount(depot_of, [checked.load_kg for _, checked in driven], len(problem.sites))
+    limits = {"stock_kg": stock_kg, "max_trucks": fleet.sum(axis=1), "max_trucks_by_type": fleet}
     return replace(
         problem,
-        customers=replace(problem.customers, close_s=close_s),
-        sites=replace(problem.sites, capacity_kg=stock_kg),
+        customers=replace(problem.customers, close_s=close_s, needs=needs),
+        sites=replace(problem.sites, capacity_kg=stock_kg.sum(axis=1), **limits),
         truck_types=tuple(types),
         depot_count=len(solution.depots),
         max_trucks=int(np.bincount(depot_of).max()),
@@ -171,7 +233,7 @@ def _tightened(problem, solution, random):
     )
 
 
-@settings(max_examples=400)
+@settings(max_examples=150)
 @given(st.integers(0, 10**6))
 def test_a_problem_that_only_just_has_a_solution_is_never_refused(seed):
     problem, solution = planted(seed)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from data.scenario.builtin import BUILTIN
 from flows.formulate.formulation import prepare
+from flows.formulate.remarks import worded
 from optimizer import paper
 from optimizer.budget import Budget
 from optimizer.check import Rule, check
@@ -40,7 +41,7 @@ def test_opening_costs_decide_the_number_of_depots(opening_cost, depots):
     assert len(zoning_of(replace(problem, sites=Sites(np.arange(4), opening_cost=opening_cost))).depots) == depots
 
 
-def test_known_and_required_depots_stay():
+def test_existing_and_required_depots_stay():
     problem = town(STREET, [1000] * 5, depots=3, continuity=Continuity((0,), (), [NONE] * 5))
     zoning = zoning_of(replace(problem, sites=Sites(np.arange(5), required=np.arange(5) == 1)))
     assert zoning.depots[:2] == (OpenDepot(0, existing=0), OpenDepot(1))
@@ -78,6 +79,15 @@ def test_there_is_a_plan_even_with_no_time(limit):
     assert check(problem, plan(problem, iterations=10**9, **limits)).feasible
 
 
+@pytest.mark.parametrize("seconds", [0, math.inf])
+def test_each_stage_says_whether_the_time_cut_it_short(seconds):
+    problem, (siting, routing) = scattered(30, 2), (Budget(seconds, iterations=30) for _ in range(2))
+    paper.route_zone(
+        problem, paper.site_depots(problem, weighted=True, budget=siting, seed=0), 0, budget=routing, seed=0
+    )
+    assert siting.cut_short.is_set() == routing.cut_short.is_set() == (seconds == 0)
+
+
 def test_a_seed_gives_one_plan_and_more_iterations_a_better_one():
     problem = scattered(50, 2)
     first, again, hurried = (plan(problem, seed=3, iterations=iterations) for iterations in (100, 100, 1))
@@ -96,7 +106,7 @@ def test_says_what_it_does_not_look_at():
         allow_unserved=True,
         continuity=Continuity((0,), (), [NONE] * 5, pinned_depot=0),
     )
-    assert paper.ignored_constraints(demanding) == [
+    assert list(map(worded, paper.ignored_constraints(demanding))) == [
         "delivery windows",
         "shift lengths",
         "priorities in a shortage",

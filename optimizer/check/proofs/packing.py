@@ -1,0 +1,38 @@
+"""The proof that orders which must not be split do not fit, though their sum would."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from optimizer.check.proofs.depots import in_opening_order, most_depots
+from optimizer.check.proofs.proof import Proof, raise_to, rounded_up, with_remedies
+from optimizer.check.proofs.trucks import most, remedies_to_reach
+from optimizer.check.tolerances import TOLERANCE_KG
+from optimizer.problem import Problem, TruckType
+from optimizer.remark import Remark
+
+
+def whole_orders(problem: Problem) -> Iterator[Proof]:
+    """The n heaviest orders need n places for the lightest of them."""
+    if problem.split != "never":
+        return
+    heaviest_kg = np.sort(problem.customers.demand_kg[problem.customers.demand_kg > 0])[::-1]
+    depots, splitting = most_depots(problem), Remark("optimizer.allow_split")
+    stocks_kg, equals = np.unique(in_opening_order(problem, problem.sites.capacity_kg)[:depots], return_counts=True)
+    for count, kg in enumerate(heaviest_kg.tolist(), start=1):
+        if count < len(heaviest_kg) and heaviest_kg[count] == kg:
+            continue
+
+        def truck_places(_: int, truck: TruckType, kg: float = kg) -> float:
+            return truck.max_trips * float(np.floor((truck.capacity_kg + 2 * TOLERANCE_KG) / kg))
+
+        if (places := np.floor((stocks_kg + 2 * TOLERANCE_KG) / kg) @ equals) < count:
+            finding = Remark("optimizer.depots_hold_orders", orders=count, kg=math.floor(kg), places=places)
+            larger = raise_to("capacity_kg", rounded_up(heaviest_kg[count - math.ceil(count / depots) : count].sum()))
+            yield Proof(with_remedies(finding, [Remark("optimizer.add_some_depots"), larger, splitting]))
+            return
+        if (places := most(problem, truck_places)) < count:
+            finding = Remark("optimizer.trucks_carry_orders", orders=count, kg=math.floor(kg), places=places)
+            yield Proof(with_remedies(finding, [*remedies_to_reach(problem, truck_places, count), splitting]))
+            return

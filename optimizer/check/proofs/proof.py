@@ -1,0 +1,51 @@
+"""A proof that there is no solution, and the phrases that proofs share."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from optimizer.check.tolerances import TOLERANCE_KG
+from optimizer.problem import NONE, Floats
+from optimizer.remark import Remark
+
+
+@dataclass(frozen=True)
+class Proof:
+    """The last three fields say what it concerns, for the caller to name."""
+
+    remark: Remark  # the numbers, then the remedy in the scenario's keys
+    customers: tuple[int, ...] = ()
+    good: int = NONE
+    skills: int = 0  # a bit mask
+
+
+def with_remedies(finding: Remark, remedies: Sequence[Remark]) -> Remark:
+    return Remark("optimizer.proof", finding=finding, remedies=list(remedies) or [Remark("optimizer.raise_several")])
+
+
+def raise_to(key: str, value: float) -> Remark:
+    return Remark("optimizer.raise_to", key=key, value=value)
+
+
+def weights(demand_kg: float, supply_kg: float) -> dict[str, Remark]:
+    """Both in tonnes, unless they are small or would then look alike."""
+    demand_t, supply_t = round(demand_kg / 1000, 1), round(supply_kg / 1000, 1)
+    if demand_t == supply_t or supply_kg < 10_000:
+        demand, supply = (Remark("optimizer.kilograms", kg=kg) for kg in (rounded_up(demand_kg), math.floor(supply_kg)))
+    else:
+        demand, supply = (Remark("optimizer.tonnes", t=t) for t in (demand_t, supply_t))
+    return {"demand": demand, "supply": supply}
+
+
+def least_room(amounts: Floats, tolerance: float = TOLERANCE_KG) -> float:
+    """The least room that the checker's tolerance lets these amounts fit."""
+    return math.fsum(amounts.ravel()) - tolerance * amounts.size
+
+
+def rounded_up(value: float, decimals: int = 0) -> float:
+    scale: int = 10**decimals
+    return math.ceil(value * scale - 1e-9) / scale
+
+
+def hours(seconds: float) -> float:
+    return rounded_up(seconds / 3600, 2)
