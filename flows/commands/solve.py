@@ -9,7 +9,8 @@ from data.datasets.instances import Instance, read_instance
 from data.errors import InfeasibleError
 from data.runtime.cores import usable_cores
 from data.runtime.progress import track
-from flows.cancellation import stop_on_interrupt
+from flows.cancellation import cancelling_on_interrupt
+from flows.formulate.remarks import worded
 from flows.solve.warm_up import compile_kernels
 from optimizer import joint
 from optimizer.budget import Budget
@@ -42,10 +43,10 @@ def solve_file(
     """The cost and the routes. Depots, truck types and customers are positions in the instance's own lists."""
     problem = problem_of(read_instance(path))
     if proofs := prove_infeasible(problem):
-        raise InfeasibleError(f"{path} has no solution: {proofs[0].text}")
+        raise InfeasibleError(f"{path} has no solution: {worded(proofs[0].remark)}")
     compile_kernels([joint])
     seconds = time_limit_s or (np.inf if iterations else joint.default_seconds(problem))
-    with stop_on_interrupt() as stop, track("Searching") as advance:
+    with cancelling_on_interrupt(has_result=True) as stop, track("Searching") as advance:
         budget = Budget(seconds, iterations, stop, advance)
         solution = joint.search(problem, budget=budget, seed=seed, workers=workers or usable_cores())
     if solution is None or not (verdict := check(problem, solution)).feasible:
