@@ -27,7 +27,7 @@ _COPIED = {
     "maxspeed": re.compile(r"(max)?speed(lim|limi|limit)?(kmh|kph|mph)?|限速"),
     "maxweight": re.compile(r"maxweight|weightlim.*|限重"),
     "maxheight": re.compile(r"maxheight|heightlim.*|限高"),
-    "layer": re.compile(r"layer|z?level|层级"),
+    "layer": re.compile(r"layer|zlevel"),
 }
 _FROM_OSM = re.compile(r"osmid|@id|fclass")
 _PACKED_TAG = re.compile(r'"([^"]+)"=>"([^"]*)"')
@@ -62,11 +62,20 @@ class Reading:
                 sources.setdefault(key, name)
         for key in ("highway", "oneway", *_FLAGS, "width"):  # a GIS office's WIDTH may be in feet, or a code
             sources.pop(key, None)
+        if "layer" in sources and not self._is_level(sources["layer"]):
+            del sources["layer"]
         for key, name in sources.items():
             unit = " mph" if _bare(name).endswith("mph") else ""
             for tags, value in zip(self.tags, self._fields[name], strict=True):
                 if value and (value != "0" or key == "layer"):  # Geofabrik writes 0 for an unknown limit
                     tags[key] = value + unit
+
+    def _is_level(self, name: str) -> bool:
+        """In a layer that came from CAD, LAYER names a kind of line. A field of levels has some lines on the ground."""
+        values = set(self._fields[name])
+        return self.is_from_osm or (
+            bool(values & {"", "0"}) and all(re.fullmatch(r"(-?\d)?", value) for value in values)
+        )
 
     def _read_classes(self) -> str | None:
         """Use the field in which most lines have a known class."""
@@ -76,7 +85,11 @@ class Reading:
         def known(name: str) -> int:
             return sum(n for value, n in counts[name].items() if meanings[value] not in (None, {"highway": "road"}))
 
-        name = max(counts, key=lambda name: (_bare(name) in ("fclass", "highway") and known(name) > 0, known(name)), default=None)
+        name = max(
+            counts,
+            key=lambda name: (_bare(name) in ("fclass", "highway") and known(name) > 0, known(name)),
+            default=None,
+        )
         is_osm_field = name is not None and _bare(name) == "highway" and known(name) > 0
         if name is None or not (is_osm_field or known(name) >= max(MIN_CLASS_SHARE * len(self.tags), 1)):
             for tags in self.tags:
@@ -87,7 +100,9 @@ class Reading:
             tags |= meanings[value] or ({} if is_osm_field and self.is_from_osm else {"highway": "road"})
         unknown = [value for value in counts[name] if value and not meanings[value]]
         if unknown and not (is_osm_field and self.is_from_osm):
-            self.warnings.append(Message("layers.odd_classes", name=self._path.name, field=name, values=listing(unknown)))
+            self.warnings.append(
+                Message("layers.odd_classes", name=self._path.name, field=name, values=listing(unknown))
+            )
         return name
 
     def _read_directions(self) -> str | None:
@@ -96,7 +111,8 @@ class Reading:
             return None
         words = [plain(value) for value in self._fields[name]]
         counts, meanings = Counter(words), dict(DIRECTIONS)
-        if counts.keys() <= {"f", "t"} and _bare(name).startswith("oneway") and not self.is_from_osm:
+        has_only_flags = counts.keys() <= {"f", "t", ""} and counts[""] < counts["f"]
+        if has_only_flags and _bare(name).startswith("oneway") and not self.is_from_osm:
             meanings |= {"f": "no", "t": "yes"}  # with no code for two-way streets, these must be false and true
             self.warnings.append(Message("layers.true_and_false", name=self._path.name, field=name))
         if counts["ft"] + counts["tf"] and counts["n"] < counts[""] + counts["b"]:
@@ -139,7 +155,9 @@ class Reading:
         """The levels at which each feature begins and ends, as navigation data states them."""
         names = [next(self._named(pattern), "") for pattern in _END_LEVELS]
         columns = [self._fields[name] for name in names if name]
-        if len(columns) < 2 or not all(re.fullmatch(r"-?\d?", value) and value != "-" for column in columns for value in column):
+        if len(columns) < 2 or not all(
+            re.fullmatch(r"-?\d?", value) and value != "-" for column in columns for value in column
+        ):
             return None  # heights above the sea are no levels
         pairs = [(int(start or 0), int(end or 0)) for start, end in zip(*columns, strict=True)]
         ground = Counter(level for pair in pairs for level in pair).most_common(1)[0][0] if pairs else 0

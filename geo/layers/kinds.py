@@ -57,6 +57,16 @@ def is_layer(path: Path) -> bool:
     return layer_kind(path) is not None
 
 
+def files_of(path: Path) -> list[Path]:
+    """The file, and those that belong to it if it is a Shapefile."""
+    found = (sidecar(path, suffix) for suffix in SIDECARS if layer_kind(path) == "shapefile")
+    return [path, *filter(None, found)]
+
+
+def sidecar(path: Path, suffix: str) -> Path | None:
+    return next((file for file in map(path.with_suffix, (suffix, suffix.upper())) if file.is_file()), None)
+
+
 def refuse_other_kinds(path: Path) -> None:
     """Raise for a sound file that is neither a line layer nor OpenStreetMap data, and say what it is."""
     if path.is_dir():

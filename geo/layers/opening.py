@@ -15,7 +15,7 @@ from data.errors import InputError
 from data.i18n.message import Message
 from data.i18n.phrases import listing
 from data.text import decode, read_bytes
-from geo.layers.kinds import SIDECARS, layer_kind
+from geo.layers.kinds import SIDECARS, layer_kind, sidecar
 
 MAX_TEXT_MB = 1024  # GeoJSON is read into memory
 MAX_UNPACKED_BYTES = 8 * 2**30
@@ -45,12 +45,6 @@ def road_layer(path: Path, wanted: str | None) -> Iterator[Layer]:
         yield _chosen(path, layers, wanted)
 
 
-def files_of(path: Path) -> list[Path]:
-    """The file, and those that belong to it if it is a Shapefile."""
-    found = (_sidecar(path, suffix) for suffix in SIDECARS if layer_kind(path) == "shapefile")
-    return [path, *filter(None, found)]
-
-
 def _chosen(path: Path, layers: list[Layer], wanted: str | None) -> Layer:
     if not layers:
         raise InputError(Message("layers.no_lines", path=path))
@@ -69,7 +63,7 @@ def _line_layers(path: Path, name: str) -> list[Layer]:
     if kind == "json":
         return [_json_layer(path, name)]
     if kind == "shapefile":
-        if not _sidecar(path, ".shx"):
+        if not sidecar(path, ".shx"):
             raise InputError(Message("layers.no_index", name=name))
         return [Layer(name, path, encoding=_guessed_encoding(path))] if _has_lines(_head(path, 36)) else []
     if not kind and not path.is_dir():  # in an archive, and not what its name says
@@ -117,7 +111,9 @@ def _unpacked(path: Path, folder: Path) -> list[tuple[str, Path]]:
             with archive.open(members[name]) as packed, target.open("wb") as file:
                 shutil.copyfileobj(packed, file)
     stems = [name.stem for name in datasets]
-    return [(name.stem if stems.count(name.stem) == 1 else str(name.with_suffix("")), datasets[name]) for name in datasets]
+    return [
+        (name.stem if stems.count(name.stem) == 1 else str(name.with_suffix("")), datasets[name]) for name in datasets
+    ]
 
 
 def _name_of(member: zipfile.ZipInfo) -> str:
@@ -138,14 +134,10 @@ def _head(path: Path, size: int) -> bytes:
         return file.read(size)
 
 
-def _sidecar(path: Path, suffix: str) -> Path | None:
-    return next((file for file in map(path.with_suffix, (suffix, suffix.upper())) if file.is_file()), None)
-
-
 def _guessed_encoding(shapefile: Path) -> str | None:
     """The code page of a Shapefile's table, where it states none and GDAL would assume Latin-1."""
-    table = _sidecar(shapefile, ".dbf")
-    start = _head(table, 2**22) if table and not _sidecar(shapefile, ".cpg") else b""
+    table = sidecar(shapefile, ".dbf")
+    start = _head(table, 2**22) if table and not sidecar(shapefile, ".cpg") else b""
     if len(start) < 32 or start[29] not in _UNSTATED_CODE_PAGES:
         return None
     header_size = int.from_bytes(start[8:10], "little")

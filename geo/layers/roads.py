@@ -6,12 +6,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from data.errors import InputError
 from data.i18n.message import Message
+from data.plan.messages import read_messages, stored_messages
 from data.runtime.progress import track
 from data.scenario import Roads
 from geo.area import Box
@@ -19,7 +20,8 @@ from geo.cache import Shelf, digest
 from geo.layers.features import Features, read_features
 from geo.layers.fields import Reading
 from geo.layers.joining import Indices, Joined, Lines, join
-from geo.layers.opening import files_of, road_layer
+from geo.layers.kinds import files_of
+from geo.layers.opening import road_layer
 from geo.osm.builder import RoadBuilder
 from geo.osm.files import fingerprint
 from geo.osm.tags import WANTED_WAYS, Tags, direction
@@ -40,7 +42,8 @@ def read_layer(path: Path, box: Box, settings: Roads) -> LayerRoads:
     """Read the roads in the box from a GeoJSON file, a GeoPackage, a Shapefile or their like."""
     key = digest(path.name, *map(fingerprint, files_of(path)), box, settings.layer, settings.crs)
     if cached := LAYERS.read(key):
-        return LayerRoads(RoadMap.from_arrays(cached), _unpacked(cached["notes"].tobytes()), bool(cached["is_from_osm"]))
+        stored = read_messages(json.loads(cached["notes"].tobytes()))
+        return LayerRoads(RoadMap.from_arrays(cached), tuple(stored.values()), bool(cached["is_from_osm"]))
     with track(f"Reading the roads of {path.name}"):
         with _explained(path), road_layer(path, settings.layer) as layer:
             features = read_features(path, layer, box, settings.crs)
@@ -49,7 +52,7 @@ def read_layer(path: Path, box: Box, settings: Roads) -> LayerRoads:
         if layer.encoding not in (None, "utf-8") and (example := _foreign_name(reading.tags)):
             notes.append(Message("layers.guessed_encoding", name=path.name, encoding=layer.encoding, example=example))
         roads = _build(path, features, reading, notes).within(box)
-    packed = np.frombuffer(json.dumps(_as_json(notes)).encode(), dtype=np.uint8)
+    packed = np.frombuffer(json.dumps(stored_messages(notes)).encode(), dtype=np.uint8)
     LAYERS.write(key, {**roads.to_arrays(), "notes": packed, "is_from_osm": np.array(reading.is_from_osm)})
     return LayerRoads(roads, tuple(notes), reading.is_from_osm)
 
@@ -59,7 +62,9 @@ def _build(path: Path, features: Features, reading: Reading, notes: list[Message
     builder = RoadBuilder()
     tags = [reading.tags[feature] for feature in features.feature.tolist()]
     is_road = np.array([_may_be_road(line_tags) for line_tags in tags])
-    is_repeat = (np.diff(features.line, prepend=-1) == 0) & (np.diff(features.lonlat, axis=0, prepend=0) == 0).all(axis=1)
+    is_repeat = (np.diff(features.line, prepend=-1) == 0) & (np.diff(features.lonlat, axis=0, prepend=0) == 0).all(
+        axis=1
+    )
     kept = is_road[features.line] & ~is_repeat
     if not kept.any():
         return builder.finish({})
@@ -94,7 +99,9 @@ def _lines(xy: Floats, line: Indices, tags: list[dict[str, str]], end_levels: In
     may_cross = ~is_structure & ~np.isin(classes, ("motorway", "motorway_link", "ferry"))
     if end_levels is not None:
         may_cross &= ~end_levels.any(axis=1)
-    return Lines(xy, line, np.array([_level(line_tags) for line_tags in tags]), classes == "motorway", may_cross, end_levels)
+    return Lines(
+        xy, line, np.array([_level(line_tags) for line_tags in tags]), classes == "motorway", may_cross, end_levels
+    )
 
 
 def _level(tags: Tags) -> int:
@@ -133,16 +140,3 @@ def _explained(path: Path) -> Iterator[None]:
     except Exception as error:  # GDAL, zipfile, zlib and PROJ each have their own errors for a bad file
         reason = re.sub(r"/vsimem/\w+|; It might help.*", "", str(error))[:200]
         raise InputError(Message("layers.damaged", path=path, reason=reason)) from error
-
-
-def _as_json(value: object) -> object:
-    if isinstance(value, Message):
-        return {"id": value.id, "arguments": {name: _as_json(item) for name, item in value.arguments.items()}}
-    return [_as_json(item) for item in value] if isinstance(value, list) else value
-
-
-def _unpacked(packed: bytes) -> tuple[Message, ...]:
-    def message(found: dict[str, Any]) -> object:
-        return Message(found["id"], **found["arguments"]) if "arguments" in found else found
-
-    return tuple(json.loads(packed, object_hook=message))

@@ -1,4 +1,4 @@
-"""Every use of osmnx: it cuts areas into tiles for Overpass, looks up places, and loads saved graphs.
+"""What osmnx does for a download: it cuts an area into tiles for Overpass, and finds the outline of a place.
 
 It does not carry the requests: its own transport retries for hours, takes half an answer for a whole one, asks a public
 DNS service and patches the socket module. It has no hook for another, so ours is swapped in for the length of a call,
@@ -9,18 +9,12 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import osmnx
 import shapely
 from osmnx import _errors, _nominatim, _overpass
-
-from data.errors import InputError
-from data.i18n.message import Message
-from geo.osm.tags import direction
 
 Transport = Callable[[Mapping[str, Any]], Any]
 """Sends the fields of a request, and returns the JSON of the reply."""
@@ -36,20 +30,6 @@ def tiles(area: shapely.Polygon, max_km2: float) -> list[shapely.Polygon]:
     return [shapely.Polygon(np.array(text.split(), dtype=float).reshape(-1, 2)[:, ::-1]) for text in outlines]
 
 
-def load_graphml(path: Path) -> nx.MultiDiGraph:
-    """Load a graph that osmnx saved, in WGS-84."""
-    graph = osmnx.load_graphml(path)
-    if not graph.is_directed():
-        raise InputError(Message("downloads.undirected_graph", path=path))
-    if osmnx.projection.is_projected(graph.graph.get("crs", "epsg:4326")):
-        graph = osmnx.project_graph(graph, to_crs="epsg:4326")
-    edges = graph.edges(keys=True, data=True)
-    if not any("highway" in edge for *_, edge in edges):
-        nx.set_edge_attributes(graph, "road", "highway")
-    graph.remove_edges_from([ends for *ends, edge in edges if _is_wrong_way(edge)])
-    return graph
-
-
 def geocode(place: str, transport: Transport) -> shapely.Geometry | None:
     """The outline of a place, if Nominatim knows one."""
     try:
@@ -57,12 +37,6 @@ def geocode(place: str, transport: Transport) -> shapely.Geometry | None:
             return osmnx.geocode_to_gdf(place).union_all()
     except (_errors.InsufficientResponseError, KeyError, TypeError):  # no result, or only points
         return None
-
-
-def _is_wrong_way(edge: Mapping[str, Any]) -> bool:
-    """osmnx adds a return edge to a road that is one-way without being tagged so, such as a motorway."""
-    is_return_edge = edge.get("oneway") is False and edge.get("reversed") is True
-    return is_return_edge and direction({key: str(edge.get(key)) for key in ("highway", "junction")}) == "yes"
 
 
 @contextmanager

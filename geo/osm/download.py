@@ -14,28 +14,22 @@ from data.i18n.message import Message
 from data.scenario import Roads
 from geo.area import Box
 from geo.cache import Shelf
-from geo.online import earlier, overpass
+from geo.online import overpass
 from geo.online.overpass import Extract, Query
 from geo.online.replies import on_disk
 from geo.osm.files import read_roads
-from geo.osm.tags import ROAD_CLASSES
+from geo.osm.tags import WANTED_RELATIONS, WANTED_WAYS
+from geo.roads.former import from_former_arrays
 from geo.roads.roadmap import RoadMap
 
 MAX_AREA_KM2 = 40_000
 DOWNLOADS = Shelf("overpass-roads", limit_bytes=2 * 2**30, version=1)
+FORMER_DOWNLOADS = Shelf("road-downloads", limit_bytes=2 * 2**30, version=1)  # of road segments only; never written
 ROADS = Query(
     "Downloading roads from OpenStreetMap",
     tile_km2=1000,
-    ways={
-        "highway": tuple({*ROAD_CLASSES, "track", "pedestrian"}),
-        "route": ("ferry",),
-        "waterway": ("river", "canal"),
-        "natural": ("water", "coastline"),
-        "railway": ("rail", "light_rail", "narrow_gauge", "subway"),
-        "barrier": (),
-        "landuse": ("residential",),
-    },
-    multipolygons={"natural": ("water",), "landuse": ("residential",)},
+    ways=WANTED_WAYS,
+    multipolygons={key: values for key, values in WANTED_RELATIONS.items() if key != "type"},
     nodes={},
     with_restrictions=True,
     whole_multipolygons=False,
@@ -73,7 +67,7 @@ def download_roads(box: Box, settings: Roads, *, offline: bool) -> Download:
         raise InputError(Message("downloads.area_too_large", km2=box.area_km2, limit=MAX_AREA_KM2))
     extract = overpass.download(ROADS, shapely.box(*box), settings, offline=offline)
     download = Download(partial(_roads_of, extract, box), extract.fetched_at)
-    if not len(download.roads.segments):
+    if not download.roads.has_roads:
         raise UnavailableError(Message("downloads.nothing_drivable"))
     DOWNLOADS.write("_".join(map(str, (*box, ROADS.digest))), extract.to_arrays())
     return download
@@ -89,9 +83,9 @@ def _downloads_covering(box: Box) -> Iterator[Download]:
         if arrays := DOWNLOADS.read(key):
             extract = Extract.from_arrays(arrays)
             yield Download(partial(_roads_of, extract, covered), extract.fetched_at, key.endswith(ROADS.digest))
-    for key, _ in _keys_covering(earlier.DOWNLOADS, box):
-        if arrays := earlier.DOWNLOADS.read(key):
-            yield Download(partial(earlier.road_map, arrays), float(arrays["fetched_at"]), is_complete=False)
+    for key, _ in _keys_covering(FORMER_DOWNLOADS, box):
+        if arrays := FORMER_DOWNLOADS.read(key):
+            yield Download(partial(from_former_arrays, arrays), float(arrays["fetched_at"]), is_complete=False)
 
 
 def _keys_covering(shelf: Shelf, box: Box) -> Iterator[tuple[str, Box]]:

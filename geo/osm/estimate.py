@@ -18,6 +18,7 @@ from data.runtime.progress import track
 from data.scenario import Scenario
 from geo.area import Box
 from geo.cache import Shelf, digest
+from geo.layers.kinds import is_layer, refuse_other_kinds
 from geo.online import overpass
 from geo.online.replies import on_disk
 from geo.osm.files import fingerprint, is_graphml, read_outlines
@@ -69,7 +70,10 @@ def estimate(scenario: Scenario, *, offline: bool) -> Estimate:
 def _cached_rows(scenario: Scenario, *, offline: bool) -> tuple[list[Row], list[Message]]:
     """Take the rows from a fresh cache, else estimate them anew, else take stale ones with a warning."""
     source = scenario.roads.source
-    extract = None if source in ("osm", "straight") or is_graphml(Path(source)) else Path(source)
+    has_buildings = source not in ("osm", "straight") and not is_layer(Path(source)) and not is_graphml(Path(source))
+    extract = Path(source) if has_buildings else None
+    if extract:
+        refuse_other_kinds(extract)
     key = digest(scenario.communities.place, scenario.communities.box, extract and fingerprint(extract))
     cached = ESTIMATES.read(key)
     cached_rows = [tuple(row) for row in json.loads(cached["rows"].tobytes())] if cached else []

@@ -13,8 +13,7 @@ from pytest import approx
 from data.errors import InputError, UnavailableError
 from data.runtime import progress
 from data.scenario import Roads
-from geo.area import Box
-from geo.online import attempt, earlier, overpass, servers
+from geo.online import attempt, overpass, servers
 from geo.online.replies import on_disk
 from geo.osm import download as downloads
 from tests.geo.stand_in import fixed, hang, map_data, overpass_json, serving, slowly, stall, trickle
@@ -214,7 +213,7 @@ def test_a_tile_that_is_too_heavy_is_cut_up_and_not_asked_for_again(server):
 def test_a_download_holds_what_decides_turns_and_stops(server):
     town = two_ways()
     wanted = [{"highway": "track"}, {"highway": "pedestrian"}, {"route": "ferry"}, {"waterway": "river"}]
-    wanted += [{"railway": "rail"}, {"barrier": "wall"}, {"landuse": "residential"}]
+    wanted += [{"railway": "rail"}, {"barrier": "wall"}, {"natural": "water"}]
     for y, tags in enumerate([*wanted, {"highway": "footway"}, {"building": "yes"}], start=1):
         town.square(0, -100 * y, 50, **tags)
     gate = town.node((500, 0), {"barrier": "gate", "locked": "yes"})
@@ -245,7 +244,7 @@ def store_as_the_last_release_did():
         "names": np.frombuffer(b"\0High Street\nB 7", dtype=np.uint8),
         "fetched_at": np.array(time.time()),
     }
-    earlier.DOWNLOADS.write("9.0_49.0_11.0_51.0", arrays)
+    downloads.FORMER_DOWNLOADS.write("9.0_49.0_11.0_51.0", arrays)
 
 
 def test_a_download_of_the_last_release_is_only_a_last_resort(server):
@@ -254,7 +253,7 @@ def test_a_download_of_the_last_release_is_only_a_last_resort(server):
     stale = download(server, trucks=(VAN, LORRY))
     assert stale.km[:, 0, 1] == approx([1.1, 2.0], abs=0.01) and stale.km[0, 1, 0] == approx(2.0, abs=0.01)
     assert stale.network.source.startswith("Stale") and stale.leg(0, 1).streets == ["High Street"]
-    assert "turn restrictions" in downloads.last_download(Box(10, 50, 10, 50)).warnings[0]
+    assert any("turn restrictions" in warning for warning in stale.network.warnings)
     assert download(server).network.source.startswith("Overpass download")
 
 
