@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,6 +10,7 @@ from flows.cancellation import Cancellation
 from flows.solve.recognition import recognise_trucks
 from optimizer.budget import Budget
 from optimizer.check import Verdict, check
+from optimizer.joint import orders
 from optimizer.problem import Problem
 from optimizer.remark import Remark
 from optimizer.solution import Solution
@@ -67,23 +68,9 @@ def judge(problem: Problem, solution: Solution | None, method: str, siting: str 
     return Attempt(method, siting, solution, check(problem, solution))
 
 
-def best_of(problem: Problem, attempts: Iterable[Attempt]) -> Attempt:
-    """The first of the best. With `balance`, that is the shortest longest tour among those that are cheap enough."""
-    ranked = sorted(attempts, key=lambda attempt: attempt.rank)
-    cheapest = ranked[0].verdict
-    if not (problem.balance and cheapest and cheapest.feasible):
-        return ranked[0]
-    most = (1 + problem.balance) * cheapest.cost + cheapest.change_cost + 1e-6
-    longest_s = [
-        verdict.longest_shift_s
-        if verdict
-        and verdict.feasible
-        and verdict.shortfall == cheapest.shortfall
-        and verdict.cost + verdict.change_cost <= most
-        else math.inf
-        for verdict in (attempt.verdict for attempt in ranked)
-    ]
-    return ranked[longest_s.index(min(longest_s))]
+def best_of(problem: Problem, attempts: Sequence[Attempt]) -> Attempt:
+    """The first of the best, or the very first if none is feasible."""
+    return attempts[orders.best_of(problem, [attempt.verdict for attempt in attempts]) or 0]
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,12 @@ from flows.solve.attempts import Allowance, Attempt, Optimised, best_of, judge
 from flows.solve.paper_stages import run_paper
 from flows.solve.warm_up import compile_kernels, load_kernels
 from optimizer import exact, joint, paper
+from optimizer.check import check
+from optimizer.joint import orders
+from optimizer.joint.finish import finish
 from optimizer.paper.clock import ITERATIONS as PAPER_ITERATIONS
 from optimizer.problem import Problem
+from optimizer.remark import Remark
 from optimizer.solution import Solution
 
 PAPER_SHARE = 0.18  # of the time limit, where a better method follows
@@ -30,7 +34,7 @@ LEAST_PAPER_SECONDS = 20.0
 
 def get_ready(problem: Problem, settings: Search) -> None:
     """Refuse a problem that the method cannot take, and compile what it needs."""
-    if settings.method == "exact" and (reasons := exact.unsupported(problem)):
+    if settings.method == "exact" and (reasons := exact.unsupported(orders.cut(problem).problem)):
         raise InputError(Message("plan.exact_cannot", reasons=map(worded, reasons)))
     compile_kernels([paper] if settings.method == "paper" else [joint, paper])
 
@@ -51,10 +55,11 @@ def optimise(
     cancellation.has_result = True
     allowance = Allowance(limit_s or math.inf, settings.iterations, settings.seed, cancellation)
     sitings = ("weighted", "unweighted") if settings.siting == "both" else (settings.siting,)
+    cut = orders.cut(problem)
 
     def paper_then_joint(allowance: Allowance) -> list[Attempt]:
         started = time.monotonic()
-        attempts = run_paper(problem, sitings, _paper_share(problem, allowance), runner)
+        attempts = run_paper(cut, sitings, _paper_share(cut.problem, allowance), runner)
         previous = judge(problem, start, "previous")
         starts = [previous, *sorted(attempts, key=lambda attempt: attempt.rank)]
         if cancellation.is_set() and any(start.is_feasible for start in starts):
@@ -62,7 +67,7 @@ def optimise(
         return [*attempts, _run_joint(problem, starts, allowance.less_time_since(started), workers, searches, runner)]
 
     if settings.method == "paper":
-        attempts = run_paper(problem, sitings, allowance, runner)
+        attempts = run_paper(cut, sitings, allowance, runner)
     elif settings.method == "joint":
         attempts = paper_then_joint(allowance)
     else:
@@ -71,9 +76,21 @@ def optimise(
         attempts = paper_then_joint(replace(allowance, seconds=head_start_s))
         if not cancellation.is_set():
             rest = allowance.less_time_since(started)
-            attempts.append(runner.call("Exact model", _run_exact, problem, attempts[-1].solution, rest))
-    best = best_of(problem, reversed(attempts))  # of equals the last, which started from the others
+            attempts.append(runner.call("Exact model", _run_exact, cut, attempts[-1].solution, rest))
+    best = best_of(problem, attempts[::-1])  # of equals the last, which started from the others
+    finished = _finished(problem, best, start)
+    attempts, best = [finished if attempt is best else attempt for attempt in attempts], finished
     return Optimised(attempts, best if best.is_feasible else None, limit_s, workers, searches, cancellation.is_set())
+
+
+def _finished(problem: Problem, best: Attempt, start: Solution | None) -> Attempt:
+    """With its ties broken, which the joint search has done itself."""
+    if not (best.solution and best.is_feasible):
+        return best
+    if best.method != "joint":
+        solution = finish(problem, best.solution, previous=start)
+        best = replace(best, solution=solution, verdict=check(problem, solution))
+    return best
 
 
 def _time_limit_s(problem: Problem, settings: Search) -> float | None:
@@ -106,9 +123,7 @@ def _run_joint(
         seeds = range(allowance.seed, allowance.seed + searches)
         items = {f"seed {seed}": (solutions, replace(each, seed=seed), threads) for seed in seeds}
         found = runner.map("Joint searches", _search, problem, items)
-    # The starts come first, so that a re-plan changes nothing for nothing.
-    feasible = [start for start in starts if start.is_feasible]
-    best = best_of(problem, [*feasible, *(judge(problem, each, "joint") for each in found)])
+    best = best_of(problem, [judge(problem, each, "joint") for each in found])
     seconds, was_stopped = time.monotonic() - started, allowance.cancellation.is_set()
     return replace(best, method="joint", siting=None, seconds=seconds, cut_short=was_stopped)
 
@@ -118,12 +133,17 @@ def _search(problem: Problem, item: tuple[Sequence[Solution], Allowance, int]) -
     load_kernels(joint)
     with track("Joint search") as advance:
         budget = allowance.budget(advance)
-        return joint.search(problem, starts=starts, budget=budget, seed=allowance.seed, workers=workers)
+        return orders.search(problem, starts=starts, budget=budget, seed=allowance.seed, workers=workers)
 
 
-def _run_exact(problem: Problem, start: Solution | None, allowance: Allowance) -> Attempt:
-    started = time.monotonic()
+def _run_exact(cut: orders.Cut, start: Solution | None, allowance: Allowance) -> Attempt:
+    """The model splits no order, so its bound is dropped where another way of splitting could do better."""
+    started, problem = time.monotonic(), cut.orders
     with track("Exact model") as advance:
-        result = exact.solve_exact(problem, budget=allowance.budget(advance), seed=allowance.seed, start=start)
-    attempt = judge(problem, result.solution, "exact")
-    return replace(attempt, seconds=time.monotonic() - started, bound=result.bound, remarks=result.notes)
+        budget, parts = allowance.budget(advance), start and cut.take_apart(start)
+        result = exact.solve_exact(cut.problem, budget=budget, seed=allowance.seed, start=parts)
+    attempt = judge(problem, result.solution and cut.join(result.solution), "exact")
+    attempt = replace(attempt, seconds=time.monotonic() - started, cut_short=budget.cut_short.is_set())
+    if problem.split == "never" or (problem.split == "needed" and cut.is_whole and result.solution):
+        return replace(attempt, bound=result.bound, remarks=result.notes)
+    return replace(attempt, remarks=[*result.notes, Remark("orders.exact_with_fixed_parts")])

@@ -39,14 +39,28 @@ def best_of(problem: Problem, verdicts: Sequence[Verdict | None]) -> int | None:
     With `balance` it has the shortest longest shift among those that cost little more than the cheapest.
     """
     plans = {index: verdict for index, verdict in enumerate(verdicts) if verdict and verdict.feasible}
-    ranking = sorted(plans, key=lambda index: rank(problem, plans[index]))
-    if not (ranking and problem.balance):
-        return ranking[0] if ranking else None
-    affordable = [index for index in ranking if is_affordable(problem, plans[index], plans[ranking[0]])]
-    return min(affordable, key=lambda index: round(plans[index].longest_shift_s, 1))
+    if not plans:
+        return None
+    cheapest = min(plans.values(), key=lambda verdict: rank(problem, verdict))
+    as_cheap = [index for index, verdict in plans.items() if _is_as_good(problem, verdict, cheapest)]
+    if not problem.balance:
+        return as_cheap[0]
+    affordable = [index for index, verdict in plans.items() if is_affordable(problem, verdict, cheapest)]
+    affordable.sort(key=lambda index: rank(problem, plans[index]))
+    return min([*as_cheap, *affordable], key=lambda index: round(plans[index].longest_shift_s, 1))
 
 
 def is_affordable(problem: Problem, verdict: Verdict, cheapest: Verdict) -> bool:
     """Whether a plan serves as well as the cheapest, for no more than `balance` allows."""
     dearer = verdict.cost - cheapest.cost + max(verdict.change_cost - cheapest.change_cost, 0.0)
     return service(problem, verdict) <= service(problem, cheapest) and dearer <= problem.balance * cheapest.cost + 1e-6
+
+
+def _is_as_good(problem: Problem, verdict: Verdict, best: Verdict) -> bool:
+    """But for rounding in the matrices."""
+    return (
+        service(problem, verdict) <= service(problem, best)
+        and verdict.cost + verdict.change_cost <= (best.cost + best.change_cost) * (1 + WORTH_A_STOP) + 1e-6
+        and (extra_stops(verdict), verdict.trucks, verdict.distance_km)
+        <= (extra_stops(best), best.trucks, best.distance_km * (1 + WORTH_A_STOP) + 1e-6)
+    )
