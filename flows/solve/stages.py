@@ -34,7 +34,9 @@ LEAST_PAPER_SECONDS = 20.0
 
 def get_ready(problem: Problem, settings: Search) -> None:
     """Refuse a problem that the method cannot take, and compile what it needs."""
-    if settings.method == "exact" and (reasons := exact.unsupported(orders.cut(problem).problem)):
+    if settings.method == "exact" and (
+        reasons := exact.unsupported(problem) or exact.unsupported(orders.cut(problem).problem)
+    ):
         raise InputError(Message("plan.exact_cannot", reasons=map(worded, reasons)))
     compile_kernels([paper] if settings.method == "paper" else [joint, paper])
 
