@@ -26,7 +26,8 @@ def write_page(path: Path, template: str, language: Language = "en", **context: 
 
 
 @cache
-def _static(name: str) -> Markup:
+def static(name: str) -> Markup:
+    """The text of a file in maps/static/."""
     return Markup((PACKAGE / "static" / name).read_text(encoding="utf-8"))
 
 
@@ -40,8 +41,16 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.globals.update(static=_static)
-    filters = (formats.number, formats.amount, formats.signed, formats.percent, formats.clock)
+    environment.globals.update(static=static)
+    filters = (
+        formats.number,
+        formats.amount,
+        formats.signed,
+        formats.percent,
+        formats.share,
+        formats.duration,
+        formats.clock,
+    )
     environment.filters.update({function.__name__: function for function in filters})
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
     return environment

@@ -4,10 +4,14 @@ from collections import defaultdict
 from functools import cached_property
 from itertools import count
 
+from data.exports.captions import Captions
 from data.exports.files import file_stems
-from data.exports.tours import PlannedDelivery, PlannedTour, PlannedTrip, Totals, Zone
+from data.exports.shortfalls import find_shortfalls
+from data.exports.tours import PlannedTour, Totals, Zone
+from data.exports.trips import Parts, PlannedDelivery, PlannedTrip, parts_of_orders
 from data.i18n.words import words_in
-from data.plan import Depot, Plan, Route, Stage
+from data.plan import Depot, Plan, Route, Stage, Stop
+from data.scenario import Truck
 
 __all__ = ["Dispatch", "Zone"]
 
@@ -19,11 +23,27 @@ class Dispatch:
         self.plan = plan
         self.words = words_in(plan.settings.language)
         self.communities = {community.id: community for community in plan.communities}
+        self.captions = Captions(self.words)
+        self.shortfalls = find_shortfalls(plan)
         self.zones = self._zones()
         self.tours = [tour for zone in self.zones for tour in zone.tours]
         self.totals = Totals.of(self.tours)._replace(cost=plan.cost, distance_km=plan.distance_km)
         dataset = plan.settings.communities.published
         self.distance_unit = self.words.distance_unit(own_units=bool(dataset and dataset.plane))
+
+    @cached_property
+    def trips(self) -> list[PlannedTrip]:
+        return [trip for tour in self.tours for trip in tour.trips]
+
+    @cached_property
+    def deliveries(self) -> list[PlannedDelivery]:
+        return [delivery for trip in self.trips for delivery in trip.deliveries]
+
+    @cached_property
+    def goods(self) -> list[str]:
+        """The names of the goods that the plan carries, in the scenario's order."""
+        named = [good.name for good in self.plan.settings.goods]
+        return [good for good in dict.fromkeys([*named, *self.totals.goods_kg]) if good in self.totals.goods_kg]
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -47,17 +67,25 @@ class Dispatch:
             routes_of_truck[route.truck].append(route)
         truck_stems = file_stems(routes_of_truck)
         tours_of_depot = defaultdict(list)
+        parts = parts_of_orders(self.plan.routes)
         for truck, routes in routes_of_truck.items():
-            tour = PlannedTour(truck, truck_types[routes[0].truck_type], self._trips(routes), truck_stems[truck])
+            truck_type = truck_types[routes[0].truck_type]
+            tour = PlannedTour(truck, truck_type, self._trips(routes, truck_type, parts), truck_stems[truck])
             tours_of_depot[routes[0].depot].append(tour)
         depot_stems = file_stems(depot.id for depot in self.plan.depots)
         return [Zone(depot, tours_of_depot[depot.id], depot_stems[depot.id]) for depot in self.plan.depots]
 
-    def _trips(self, routes: list[Route]) -> list[PlannedTrip]:
+    def _trips(self, routes: list[Route], truck_type: Truck, parts: Parts) -> list[PlannedTrip]:
         numbers = count(1)
-        return [
-            PlannedTrip(
-                route, [PlannedDelivery(next(numbers), stop, self.communities[stop.community]) for stop in route.stops]
+
+        def delivery(route: Route, position: int, stop: Stop) -> PlannedDelivery:
+            community, shortfall = self.communities[stop.community], self.shortfalls.get(stop.community)
+            share = shortfall.share if shortfall else None
+            return PlannedDelivery(
+                next(numbers), route, stop, community, parts.get((route.truck, route.trip, position)), share
             )
+
+        return [
+            PlannedTrip(route, truck_type, [delivery(route, *placed) for placed in enumerate(route.stops)])
             for route in sorted(routes, key=lambda route: route.trip)
         ]

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from data.exports.captions import windows
 from data.exports.dispatch import Dispatch
-from data.exports.tours import PlannedTrip
+from data.exports.extras import delivery_extras, goods, hard_walk, trip_extras
+from data.exports.trips import PlannedTrip
 from data.i18n.formats import clock
 
 Feature = dict[str, Any]
@@ -24,16 +26,32 @@ def write_geojson(dispatch: Dispatch, path: Path) -> None:
 def _features(dispatch: Dispatch) -> Iterator[Feature]:
     plan = dispatch.plan
     for depot in plan.depots:
-        yield _feature("depot", _point(depot.lon, depot.lat), depot=depot.id, name=depot.name, load_kg=depot.load_kg)
-    for tour in dispatch.tours:
-        for trip in tour.trips:
-            yield from _trip_features(trip)
+        yield _feature(
+            "depot",
+            _point(depot.lon, depot.lat),
+            depot=depot.id,
+            name=depot.name,
+            load_kg=depot.load_kg,
+            **hard_walk(depot),
+        )
+    for trip in dispatch.trips:
+        yield from _trip_features(trip)
     for id_, community in dispatch.communities.items():
         point = _point(community.lon, community.lat)
-        yield _feature("community", point, community=id_, name=community.name, kg=community.demand_kg)
+        yield _feature(
+            "community",
+            point,
+            community=id_,
+            name=community.name,
+            kg=community.demand_kg,
+            **goods(community.goods_kg),
+            **hard_walk(community),
+        )
     for unserved in plan.unserved:
         community = dispatch.communities[unserved.community]
-        yield _feature("unserved", _point(community.lon, community.lat), name=community.name, **unserved.model_dump())
+        share = dispatch.shortfalls[community.id].share
+        properties = unserved.model_dump() | ({"share": round(share, 4)} if share else {})
+        yield _feature("unserved", _point(community.lon, community.lat), name=community.name, **properties)
     for closure in plan.closures:
         yield _feature("closure", closure.geometry, name=closure.name)
 
@@ -43,17 +61,22 @@ def _trip_features(trip: PlannedTrip) -> Iterator[Feature]:
     identity = route.model_dump(include={"depot", "truck", "truck_type", "trip"})
     # A line needs two points, and a trip that only serves the depot's doorstep may have one.
     line = {"type": "LineString", "coordinates": route.geometry * 2 if len(route.geometry) == 1 else route.geometry}
-    yield _feature("route", line, **identity, **route.model_dump(include={"load_kg", "distance_km", "cost"}))
-    for number, stop, community in trip.deliveries:
+    figures = route.model_dump(include={"load_kg", "distance_km", "cost"})
+    yield _feature("route", line, **identity, **figures, **trip_extras(trip))
+    for delivery, extras in zip(trip.deliveries, delivery_extras(trip), strict=True):
+        stop, community = delivery.stop, delivery.community
+        if hours := windows(community):
+            extras["window"] = hours
         yield _feature(
             "stop",
             _point(stop.lon, stop.lat),
             **identity,
-            stop=number,
+            stop=delivery.number,
             community=community.id,
             name=community.name,
             kg=stop.kg,
             arrival=clock(stop.arrival_s),
+            **extras,
         )
 
 
@@ -61,5 +84,5 @@ def _point(lon: float, lat: float) -> dict[str, Any]:
     return {"type": "Point", "coordinates": [lon, lat]}
 
 
-def _feature(kind: str, geometry: dict[str, Any], **properties: object) -> Feature:
+def _feature(kind: str, geometry: dict[str, Any], /, **properties: object) -> Feature:
     return {"type": "Feature", "geometry": geometry, "properties": {"kind": kind, **properties}}

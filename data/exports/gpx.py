@@ -4,30 +4,40 @@ import re
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
+from data.exports.captions import break_times
 from data.exports.dispatch import Dispatch
 from data.exports.tours import PlannedTour
-from data.i18n.formats import amount, clock
+from data.i18n.formats import clock
 from data.plan import Depot
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def write_gpx(dispatch: Dispatch, depot: Depot, tour: PlannedTour, path: Path) -> None:
-    words = dispatch.words
+    words, captions = dispatch.words, dispatch.captions
     gpx = Element("gpx", version="1.1", creator="lrp", xmlns="http://www.topografix.com/GPX/1/1")
     _describe(SubElement(gpx, "metadata"), name=tour.truck, desc="; ".join(dispatch.plan.sources.values()))
-    _describe(_point(gpx, "wpt", depot.lon, depot.lat), name=dispatch.depot_name(depot), type="depot")
-    for number, stop, community in tour.deliveries:
+    _describe(
+        _point(gpx, "wpt", depot.lon, depot.lat),
+        name=dispatch.depot_name(depot),
+        desc=captions.hard_walk(depot),
+        type="depot",
+    )
+    for delivery in tour.deliveries:
+        stop, community = delivery.stop, delivery.community
+        details = [*captions.contents(stop.goods_kg, stop.volume_m3), *(tag.text for tag in captions.tags(delivery))]
         _describe(
             _point(gpx, "wpt", stop.lon, stop.lat),
-            name=f"{number}. {community.name or community.id}",
+            name=f"{delivery.number}. {community.name or community.id}",
             cmt=community.id,
-            desc=f"{amount(stop.kg)} {words['kg']}, {clock(stop.arrival_s)}",
+            desc=", ".join([captions.kg(stop.kg), clock(stop.arrival_s), *details]),
             type="stop",
         )
-    for route, _ in tour.trips:
+    for trip in tour.trips:
+        route = trip.route
         track = SubElement(gpx, "trk")
-        _describe(track, name=f"{tour.truck}, {words('trip_numbered', number=route.trip)}")
+        breaks = f"{words['breaks']} {break_times(trip.breaks)}" if trip.breaks else ""
+        _describe(track, name=f"{tour.truck}, {words('trip_numbered', number=route.trip)}", desc=breaks)
         segment = SubElement(track, "trkseg")
         for lon, lat in route.geometry:
             _point(segment, "trkpt", lon, lat)
@@ -41,4 +51,5 @@ def _point(parent: Element, tag: str, lon: float, lat: float) -> Element:
 
 def _describe(parent: Element, **texts: str) -> None:
     for tag, text in texts.items():
-        SubElement(parent, tag).text = _NOT_XML.sub(" ", text)
+        if text:
+            SubElement(parent, tag).text = _NOT_XML.sub(" ", text)

@@ -1,9 +1,9 @@
 """Writes tidy, printable Excel sheets in which text always stays text."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 from unicodedata import east_asian_width
 
 from xlsxwriter import Workbook
@@ -12,22 +12,41 @@ from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 Cell = str | float | None
-Rows = Sequence[Sequence[Cell]]
+Item = TypeVar("Item")
 
+GENERAL = "General"
 DECIMAL = "#,##0.00"
 DEGREES = "0.000000"
 PERCENT = "0%"
 CLOCK = "[hh]:mm"
 
+MOST_PAGES = 1024  # a sheet holds 1,023 page breaks
+
 _HEADING = {"bold": True, "font_color": "#ffffff", "bg_color": "#14283c"}
 _A4 = 9
-_NARROWEST, _WIDEST = 12, 60  # in characters
+_MARGIN_INCHES = 0.4
+_PRINTED_WIDTH = 110  # characters across A4 on its side, also where a wider font stands in for Calibri
+_NARROWEST, _WIDEST = 8, 60  # in characters
 _ROWS_MEASURED = 500
 
 
-class SheetColumn(NamedTuple):
+class Fact(NamedTuple):
     heading: str
-    number_format: str = "General"
+    value: Cell
+    number_format: str = GENERAL
+
+
+class SheetColumn(NamedTuple, Generic[Item]):
+    """A column of a table with a row for each item."""
+
+    heading: str
+    cell: Callable[[Item], Cell]
+    number_format: str = GENERAL
+
+
+def in_use(columns: Sequence[SheetColumn[Item]], items: Sequence[Item]) -> list[SheetColumn[Item]]:
+    """The columns in which at least one item has a value."""
+    return [column for column in columns if any(column.cell(item) not in (None, "") for item in items)]
 
 
 class Spreadsheet:
@@ -45,40 +64,63 @@ class Spreadsheet:
         except FileCreateError as error:
             raise error.args[0] from None  # the OSError that it wraps, as from any other file
 
-    def add_facts(self, name: str, facts: Sequence[tuple[SheetColumn, Cell]]) -> None:
-        """A heading and a value in each row."""
+    def add_facts(self, name: str, facts: Sequence[Fact]) -> None:
+        """Add a sheet with a heading and a value in each row."""
         sheet = self._add_sheet(name)
-        sheet.set_column(0, 0, _width([column.heading for column, _ in facts]))
+        sheet.fit_to_pages(1, 0)
+        sheet.set_column(0, 0, _width([fact.heading for fact in facts]))
         sheet.set_column(1, 1, _WIDEST)
         heading = self._format(bold=True, valign="top")
-        for row, (column, value) in enumerate(facts):
-            _write(sheet, row, 0, column.heading, heading)
-            _write(sheet, row, 1, value, self._format(num_format=column.number_format, align="left", text_wrap=True))
+        for row, fact in enumerate(facts):
+            _write(sheet, row, 0, fact.heading, heading)
+            _write(sheet, row, 1, fact.value, self._format(num_format=fact.number_format, align="left", text_wrap=True))
 
-    def add_table(self, name: str, columns: Sequence[SheetColumn], pages: Sequence[Rows]) -> None:
-        """One table with a filter. Each of `pages` begins under a rule, and on a new sheet of paper."""
+    def add_table(self, name: str, columns: Sequence[SheetColumn[Item]], items: Sequence[Item]) -> None:
+        """Add a table with a filter, which prints one page wide."""
         sheet = self._add_sheet(name)
-        rows = [row for page in pages for row in page]
-        page_ends = list(accumulate(len(page) for page in pages))[:-1]
-        ruled_rows = set(page_ends)
-        heading = self._format(**_HEADING)
+        self._fill(sheet, columns, items, ruled_rows=set())
+        sheet.fit_to_pages(1, 0)
+
+    def add_pages(self, name: str, columns: Sequence[SheetColumn[Item]], pages: Sequence[Sequence[Item]]) -> None:
+        """Add a table in which each of `pages` begins under a rule, and on a new sheet of paper."""
+        for number, first in enumerate(range(0, len(pages) or 1, MOST_PAGES), start=1):
+            sheet = self._add_sheet(name if number == 1 else f"{name} {number}")
+            own = pages[first : first + MOST_PAGES]
+            page_starts = list(accumulate(map(len, own), initial=1))[1:-1]
+            width = self._fill(sheet, columns, [item for page in own for item in page], set(page_starts))
+            # "Fit to page" may override page breaks in Excel, so the scale that fits is worked out here.
+            sheet.set_print_scale(min(max(100 * _PRINTED_WIDTH // width, 10), 100))
+            sheet.set_h_pagebreaks(page_starts)
+
+    def _fill(
+        self, sheet: Worksheet, columns: Sequence[SheetColumn[Item]], items: Sequence[Item], ruled_rows: set[int]
+    ) -> int:
+        """Write a table, and return its width in characters."""
+        total_width = 0
         for position, column in enumerate(columns):
-            cells = [row[position] for row in rows]
-            plain, ruled = (self._format(num_format=column.number_format, top=rule) for rule in (0, 1))
-            sheet.set_column(position, position, _width([column.heading, *cells[:_ROWS_MEASURED]]))
-            _write(sheet, 0, position, column.heading, heading)
-            for row, cell in enumerate(cells):
-                _write(sheet, row + 1, position, cell, ruled if row in ruled_rows else plain)
-        sheet.autofilter(0, 0, len(rows), len(columns) - 1)
+            cells = [column.cell(item) for item in items]
+            is_text = any(isinstance(cell, str) for cell in cells)
+            align = "left" if is_text else "right"
+            width = _width([column.heading, *cells[:_ROWS_MEASURED]])
+            total_width += width
+            sheet.set_column(position, position, width)
+            # The indent parts a number from the text beside it, and a heading from the filter's button.
+            style = {"align": align, "indent": 1 if is_text else 2}
+            plain, ruled = (self._format(num_format=column.number_format, top=rule, **style) for rule in (0, 1))
+            _write(sheet, 0, position, column.heading, self._format(**_HEADING, **style))
+            for row, cell in enumerate(cells, start=1):
+                _write(sheet, row, position, cell, ruled if row in ruled_rows else plain)
+        sheet.autofilter(0, 0, len(items), len(columns) - 1)
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
-        sheet.set_h_pagebreaks([end + 1 for end in page_ends])
+        return total_width
 
     def _add_sheet(self, name: str) -> Worksheet:
         sheet = self._book.add_worksheet(name)
         sheet.set_paper(_A4)
         sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
+        sheet.set_margins(left=_MARGIN_INCHES, right=_MARGIN_INCHES)
+        sheet.set_footer("&L&A&R&P / &N")  # the sheet's name, and the page's number
         return sheet
 
     def _format(self, **properties: Any) -> Format:
@@ -98,7 +140,12 @@ def _write(sheet: Worksheet, row: int, column: int, cell: Cell, style: Format) -
 
 
 def _width(cells: Sequence[Cell]) -> int:
-    """Room for the longest text and the filter's button. A Chinese character is as wide as two letters."""
-    texts = (cell for cell in cells if isinstance(cell, str))
-    longest = max(sum(1 + (east_asian_width(character) in "WF") for character in text) for text in texts)
-    return min(max(longest + 4, _NARROWEST), _WIDEST)
+    """Room for the longest cell, its indent and the filter's button."""
+    return min(max(max(map(_characters, cells)) + 4, _NARROWEST), _WIDEST)
+
+
+def _characters(cell: Cell) -> int:
+    """A Chinese character is as wide as two letters, and a number may show six decimals."""
+    if isinstance(cell, str):
+        return sum(1 + (east_asian_width(character) in "WF") for character in cell)
+    return len(f"{cell or 0:,}") if isinstance(cell, int | None) else max(len(f"{cell:,.2f}"), 10)

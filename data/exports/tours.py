@@ -1,48 +1,16 @@
-"""A plan's routes, grouped as a dispatcher reads them: zones, their trucks' tours, and each tour's trips."""
+"""A plan's routes, grouped as a dispatcher reads them: zones, and the tours of their trucks."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
 
-from data.i18n.formats import window
-from data.plan import Depot, PlannedCommunity, Route, Stop
+from data.exports.trips import PlannedDelivery, PlannedTrip
+from data.plan import Depot, PlannedCommunity
 from data.scenario import Truck
-
-_PART_TOLERANCE_KG = 0.01
-
-
-class PlannedDelivery(NamedTuple):
-    """A stop with its number and its community."""
-
-    number: int  # counts on through all the trips of a tour, so that it is unique on the truck's map
-    stop: Stop
-    community: PlannedCommunity
-
-    @property
-    def is_part(self) -> bool:
-        """Whether it brings less than the community's demand."""
-        return self.stop.kg < self.community.demand_kg - _PART_TOLERANCE_KG
-
-    @property
-    def wait_min(self) -> int:
-        return round(self.stop.wait_s / 60)
-
-    @property
-    def window(self) -> str:
-        return window(self.community.open_s, self.community.close_s)
-
-
-class PlannedTrip(NamedTuple):
-    route: Route
-    deliveries: list[PlannedDelivery]
-
-    @property
-    def return_km(self) -> float:
-        return max(0.0, self.route.distance_km - sum(stop.distance_km for stop in self.route.stops))
 
 
 class Totals(NamedTuple):
-    """The figures of a tour, a zone or a plan."""
+    """The figures of a tour, a zone or a plan. What the plan does not use is None or empty."""
 
     cost: float
     distance_km: float
@@ -50,12 +18,26 @@ class Totals(NamedTuple):
     utilisation: float  # of the trucks' capacity, over all their trips
     trucks: int
     communities: int
+    longest_tour_s: float
+    paid_hours: float | None
+    time_cost: float | None  # the part of cost that pays for those hours
+    volume_m3: float | None
+    volume_utilisation: float | None  # of the trucks whose volume is limited
+    goods_kg: dict[str, float]
 
     @classmethod
     def of(cls, tours: list["PlannedTour"]) -> Self:
-        routes = [trip.route for tour in tours for trip in tour.trips]
+        trips = [trip for tour in tours for trip in tour.trips]
+        routes = [trip.route for trip in trips]
         load_kg = sum(route.load_kg for route in routes)
-        capacity_kg = sum(tour.truck_type.capacity_kg * len(tour.trips) for tour in tours)
+        capacity_kg = sum(trip.truck_type.capacity_kg for trip in trips)
+        paid_hours = [trip.paid_hours for trip in trips if trip.paid_hours is not None]
+        volume_m3 = sum(route.volume_m3 or 0.0 for route in routes)
+        limited = [(trip.route.volume_m3 or 0.0, room) for trip in trips if (room := trip.truck_type.capacity_m3)]
+        filled_m3, room_m3 = sum(filled for filled, _ in limited), sum(room for _, room in limited)
+        goods_kg: dict[str, float] = {}
+        for route in routes:
+            goods_kg |= {good: goods_kg.get(good, 0.0) + kg for good, kg in route.goods_kg.items()}
         return cls(
             cost=sum(route.cost for route in routes),
             distance_km=sum(route.distance_km for route in routes),
@@ -63,6 +45,12 @@ class Totals(NamedTuple):
             utilisation=load_kg / capacity_kg if capacity_kg else 0.0,
             trucks=len(tours),
             communities=len({stop.community for route in routes for stop in route.stops}),
+            longest_tour_s=max((tour.return_s - tour.start_s for tour in tours), default=0.0),
+            paid_hours=sum(paid_hours) if paid_hours else None,
+            time_cost=sum(route.time_cost for route in routes) if paid_hours else None,
+            volume_m3=volume_m3 or None,
+            volume_utilisation=filled_m3 / room_m3 if filled_m3 else None,
+            goods_kg=goods_kg,
         )
 
 
@@ -98,6 +86,10 @@ class PlannedTour:
     @property
     def wait_min(self) -> int:
         return sum(delivery.wait_min for delivery in self.deliveries)
+
+    @property
+    def break_min(self) -> int:
+        return sum(rest.minutes for trip in self.trips for rest in trip.breaks)
 
     @property
     def gpx_file(self) -> str:

@@ -21,6 +21,19 @@ def percent(share: float, decimals: int = 0) -> str:
     return f"{share:z.{decimals}%}"
 
 
+def share(value: float) -> str:
+    """A percentage that is 0% only for nothing, and 100% only for the whole."""
+    if 0 < value < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= value < 1 else percent(value)
+
+
+def duration(seconds: float) -> str:
+    """Hours and minutes: 7:05."""
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours}:{minutes:02d}"
+
+
 def clock(seconds: float) -> str:
     """08:05, or 01:30+1 on the next day."""
     days, minutes = divmod(round(seconds / 60), 24 * 60)

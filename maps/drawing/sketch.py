@@ -38,6 +38,7 @@ class SketchPin(NamedTuple):
 class Sketch(NamedTuple):
     streets: str  # SVG path data
     route: str
+    walks: str  # those that are long or cross a barrier
     depot: list[int]
     pins: list[SketchPin]
     aspect: float  # to which a narrow screen can crop it, and still show the whole route
@@ -47,7 +48,11 @@ class Sketch(NamedTuple):
 def sketch(tour: PlannedTour, depot: Depot, base_map: BaseMap) -> Sketch:
     start = (depot.lon, depot.lat)
     route = [start, *(point for trip in tour.trips for point in trip.route.geometry), start]
-    frame = Extent.around(route).framed(margin=0.07, aspect=WIDTH / HEIGHT)
+    communities = (delivery.community for delivery in tour.deliveries)
+    walks = [[own.stop, (own.lon, own.lat)] for own in communities if own.has_hard_walk]
+    walks += [[start, depot.position]] if depot.has_hard_walk else []
+    shown = [*route, *(door for _, door in walks)]
+    frame = Extent.around(shown).framed(margin=0.07, aspect=WIDTH / HEIGHT)
     scale = (WIDTH / (frame.east - frame.west), HEIGHT / (frame.south - frame.north))
 
     def pixels(points: ArrayLike) -> NDArray[np.int64]:
@@ -58,10 +63,11 @@ def sketch(tour: PlannedTour, depot: Depot, base_map: BaseMap) -> Sketch:
         commands = np.where(np.diff(owners, prepend=-1), "M", " ").tolist()
         return "".join(f"{command}{x} {y}" for command, (x, y) in zip(commands, pixels(points).tolist(), strict=True))
 
-    pins = _pins(pixels([(stop.lon, stop.lat) for _, stop, _ in tour.deliveries]))
-    aspect = round(min(max(float(np.ptp(pixels(route)[:, 0])) + 4 * _PIN_PX, 1.1 * HEIGHT), WIDTH) / HEIGHT, 2)
+    pins = _pins(pixels([(delivery.stop.lon, delivery.stop.lat) for delivery in tour.deliveries]))
+    aspect = round(min(max(float(np.ptp(pixels(shown)[:, 0])) + 4 * _PIN_PX, 1.1 * HEIGHT), WIDTH) / HEIGHT, 2)
     streets = path(base_map.lines(frame, _MAX_STREET_POINTS))
-    return Sketch(streets, path(shapely.linestrings([route])), pixels(start)[0].tolist(), pins, aspect)
+    walked = path(shapely.linestrings(walks)) if walks else ""
+    return Sketch(streets, path(shapely.linestrings([route])), walked, pixels(start)[0].tolist(), pins, aspect)
 
 
 def _pins(stops: NDArray[np.int64]) -> list[SketchPin]:

@@ -9,6 +9,7 @@ from urllib.parse import quote
 import numpy as np
 
 from data.exports import files
+from data.exports.shortfalls import shares_by_priority
 from data.i18n.formats import percent
 from data.places import LonLat
 from data.plan import Stage, StageZone
@@ -17,6 +18,7 @@ from maps.drawing.palette import matching_colours
 from maps.drawing.polyline import encode, encode_shapes, position
 from maps.drawing.scene import Json, Scene
 from maps.drawing.territories import spacing_m, territories
+from maps.pages.map_page import write_map_page
 
 MAX_STREET_POINTS = 160_000
 _NOTABLE_SAVING = 0.0005
@@ -38,13 +40,15 @@ def write_overview(scene: Scene, folder: Path) -> None:
     dispatch = scene.dispatch
     plan, words = dispatch.plan, dispatch.words
     others = [stage for stage in plan.stages if stage.zones and not stage.chosen]
-    scene.write_map(
+    is_shared = any(shortfall.share for shortfall in dispatch.shortfalls.values())
+    write_map_page(
+        scene,
         folder / files.OVERVIEW,
         "overview.html",
         extent=scene.extent,
         max_street_points=MAX_STREET_POINTS,
+        zones=dispatch.zones,
         communities=plan.communities,
-        unserved=plan.unserved,
         closures=plan.closures,
         overlays={key: Overlay(words[key]) for key in ("zones", "routes", "depots")},
         drawing={
@@ -53,8 +57,9 @@ def write_overview(scene: Scene, folder: Path) -> None:
         },
         title=f"{plan.scenario} · {words['plan']}",
         previous_run=_RUN_FOLDER.sub(r"\1 \2:\3", plan.changes.previous) if plan.changes else "",
+        priorities=shares_by_priority(plan, dispatch.shortfalls) if is_shared else [],
         bars=[_bar(scene, stage, others) for stage in plan.stages],
-        zones=list(zip(dispatch.zones, scene.zone_colours, strict=True)),
+        coloured_zones=list(zip(dispatch.zones, scene.zone_colours, strict=True)),
     )
 
 

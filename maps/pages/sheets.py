@@ -7,7 +7,8 @@ from markupsafe import Markup
 from data.exports.tours import PlannedTour, Zone
 from data.plan import Depot
 from maps.drawing.navigation import navigation_links
-from maps.drawing.scene import NOTABLE_WALK_M, Scene
+from maps.drawing.popups import NOTABLE_WALK_M
+from maps.drawing.scene import Scene
 from maps.drawing.sketch import sketch
 from maps.rendering import render, write_page
 
@@ -21,6 +22,7 @@ def write_sheets(scene: Scene, zone: Zone, folder: Path) -> None:
             "sheet.html",
             language,
             dispatch=dispatch,
+            captions=dispatch.captions,
             depot=zone.depot,
             tour=tour,
             sketch=sketch(tour, zone.depot, scene.base_map),
@@ -37,6 +39,6 @@ def write_sheets(scene: Scene, zone: Zone, folder: Path) -> None:
 
 def _links(tour: PlannedTour, depot: Depot, depot_name: str) -> list[str]:
     """Navigation links by the number of the stop. The depot is number 0."""
-    points = [(depot.lon, depot.lat), *((stop.lon, stop.lat) for _, stop, _ in tour.deliveries)]
-    names = [depot_name, *(community.name or community.id for _, _, community in tour.deliveries)]
+    points = [(depot.lon, depot.lat), *((delivery.stop.lon, delivery.stop.lat) for delivery in tour.deliveries)]
+    names = [depot_name, *(delivery.community.name or delivery.community.id for delivery in tour.deliveries)]
     return navigation_links(points, names)

@@ -6,44 +6,45 @@ from pathlib import Path
 import numpy as np
 
 from data.exports.tours import PlannedTour, Zone
-from data.plan import Unserved
+from data.plan import PlannedCommunity
 from maps.drawing.extent import Extent
 from maps.drawing.leaflet import Overlay
 from maps.drawing.palette import COLOURS, colour
 from maps.drawing.polyline import encode, position
 from maps.drawing.scene import Json, Scene
+from maps.pages.map_page import write_map_page
 
 MAX_STREET_POINTS = 50_000
 MAX_STREET_POINTS_OF_ALL_ZONES = 3_000_000
 _DASHES = (None, "10 7", "1 7")  # tell trucks apart once the colours repeat
 
 
-def unserved_by_zone(scene: Scene) -> list[list[Unserved]]:
+def unserved_by_zone(scene: Scene) -> list[list[PlannedCommunity]]:
     """The unserved communities to show on each zone's page: those nearest to its depot."""
     plan = scene.dispatch.plan
-    shares: list[list[Unserved]] = [[] for _ in plan.depots]
+    nearest: list[list[PlannedCommunity]] = [[] for _ in plan.depots]
     depots = np.array([(depot.lon, depot.lat) for depot in plan.depots])
-    for unserved in plan.unserved if plan.depots else ():
-        community = scene.dispatch.communities[unserved.community]
+    unserved = [shortfall.community for shortfall in scene.dispatch.shortfalls.values() if not shortfall.share]
+    for community in unserved if plan.depots else ():
         offsets_m = (depots - (community.lon, community.lat)) * scene.extent.scale_m
-        shares[np.hypot(*offsets_m.T).argmin()].append(unserved)
-    return shares
+        nearest[np.hypot(*offsets_m.T).argmin()].append(community)
+    return nearest
 
 
-def write_zone(scene: Scene, index: int, unserved: Sequence[Unserved], folder: Path) -> None:
+def write_zone(scene: Scene, index: int, unserved: Sequence[PlannedCommunity], folder: Path) -> None:
     dispatch = scene.dispatch
     zones, words = dispatch.zones, dispatch.words
     zone = zones[index]
     extent = _extent(zone)
-    shown = [*zone.communities, *(dispatch.communities[entry.community] for entry in unserved)]
     trucks = [_drawn_tour(tour, number) for number, tour in enumerate(zone.tours)]
-    scene.write_map(
+    write_map_page(
+        scene,
         folder / zone.page_file,
         "zone.html",
         extent=extent,
         max_street_points=min(MAX_STREET_POINTS, MAX_STREET_POINTS_OF_ALL_ZONES // len(zones)),
-        communities=list({community.id: community for community in shown}.values()),
-        unserved=unserved,
+        zones=[zone],
+        communities=[*zone.communities, *unserved],
         closures=scene.closures_near(extent),
         overlays={truck["layer"]: Overlay(words("truck_named", id=truck["id"]), truck["colour"]) for truck in trucks},
         drawing={"depot": scene.depot(zone), "trucks": trucks},
@@ -58,7 +59,7 @@ def write_zone(scene: Scene, index: int, unserved: Sequence[Unserved], folder: P
 def _extent(zone: Zone) -> Extent:
     driven = (point for tour in zone.tours for trip in tour.trips for point in trip.route.geometry)
     served = ((community.lon, community.lat) for community in zone.communities)
-    return Extent.around([(zone.depot.lon, zone.depot.lat), *driven, *served])
+    return Extent.around([(zone.depot.lon, zone.depot.lat), zone.depot.position, *driven, *served])
 
 
 def _drawn_tour(tour: PlannedTour, index: int) -> Json:
@@ -69,7 +70,11 @@ def _drawn_tour(tour: PlannedTour, index: int) -> Json:
         "dashes": _DASHES[index // len(COLOURS) % len(_DASHES)],
         "lines": encode([trip.route.geometry for trip in tour.trips]),
         "stops": [
-            {"number": number, "community": community.id, "at": position(stop.lon, stop.lat)}
-            for number, stop, community in tour.deliveries
+            {
+                "number": delivery.number,
+                "community": delivery.community.id,
+                "at": position(delivery.stop.lon, delivery.stop.lat),
+            }
+            for delivery in tour.deliveries
         ],
     }

@@ -3,7 +3,10 @@
 from dataclasses import is_dataclass, replace
 
 from benchmarks.grid_plan import grid_plan
-from data.plan import Changes, Closure, Move, Plan, Unserved
+from data.i18n.message import verbatim
+from data.plan import Break, Changes, Closure, Move, Plan, Unserved
+from data.scenario import Good
+from data.tables.findings import ColumnFinding, Understanding
 
 AWKWARD = (
     "<script>window.ran = 1</script>",
@@ -60,7 +63,7 @@ def working_day(language="en"):
         plan,
         routes=[first, second, *others],
         communities=list(communities.values()),
-        unserved=[Unserved(community="9000", kg=70, reason="cut off by the closure of Avenue 8")],
+        unserved=[Unserved(community="9000", kg=70, reason=verbatim("cut off by the closure of Avenue 8"))],
         closures=[
             Closure(name="Avenue 8", geometry=line),
             Closure(name="Market", geometry={"type": "Polygon", "coordinates": [ring]}),
@@ -77,25 +80,93 @@ def working_day(language="en"):
             trucks_removed=["1-B"],
             trucks_changed=["1-A", "2-A"],
         ),
-        warnings=["Community 1001 needs more than a truck carries."],
-        sources={"communities": "table.csv", "roads": "A grid, © OpenStreetMap contributors (ODbL)"},
+        warnings=[verbatim("Community 1001 needs more than a truck carries.")],
+        sources={
+            "communities": verbatim("table.csv"),
+            "roads": verbatim("A grid, © OpenStreetMap contributors (ODbL)"),
+        },
         credits_osm=True,
         settings=changed(plan.settings, language=language),
     ), streets
 
 
+def full_day(language="en"):
+    """`working_day` with goods, volume, paid hours and all else that only some plans use.
+
+    1-A rests while it waits at 1002, on the way to its stop 6, and back at the depot. 1002 has two windows, 1003 needs
+    a cold truck and lies across a railway, 1004 gets 80%, and depot 1 is far from its road.
+    """
+    plan, streets = working_day(language)
+
+    def contents(kg):
+        return {"goods_kg": {"rice": 0.75 * kg, "oil": 0.25 * kg}, "volume_m3": kg / 400}
+
+    communities = {own.id: changed(own, **contents(own.demand_kg)) for own in plan.communities}
+    lacking_kg = communities["1004"].demand_kg / 4
+    edits = {
+        "1002": {"windows": ((communities["1002"].open_s, 11 * 3600), (14 * 3600, 16 * 3600)), "close_s": 16 * 3600},
+        "1003": {"needs": ("cold",), "walk_across": "railway", "service_min": 5},
+        "1004": {"demand_kg": 5 * lacking_kg, **contents(5 * lacking_kg)},
+        "9000": {"priority": -1},
+    }
+    communities |= {id_: changed(communities[id_], **edit) for id_, edit in edits.items()}
+    routes = [
+        changed(
+            route,
+            **contents(route.load_kg),
+            time_cost=(route.return_s - route.start_s) / 3600 * 60,
+            stops=[changed(stop, **contents(stop.kg)) for stop in route.stops],
+        )
+        for route in plan.routes
+    ]
+    first, second = routes[:2]
+    waits_s, drives_s = first.stops[1].arrival_s, second.stops[0].departure_s + 10
+    at_depot = Break(start_s=first.return_s, end_s=first.return_s + 1800)
+    routes[0] = changed(first, breaks=[Break(start_s=waits_s, end_s=waits_s + 900), at_depot])
+    routes[1] = changed(
+        second,
+        breaks=[Break(start_s=drives_s, end_s=drives_s + 900)],
+        stops=[second.stops[0], *(_later(stop, 900) for stop in second.stops[1:])],
+        return_s=second.return_s + 900,
+    )
+    depot = plan.depots[0]
+    truck_type = changed(plan.settings.trucks[0], capacity_m3=25, cost_per_hour=60, skills=("cold",))
+    columns = [
+        ColumnFinding(header="Tonnes", key="demand_kg", unit="t"),
+        ColumnFinding(header="Last week", is_unused_weight=True),
+    ]
+    return changed(
+        plan,
+        routes=routes,
+        communities=list(communities.values()),
+        depots=[
+            changed(depot, site=(depot.lon + 0.004, depot.lat + 0.002), walk_m=390, long_walk=True),
+            *plan.depots[1:],
+        ],
+        unserved=[*plan.unserved, Unserved(community="1004", kg=lacking_kg, reason=verbatim("the stock has run out"))],
+        stages=[changed(plan.stages[0], cut_short=True), *plan.stages[1:]],
+        tables=[
+            Understanding(
+                section="communities", source="table.csv", encoding="utf-8", columns=columns, rows=37, places=37
+            )
+        ],
+        settings=changed(plan.settings, trucks=(truck_type,), goods=(Good(name="rice"), Good(name="oil"))),
+    ), streets
+
+
 def awkward_plan():
-    """`working_day` with text that is code somewhere: as the first names, and in every other kind of text."""
-    plan, streets = working_day()
+    """`full_day` with text that is code somewhere: as the first names, and in every other kind of text."""
+    plan, streets = full_day()
     text = " ".join(AWKWARD)
     renamed = {"1": "../x", "1-A": text, "large": text, "grid": text, "1002": text, "9000": text[::-1]}
     renamed |= dict.fromkeys((*plan.warnings, *plan.sources.values(), plan.unserved[0].reason), text)
     renamed |= dict.fromkeys(("Avenue 8", "1-B", "8000", plan.changes.previous), text[1:])
+    renamed |= {"rice": "=" + text, "cold": text[2:], "Tonnes": text, "the stock has run out": text}
     renamed |= {f"Estate {number}": name for number, name in enumerate(AWKWARD, start=1)}
 
     def rename(value):
         if isinstance(value, dict):
-            return {key: rename(item) for key, item in value.items()}
+            return {rename(key): rename(item) for key, item in value.items()}
         if isinstance(value, list):
             return [rename(item) for item in value]
         return renamed.get(value, value) if isinstance(value, str) else value

@@ -14,7 +14,8 @@ class Communities {
     const renderer = L.canvas({ pane: "communities", tolerance: L.Browser.mobile ? 8 : 2 });
     const tooltip = L.tooltip({ direction: "top", offset: [0, -8] });
     for (const community of [...this.list].sort((a, b) => !!a.unserved - !!b.unserved || b.kg - a.kg)) {
-      const style = community.unserved ? { color: RED, weight: 3, fillColor: "#fff" } : { color: "#fff", weight: 1 };
+      const served = community.short ? { color: AMBER, weight: 2 } : { color: "#fff", weight: 1 };
+      const style = community.unserved ? { color: RED, weight: 3, fillColor: "#fff" } : served;
       community.disc = L.circleMarker(community.at, {
         renderer,
         fillOpacity: 0.9,
@@ -53,8 +54,8 @@ class Communities {
       more = this.onChoose(community);
     const roomyZoom = map.getZoom() + Math.log2(70 / inPixels(map, this.spacingM));
     if (zoom) map.setView(community.at, Math.max(map.getZoom(), Math.min(roomyZoom, 17)), { animate: false });
-    const reason = community.unserved && element("p", { className: "bad" }, community.unserved);
-    openPopup(map, community.at, popupCard(community.name, community.facts, reason, more));
+    const remarks = (community.remarks || []).map(remarkOf);
+    openPopup(map, community.at, popupCard(community.name, community.facts, ...remarks, more));
   }
 
   resize() {

@@ -20,6 +20,10 @@ function marker(at, content, options = {}) {
   return L.marker(at, { icon: L.divIcon({ html: content, className: "marker", iconSize: [0, 0] }), ...options });
 }
 
+function remarkOf(text) {
+  return element("p", { className: "bad remark" }, text);
+}
+
 function popupCard(title, facts, ...more) {
   const list = element("dl");
   for (const [name, value] of facts) list.append(element("dt", {}, name), element("dd", {}, value));

@@ -2,10 +2,11 @@
 
 const INK = "#14283c",
   RED = "#b3261e",
+  AMBER = "#e69f00",
   GREY = "#8796a5";
 
 function frameMap(map, { bounds, credit, words }) {
-  const panes = ["streets", "areas", "routes", "communities", "trucks", "closures", "names"];
+  const panes = ["streets", "areas", "routes", "walks", "communities", "trucks", "closures", "names"];
   panes.forEach((name, i) => Object.assign(map.createPane(name).style, { zIndex: 300 + i }));
   map.attributionControl.setPrefix('<a href="https://leafletjs.com">Leaflet</a>');
   if (credit) map.attributionControl.addAttribution(`<a href="https://www.openstreetmap.org/copyright">${credit}</a>`);

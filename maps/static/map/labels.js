@@ -1,6 +1,6 @@
 // Keeps depots, pins and names from covering each other.
 
-const LABEL_ORDER = ["landmarks", "stops", "communities", "streets"];
+const LABEL_ORDER = ["landmarks", "walks", "stops", "communities", "streets"];
 
 class Labels {
   constructor(map) {

@@ -2,9 +2,11 @@
 
 function depotMarker(map, depot, colour, ...more) {
   const badge = marker(depot.at, label("badge", depot.id, colour), { zIndexOffset: 1000, title: depot.name || "" });
-  return depot.facts
-    ? badge.on("click", () => openPopup(map, depot.at, popupCard(depot.name, depot.facts, ...more)))
-    : badge;
+  return depot.facts ? badge.on("click", () => openPopup(map, depot.at, depotCard(depot, ...more))) : badge;
+}
+
+function depotCard({ name, facts, remarks }, ...more) {
+  return popupCard(name, facts, ...remarks.map(remarkOf), ...more);
 }
 
 function drawClosures(map, layer, { closures, words }, labels) {
@@ -25,8 +27,7 @@ function drawClosures(map, layer, { closures, words }, labels) {
     const bounds = shape.getBounds();
     if (!bounds.isValid()) return;
     const at = signPosition(shape);
-    const explain = () =>
-      openPopup(map, at, popupCard(name || words.closed, [], element("p", { className: "bad" }, words.closed)));
+    const explain = () => openPopup(map, at, popupCard(name || words.closed, [], remarkOf(words.closed)));
     marker(at, label("no-entry"), { title: name }).on("click", explain).addTo(layer);
     for (const button of all(`[data-closure="${index}"]`)) {
       button.onclick = () => {

@@ -29,6 +29,7 @@ function drawPage(map, layers, drawing) {
     showLayout(0); // the pop-up tells of the plan
     return plannedZone.has(id) && zoneLink(`${plannedZone.get(id).page}#${new URLSearchParams({ community: id })}`);
   });
+  drawWalks(map, layers.hard_walks, drawing.walks, communities, labels);
   labels.avoid(layers.depots, 30);
   enableSearch(communities, words);
 

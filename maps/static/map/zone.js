@@ -12,6 +12,7 @@ function drawPage(map, layers, drawing) {
     lanes = laneKeeper(),
     cards = all(".truck");
   const communities = new Communities(map, layers, drawing, labels, findStop);
+  drawWalks(map, layers.hard_walks, drawing.walks, communities, labels);
   enableSearch(communities, drawing.words);
   let chosen = null;
 

@@ -1,0 +1,83 @@
+"""The short texts about a stop, a load or a break, which maps, sheets and exports all word alike."""
+
+from collections.abc import Iterable, Mapping
+from typing import Literal, NamedTuple
+
+from data.exports.shortfalls import Shortfall
+from data.exports.trips import PlannedBreak, PlannedDelivery
+from data.i18n import formats
+from data.i18n.message import Message
+from data.i18n.words import Words
+from data.places import Community
+from data.plan import Depot, PlannedCommunity
+
+
+class Tag(NamedTuple):
+    text: str
+    tone: Literal["", "warn", "bad"] = ""
+
+
+def windows(community: Community) -> str:
+    """A community's windows as a table gives them: 08:00–10:00; 14:00–16:00."""
+    return "; ".join(formats.window(*ends) for ends in community.windows or [(community.open_s, community.close_s)])
+
+
+def break_times(breaks: Iterable[PlannedBreak]) -> str:
+    return "; ".join(formats.window(rest.start_s, rest.end_s) for rest in breaks)
+
+
+class Captions:
+    """Words these texts in one language. Each is empty where there is nothing to say."""
+
+    def __init__(self, words: Words) -> None:
+        self._words = words
+
+    def kg(self, kg: float) -> str:
+        """A weight for a map: fewer decimals, the larger it is."""
+        return f"{formats.amount(kg)} {self._words['kg']}"
+
+    def m3(self, volume_m3: float | None) -> str:
+        return f"{formats.number(volume_m3, 2 if volume_m3 >= 0.1 else 3)} {self._words['m3']}" if volume_m3 else ""
+
+    def contents(self, goods_kg: Mapping[str, float], volume_m3: float | None = None) -> list[str]:
+        """What a load consists of: the weight of each good in it, and its volume."""
+        goods = [
+            f"{good} {formats.number(kg, 1 if kg >= 10 else 2)} {self._words['kg']}"
+            for good, kg in goods_kg.items()
+            if kg
+        ]
+        return [*goods, self.m3(volume_m3)] if volume_m3 else goods
+
+    def tags(self, delivery: PlannedDelivery) -> list[Tag]:
+        """What sets a delivery apart from an ordinary one."""
+        words, community = self._words, delivery.community
+        tags = []
+        if hours := windows(community):
+            tags.append(Tag(f"{words['window']} {hours}"))
+        if delivery.wait_min:
+            tags.append(Tag(words("waits", minutes=delivery.wait_min), "warn"))
+        if community.needs:
+            tags.append(Tag(words("needs_listed", skills=community.needs)))
+        if part := delivery.part:
+            tags.append(Tag(words("part_of", number=part.number, parts=part.of, kg=part.total_kg)))
+        if delivery.share is not None:
+            tags.append(Tag(words("share_of", share=formats.share(delivery.share), kg=community.demand_kg), "warn"))
+        if community.has_hard_walk:
+            tags.append(Tag(self.hard_walk(community), "bad"))
+        return tags
+
+    def hard_walk(self, place: PlannedCommunity | Depot) -> str:
+        """The walk between a place and its stop, if it is long or crosses a barrier."""
+        if place.walk_across:
+            return self._words("walk_barred", metres=place.walk_m, barrier=self.barrier(place))
+        return self._words("walk_long", metres=place.walk_m) if place.long_walk else ""
+
+    def barrier(self, place: PlannedCommunity | Depot) -> str:
+        return place.walk_across and self._words.say(Message(f"roads.across.{place.walk_across}"))
+
+    def rest(self, rest: PlannedBreak) -> str:
+        """Where a break is taken, and when it ends."""
+        return self._words(f"break_{rest.place}", time=formats.clock(rest.end_s))
+
+    def reasons(self, shortfall: Shortfall) -> str:
+        return self._words("reasons", items=shortfall.reasons)

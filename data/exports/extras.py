@@ -1,0 +1,59 @@
+"""The keys that the CSV and the GeoJSON add where a plan uses them. They are the same in every language."""
+
+from collections.abc import Mapping
+
+from data.exports.captions import break_times
+from data.exports.trips import PlannedDelivery, PlannedTrip
+from data.plan import Depot, PlannedCommunity
+
+Extras = dict[str, str | float]
+
+EXTRA_HEADINGS = ("volume_m3", "needs", "part", "parts", "share", "breaks", "walk_m", "walk_across")
+"""The extra keys of a delivery, which follow those of its goods."""
+
+
+def delivery_extras(trip: PlannedTrip) -> list[Extras]:
+    """The extra keys of each of a trip's deliveries."""
+    last = len(trip.deliveries)
+    return [
+        # A break goes with the stop before it, or with the first stop.
+        _of_delivery(delivery, break_times(rest for rest in trip.breaks if min(max(rest.halt, 1), last) == halt))
+        for halt, delivery in enumerate(trip.deliveries, start=1)
+    ]
+
+
+def trip_extras(trip: PlannedTrip) -> Extras:
+    route = trip.route
+    return _given(
+        **goods(route.goods_kg, prefix="load_"),
+        volume_m3=route.volume_m3,
+        paid_hours=trip.paid_hours and round(trip.paid_hours, 3),
+        time_cost=route.time_cost,
+        breaks=break_times(trip.breaks),
+    )
+
+
+def goods(goods_kg: Mapping[str, float], prefix: str = "") -> Extras:
+    return {f"{prefix}{good}_kg": kg for good, kg in goods_kg.items()}
+
+
+def hard_walk(place: PlannedCommunity | Depot) -> Extras:
+    return _given(walk_m=round(place.walk_m), walk_across=place.walk_across) if place.has_hard_walk else {}
+
+
+def _of_delivery(delivery: PlannedDelivery, breaks: str) -> Extras:
+    stop, community, part = delivery.stop, delivery.community, delivery.part
+    return _given(
+        **goods(stop.goods_kg),
+        volume_m3=stop.volume_m3,
+        needs=", ".join(community.needs),
+        part=part and part.number,
+        parts=part and part.of,
+        share=delivery.share and round(delivery.share, 4),
+        breaks=breaks,
+        **hard_walk(community),
+    )
+
+
+def _given(**values: str | float | None) -> Extras:
+    return {key: value for key, value in values.items() if value}
