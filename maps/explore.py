@@ -139,8 +139,8 @@ def _layer(name: str, features: list[Json], **options: Any) -> folium.GeoJson:
     return folium.GeoJson(
         {"type": "FeatureCollection", "features": features},
         name=name,
-        on_each_feature=JsCode("planLayers.describe"),
-        point_to_layer=JsCode("planLayers.point"),
+        onEachFeature=JsCode("planLayers.describe"),  # folium's own on_each_feature makes a script that fails
+        pointToLayer=JsCode("planLayers.point"),
         **options,
     )
 

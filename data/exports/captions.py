@@ -19,7 +19,11 @@ class Tag(NamedTuple):
 
 def windows(community: Community) -> str:
     """A community's windows as a table gives them: 08:00–10:00; 14:00–16:00."""
-    return "; ".join(formats.window(*ends) for ends in community.windows or [(community.open_s, community.close_s)])
+    return "; ".join(_windows(community))
+
+
+def _windows(community: Community) -> list[str]:
+    return [formats.window(*ends) for ends in community.windows or [(community.open_s, community.close_s)]]
 
 
 def break_times(breaks: Iterable[PlannedBreak]) -> str:
@@ -51,9 +55,9 @@ class Captions:
     def tags(self, delivery: PlannedDelivery) -> list[Tag]:
         """What sets a delivery apart from an ordinary one."""
         words, community = self._words, delivery.community
-        tags = []
-        if hours := windows(community):
-            tags.append(Tag(f"{words['window']} {hours}"))
+        first, *later = _windows(community)
+        tags = [Tag(f"{words['window']} {first}")] if first else []
+        tags += [Tag(words("or_window", window=window)) for window in later]
         if delivery.wait_min:
             tags.append(Tag(words("waits", minutes=delivery.wait_min), "warn"))
         if community.needs:
@@ -69,11 +73,8 @@ class Captions:
     def hard_walk(self, place: PlannedCommunity | Depot) -> str:
         """The walk between a place and its stop, if it is long or crosses a barrier."""
         if place.walk_across:
-            return self._words("walk_barred", metres=place.walk_m, barrier=self.barrier(place))
+            return self._words("walk_barred", metres=place.walk_m, barrier=Message(f"roads.across.{place.walk_across}"))
         return self._words("walk_long", metres=place.walk_m) if place.long_walk else ""
-
-    def barrier(self, place: PlannedCommunity | Depot) -> str:
-        return place.walk_across and self._words.say(Message(f"roads.across.{place.walk_across}"))
 
     def rest(self, rest: PlannedBreak) -> str:
         """Where a break is taken, and when it ends."""
