@@ -11,6 +11,7 @@ from flows.formulate.formulation import formulate
 from flows.load.loading import Loaded, load
 from flows.load.request import Request
 from flows.options import Options
+from flows.result.failed import with_failed_as_urgent, with_failed_first
 from flows.result.plan import Result, build_result
 from flows.result.publishing import publish_into, publish_run
 from flows.runner import LocalRunner, Runner
@@ -26,10 +27,10 @@ def run(loaded: Loaded, cancellation: Cancellation, *, searches: int = 1, runner
     """Make a checked plan, and write nothing. Setting `cancellation` ends the search with its best plan so far."""
     settings = loaded.scenario.search
     runner = runner or LocalRunner.with_workers(settings.workers)
-    formulation = formulate(loaded, runner=runner)
+    formulation = formulate(with_failed_as_urgent(loaded), runner=runner)
     problem, start = formulation.problem, formulation.existing.start
     optimised = optimise(problem, settings, start=start, searches=searches, runner=runner, cancellation=cancellation)
-    return build_result(formulation, optimised)
+    return build_result(formulation, with_failed_first(formulation, optimised))
 
 
 def make_plan(options: Options, *, runner: Runner | None = None) -> Outcome:

@@ -21,6 +21,7 @@ class Plan(Record):
     depots: list[Depot]
     routes: list[Route]
     unserved: list[Unserved] = []
+    failed: list[str] = []  # the communities whose delivery was later marked as failed
     warnings: list[Text] = []
     sources: dict[str, Text] = {}  # "communities" and "roads", each with its credit; "times" if we assumed them
     credits_osm: bool = False  # whether the roads or the communities come from OpenStreetMap

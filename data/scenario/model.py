@@ -2,6 +2,7 @@
 
 from pydantic import (
     Field,
+    PositiveInt,
 )
 
 from data.i18n.catalogue import Language
@@ -15,6 +16,8 @@ from data.scenario.tables import Communities
 class Schedule(Section):
     cron: str
     timezone: str = "UTC"
+    notify: tuple[str, ...] = Field(default=(), exclude=True, repr=False)  # may hold secrets, so no plan stores it
+    keep_plans: PositiveInt | None = None
 
 
 class Scenario(Section):

@@ -16,7 +16,7 @@ from data.scenario.checks import Finding, contradictions, nearest, suggestion
 from data.scenario.toml_text import Location, line_of
 
 _PATH_KEYS = (("communities", "file"), ("depots", "candidates"), ("roads", "matrix"), ("roads", "closures"))
-_LIST_KEYS = ("trucks", "goods", "pins", "lost_depots", "lost_trucks", "overpass_urls", "skills")
+_LIST_KEYS = ("trucks", "goods", "pins", "lost_depots", "lost_trucks", "overpass_urls", "skills", "notify")
 _TYPES = ("float", "finite", "int", "string", "path", "bool", "date", "tuple", "dict", "model")
 _BOUNDS = {"greater_than": "gt", "greater_than_equal": "ge", "less_than_equal": "le"}
 
@@ -102,7 +102,7 @@ def _complaint(location: Location, detail: ErrorDetails) -> Message:
         return Message("scenario.no_trucks")
     if kind == "missing":
         return Message("scenario.missing", key=location[-1])
-    if isinstance(given, dict | list | bool):
+    if isinstance(given, dict | list | bool) or "notify" in location:
         return Message("scenario.rule", rule=_rule(detail))
     return Message("scenario.rule_and_value", rule=_rule(detail), value=repr(given)[:100])
 

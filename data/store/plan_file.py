@@ -48,7 +48,11 @@ def write_plan(plan: Plan, folder: Path) -> None:
         for key in [key for key, unused in _LEFT_OUT.items() if key in record and record[key] == unused]:
             del record[key]
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / PLAN_FILE).write_text(_lay_out(document) + "\n", encoding="utf-8", newline="\n")
+    write_document(document, folder / PLAN_FILE)
+
+
+def write_document(document: dict[str, Any], path: Path) -> None:
+    path.write_text(_lay_out(document) + "\n", encoding="utf-8", newline="\n")
 
 
 def read_plan(folder_or_file: Path | str) -> Plan:

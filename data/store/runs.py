@@ -1,28 +1,22 @@
-"""`plans/<scenario>/`: a folder for each run, latest.html, and the figures of the history page."""
+"""`plans/<scenario>/`: a folder for each run, and latest.html, which opens the newest."""
 
 import contextlib
 import datetime
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Self
 from urllib.parse import quote
-
-from pydantic import TypeAdapter, ValidationError
 
 from data.errors import InputError
 from data.i18n.message import Message
-from data.plan import Plan, Record
-from data.scenario import Language
-from data.store.drafts import Draft, publishing_lock, replacing, reporting_write_errors, scratch_folder
-from data.store.manifest import seal
-from data.store.plan_file import PLAN_FILE, NewerFormatError, StoredPlan, read_plan, read_stored
+from data.store.drafts import Draft, files_in, publishing_lock, replacing, reporting_write_errors, scratch_folder
+from data.store.manifest import MANIFEST, digest, read_manifest, seal
+from data.store.plan_file import NewerFormatError, StoredPlan, read_stored
 
 log = logging.getLogger(__name__)
 
 _TIME_FORMAT = "%Y-%m-%dT%H%M%S%z"  # the local clock, with the offset that keeps runs in order when it is put back
-_SUMMARIES = ".lrp-history.json"
 _REDIRECT = """<!doctype html>
 <meta charset="utf-8">
 <meta http-equiv="refresh" content="0; url={link}">
@@ -31,39 +25,17 @@ _REDIRECT = """<!doctype html>
 """
 
 
-class RunSummary(Record):
-    """What the history page shows of one plan."""
-
-    folder: str
-    scenario: str
-    language: Language
-    created: datetime.datetime
-    cost: float
-    distance_km: float
-    load_kg: float
-    depots: int
-    trucks: int
-    unserved: int
-    moves: int | None  # None if the plan followed no other
-
-    @classmethod
-    def of(cls, folder: str, plan: Plan) -> Self:
-        return cls(
-            folder=folder,
-            scenario=plan.scenario,
-            language=plan.settings.language,
-            created=plan.run.created,
-            cost=plan.cost,
-            distance_km=plan.distance_km,
-            load_kg=sum(route.load_kg for route in plan.routes),
-            depots=len(plan.depots),
-            trucks=len({route.truck for route in plan.routes}),
-            unserved=len(plan.unserved),
-            moves=len(plan.changes.moves) if plan.changes else None,
-        )
+class LatestChangedError(InputError):
+    """Another plan has become the scenario's latest since the caller looked."""
 
 
-_SummaryCache = TypeAdapter(dict[str, RunSummary])
+class _Any:
+    pass
+
+
+ANY_LATEST = _Any()
+Expected = Path | _Any | None
+"""The folder that a caller takes for the latest plan, or None if it takes there to be none."""
 
 
 def scenario_folder(scenario: str, root: Path = Path("plans")) -> Path:
@@ -72,7 +44,7 @@ def scenario_folder(scenario: str, root: Path = Path("plans")) -> Path:
 
 
 @contextlib.contextmanager
-def draft_run(home: Path) -> Iterator[Draft]:
+def draft_run(home: Path, expected_latest: Expected = ANY_LATEST) -> Iterator[Draft]:
     """A draft that becomes the newest run in a scenario's folder if the block ends without an error."""
     home = home.absolute()
     with reporting_write_errors(home), scratch_folder(home) as path:
@@ -80,6 +52,8 @@ def draft_run(home: Path) -> Iterator[Draft]:
         yield draft
         seal(path)
         with publishing_lock(home):
+            if expected_latest is not ANY_LATEST:
+                _require_latest(home, expected_latest)
             draft.folder = path.rename(home / _next_name(home))
             with replacing(home / "latest.html") as page:
                 name = draft.folder.name
@@ -88,7 +62,7 @@ def draft_run(home: Path) -> Iterator[Draft]:
 
 def latest_plan(home: Path) -> StoredPlan | None:
     """The newest plan that can be read."""
-    for _, folder in reversed(_runs(home)):
+    for _, folder in reversed(run_folders(home)):
         try:
             return read_stored(folder)
         except NewerFormatError:
@@ -98,15 +72,19 @@ def latest_plan(home: Path) -> StoredPlan | None:
     return None
 
 
-def refresh_history(home: Path, write: Callable[[list[RunSummary], Path], None]) -> None:
-    """Have `write` make history.html anew from the runs in a scenario's folder, oldest first."""
+def delete_old_runs(home: Path, keep: int) -> None:
+    """Delete all but the newest plans. A folder in which anything was added or edited stays whole."""
     with reporting_write_errors(home), publishing_lock(home):
-        if runs := _summaries(home):
-            with replacing(home / "history.html") as page:
-                write(runs, page)
+        for _, folder in run_folders(home)[:-keep]:
+            written = read_manifest(folder)
+            present = [name for name in files_in(folder) if name.name not in (MANIFEST, ".lrp-lock")]
+            if written and not folder.is_symlink() and all(written.get(n) == digest(folder / n) for n in present):
+                with scratch_folder(home) as bin_:  # in one step, so that no half of a plan is ever seen
+                    folder.rename(bin_ / folder.name)
 
 
-def _runs(home: Path) -> list[tuple[datetime.datetime, Path]]:
+def run_folders(home: Path) -> list[tuple[datetime.datetime, Path]]:
+    """Each with the time of its publishing, oldest first."""
     runs = []
     for folder in home.glob("[0-9]*"):
         with contextlib.suppress(ValueError):  # a folder of the user's
@@ -114,24 +92,13 @@ def _runs(home: Path) -> list[tuple[datetime.datetime, Path]]:
     return sorted(runs)
 
 
+def _require_latest(home: Path, expected: Expected) -> None:
+    latest = latest_plan(home)
+    if latest and not (isinstance(expected, Path) and expected.resolve() == latest.folder.resolve()):
+        raise LatestChangedError(Message("store.latest_changed", name=latest.name))
+
+
 def _next_name(home: Path) -> str:
     """Now, unless a run of the same second or a clock that was set back would then seem newer."""
-    earliest = [time + datetime.timedelta(seconds=1) for time, _ in _runs(home)[-1:]]
+    earliest = [time + datetime.timedelta(seconds=1) for time, _ in run_folders(home)[-1:]]
     return max([datetime.datetime.now(datetime.UTC), *earliest]).astimezone().strftime(_TIME_FORMAT)
-
-
-def _summaries(home: Path) -> list[RunSummary]:
-    """Read only the plans that are new or were edited since the last call."""
-    try:
-        known = _SummaryCache.validate_json((home / _SUMMARIES).read_bytes())
-    except (OSError, ValidationError):
-        known = {}
-    current = {}
-    for _, folder in _runs(home):
-        with contextlib.suppress(OSError, InputError):
-            status = (folder / PLAN_FILE).stat()
-            key = f"{folder.name} {status.st_size} {status.st_mtime_ns}"
-            current[key] = known.get(key) or RunSummary.of(folder.name, read_plan(folder))
-    with replacing(home / _SUMMARIES) as path:
-        path.write_bytes(_SummaryCache.dump_json(current))
-    return list(current.values())

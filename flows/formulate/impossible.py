@@ -6,13 +6,12 @@ from dataclasses import replace
 
 from data.errors import InfeasibleError
 from data.i18n.message import Message
-from data.i18n.phrases import bullets, label, listing
+from data.i18n.phrases import about, bullets, label, listing
 from data.places import Community
 from data.scenario import Scenario
-from flows.formulate.problem import lacking_skills
 from flows.formulate.remarks import worded
 from optimizer.check import Proof, prove_infeasible
-from optimizer.problem import Problem
+from optimizer.problem import NONE, Problem
 
 
 def refuse_impossible(problem: Problem, customers: Sequence[Community], scenario: Scenario) -> None:
@@ -21,8 +20,7 @@ def refuse_impossible(problem: Problem, customers: Sequence[Community], scenario
         raise InfeasibleError(
             bullets(
                 Message("plan.impossible"),
-                (_with_names(proof, customers) for proof in proofs),
-                _about_unknown_skills(customers, scenario),
+                (_with_names(proof, customers, scenario) for proof in proofs),
                 about_existing_depots(problem),
                 Message("plan.allow_unserved") if could_serve_some else None,
             )
@@ -36,13 +34,14 @@ def about_existing_depots(problem: Problem) -> Message | None:
     return None
 
 
-def _about_unknown_skills(customers: Sequence[Community], scenario: Scenario) -> Message | None:
-    """The optimizer knows skills only as bits."""
-    skills = [skill for truck in scenario.trucks for skill in truck.skills]
-    unknown = [need for community in customers for need in lacking_skills(community, skills)]
-    return Message("plan.unknown_skills", skills=listing(unknown)) if unknown else None
+def proof_text(proof: Proof, scenario: Scenario) -> Message:
+    """The optimizer knows a good only by its position."""
+    text = worded(proof.remark)
+    return text if proof.good == NONE else about(scenario.goods[proof.good].name, text)
 
 
-def _with_names(proof: Proof, customers: Sequence[Community]) -> Message:
-    names = listing((label(customers[customer]) for customer in proof.customers), limit=None)
-    return Message("plan.concerning", proof=worded(proof.remark), names=names) if names else worded(proof.remark)
+def _with_names(proof: Proof, customers: Sequence[Community], scenario: Scenario) -> Message:
+    concerned, text = [customers[customer] for customer in proof.customers], proof_text(proof, scenario)
+    if proof.skills:
+        text = about(listing(need for community in concerned for need in community.needs), text)
+    return Message("plan.concerning", proof=text, names=listing(map(label, concerned), None)) if concerned else text

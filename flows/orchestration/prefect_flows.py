@@ -9,6 +9,7 @@ from prefect import flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.context import FlowRunContext
+from prefect.runtime import deployment
 from prefect.states import Completed
 from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
@@ -16,6 +17,7 @@ from data.errors import InputError
 from data.i18n.message import Message
 from data.runtime.environment import is_offline
 from data.scenario import Method, Siting
+from flows.commands.mornings import watched
 from flows.commands.reproduce import reproduce
 from flows.commands.sweep import sweep
 from flows.options import Options
@@ -24,7 +26,7 @@ from flows.orchestration.housekeeping import cancel_backlog
 from flows.orchestration.messages import reporting_to_prefect
 from flows.orchestration.run_process import follow_parent
 from flows.orchestration.task_runner import PrefectRunner
-from flows.pipeline import make_plan
+from flows.pipeline import Outcome, make_plan
 from flows.reports import summary
 from flows.reports.blocks import as_markdown
 from flows.runner import LocalRunner, Runner
@@ -70,8 +72,13 @@ def plan_flow(
     """
     from_latest = _stands_in_for_schedule() or from_latest
     options = Options.among(locals())
-    with _running(folder, dask, offline, workers) as runner:
-        outcome = make_plan(options, runner=runner)
+
+    def plan() -> Outcome:
+        with _runner(dask, offline, workers) as runner:
+            return make_plan(options, runner=runner)
+
+    with _in_folder(folder):
+        outcome = watched(plan, options, name=deployment.name)
     for warning in outcome.plan.warnings:
         get_run_logger().warning("%s", warning)
     create_markdown_artifact(summary.markdown(outcome.plan, outcome.folder), "lrp-summary", outcome.plan.scenario)
@@ -105,7 +112,7 @@ def sweep_flow(
         workers: Searches at once on this machine.
     """
     options = Options.among(locals())
-    with _running(folder, dask, offline, workers) as runner:
+    with _in_folder(folder), _runner(dask, offline, workers) as runner:
         result = sweep(options, str(depots), runner=runner)
     message = f"Table and chart: {result.page}"
     create_markdown_artifact(as_markdown([*result.blocks(), message]), "lrp-sweep", scenario)
@@ -129,7 +136,7 @@ def reproduce_flow(
         quick: Fewer and shorter runs.
         workers: Runs at once on this machine.
     """
-    with _running(folder, dask, offline, workers) as runner:
+    with _in_folder(folder), _runner(dask, offline, workers) as runner:
         result = reproduce(out=out, quick=quick, seed=seed, offline=offline, runner=runner)
         message = f"Report: {result.report.absolute()}"
     create_markdown_artifact(f"{result.summary}\n\n{as_markdown([message])}", "lrp-reproduction")
@@ -152,16 +159,16 @@ def _stands_in_for_schedule() -> bool:
 
 
 @contextlib.contextmanager
-def _running(folder: Path | None, dask: str | None, offline: bool, workers: int | None) -> Iterator[Runner]:
-    """Enter the user's folder, and give the runner of a flow's steps."""
+def _in_folder(folder: Path | None) -> Iterator[None]:
     if folder is not None and not folder.is_dir():
         raise InputError(Message("serve.no_folder", folder=folder))
     if (run := _flow_run()) and run.deployment_id:
         follow_parent()
-    local = PrefectRunner(LocalRunner.with_workers(workers), retry=not is_offline(offline))
     # Not the worker's own working directory: that goes on sys.path, where a user's data/ or flows.py would hide ours.
-    with (
-        contextlib.chdir(folder or Path.cwd()),
-        cluster_runner(dask, local=local, offline=offline) if dask else contextlib.nullcontext(local) as runner,
-    ):
-        yield runner
+    with contextlib.chdir(folder or Path.cwd()):
+        yield
+
+
+def _runner(dask: str | None, offline: bool, workers: int | None) -> contextlib.AbstractContextManager[Runner]:
+    local = PrefectRunner(LocalRunner.with_workers(workers), retry=not is_offline(offline))
+    return cluster_runner(dask, local=local, offline=offline) if dask else contextlib.nullcontext(local)

@@ -7,6 +7,7 @@ from typing import Any
 
 from data.exports.dispatch import Dispatch, Zone
 from data.i18n.formats import amount, clock, number, percent, signed
+from data.i18n.message import Message
 from data.i18n.phrases import counted, kilograms, label, listing
 from data.plan import Changes, Plan, Stage
 from flows.reports.blocks import Block, Items, Table, as_markdown
@@ -27,12 +28,16 @@ def maps_line(folder: Path) -> str:
     return f"Maps: {folder / 'index.html'}"
 
 
-def headline(plan: Plan) -> str:
-    served = {stop.community for route in plan.routes for stop in route.stops}
-    return (
-        f"{plan.scenario}: cost {amount(plan.cost)} for {number(plan.distance_km)} {distance_unit(plan)}. "
-        f"{kilograms(sum(route.load_kg for route in plan.routes))} to {counted(len(served), 'community')} "
-        f"from {counted(len(plan.depots), 'depot')} on {counted(len({route.truck for route in plan.routes}), 'truck')}."
+def headline(plan: Plan) -> Message:
+    return Message(
+        "plan.headline",
+        scenario=plan.scenario,
+        cost=amount(plan.cost),
+        distance=Message(f"plan.distance.{distance_unit(plan)}", distance=plan.distance_km),
+        kg=kilograms(sum(route.load_kg for route in plan.routes)),
+        communities=counted(len({stop.community for route in plan.routes for stop in route.stops}), "community"),
+        depots=counted(len(plan.depots), "depot"),
+        trucks=counted(len({route.truck for route in plan.routes}), "truck"),
     )
 
 

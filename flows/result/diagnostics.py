@@ -9,7 +9,7 @@ from data.i18n.message import Message
 from data.i18n.phrases import bullets, counted, either, lines, listing, sentences
 from data.plan import Stage, Unserved
 from flows.formulate.formulation import Formulation
-from flows.formulate.impossible import about_existing_depots
+from flows.formulate.impossible import about_existing_depots, proof_text
 from flows.formulate.remarks import worded
 from flows.result.routes import DECIMALS
 from flows.solve.attempts import Attempt, Optimised
@@ -23,7 +23,8 @@ def nothing_found(formulation: Formulation, optimised: Optimised, stages: Sequen
     if optimised.interrupted:
         return InfeasibleError(Message("plan.stopped_too_soon"))
     if any(attempt.bound == math.inf for attempt in optimised.attempts):
-        return InfeasibleError(Message("plan.exact_proves"))
+        is_proof = problem.split == "never"  # the model takes the orders as they were cut
+        return InfeasibleError(Message("plan.exact_proves" if is_proof else "plan.exact_proves_for_cut"))
     if formulation.scenario.search.method == "paper":
         ignored = _ignored_by_paper(formulation)
         heading = sentences(Message("plan.paper_found_nothing"), ignored and Message("plan.ignores", limits=ignored))
@@ -48,7 +49,7 @@ def left_out(formulation: Formulation, verdict: Verdict) -> list[Unserved]:
     lone_reasons = set(hopeless.values())
     proofs = prove_infeasible(replace(formulation.problem, allow_unserved=False))
     shortages = {
-        Message("plan.shortage", proof=worded(proof.remark)): set(proof.customers)
+        Message("plan.shortage", proof=proof_text(proof, formulation.scenario)): set(proof.customers)
         for proof in proofs
         if proof.remark not in lone_reasons
     }

@@ -11,10 +11,11 @@ from data.exports import write_exports
 from data.i18n.message import Message
 from data.runtime.shell import command_line
 from data.scenario import Language
-from data.store import draft_into, draft_run, refresh_history, write_plan
+from data.store import draft_into, draft_run, refresh_pages, write_plan
+from data.store.runs import ANY_LATEST, Expected, delete_old_runs
 from flows.load.request import GRAPH
 from flows.result.plan import Result
-from maps.pages.history import write_history
+from maps.pages.history import write_history, write_latest
 from maps.pages.plan import write_pages
 
 log = logging.getLogger(__name__)
@@ -77,12 +78,19 @@ def publish_into(folder: Path, result: Result) -> Path:
     return draft.folder
 
 
-def publish_run(home: Path, result: Result) -> Path:
-    """Add the plan to a scenario's folder as its latest."""
+def publish_run(home: Path, result: Result, *, expected_latest: Expected = ANY_LATEST) -> Path:
+    """Add the plan to a scenario's folder as its latest. Raises `LatestChangedError` if another is not as expected."""
     drawing = Drawing(result.plan.settings.language)
-    with draft_run(home) as draft:
+    with draft_run(home, expected_latest) as draft:
         fill_folder(draft.path, result, drawing)
+    if (schedule := result.plan.settings.schedule) and schedule.keep_plans:
+        delete_old_runs(home, schedule.keep_plans)
     with drawing.attempt():
-        refresh_history(home, write_history)
+        refresh_home(home)
     drawing.raise_failure(draft.folder, is_plan=True)
     return draft.folder
+
+
+def refresh_home(home: Path) -> None:
+    """Write the pages that stand beside a scenario's plans."""
+    refresh_pages(home, {"latest.html": write_latest, "history.html": write_history})

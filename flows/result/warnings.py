@@ -8,11 +8,14 @@ from data.clock import HOUR_S
 from data.i18n.formats import clock
 from data.i18n.message import Message
 from data.i18n.phrases import label, listing
+from data.places import Community
 from data.plan import Route, Stop, Unserved
 from flows.formulate.formulation import Formulation
 
 LONG_TOUR_S = 11 * HOUR_S  # for a type without shift_hours
 LONG_WAIT_S = HOUR_S
+LOST_ROWS_SHARE = 0.15
+TOTAL_JUMP = 1.3  # between the larger total and the smaller
 
 
 def plan_warnings(formulation: Formulation, routes: Sequence[Route], unserved: Sequence[Unserved]) -> Iterator[Message]:
@@ -32,11 +35,23 @@ def plan_warnings(formulation: Formulation, routes: Sequence[Route], unserved: S
     if waits:
         is_paid = all(truck.cost_per_hour for truck in formulation.scenario.trucks)
         yield Message("signing.long_paid_waits" if is_paid else "signing.long_waits", waits=listing(waits))
+    if formulation.previous:
+        yield from _changes_of_the_table(formulation.communities, formulation.previous.communities)
     if formulation.previous and formulation.scenario.search.shortage != "fair":
         cut_off = {entry.community for entry in formulation.cut_off}
         before = {entry.community for entry in formulation.previous.unserved} - cut_off
         if again := [names[entry.community] for entry in unserved if entry.community in before]:
             yield Message("signing.short_again", communities=listing(again))
+
+
+def _changes_of_the_table(today: Sequence[Community], before: Sequence[Community]) -> Iterator[Message]:
+    """A table that was exported in part, or in another unit, gives a plan that looks sound."""
+    gone = {community.id for community in before} - {community.id for community in today}
+    if len(gone) > max(1, LOST_ROWS_SHARE * len(before)):
+        yield Message("signing.rows_lost", gone=len(gone), before=len(before), today=len(today))
+    kg, before_kg = (sum(community.demand_kg for community in each) for each in (today, before))
+    if max(kg, before_kg) > TOTAL_JUMP * min(kg, before_kg):
+        yield Message("signing.total_jumped", kg=kg, before=before_kg)
 
 
 def _long_tours(formulation: Formulation, routes: Sequence[Route]) -> Iterator[Message]:

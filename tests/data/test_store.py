@@ -158,7 +158,10 @@ def test_a_latest_plan_of_a_newer_format_is_not_passed_over(tmp_path):
 
 def test_the_history_reads_only_plans_that_are_new_or_edited(tmp_path, monkeypatch):
     def costs():
-        store.refresh_history(tmp_path, lambda runs, path: path.write_text(json.dumps([run.cost for run in runs])))
+        def write(history, path):
+            path.write_text(json.dumps([run.cost for run in history.runs]))
+
+        store.refresh_pages(tmp_path, {"history.html": write})
         return json.loads((tmp_path / "history.html").read_bytes())
 
     _, edited, deleted = (publish(store.draft_run(tmp_path), zones).folder for zones in (1, 2, 3))
@@ -167,7 +170,7 @@ def test_the_history_reads_only_plans_that_are_new_or_edited(tmp_path, monkeypat
     store.write_plan(small_plan(5), edited)
     (deleted / "plan.json").unlink()
     read = []
-    monkeypatch.setattr("data.store.runs.read_plan", lambda folder: read.append(folder) or store.read_plan(folder))
+    monkeypatch.setattr("data.store.history.read_plan", lambda folder: read.append(folder) or store.read_plan(folder))
     assert costs() == [1, 5, 4]
     assert read == [edited, new]
     (tmp_path / ".lrp-history.json").write_bytes(b"damaged")

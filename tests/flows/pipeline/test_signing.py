@@ -114,7 +114,7 @@ def test_a_need_is_met_by_a_truck_with_that_skill(town):
         "school": "van",
     }
     assert "lacks what it needs" in violations(town, plan, lambda plan: plan["settings"]["trucks"][1].update(skills=[]))
-    with pytest.raises(InfeasibleError, match=r"(?i)skills: cold"):
+    with pytest.raises(InfeasibleError, match=r"(?i)cold: .*This concerns clinic"):
         town.plan([*rows, place("x", 2, 2, needs="lift")], sites=DEPOT, depots={}, trucks=[VAN | {"skills": ["lift"]}])
 
 

@@ -1,0 +1,123 @@
+"""Watches a scheduled run, so that it cannot fail unnoticed: on the scenario's pages, and by notification."""
+
+import contextlib
+import logging
+import re
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from data.errors import LrpError
+from data.i18n.message import Message
+from data.i18n.phrases import bullets, lines
+from data.plan import Plan
+from data.scenario import Language
+from data.scenario.file import load_scenario
+from data.store import read_history, scenario_folder
+from data.store.mornings import record_outcome, unfinished_run
+from flows.commands.notifying import notify
+from flows.options import Options
+from flows.pipeline import Outcome
+from flows.reports.summary import headline
+from flows.result.publishing import refresh_home
+
+log = logging.getLogger(__name__)
+
+_SCHEDULE = re.compile(r"(?ims)^\s*\[schedule\].*?(?=^\s*\[+[a-z.]+\]|\Z)")
+
+
+class _Watched(NamedTuple):
+    name: str
+    language: Language
+    addresses: tuple[str, ...]
+
+
+def watched(plan: Callable[[], Outcome], options: Options, *, name: str | None = None) -> Outcome:
+    """Call `plan`. If this is a scheduled run, or stands in for one, record and announce how it ends.
+
+    `name` is that of the scenario's folder, for when its file can no longer be read.
+    """
+    if not options.from_latest or options.scenario is None:
+        return plan()
+    scenario = _watched(options.scenario, name, options.plans)
+    home = scenario_folder(scenario.name, options.plans)
+    try:
+        outcome = _recorded(plan, home, scenario.language)
+    except Exception as error:
+        title = Message("mornings.failed_title", scenario=scenario.name)
+        _announce(scenario, title, lines(_reason(error), _about_latest(home)), options, is_failure=True)
+        raise
+    title = Message("mornings.planned_title", scenario=scenario.name)
+    _announce(scenario, title, _summary(outcome.plan, outcome.folder), options, is_failure=False)
+    return outcome
+
+
+def _recorded(plan: Callable[[], Outcome], home: Path, language: Language) -> Outcome:
+    with unfinished_run(home, language) as run:
+        _refresh(home)
+        reason: Message | None = Message("mornings.cancelled")
+        try:
+            outcome, reason = plan(), None
+        except Exception as error:
+            reason = _reason(error)
+            raise
+        finally:
+            record_outcome(home, run, reason)
+            _refresh(home)
+    return outcome
+
+
+def _refresh(home: Path) -> None:
+    """An error in a page must neither stop the run nor hide the run's own error."""
+    try:
+        refresh_home(home)
+    except Exception as error:
+        log.warning(Message("mornings.pages_failed", folder=home, error=repr(error)))
+
+
+def _watched(source: str, name: str | None, plans: Path) -> _Watched:
+    try:
+        scenario = load_scenario(source)
+    except LrpError:
+        name = name or Path(source).stem
+        return _Watched(name, read_history(scenario_folder(name, plans)).language, _addresses_in(Path(source)))
+    return _Watched(scenario.name, scenario.language, scenario.schedule.notify if scenario.schedule else ())
+
+
+def _addresses_in(path: Path) -> tuple[str, ...]:
+    """A slip elsewhere in the file is just what they should hear of."""
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+        table = _SCHEDULE.findall(path.read_bytes().decode("utf-8-sig", "replace"))[0]
+        given = tomllib.loads(table.strip().partition("\n")[2])["notify"]
+        return (given,) if isinstance(given, str) else tuple(map(str, given))
+    return ()
+
+
+def _reason(error: Exception) -> Message:
+    if isinstance(error, LrpError):
+        return error.message
+    return Message("mornings.crashed", error=repr(error))
+
+
+def _about_latest(home: Path) -> Message:
+    runs = read_history(home).runs
+    return (
+        Message("mornings.latest_is", time=f"{runs[-1].created:%Y-%m-%d %H:%M}") if runs else Message("mornings.none")
+    )
+
+
+def _summary(plan: Plan, folder: Path) -> Message:
+    lacking_kg = sum(entry.kg for entry in plan.unserved)
+    return lines(
+        headline(plan),
+        Message("mornings.unserved", n=len(plan.unserved), kg=lacking_kg) if plan.unserved else None,
+        Message("mornings.moved", n=len(plan.changes.moves)) if plan.changes else None,
+        bullets(Message("mornings.warnings"), plan.warnings) if plan.warnings else None,
+        Message("mornings.maps", page=folder / "index.html"),
+    )
+
+
+def _announce(scenario: _Watched, title: Message, body: Message, options: Options, *, is_failure: bool) -> None:
+    title_text, body_text = (message.in_language(scenario.language) for message in (title, body))
+    notify(scenario.addresses, title_text, body_text, is_failure=is_failure, offline=options.offline)
