@@ -8,6 +8,7 @@ from data.plan.history import Changes, Move, Run, Stage, StageZone
 from data.plan.model import FORMAT_VERSION, Plan
 from data.plan.record import Record
 from data.plan.routes import Break, Route, Stop, Unserved
+from data.plan.supply import Hub, SupplyRoute, SupplyStop
 
 __all__ = [
     "FORMAT_VERSION",
@@ -15,6 +16,7 @@ __all__ = [
     "Changes",
     "Closure",
     "Depot",
+    "Hub",
     "Move",
     "Plan",
     "PlannedCommunity",
@@ -25,5 +27,7 @@ __all__ = [
     "StageZone",
     "Stop",
     "Street",
+    "SupplyRoute",
+    "SupplyStop",
     "Unserved",
 ]

@@ -6,6 +6,7 @@ from data.plan.history import Changes, Run, Stage
 from data.plan.messages import Text
 from data.plan.record import Record
 from data.plan.routes import Route, Unserved
+from data.plan.supply import Hub, SupplyRoute
 from data.scenario import Scenario
 from data.tables.findings import Understanding
 
@@ -20,6 +21,7 @@ class Plan(Record):
     stages: list[Stage]
     depots: list[Depot]
     routes: list[Route]
+    supply_routes: list[SupplyRoute] = []
     unserved: list[Unserved] = []
     failed: list[str] = []  # the communities whose delivery was later marked as failed
     warnings: list[Text] = []
@@ -28,6 +30,7 @@ class Plan(Record):
     tables: list[Understanding] = []  # what was understood of the communities' table, and of the sites'
     communities: list[PlannedCommunity]
     candidates: list[Candidate] | None = None
+    hubs: list[Hub] = []
     trucks_out: dict[str, str] = {}  # the type of each truck in replan.lost_trucks
     closures: list[Closure] = []
     changes: Changes | None = None

@@ -17,6 +17,8 @@ class Stop(Record):
     departure_s: float = 0.0
     distance_km: float = 0.0
     streets: list[str] = []
+    from_depot_km: float | None = None  # by the direct way, which coverage limits
+    from_depot_s: float | None = None
     volume_m3: float | None = None
     goods_kg: dict[str, float] = {}  # by the good's name; adds up to kg
 
@@ -46,6 +48,7 @@ class Route(Record):
     return_s: float = 0.0
     volume_m3: float | None = None
     goods_kg: dict[str, float] = {}
+    reserve_kg: float = 0.0  # to take along on top of load_kg, for demand that is higher than expected
     time_cost: float = 0.0  # the part of cost that pays for hours
     breaks: list[Break] = []
     stops: list[Stop]

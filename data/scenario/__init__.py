@@ -3,6 +3,7 @@
 from data.i18n.catalogue import Language
 from data.scenario.fleet import Day, Depots, Good, Truck
 from data.scenario.model import Scenario, Schedule
+from data.scenario.network import Supply, Uncertainty
 from data.scenario.roads import Roads, StreetClosure
 from data.scenario.search import Method, Pin, Replan, Search, Siting
 from data.scenario.section import Section
@@ -24,6 +25,8 @@ __all__ = [
     "Section",
     "Siting",
     "StreetClosure",
+    "Supply",
     "TableSection",
     "Truck",
+    "Uncertainty",
 ]

@@ -34,6 +34,8 @@ class Depots(TableSection):
     max_trucks: PositiveInt | None = None
     opening_cost: NonNegativeFloat = 0.0
     candidates: Path | None = None
+    max_km: PositiveFloat | None = None  # by road, from a community's depot to it
+    max_minutes: PositiveFloat | None = None
 
 
 class Truck(Section):

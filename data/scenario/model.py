@@ -7,6 +7,7 @@ from pydantic import (
 
 from data.i18n.catalogue import Language
 from data.scenario.fleet import Day, Depots, Good, Truck
+from data.scenario.network import Supply, Uncertainty
 from data.scenario.roads import Roads
 from data.scenario.search import Pin, Replan, Search
 from data.scenario.section import Section
@@ -29,6 +30,8 @@ class Scenario(Section):
     depots: Depots = Field(default_factory=Depots)
     trucks: tuple[Truck, ...] = Field(min_length=1)
     goods: tuple[Good, ...] = ()
+    supply: Supply | None = None
+    uncertainty: Uncertainty | None = None
     day: Day = Field(default_factory=Day)
     search: Search = Field(default_factory=Search)
     replan: Replan = Field(default_factory=Replan)

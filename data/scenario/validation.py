@@ -15,10 +15,15 @@ from data.scenario import Scenario, Section
 from data.scenario.checks import Finding, contradictions, nearest, suggestion
 from data.scenario.toml_text import Location, line_of
 
-_PATH_KEYS = (("communities", "file"), ("depots", "candidates"), ("roads", "matrix"), ("roads", "closures"))
+_PATH_KEYS = (
+    ("communities", "file"),
+    ("depots", "candidates"),
+    ("supply", "sources"),
+    *(("roads", key) for key in ("source", "matrix", "time_matrix", "closures")),
+)
 _LIST_KEYS = ("trucks", "goods", "pins", "lost_depots", "lost_trucks", "overpass_urls", "skills", "notify")
 _TYPES = ("float", "finite", "int", "string", "path", "bool", "date", "tuple", "dict", "model")
-_BOUNDS = {"greater_than": "gt", "greater_than_equal": "ge", "less_than_equal": "le"}
+_BOUNDS = {"greater_than": "gt", "greater_than_equal": "ge", "less_than": "lt", "less_than_equal": "le"}
 
 
 class ScenarioError(InputError):
@@ -63,7 +68,7 @@ def _wrap_closures(content: dict[str, Any]) -> None:
 
 
 def _anchor_paths(content: dict[str, Any], folder: Path) -> None:
-    for name, key in (*_PATH_KEYS, ("roads", "source")):
+    for name, key in _PATH_KEYS:
         section = content.get(name)
         if not (isinstance(section, dict) and isinstance(section.get(key), str | os.PathLike)):
             continue
@@ -98,7 +103,7 @@ def _complaint(location: Location, detail: ErrorDetails) -> Message:
     kind, given = detail["type"], detail["input"]
     if location[:2] == ("communities", "box"):
         return Message("scenario.box_needs_four_numbers")
-    if location == ("trucks",) and kind in ("missing", "too_short"):
+    if location[-1:] == ("trucks",) and kind in ("missing", "too_short"):
         return Message("scenario.no_trucks")
     if kind == "missing":
         return Message("scenario.missing", key=location[-1])

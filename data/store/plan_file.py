@@ -20,7 +20,7 @@ INCOMING = ".lrp-incoming"
 
 _LISTED_PROBLEMS = 10
 _LEFT_OUT: dict[str, object] = {  # of a stop's or a place's line, while they say nothing
-    **dict.fromkeys(("population", "volume_m3", "service_min", "max_trucks")),
+    **dict.fromkeys(("population", "volume_m3", "service_min", "max_trucks", "demand_low_kg", "demand_high_kg")),
     **{"needs": [], "windows": [], "goods_kg": {}, "trucks": {}, "has_own_id": True},
 }
 
@@ -43,7 +43,7 @@ def write_plan(plan: Plan, folder: Path) -> None:
     """Write plan.json with one stop to a line, so that a stop is moved by moving its line."""
     messages: list[Message] = []
     document = plan.model_dump(mode="json", context=messages) | {"messages": stored_messages(messages)}
-    stops = (stop for route in document["routes"] for stop in route["stops"])
+    stops = (stop for route in (*document["routes"], *document["supply_routes"]) for stop in route["stops"])
     for record in (*stops, *document["communities"], *(document["candidates"] or ())):
         for key in [key for key, unused in _LEFT_OUT.items() if key in record and record[key] == unused]:
             del record[key]

@@ -12,8 +12,10 @@ _UNKNOWN = ("extra_forbidden", "literal_error")
 def fill_in_later_keys(document: dict[str, Any]) -> None:
     """Give an earlier plan those keys whose default would misstate what it did."""
     document.setdefault("credits_osm", "OpenStreetMap" in str(document.get("sources")))
-    if isinstance(settings := document.get("settings"), dict) and isinstance(settings.setdefault("roads", {}), dict):
-        settings["roads"].setdefault("prefer", "shortest")
+    settings = document.get("settings")
+    roads = settings.setdefault("roads", {}) if isinstance(settings, dict) else None
+    if isinstance(roads, dict) and "prefer" not in roads:
+        roads |= {"prefer": "shortest", "delays": False}
     stages = document.get("stages")
     for stage in stages if isinstance(stages, list) else ():
         match stage:

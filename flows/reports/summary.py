@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from data.exports.dispatch import Dispatch, Zone
+from data.exports.dispatch import Dispatch
+from data.exports.tours import Zone
 from data.i18n.formats import amount, clock, number, percent, signed
 from data.i18n.message import Message
 from data.i18n.phrases import counted, kilograms, label, listing
@@ -109,7 +110,7 @@ def _cost_cell(cost: float, plan_cost: float) -> str:
 
 
 def _zone_row(zone: Zone, plan_cost: float) -> list[str]:
-    fleet, totals = Counter(truck.type for truck in zone.trucks), zone.totals
+    fleet, totals = Counter(tour.truck_type.name for tour in zone.tours), zone.totals
     return [
         label(zone.depot),
         f"{totals.communities:,}",
@@ -117,7 +118,7 @@ def _zone_row(zone: Zone, plan_cost: float) -> list[str]:
         number(totals.load_kg, 0),
         f"{totals.distance_km:,.1f}",
         _cost_cell(totals.cost, plan_cost),
-        clock(max(truck.return_s for truck in zone.trucks)) if zone.trucks else "",
+        clock(max(tour.return_s for tour in zone.tours)) if zone.tours else "",
     ]
 
 

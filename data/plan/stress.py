@@ -1,0 +1,46 @@
+"""What `lrp stress` found, as in stress.json."""
+
+from data.plan.messages import Text
+from data.plan.record import Record
+
+
+class TripRisk(Record):
+    truck: str
+    trip: int
+    short_share: float  # of the days
+
+
+class SimulatedDays(Record):
+    """Shares lie from 0 to 1. Costs and kilograms are for one day."""
+
+    short_trip_share: float  # of all trips on all days: the demand was more than a full truck holds
+    short_as_loaded_share: float  # the same, for trucks that take only their load and reserve
+    short_day_share: float  # of the days: at least one trip was short
+    short_depot_share: float  # of all depots on all days: its stock ran out
+    extra_cost: float  # of returning to reload, on average
+    extra_cost_p95: float
+    unserved_kg: float  # because a depot's stock ran out, on average
+    unserved_kg_p95: float
+    trips: list[TripRisk]  # the worst first
+    extra_cost_quantiles: list[float]  # at 0%, 5%, ... 100% of the days
+
+
+class DepotLoss(Record):
+    """The day planned again without one depot, and with no new one."""
+
+    depot: str
+    extra_cost: float | None  # None if no plan was found. It is below 0 where much is left unserved.
+    unserved_kg: float
+    unserved: list[str]  # the communities that get less than in the plan
+
+
+class Stress(Record):
+    scenario: str
+    plan: str  # the name of its folder
+    cost: float
+    days: int
+    seed: int
+    assumptions: list[Text]
+    independent: SimulatedDays
+    together: SimulatedDays  # all demands rise and fall as one
+    losses: list[DepotLoss]  # the worst first: by unserved kilograms, then by cost
