@@ -1,35 +1,30 @@
 """Solves a published benchmark instance."""
 
+import math
+from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from data.datasets.instances import Instance, read_instance
-from data.errors import InfeasibleError
+from data.datasets.instances import Instance, Rounding, read_instance
+from data.errors import InfeasibleError, InputError
+from data.i18n.message import Message
 from data.runtime.cores import usable_cores
+from data.runtime.memory import available_bytes
 from data.runtime.progress import track
 from flows.cancellation import cancelling_on_interrupt
 from flows.formulate.remarks import worded
 from flows.solve.warm_up import compile_kernels
 from optimizer import joint
 from optimizer.budget import Budget
-from optimizer.check.checker import check
-from optimizer.check.proofs import prove_infeasible
+from optimizer.check import check, prove_infeasible
 from optimizer.problem import Customers, Problem, Sites, TruckType
+from optimizer.solution import Solution
 
-
-def problem_of(instance: Instance) -> Problem:
-    customers = len(instance.demands)
-    return Problem(
-        distance_km=instance.arc_costs()[None],
-        node_xy=instance.xy,
-        customers=Customers(np.arange(customers), instance.demands),
-        sites=Sites(np.arange(customers, len(instance.xy)), instance.depot_capacities, instance.opening_costs),
-        truck_types=tuple(
-            TruckType(truck.capacity, truck.rate, truck.fixed_cost, truck.count) for truck in instance.trucks
-        ),
-    )
+TIME_UNIT_S = 60.0  # an instance's unit of time is taken for a minute, beside which the checker's tolerance is small
+MATRIX_COPIES = 2  # the search keeps its own
 
 
 def solve_file(
@@ -39,21 +34,95 @@ def solve_file(
     iterations: int | None = None,
     seed: int = 1,
     workers: int | None = None,
+    rounding: Rounding = "round",
 ) -> dict[str, Any]:
-    """The cost and the routes. Depots, truck types and customers are positions in the instance's own lists."""
-    problem = problem_of(read_instance(path))
+    """The cost, in the file's own units, and the routes."""
+    instance = read_instance(path, rounding)
+    _refuse_too_large(instance, path)
+    problem = problem_of(instance)
     if proofs := prove_infeasible(problem):
-        raise InfeasibleError(f"{path} has no solution: {worded(proofs[0].remark)}")
+        raise InfeasibleError(Message("instances.no_solution", path=path, proof=worded(proofs[0].remark)))
     compile_kernels([joint])
-    seconds = time_limit_s or (np.inf if iterations else joint.default_seconds(problem))
+    seconds = time_limit_s or (math.inf if iterations else joint.default_seconds(problem))
     with cancelling_on_interrupt(has_result=True) as stop, track("Searching") as advance:
         budget = Budget(seconds, iterations, stop, advance)
         solution = joint.search(problem, budget=budget, seed=seed, workers=workers or usable_cores())
     if solution is None or not (verdict := check(problem, solution)).feasible:
-        raise InfeasibleError(f"The search found no solution to {path}, though one may exist. Give it more time.")
-    routes = [
-        {"depot": solution.depots[tour.depot].site, "truck_type": tour.truck_type, "customers": list(trip)}
-        for tour in solution.tours
-        for trip in tour.trips
-    ]
-    return {"cost": verdict.cost, "routes": routes}
+        raise InfeasibleError(Message("instances.none_found", path=path))
+    return {"cost": verdict.cost, "routes": _routes(instance, solution)}
+
+
+def problem_of(instance: Instance) -> Problem:
+    """No order is split, as in the literature."""
+    count, arc_costs = len(instance.demands), instance.arc_costs()[None]
+    # A type that is barred from some customers is the only one to lack a skill, which they need.
+    barred = [truck.barred for truck in instance.trucks if truck.barred]
+    needs = np.zeros(count, np.int64)
+    for bit, customers in enumerate(barred):
+        needs[list(customers)] |= 1 << bit
+    problem = Problem(
+        distance_km=arc_costs,
+        duration_s=TIME_UNIT_S * arc_costs if instance.is_timed else None,
+        node_xy=instance.xy,
+        customers=Customers(np.arange(count), instance.demands, needs=needs),
+        sites=_sites(instance),
+        truck_types=tuple(
+            TruckType(
+                capacity_kg=truck.capacity,
+                cost_per_km=truck.rate,
+                fixed_cost=truck.fixed_cost,
+                count=truck.count,
+                shift_s=TIME_UNIT_S * truck.max_duration,
+                max_km=truck.max_distance,
+                skills=sum(1 << bit for bit, customers in enumerate(barred) if customers != truck.barred),
+            )
+            for truck in instance.trucks
+        ),
+        depot_count=len(instance.opening_costs) if instance.has_fixed_depots else None,
+        split="never",
+    )
+    return _with_times(problem, instance) if instance.is_timed else problem
+
+
+def _sites(instance: Instance) -> Sites:
+    nodes = np.arange(len(instance.demands), len(instance.xy))
+    sites = Sites(nodes, instance.depot_capacities, instance.opening_costs, np.array(instance.has_fixed_depots))
+    standing = [vehicle for vehicle in instance.vehicles if vehicle.depot is not None]
+    if not standing or len(sites) == 1:
+        return sites
+    by_type = np.zeros((len(sites), len(instance.trucks)))
+    for vehicle in standing:
+        by_type[vehicle.depot, vehicle.truck_type] += 1
+    return replace(sites, max_trucks=by_type.sum(axis=1), max_trucks_by_type=by_type)
+
+
+def _with_times(problem: Problem, instance: Instance) -> Problem:
+    customers, sites = problem.customers, problem.sites
+    if instance.service_times is not None:
+        customers = replace(customers, service_s=TIME_UNIT_S * instance.service_times)
+    if instance.windows is not None:
+        open_s, close_s = TIME_UNIT_S * instance.windows.T
+        customers = replace(customers, open_s=open_s[customers.node], close_s=close_s[customers.node])
+        sites = replace(sites, open_s=open_s[sites.node], close_s=close_s[sites.node])
+    return replace(problem, customers=customers, sites=sites)
+
+
+def _refuse_too_large(instance: Instance, path: Path) -> None:
+    needed = MATRIX_COPIES * (1 + instance.is_timed) * len(instance.xy) ** 2 * instance.precision.itemsize
+    if needed > (free := available_bytes()):
+        raise InputError(Message("instances.too_large", path=path, needed_gb=needed / 1e9, free_gb=free / 1e9))
+
+
+def _routes(instance: Instance, solution: Solution) -> list[dict[str, Any]]:
+    """Each number is a position, from 0, in the instance's own list. `vehicle` is there if the file counts them."""
+    idle = defaultdict(list)
+    for position, vehicle in enumerate(instance.vehicles):
+        idle[vehicle.truck_type, vehicle.depot].append(position)
+    routes = []
+    for tour in solution.tours:
+        depot = solution.depots[tour.depot].site
+        for trip in filter(None, tour.trips):
+            routes.append({"depot": depot, "truck_type": tour.truck_type, "customers": list(trip)})
+            if vehicles := idle[tour.truck_type, depot] or idle[tour.truck_type, None]:
+                routes[-1]["vehicle"] = vehicles.pop(0)
+    return routes

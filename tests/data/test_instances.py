@@ -60,5 +60,5 @@ def test_every_published_instance_is_read(name, count, data_dir):
     assert len(instances) == count
     for instance in instances:
         assert (len(instance.opening_costs) == 1) == (name == "taillard")
-        assert instance.whole_costs == (name in ("prins", "schneider"))
+        assert (instance.arc_rule == "hundredths") == (name in ("prins", "schneider"))
         assert instance.demands.sum() <= instance.depot_capacities.sum()
