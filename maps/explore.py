@@ -48,7 +48,7 @@ def explore(plan: Plan, streets: Sequence[Street] = (), *, tiles: str | None = N
         "depots": list(_depots(scene)),
     }
     layers = [
-        _layer(words["offline_map"], list(_streets(scene, extent)), overlay=False, show=not tiles, interactive=False),
+        _layer(words["offline_map"], list(_streets(scene, extent)), overlay=False, show=not tiles, pane="tilePane"),
         folium.TileLayer(
             tiles or ONLINE_TILES,
             attr=urlsplit(tiles or "").hostname,  # folium knows whom to credit for a name, but not for a URL
@@ -66,7 +66,10 @@ def _streets(scene: Scene, extent: Extent) -> Iterator[Json]:
     lines = shapely.get_parts(scene.base_map.lines(extent.framed(margin=0.2, aspect=1.6), MAX_STREET_POINTS))
     coordinates = [shapely.get_coordinates(line).round(DECIMALS).tolist() for line in lines]
     if coordinates:
-        yield _feature({"type": "MultiLineString", "coordinates": coordinates}, {"color": "#c3ccd6", "weight": 1.2})
+        yield _feature(
+            {"type": "MultiLineString", "coordinates": coordinates},
+            {"color": "#c3ccd6", "weight": 1.2, "interactive": False},
+        )
 
 
 def _closures(scene: Scene) -> Iterator[Json]:
@@ -103,7 +106,9 @@ def _stops(scene: Scene) -> Iterator[Json]:
             walks.append(_line([(stop.lon, stop.lat), (community.lon, community.lat)])["coordinates"])
             facts, remarks = scene.popups.community(community), scene.popups.remarks(community)
             dots.append(_feature(_point(stop.lon, stop.lat), style, community.name or community.id, facts, remarks))
-        yield _feature({"type": "MultiLineString", "coordinates": walks}, {"color": own_colour, "weight": 1})
+        yield _feature(
+            {"type": "MultiLineString", "coordinates": walks}, {"color": own_colour, "weight": 1, "interactive": False}
+        )
     yield from dots
 
 
@@ -136,6 +141,7 @@ def _coloured_tours(scene: Scene) -> Iterator[tuple[PlannedTour, str]]:
 
 
 def _layer(name: str, features: list[Json], **options: Any) -> folium.GeoJson:
+    """A layer that static/explore.js gives its markers and pop-ups."""
     return folium.GeoJson(
         {"type": "FeatureCollection", "features": features},
         name=name,

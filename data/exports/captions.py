@@ -11,6 +11,8 @@ from data.i18n.words import Words
 from data.places import Community
 from data.plan import Depot, PlannedCommunity
 
+SEPARATOR = "; "  # between spans of time
+
 
 class Tag(NamedTuple):
     text: str
@@ -19,7 +21,7 @@ class Tag(NamedTuple):
 
 def windows(community: Community) -> str:
     """A community's windows as a table gives them: 08:00–10:00; 14:00–16:00."""
-    return "; ".join(_windows(community))
+    return SEPARATOR.join(_windows(community))
 
 
 def _windows(community: Community) -> list[str]:
@@ -27,7 +29,7 @@ def _windows(community: Community) -> list[str]:
 
 
 def break_times(breaks: Iterable[PlannedBreak]) -> str:
-    return "; ".join(formats.window(rest.start_s, rest.end_s) for rest in breaks)
+    return SEPARATOR.join(formats.window(rest.start_s, rest.end_s) for rest in breaks)
 
 
 class Captions:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from data.exports.captions import windows
+from data.exports.captions import SEPARATOR, windows
 from data.exports.dispatch import Dispatch
-from data.exports.extras import delivery_extras, goods, hard_walk, trip_extras
+from data.exports.extras import Extras, delivery_extras, goods, hard_walk, trip_extras
 from data.exports.trips import PlannedTrip
 from data.i18n.formats import clock
 
@@ -62,11 +62,9 @@ def _trip_features(trip: PlannedTrip) -> Iterator[Feature]:
     # A line needs two points, and a trip that only serves the depot's doorstep may have one.
     line = {"type": "LineString", "coordinates": route.geometry * 2 if len(route.geometry) == 1 else route.geometry}
     figures = route.model_dump(include={"load_kg", "distance_km", "cost"})
-    yield _feature("route", line, **identity, **figures, **trip_extras(trip))
+    yield _feature("route", line, **identity, **figures, **_with_lists(trip_extras(trip)))
     for delivery, extras in zip(trip.deliveries, delivery_extras(trip), strict=True):
         stop, community = delivery.stop, delivery.community
-        if hours := windows(community):
-            extras["window"] = hours
         yield _feature(
             "stop",
             _point(stop.lon, stop.lat),
@@ -76,8 +74,14 @@ def _trip_features(trip: PlannedTrip) -> Iterator[Feature]:
             name=community.name,
             kg=stop.kg,
             arrival=clock(stop.arrival_s),
-            **extras,
+            **_with_lists(extras | {"windows": windows(community)}),
         )
+
+
+def _with_lists(extras: Extras) -> dict[str, object]:
+    """Turn spans of time into lists, since GDAL reads the text 10:18–10:33 as the time 10:18."""
+    given = {key: value for key, value in extras.items() if value}
+    return {key: str(value).split(SEPARATOR) if key in ("breaks", "windows") else value for key, value in given.items()}
 
 
 def _point(lon: float, lat: float) -> dict[str, Any]:

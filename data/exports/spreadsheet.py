@@ -1,6 +1,6 @@
 """Writes tidy, printable Excel sheets in which text always stays text."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, Self, TypeVar
@@ -25,7 +25,7 @@ MOST_PAGES = 1024  # a sheet holds 1,023 page breaks
 _HEADING = {"bold": True, "font_color": "#ffffff", "bg_color": "#14283c"}
 _A4 = 9
 _MARGIN_INCHES = 0.4
-_PRINTED_WIDTH = 110  # characters across A4 on its side, also where a wider font stands in for Calibri
+_PRINTED_WIDTH = 105  # characters across A4 on its side, also where a wider font stands in for Calibri
 _NARROWEST, _WIDEST = 8, 60  # in characters
 _ROWS_MEASURED = 500
 
@@ -81,16 +81,19 @@ class Spreadsheet:
         self._fill(sheet, columns, items, ruled_rows=set())
         sheet.fit_to_pages(1, 0)
 
-    def add_pages(self, name: str, columns: Sequence[SheetColumn[Item]], pages: Sequence[Sequence[Item]]) -> None:
-        """Add a table in which each of `pages` begins under a rule, and on a new sheet of paper."""
+    def add_pages(
+        self, name: str, columns: Sequence[SheetColumn[Item]], pages: Sequence[Sequence[Sequence[Item]]]
+    ) -> None:
+        """Add a table whose `pages` each begin on a new sheet of paper, and hold groups of rows between rules."""
         for number, first in enumerate(range(0, len(pages) or 1, MOST_PAGES), start=1):
             sheet = self._add_sheet(name if number == 1 else f"{name} {number}")
             own = pages[first : first + MOST_PAGES]
-            page_starts = list(accumulate(map(len, own), initial=1))[1:-1]
-            width = self._fill(sheet, columns, [item for page in own for item in page], set(page_starts))
+            groups = [group for page in own for group in page]
+            items = [item for group in groups for item in group]
+            width = self._fill(sheet, columns, items, ruled_rows=set(_starts(map(len, groups))))
             # "Fit to page" may override page breaks in Excel, so the scale that fits is worked out here.
             sheet.set_print_scale(min(max(100 * _PRINTED_WIDTH // width, 10), 100))
-            sheet.set_h_pagebreaks(page_starts)
+            sheet.set_h_pagebreaks(_starts(sum(map(len, page)) for page in own))
 
     def _fill(
         self, sheet: Worksheet, columns: Sequence[SheetColumn[Item]], items: Sequence[Item], ruled_rows: set[int]
@@ -102,7 +105,7 @@ class Spreadsheet:
             is_text = any(isinstance(cell, str) for cell in cells)
             align = "left" if is_text else "right"
             width = _width([column.heading, *cells[:_ROWS_MEASURED]])
-            total_width += width
+            total_width += width + 1  # with the cell's padding
             sheet.set_column(position, position, width)
             # The indent parts a number from the text beside it, and a heading from the filter's button.
             style = {"align": align, "indent": 1 if is_text else 2}
@@ -127,6 +130,11 @@ class Spreadsheet:
         return self._book.add_format(properties)
 
 
+def _starts(lengths: Iterable[int]) -> list[int]:
+    """The first row of each run of rows but the first, below a row of headings."""
+    return list(accumulate(lengths, initial=1))[1:-1]
+
+
 def _write(sheet: Worksheet, row: int, column: int, cell: Cell, style: Format) -> None:
     if cell is None or cell == "":
         sheet.write_blank(row, column, None, style)
@@ -145,7 +153,7 @@ def _width(cells: Sequence[Cell]) -> int:
 
 
 def _characters(cell: Cell) -> int:
-    """A Chinese character is as wide as two letters, and a number may show six decimals."""
+    """The width of a cell. A Chinese character is as wide as two letters, and a number may show six decimals."""
     if isinstance(cell, str):
         return sum(1 + (east_asian_width(character) in "WF") for character in cell)
     return len(f"{cell or 0:,}") if isinstance(cell, int | None) else max(len(f"{cell:,.2f}"), 10)

@@ -166,7 +166,7 @@ def _loading_lists(book: Spreadsheet, dispatch: Dispatch) -> None:
         column.weight("load", lambda delivery: delivery.stop.kg),
         *in_use(_what(column), dispatch.deliveries),
     ]
-    pages = [[delivery for trip in tour.trips for delivery in reversed(trip.deliveries)] for tour in dispatch.tours]
+    pages = [[trip.deliveries[::-1] for trip in tour.trips] for tour in dispatch.tours]
     book.add_pages(dispatch.words["loading"], columns, pages)
 
 

@@ -1,38 +1,41 @@
 import pytest
+from playwright.sync_api import expect
 
 from benchmarks.chromium import DESKTOP, chromium
 from data.exports import write_exports
 from maps.pages.plan import write_pages
-from tests.maps.samples import awkward_plan, working_day
+from tests.maps.samples import awkward_plan, full_day, working_day
+
+expect.set_options(timeout=30_000)
 
 
-@pytest.fixture(scope="module")  # not the session: Playwright keeps an event loop running, which would stop Prefect
-def browser():
+@pytest.fixture(scope="package")  # not the session: Playwright keeps an event loop running, which would stop Prefect
+def tab():
+    """A tab with no network, and what went wrong in it. All tests share it, since a new one costs more than most."""
+    faults = []
     with chromium() as browser:
-        yield browser
+        page = browser.new_page(offline=True)
+        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error.stack))
+        yield page, faults
 
 
 @pytest.fixture
-def visit(browser):
-    """Opens a file with the network blocked. The test fails if the page logs an error or asks for anything outside."""
-    pages, faults = [], []
-
-    def block(route):
-        faults.append(f"request to {route.request.url}")
-        route.abort()
+def visit(tab):
+    """Opens a file. The test fails if the page logs an error or asks for anything outside."""
+    page, faults = tab
+    faults.clear()
 
     def open_file(path, fragment="", size=DESKTOP):
-        page = browser.new_page(viewport={"width": size[0], "height": size[1]}, offline=True)
-        pages.append(page)
-        page.route(lambda url: not url.startswith("file:"), block)
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(error.stack))
+        if page.url.partition("#")[0] == path.as_uri():  # a new fragment alone would not load the page anew
+            page.goto("about:blank")
+        if page.viewport_size != (viewport := {"width": size[0], "height": size[1]}):
+            page.set_viewport_size(viewport)
         page.goto(path.as_uri() + fragment)
         return page
 
     yield open_file
-    for page in pages:
-        page.close()
     assert faults == []
 
 
@@ -50,3 +53,8 @@ def day_folder(tmp_path_factory):
 @pytest.fixture(scope="session")
 def awkward_folder(tmp_path_factory):
     return _written(tmp_path_factory.mktemp("awkward") / "plan", *awkward_plan())
+
+
+@pytest.fixture(scope="session")
+def full_folder(tmp_path_factory):
+    return _written(tmp_path_factory.mktemp("full"), *full_day())

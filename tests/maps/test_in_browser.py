@@ -7,13 +7,13 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.chromium import PHONE
+from data.i18n.message import Message, verbatim
+from data.i18n.stored_english import StoredEnglish
 from data.plan import Stage
 from flows.options import Options
 from flows.pipeline import make_plan
 from maps.pages.plan import write_pages
 from tests.maps.samples import AWKWARD, changed, plain_plan, working_day
-
-expect.set_options(timeout=30_000)
 
 
 def search(page, text):
@@ -46,7 +46,7 @@ def test_the_overview_gives_the_headline_figures_savings_and_credit(visit, day_f
 
 def test_a_stage_that_is_cheap_because_it_serves_less_claims_no_saving(visit, tmp_path):
     plan, streets = plain_plan()
-    short = changed(plan.stages[0], cost=plan.cost / 2, unserved_kg=900, note="It leaves 900 kg unserved.")
+    short = changed(plan.stages[0], cost=plan.cost / 2, unserved_kg=900, note=verbatim("It leaves 900 kg unserved."))
     write_pages(changed(plan, stages=[short, *plan.stages[1:]]), tmp_path, streets)
     stage = visit(tmp_path / "index.html").locator(".method", has_text="900 kg unserved")
     expect(stage).to_be_visible()
@@ -129,7 +129,9 @@ def test_the_working_day_shows_trips_waiting_and_split_deliveries(visit, day_fol
     expect(truck.locator(".meter")).to_have_count(2)
     expect(truck.locator("summary")).to_contain_text(re.compile("08:00 – 10:41.*2 trips · 9 stops", re.DOTALL))
     expect(truck.locator('[data-community="1002"]')).to_contain_text(re.compile("–11:00.*waits 25 min", re.DOTALL))
-    expect(truck.locator('[data-community="1001"] .tag')).to_have_text(["part of 2,703 kg"] * 2)
+    expect(truck.locator('[data-community="1001"] .tag')).to_have_text(
+        [f"part {part} of 2 (2,702.9 kg in all)" for part in (1, 2)]
+    )
     expect(truck.locator("li", has_text="Reload at the depot")).to_contain_text("leaves 10:10")
 
 
@@ -157,6 +159,7 @@ def test_names_show_as_typed_and_never_run(visit, awkward_folder):
     text = " ".join(AWKWARD)
     page = visit(awkward_folder / "index.html")
     assert page.title().startswith(text)
+    expect(page.locator("#tables")).to_contain_text(text)
     for number, name in enumerate(AWKWARD, start=1001):
         expect(search(page, name if number == 1002 else str(number)).locator("h3")).to_have_text(name)
     assert page.evaluate("window.ran") is None
@@ -169,6 +172,7 @@ def test_names_show_as_typed_and_never_run(visit, awkward_folder):
     assert page.evaluate("window.ran") is None
     page.get_by_role("link", name="Driver sheet", exact=True).click()
     expect(page.locator(".halt a b")).to_have_text([*AWKWARD[:8], AWKWARD[0]])
+    expect(page.locator(".contents").first).to_contain_text(f"={text}")
     assert page.evaluate("window.ran") is None
 
 
@@ -182,12 +186,12 @@ def test_pages_in_chinese(visit, tmp_path):
 
 def test_a_chinese_overview_translates_warnings_and_reasons_but_not_the_planners_note(visit, tmp_path):
     plan, streets = working_day("zh")
-    unserved = [changed(plan.unserved[0], reason="no road is near")]
-    noted = changed(plan.settings, note="add depots")
-    warnings, sources = ["add depots", "Depot 4 is lost."], {"roads": "Straight lines"}
-    write_pages(changed(plan, settings=noted, warnings=warnings, unserved=unserved, sources=sources), tmp_path, streets)
+    unserved = [changed(plan.unserved[0], reason=StoredEnglish("no road is near"))]
+    warnings = [verbatim("add depots"), StoredEnglish("Depot 4 is lost."), Message("pages.idle")]
+    sources = {"roads": StoredEnglish("Straight lines")}
+    write_pages(changed(plan, warnings=warnings, unserved=unserved, sources=sources), tmp_path, streets)
     page = visit(tmp_path / "index.html")
-    expect(page.locator("p.warning")).to_have_text(["add depots", "配送站 4 已停用。"])
+    expect(page.locator("p.warning")).to_have_text(["add depots", "配送站 4 已停用。", "本配送站没有出车任务。"])
     expect(page.locator("body")).to_contain_text("直线距离")
     page.locator("#unserved button", has_text="附近没有道路").click()
     expect(page.locator(".popup").last).to_contain_text("附近没有道路")
