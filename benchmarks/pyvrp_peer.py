@@ -1,15 +1,16 @@
-"""PyVRP on a `Problem` whose depots are given. It knows no depot capacities and no opening costs."""
+"""PyVRP on a VRPLIB file, or a `Problem` whose depots are given. It knows no depot capacities and no opening costs."""
 
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 import pyvrp
 from pyvrp.stop import MaxRuntime
 
 from benchmarks.processes import processes
-from optimizer.check.checker import check
+from optimizer.check import check
 from optimizer.problem import Problem
 from optimizer.solution import OpenDepot, Solution, Tour
 
@@ -20,6 +21,8 @@ Fleet = Mapping[tuple[int, int], int]
 PER_KM = 1000
 PER_RATE = 10
 PER_SECOND = 10
+ROUNDINGS = {"round": ("round", 1), "dimacs": ("dimacs", 10), "none": ("exact", 1000)}
+"""Its name for each of ours, and the factor by which that multiplies the file's figures."""
 
 
 def best_cost(problem: Problem, sites: Sequence[int], fleet: Fleet, seconds: float, seeds: Sequence[int]) -> float:
@@ -30,6 +33,21 @@ def best_cost(problem: Problem, sites: Sequence[int], fleet: Fleet, seconds: flo
     depots = tuple(map(OpenDepot, sites))
     verdicts = [check(problem, Solution(depots, tours)) for run in runs if (tours := run.result())]
     return min((verdict.cost for verdict in verdicts if verdict.feasible), default=math.inf)
+
+
+def best_file_cost(path: Path, rounding: str, seconds: float, seeds: Sequence[int]) -> float:
+    """The same on a VRPLIB file, as PyVRP itself reads and costs it."""
+    with processes(len(seeds)) as pool:
+        runs = [pool.submit(_file_cost, path, rounding, seconds, seed) for seed in seeds]
+    return min(run.result() for run in runs)
+
+
+def _file_cost(path: Path, rounding: str, seconds: float, seed: int) -> float:
+    name, scale = ROUNDINGS[rounding]
+    with warnings.catch_warnings(action="ignore"):
+        data = pyvrp.read(path, name)
+        result = pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False)
+    return float(result.cost()) / scale
 
 
 def route(

@@ -1,6 +1,6 @@
 """Gaps to the published records, per set: python -m benchmarks.records
 
-The instances and best-known.csv are read from the folder `benchmarks` in LRP_DATA_DIR.
+The instances, best-known.csv and references.csv are read from the folder `benchmarks` in LRP_DATA_DIR.
 """
 
 import argparse
@@ -14,14 +14,34 @@ from statistics import fmean
 from typing import NamedTuple
 
 from benchmarks import pyvrp_peer
-from data.datasets.instances import read_instance
+from data.datasets.instances import Rounding, read_instance
+from data.errors import LrpError
 from flows.commands.solve import problem_of, solve_file
 from flows.reports.blocks import Table, as_markdown
 from optimizer import joint
 
-SECONDS = {"prins": 30.0, "tuzun": 30.0, "taillard": 15.0, "schneider": 120.0}
-WITH_PEER = "taillard"
-"""The only set without depots to choose, and so the only one that PyVRP can take."""
+
+class InstanceSet(NamedTuple):
+    seconds: float
+    rounding: Rounding = "round"
+    has_peer: bool = False  # PyVRP takes only the sets without depots to choose
+    unit: float = 1.0  # of the files' costs, in one of the references
+
+
+SETS = {
+    "prins": InstanceSet(30),
+    "tuzun": InstanceSet(30),
+    "taillard": InstanceSet(15, has_peer=True),
+    "schneider": InstanceSet(120),
+    "schneider-more": InstanceSet(60),
+    "x": InstanceSet(30, has_peer=True),
+    "x-mixed": InstanceSet(30, "none", has_peer=True, unit=100),
+    "windows": InstanceSet(30, "dimacs", has_peer=True),
+    "multi-depot": InstanceSet(30, "none", has_peer=True),
+    "site-dependent": InstanceSet(30, "none", has_peer=True),
+    "large": InstanceSet(120),
+}
+USUAL_SETS = ["prins", "tuzun", "taillard", "schneider"]
 
 ROUNDING = 0.01
 """Records are printed to two decimals."""
@@ -35,16 +55,22 @@ class Result(NamedTuple):
 
 
 def run(folder: Path, row: dict[str, str], seconds: float, seed: int, workers: int) -> Result:
-    path, record = folder / row["set"] / row["file"], float(row["bks"])
-    started = time.monotonic()
-    cost = solve_file(path, time_limit_s=seconds, seed=seed, workers=workers)["cost"]
-    taken_s, peer_cost = time.monotonic() - started, math.nan
-    if row["proven_optimal"] and cost < record - ROUNDING:
+    path, record, kind = folder / row["set"] / row["file"], float(row.get("bks") or row["reference"]), SETS[row["set"]]
+    started, seeds = time.monotonic(), range(seed, seed + workers)
+    try:
+        solved = solve_file(path, time_limit_s=seconds, seed=seed, workers=workers, rounding=kind.rounding)
+    except LrpError as error:
+        print(error, file=sys.stderr)
+        solved = {"cost": math.inf}
+    cost, taken_s, peer_cost = solved["cost"] / kind.unit, time.monotonic() - started, math.nan
+    if row.get("proven_optimal") and cost < record - ROUNDING:
         sys.exit(f"{path.name} costs {cost}, below the proven optimum {record}: the costing is wrong.")
-    if row["set"] == WITH_PEER:
+    if kind.has_peer and path.suffix == ".vrp":
+        peer_cost = pyvrp_peer.best_file_cost(path, kind.rounding, seconds, seeds) / kind.unit
+    elif kind.has_peer:
         problem = problem_of(read_instance(path))
-        fleet = {(0, kind): truck.count or 0 for kind, truck in enumerate(problem.truck_types)}
-        peer_cost = pyvrp_peer.best_cost(problem, [0], fleet, seconds, range(seed, seed + workers))
+        fleet = {(0, index): truck.count or 0 for index, truck in enumerate(problem.truck_types)}
+        peer_cost = pyvrp_peer.best_cost(problem, [0], fleet, seconds, seeds)
     result = Result(cost / record - 1, peer_cost / record - 1, cost <= record + ROUNDING, taken_s / seconds)
     print(f"{path.name}: {cost:.2f}, {result.gap:+.3%}; PyVRP {_percent(result.peer_gap)}", file=sys.stderr, flush=True)
     return result
@@ -56,7 +82,7 @@ def _percent(gap: float) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sets", nargs="+", choices=SECONDS, default=list(SECONDS))
+    parser.add_argument("--sets", nargs="+", choices=SETS, default=USUAL_SETS)
     parser.add_argument("--scale", type=float, default=1.0, help="of each set's time limit")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--workers", type=int, default=2)
@@ -65,11 +91,12 @@ def main() -> None:
     folder = Path(os.environ.get("LRP_DATA_DIR", ".")) / "benchmarks"
     if not (folder / "best-known.csv").is_file():
         parser.error(f"{folder / 'best-known.csv'} is missing; see docs/benchmarks.md")
-    records = list(csv.DictReader((folder / "best-known.csv").read_text().splitlines()))
+    tables = filter(Path.is_file, (folder / "best-known.csv", folder / "references.csv"))
+    records = [row for table in tables for row in csv.DictReader(table.read_text().splitlines())]
     joint.warm_up()
     rows = []
     for name in given.sets:
-        seconds = SECONDS[name] * given.scale
+        seconds = SETS[name].seconds * given.scale
         results = [run(folder, row, seconds, given.seed, given.workers) for row in records if row["set"] == name]
         gaps, peer_gaps, is_record, shares = zip(*results, strict=True)
         percents = map(_percent, (fmean(gaps), max(gaps), fmean(peer_gaps)))

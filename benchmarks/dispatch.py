@@ -1,0 +1,111 @@
+"""Generated days with breaks, volume and skills, beside pyvroom in the same time: python -m benchmarks.dispatch
+
+Both get the same depots and trucks, and our checker costs both plans. The days hold only what VROOM can state:
+one trip a truck, whole orders, and costs per truck and per kilometre.
+"""
+
+import argparse
+import math
+import time
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from benchmarks import vroom_peer
+from data.clock import HOUR_S
+from flows.reports.blocks import Table, as_markdown
+from optimizer import joint
+from optimizer.budget import Budget
+from optimizer.check import check
+from optimizer.problem import Breaks, Customers, Handling, Problem, Sites, TruckType, window_columns
+from optimizer.solution import Solution
+
+COLD, NARROW = 1, 2
+TRUCKS = (
+    TruckType(1200, 0.6, 90, capacity_m3=8, skills=NARROW),
+    TruckType(2500, 1.0, 140, capacity_m3=12, skills=COLD),
+    TruckType(5000, 1.2, 160, capacity_m3=26),
+)
+WINDOW_HOURS = ([(0, 3)], [(2, 5)], [(4, 7)], [(0, 2), (5, 7)])
+DAY_HOURS, SPEED_KMH, DETOUR = 8, 32, 1.3
+
+
+class Day(NamedTuple):
+    stops: int
+    depots: int
+    width_km: float
+    with_window: float  # share of the stops
+
+    def __str__(self) -> str:
+        return (
+            f"{self.stops} stops from {self.depots}, {self.width_km:g} km across, {self.with_window:.0%} with windows"
+        )
+
+
+DAYS = (Day(60, 1, 40, 0.3), Day(100, 2, 60, 0), Day(150, 2, 40, 0.5), Day(250, 3, 50, 0.3), Day(400, 4, 50, 0.8))
+
+
+def generated(day: Day, random: np.random.Generator) -> Problem:
+    """Half of the stops lie in villages. A seventh need a cold truck, and a tenth a narrow one."""
+    count, villages = day.stops, random.uniform(0.1, 0.9, (6, 2))
+    in_villages = random.choice(villages, count // 2) + random.normal(0, 0.03, (count // 2, 2))
+    depots = random.uniform(0.25, 0.75, (day.depots, 2))
+    xy = day.width_km * np.vstack([in_villages, random.random((count - count // 2, 2)), depots])
+    km = np.round(DETOUR * cdist(xy, xy), 3)[None]
+    kg = random.integers(20, 300, count)
+    hours = [WINDOW_HOURS[random.integers(4)] if random.random() < day.with_window else [] for _ in range(count)]
+    trucks_each = math.ceil(count / day.depots / 20) + 1
+    return Problem(
+        distance_km=km,
+        duration_s=np.ceil(km / SPEED_KMH * HOUR_S),
+        node_xy=xy,
+        customers=Customers(
+            np.arange(count),
+            kg,
+            volume_m3=np.round(kg * random.uniform(0.002, 0.01, count), 3),
+            service_s=60.0 * random.integers(5, 16, count),
+            needs=random.choice([0, COLD, NARROW], count, p=[0.76, 0.14, 0.1]),
+            **window_columns([[(a * HOUR_S, b * HOUR_S) for a, b in own] for own in hours]),
+        ),
+        sites=Sites(
+            np.arange(count, len(xy)),
+            required=np.ones(day.depots, bool),
+            max_trucks_by_type=np.full((day.depots, len(TRUCKS)), trucks_each, float),
+            close_s=np.full(day.depots, DAY_HOURS * HOUR_S, float),
+        ),
+        truck_types=TRUCKS,
+        depot_count=day.depots,
+        handling=Handling(loading_s=900),
+        breaks=Breaks(duration_s=0.5 * HOUR_S, after_s=4.5 * HOUR_S),
+        split="never",
+    )
+
+
+def cost_of(problem: Problem, solution: Solution | None) -> float:
+    return verdict.cost if solution and (verdict := check(problem, solution)).feasible else math.inf
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=10.0)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--workers", type=int, default=2)
+    given = parser.parse_args()
+    joint.warm_up()
+    rows, ratios = [], []
+    for index, day in enumerate(DAYS):
+        problem, started = generated(day, np.random.default_rng([given.seed, index])), time.monotonic()
+        peer = cost_of(problem, vroom_peer.solve(problem, given.seconds, given.workers))
+        # VROOM stops once its own search is done, so ours gets only the time that it took.
+        seconds = min(given.seconds, time.monotonic() - started)
+        ours = cost_of(problem, joint.search(problem, budget=Budget(seconds), seed=given.seed, workers=given.workers))
+        ratios.append(ours / peer if math.isfinite(peer) else math.nan)
+        rows.append([str(day), f"{seconds:.1f}", f"{peer:,.0f}", f"{ours:,.0f}", f"{ratios[-1]:.3f}"])
+    rows.append(["Mean", "", "", "", f"{fmean(ratios):.3f}"])
+    print(as_markdown([Table(["Day", "Seconds", "pyvroom's cost", "Our cost", "Ratio"], rows, (1, 2, 3, 4))]))
+
+
+if __name__ == "__main__":
+    main()
