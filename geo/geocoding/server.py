@@ -21,8 +21,8 @@ MAX_PUBLIC_REQUESTS = 1000  # the public server allows only small, one-off batch
 DEADLINE_S = 90.0  # for one address: enough to sit out a 429
 REPLIES = Shelf("addresses", limit_bytes=2**26, version=1)
 
-_TOWN_KEYS = ("city", "town", "village", "municipality", "hamlet", "suburb", "city_district", "borough", "quarter")
-_TOWN_KEYS += ("neighbourhood",)
+_TOWN_KEYS = {"city", "town", "village", "municipality", "hamlet"}
+_TOWN_KEYS |= {"suburb", "city_district", "borough", "quarter", "neighbourhood"}
 _STREET_KEYS = ("road", "pedestrian", "footway", "square", "place", "hamlet", "village")
 
 

@@ -60,14 +60,14 @@ def join(lines: Lines, *, at_bare_crossings: bool = True) -> Joined:
 
     A place on a line is written as one number: the index of a vertex, plus the share of the way to the next.
     """
-    tree = shapely.STRtree(shapely.linestrings(lines.xy[lines.segments[:, None] + [0, 1]]))
+    tree = shapely.STRtree(shapely.linestrings(lines.xy[np.column_stack([lines.segments, lines.segments + 1])]))
     shared = KDTree(lines.xy).query_pairs(SAME_SPOT_M, output_type="ndarray")
     is_loose = lines.is_first | lines.is_last
     is_loose[shared.ravel()] = False
     crossings, near_ends = _crossings(lines, tree), _near_ends(lines, tree, is_loose)
     links = np.vstack([shared, near_ends, *([crossings] if at_bare_crossings else [])])
 
-    places = np.union1d(np.arange(len(lines.xy)), links)
+    places = np.union1d(np.arange(len(lines.xy)), links).astype(np.float64)
     vertex = places.astype(np.intp)
     cut = lines._replace(xy=_position(lines, places), line=lines.line[vertex])
     # Three lines through one spot were each cut twice, a hair apart.

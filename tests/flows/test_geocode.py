@@ -9,7 +9,7 @@ from flows.load.tables import load_communities
 from tests.geo.test_geocoding import county
 from tests.geo.towns import degrees
 
-HEADER = ["name", "street", "number", "town", "population"]
+HEADER = ["name", "street", "house", "town", "population"]
 SURE = [["=Smith", "Mill Road", "12", "Ashby", "40"], ["Jones", "Mill Road", "1", "Barton", "30"]]
 DOUBTFUL, UNKNOWN = ["Brown", "Mill Road", "77", "Ashby", "20"], ["Green", "Quay Lane", "3", "", "10"]
 
