@@ -17,6 +17,7 @@ from geo.datums import Datum
 from geo.layers.opening import Layer
 from geo.network import Points
 
+MAX_READ_WHOLE = 50_000  # features. Of a larger layer GDAL reads only the area, and passes over broken features unseen
 DATUM_SHIFT_KM = 2.0  # more than GCJ-02 and BD-09 move a point
 
 
@@ -40,28 +41,42 @@ def read_features(path: Path, layer: Layer, box: Box, crs: str | None) -> Featur
     bounds = np.reshape(info["total_bounds"], (2, 2))
     stated = _stated_crs(info["crs"])
     datum = Datum(crs or stated or "wgs84")
-    if datum.is_degrees and np.isnan(datum.to_wgs84(bounds)).any():
-        x, y = bounds[0].tolist()
+    if datum.is_degrees and (is_off := np.isnan(datum.to_wgs84(bounds)).any(axis=1)).any():
+        x, y = bounds[is_off][0].tolist()
         raise InputError(Message("layers.not_degrees", path=path, x=x, y=y))
 
+    bbox = _in_system(box, crs or stated) if info["features"] > MAX_READ_WHOLE else None
     meta, _, wkb, columns = pyogrio.raw.read(
-        layer.dataset, force_2d=True, bbox=_in_system(box, crs or stated), datetime_as_string=True, **options
+        layer.dataset, force_2d=True, bbox=bbox, datetime_as_string=True, **options
     )
-    lines, feature = _lines_of(shapely.from_wkb(wkb, on_invalid="ignore"))
+    shapes = shapely.from_wkb(wkb, on_invalid="ignore")
+    lines, feature = _lines_of(shapes)
     if not len(lines) and len(wkb):
         raise InputError(Message("layers.no_lines", path=path))
     xy, line = shapely.get_coordinates(lines, return_index=True)
     lonlat = datum.to_wgs84(xy)
     is_sound = np.bincount(line, ~np.isfinite(lonlat).all(axis=1), minlength=len(lines)) == 0
-    if not is_sound.any():
+    is_kept = is_sound & _reach(box, lonlat, line)
+    if not is_kept.any():
         lon, lat = datum.to_wgs84(bounds.mean(axis=0))[0].tolist()
         middle = Message("layers.nowhere") if math.isnan(lon) else Message("layers.position", lon=lon, lat=lat)
         raise InputError(Message("layers.elsewhere", path=path, crs=datum.name, middle=middle, box=list(box)))
 
-    fields = {name: [_text(value) for value in column.tolist()] for name, column in zip(meta["fields"], columns, strict=True)}
+    fields = {
+        name: [_text(value) for value in column.tolist()] for name, column in zip(meta["fields"], columns, strict=True)
+    }
     warnings = [] if crs or stated else [Message("layers.no_crs", name=path.name)]
-    kept = is_sound[line]
-    return Features(lonlat[kept], np.cumsum(is_sound)[line[kept]] - 1, feature[is_sound], len(wkb), fields, warnings)
+    if broken := int(shapely.is_missing(shapes).sum() + (~is_sound).sum()):
+        warnings.append(Message("layers.broken_lines", name=path.name, n=broken))
+    kept = is_kept[line]
+    return Features(lonlat[kept], np.cumsum(is_kept)[line[kept]] - 1, feature[is_kept], len(wkb), fields, warnings)
+
+
+def _reach(box: Box, lonlat: Points, line: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Whether the box around each line overlaps `box`."""
+    starts = np.flatnonzero(np.diff(line, prepend=-1))
+    low, high = np.minimum.reduceat(lonlat, starts), np.maximum.reduceat(lonlat, starts)
+    return np.asarray(((low <= box[2:]) & (high >= box[:2])).all(axis=1))
 
 
 def _stated_crs(crs: str | None) -> str | None:
@@ -89,7 +104,7 @@ def _lines_of(shapes: NDArray[np.object_]) -> tuple[NDArray[np.object_], NDArray
     while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
         shapes, parent = shapely.get_parts(shapes, return_index=True)
         feature = feature[parent]
-    is_line = (shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING) & (shapely.length(shapes) > 0)
+    is_line = (shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING) & (shapely.length(shapes) != 0)
     return shapes[is_line], feature[is_line]
 
 

@@ -12,6 +12,7 @@ from data.china import gcj02_to_wgs84
 from data.errors import InputError
 from data.scenario import Roads
 from geo.area import Box
+from geo.layers import features
 from geo.layers import roads as layer_roads
 from geo.layers.fields import Reading
 from geo.layers.kinds import is_layer, refuse_other_kinds
@@ -93,6 +94,15 @@ def test_geofabriks_fields_are_obeyed(tmp_path, fields, km):
     assert km == there_and_back(saved(town(**fields), tmp_path / "a.geojson"))
 
 
+def test_of_a_large_layer_only_the_area_is_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(features, "MAX_READ_WHOLE", 0)
+    lines = frame([(-100, 0), (1100, 0), {}], [(90_000, 0), (91_000, 0), {"oneway": "odd"}])
+    path = saved(lines.to_crs(31467), tmp_path / "a.gpkg")
+    assert there_and_back(path) == [1.1, 1.1]
+    with pytest.raises(InputError, match="no line near the points"):
+        survey(path, (0, 50_000), (100, 50_000))
+
+
 def test_limits_are_obeyed(tmp_path):
     path = saved(town({"highway": "residential"}, maxweight=7.5), tmp_path / "a.gpkg")
     assert survey(path, trucks=(VAN, LORRY)).km[:, 0, 1] == approx([1.1, 1.7], abs=0.01)
@@ -134,7 +144,8 @@ def test_a_bare_layer_has_plain_shortest_ways_and_says_what_it_lacks(tmp_path):
     path = saved(gpd.GeoDataFrame(geometry=shapes, crs=4326), tmp_path / "a.geojson")
     found = survey(path, (-50, 0), (450, 400))
     assert found.km[0, 0, 1] == approx(0.9, abs=0.002) and found.network.source == "a.geojson"
-    assert [warning.id for warning in found.network.warnings] == ["layers.no_classes", "layers.no_directions"]
+    said = [warning.id.removeprefix("layers.") for warning in found.network.warnings]
+    assert said == ["broken_lines", "no_classes", "no_directions"]
 
 
 @pytest.mark.parametrize(("is_noded", "said", "km"), [(False, "junction", 0.1), (True, "overpass", 0.3)])
