@@ -1,5 +1,6 @@
 """Finds the layer of roads in a file or a zip archive, for GDAL to read."""
 
+import json
 import re
 import shutil
 import tempfile
@@ -77,6 +78,11 @@ def _json_layer(path: Path, name: str) -> Layer:
     text = decode(read_bytes(path, max_mb=MAX_TEXT_MB), path)
     if not re.search(r'"(features|coordinates|arcs)"\s*:', text.content):
         raise InputError(Message("layers.other_kind", path=path, kind="JSON"))
+    if text.guessed_encoding:  # a wrong guess may turn half a character into a backslash
+        try:
+            json.loads(text.content)
+        except ValueError as error:
+            raise InputError(Message("layers.not_utf8", path=path, encoding=text.guessed_encoding)) from error
     # GDAL would fetch a coordinate system that is given as a link, even in offline mode.
     return Layer(name, _LINKED_CRS.sub(r'"type"\1"none"', text.content).encode(), encoding=text.guessed_encoding)
 

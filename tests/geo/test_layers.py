@@ -275,6 +275,7 @@ def test_unusable_layers_are_explained(tmp_path):
         ("a.geojson.gz", gzip.compress(b"{}", mtime=0), "gzip archive.*Unpack"),
         ("a.dbf", b"\x03abc", "Name a.shp"),
         ("a.json", overpass_json([]), "reply of Overpass"),
+        ("a.json", b'{"features": [], "name": "Caf\xe9\\"}', "not UTF-8"),
         ("a.json", b'{"roads": []}', "kind JSON"),
     ],
 )
