@@ -22,6 +22,7 @@ CLOCK_ONLY = frozenset({
 DESCRIPTIVE = frozenset({
     "Problem.goods_m3_per_kg", "Customers.volume_m3", "Customers.goods_kg", "Customers.lacked_kg", "TruckType.skills",
     "Continuity.depot_change_cost", "Continuity.truck_change_cost", "Continuity.previous_deliveries",
+    "Customers.low_share", "Customers.high_share",
 })  # fmt: skip
 """They matter only together with another feature, as a volume does with a truck's `capacity_m3`."""
 
@@ -46,6 +47,9 @@ NAMES = {
     "Customers.priority": "priorities",
     "Problem.shortage": "fair_shares",
     "Problem.split": "cheaper_splits",
+    "Problem.coverage": "coverage",
+    "Problem.supply": "supply",
+    "Problem.uncertainty": "uncertainty",
     "Problem.balance": "balance",
     "Problem.continuity": "continuity",
     "Continuity.depot_sites": "continuity",

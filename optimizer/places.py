@@ -24,16 +24,23 @@ class Customers:
     goods_kg: Floats = DEFAULT  # (customer, good); each row adds up to the demand
     lacked_kg: Floats = DEFAULT  # in the previous plan; it counts towards fair shares
     part_of: Ints = DEFAULT  # customers that were cut from one order share a number; NONE for a whole order
+    low_share: Floats = DEFAULT  # the least that the demand may turn out to be, as a multiple of `demand_kg`
+    high_share: Floats = DEFAULT  # the most
 
     def __post_init__(self) -> None:
         size = len(self.node)
         fill_columns(self, size, node=0, demand_kg=0.0, open_s=0.0, close_s=math.inf, priority=0.0, volume_m3=0.0)
         fill_columns(self, size, service_s=float(NONE), needs=0, lacked_kg=0.0, part_of=NONE)
+        fill_columns(self, size, low_share=1.0, high_share=1.0)
         fill_table(self, "gaps_s", size, 2)
         fill_table(self, "goods_kg", size)
         for amounts in (self.demand_kg, self.volume_m3, self.goods_kg, self.lacked_kg):
             if not (np.isfinite(amounts) & (amounts >= 0)).all():
                 raise ValueError("demands must be finite and not negative")
+        if not (
+            (self.low_share >= 0) & (self.low_share <= 1) & (self.high_share >= 1) & np.isfinite(self.high_share)
+        ).all():
+            raise ValueError("a demand must lie between its low and its high value")
         if self.goods_kg.size and not np.allclose(self.goods_kg.sum(axis=1), self.demand_kg, rtol=1e-9, atol=1e-5):
             raise ValueError("a customer's goods must add up to its demand")
 

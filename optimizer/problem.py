@@ -13,12 +13,14 @@ import numpy as np
 
 from optimizer.columns import NONE, Flags, Floats, Ints
 from optimizer.continuity import Continuity, ExistingTruck, PreviousDelivery
+from optimizer.network import Coverage, Supply
 from optimizer.places import Customers, Sites, window_columns
 from optimizer.trucks import Breaks, Handling, TruckType
+from optimizer.uncertainty import DemandTerms, Uncertainty, demand_terms
 
 __all__ = [
-    "NONE", "Breaks", "Continuity", "Customers", "ExistingTruck", "Flags", "Floats", "Handling", "Ints",
-    "PreviousDelivery", "Problem", "Shortage", "Sites", "Split", "TruckType", "window_columns",
+    "NONE", "Breaks", "Continuity", "Coverage", "Customers", "ExistingTruck", "Flags", "Floats", "Handling", "Ints",
+    "PreviousDelivery", "Problem", "Shortage", "Sites", "Split", "Supply", "TruckType", "Uncertainty", "window_columns",
 ]  # fmt: skip
 
 KnownTruck = ExistingTruck
@@ -43,7 +45,7 @@ class Problem:
     depot_count: int | None = None  # exactly this many, of which some may stand idle
     max_trucks: int | None = None  # per depot
     duration_s: Floats | None = None
-    handling: Handling = Handling()
+    handling: Handling = Handling()  # noqa: RUF009  (it is frozen)
     allow_unserved: bool = False  # then the most kilograms are served, by priority, before cost counts
     continuity: Continuity | None = None
     breaks: Breaks | None = None
@@ -51,6 +53,9 @@ class Problem:
     shortage: Shortage = "whole"  # who gets less, where `allow_unserved` lets some go short
     balance: float = 0.0  # the share of the cost that may be spent on shortening the longest shift
     goods_m3_per_kg: tuple[float, ...] = ()  # how an order's volume is spread over its goods; else by weight
+    coverage: Coverage | None = None
+    supply: Supply | None = None
+    uncertainty: Uncertainty | None = None
 
     def __post_init__(self) -> None:
         nodes = len(self.node_xy)
@@ -60,13 +65,15 @@ class Problem:
             raise ValueError("duration_s must have the shape of distance_km")
         if not (len(self.customers) and len(self.sites) and self.truck_types):
             raise ValueError("a problem needs a customer, a site and a truck type")
-        for placed in (self.customers.node, self.sites.node):
+        hubs, supply_types = ([self.supply.hubs.node], self.supply.truck_types) if self.supply else ([], ())
+        for placed in (self.customers.node, self.sites.node, *hubs):
             if placed.min() < 0 or placed.max() >= nodes:
                 raise ValueError("a customer or site stands on no node of the matrices")
-        if max(truck.profile for truck in self.truck_types) >= len(self.distance_km):
+        if max(truck.profile for truck in (*self.truck_types, *supply_types)) >= len(self.distance_km):
             raise ValueError("a truck type names a profile that the matrices lack")
-        if self.is_timed and self.duration_s is None:
-            raise ValueError("windows, shifts and paid time need duration_s")
+        has_time_limit = self.coverage is not None and math.isfinite(self.coverage.max_s)
+        if self.duration_s is None and (self.is_timed or has_time_limit or any(t.is_timed for t in supply_types)):
+            raise ValueError("windows, limits of time and paid time need duration_s")
         if self.continuity and len(self.continuity.previous_depot) != len(self.customers):
             raise ValueError("continuity must have one row per customer")
         goods = self.customers.order_kg.shape[1]
@@ -79,7 +86,16 @@ class Problem:
     def is_timed(self) -> bool:
         """Whether the clock can make a tour infeasible, or dearer."""
         closes = np.isfinite(self.customers.close_s).any() or np.isfinite(self.sites.close_s).any()
-        return bool(closes) or any(math.isfinite(truck.shift_s) or truck.cost_per_hour for truck in self.truck_types)
+        return bool(closes) or any(truck.is_timed for truck in self.truck_types)
+
+    @property
+    def fleet_profiles(self) -> list[int]:
+        """Those of the truck types that have trucks."""
+        return sorted({truck.profile for truck in [t for t in self.truck_types if t.count != 0] or self.truck_types})
+
+    @cached_property
+    def demand_terms(self) -> DemandTerms:
+        return demand_terms(self.customers, self.uncertainty)
 
     @cached_property
     def stop_s(self) -> Floats:

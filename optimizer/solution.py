@@ -33,3 +33,5 @@ class Solution:
     depots: tuple[OpenDepot, ...]
     tours: tuple[Tour, ...]
     unserved: tuple[int, ...] = ()  # the customers that get less than they need, or nothing
+    # The first tier. A tour's `depot` is its hub, its trips list positions in `depots`, and a load is one number.
+    supply: tuple[Tour, ...] = ()

@@ -26,6 +26,10 @@ class TruckType:
         if any((getattr(self, entry.name) or 0) < 0 for entry in fields(self)):
             raise ValueError("a truck's figures must not be negative")
 
+    @property
+    def is_timed(self) -> bool:
+        return math.isfinite(self.shift_s) or self.cost_per_hour > 0
+
 
 @dataclass(frozen=True)
 class Handling:

@@ -6,9 +6,10 @@ with no stop is not sent, and a leg with no way is reported and adds nothing to 
 """
 
 from optimizer.check.continuity import change_cost, continuity_violations
-from optimizer.check.depot_limits import depot_violations
+from optimizer.check.depot_limits import depot_loads, depot_violations
 from optimizer.check.orders import lacking_kg, order_violations, received
 from optimizer.check.shortfall import shortfall, unserved_kg
+from optimizer.check.supply import check_supply
 from optimizer.check.tolerances import TOLERANCE_KG, TOLERANCE_KM, TOLERANCE_M3, TOLERANCE_S  # noqa: F401
 from optimizer.check.tour_limits import tour_violations
 from optimizer.check.tracing import bad_references, trace
@@ -19,11 +20,16 @@ from optimizer.solution import Solution
 
 def check(problem: Problem, solution: Solution) -> Verdict:
     tours, got = trace(problem, solution), received(problem, solution)
+    loads = depot_loads(problem, solution, tours)
+    supplied = check_supply(problem, solution, loads, check)
+    if any(supplied.ready_s):  # the loads decide when the goods come, and that decides the timetables
+        tours = trace(problem, solution, supplied.ready_s)
     violations = [
         *bad_references(problem, solution),
         *(violation for traced in tours for violation in tour_violations(problem, traced)),
         *order_violations(problem, solution, got),
-        *depot_violations(problem, solution, tours),
+        *depot_violations(problem, solution, tours, loads),
+        *supplied.violations,
         *(continuity_violations(problem.continuity, solution, tours) if problem.continuity else ()),
     ]
     checked = {traced.index: traced.checked for traced in tours}
@@ -37,4 +43,7 @@ def check(problem: Problem, solution: Solution) -> Verdict:
         unserved_kg=unserved_kg(problem, lacking),
         lacking_kg=lacking,
         shortfall=shortfall(problem, lacking),
+        supply=supplied.tours,
+        depot_reserve_kg=tuple(load.reserve_kg for load in loads),
+        ready_s=supplied.ready_s,
     )

@@ -4,7 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from optimizer.check.clock import Times, step_times
+from optimizer.check.reserve import reserve_kg
 from optimizer.check.timetable import Step
 from optimizer.check.verdict import CheckedStop, CheckedTour, CheckedTrip
 from optimizer.problem import NONE, Problem, TruckType
@@ -28,14 +31,14 @@ def legs(problem: Problem, truck: TruckType, site: int, trip: Sequence[int]) -> 
     return [Leg(*pair) if math.isfinite(sum(pair)) else Leg(0.0, 0.0, False) for pair in zip(km, seconds, strict=True)]
 
 
-def drive(problem: Problem, tour: Tour, site: int) -> CheckedTour:
-    """`tour.loads` must be given."""
+def drive(problem: Problem, tour: Tour, site: int, ready_s: float = 0.0) -> CheckedTour:
+    """`tour.loads` must be given. No loading begins before `ready_s`."""
     truck = problem.truck_types[tour.truck_type]
     trips = [
         (trip, loads, legs(problem, truck, site, trip)) for trip, loads in zip(tour.trips, tour.loads, strict=True)
     ]
     steps = [step for trip, loads, way in trips if trip for step in _steps(problem, trip, loads, way)]
-    clock_s = float(problem.sites.open_s[site])
+    clock_s = max(ready_s, float(problem.sites.open_s[site]))
     times: list[Times] = []
     if steps:
         steps[-1] = steps[-1]._replace(windows_s=((0.0, float(problem.sites.close_s[site])),))
@@ -45,7 +48,7 @@ def drive(problem: Problem, tour: Tour, site: int) -> CheckedTour:
     for trip, loads, way in trips:
         if trip:
             own, at = times[at : at + 2 * len(trip) + 2], at + 2 * len(trip) + 2
-            checked.append(_checked_trip(problem, truck, trip, loads, way, own))
+            checked.append(_checked_trip(problem, truck, _stops(problem, site, trip, loads, way, own), way, own))
             clock_s = checked[-1].return_s
         else:
             checked.append(CheckedTrip(0.0, 0.0, 0.0, clock_s, clock_s, clock_s, 0.0, ()))
@@ -71,22 +74,32 @@ def _shares_stop(problem: Problem, before: int, customer: int) -> bool:
     return bool(is_same_order or customers.service_s[customer] < 0)
 
 
-def _checked_trip(
-    problem: Problem, truck: TruckType, trip: Sequence[int], loads: Sequence[Load], way: list[Leg], times: list[Times]
-) -> CheckedTrip:
-    stops = tuple(
+def _stops(
+    problem: Problem, site: int, trip: Sequence[int], loads: Sequence[Load], way: list[Leg], times: list[Times]
+) -> tuple[CheckedStop, ...]:
+    direct = (np.array(problem.fleet_profiles)[:, None], problem.sites.node[site], problem.customers.node[list(trip)])
+    direct_km = problem.distance_km[direct].min(axis=0).tolist()
+    direct_s = [0.0] * len(trip) if problem.duration_s is None else problem.duration_s[direct].min(axis=0).tolist()
+    return tuple(
         CheckedStop(
-            customer=customer,
-            leg_km=leg.km,
+            customer=trip[at],
+            leg_km=way[at].km,
             arrival_s=driving.worked_s,
             wait_s=driving.end_s - driving.worked_s,
             departure_s=unloading.end_s,
-            kg=math.fsum(load),
-            goods_kg=load if problem.customers.goods_kg.size else (),
-            volume_m3=_volume_m3(problem, customer, load),
+            kg=math.fsum(loads[at]),
+            goods_kg=loads[at] if problem.customers.goods_kg.size else (),
+            volume_m3=_volume_m3(problem, trip[at], loads[at]),
+            from_depot_km=direct_km[at],
+            from_depot_s=direct_s[at],
         )
-        for customer, load, leg, driving, unloading in zip(trip, loads, way, times[1::2], times[2::2], strict=False)
+        for at, (driving, unloading) in enumerate(zip(times[1::2], times[2::2], strict=False))
     )
+
+
+def _checked_trip(
+    problem: Problem, truck: TruckType, stops: tuple[CheckedStop, ...], way: list[Leg], times: list[Times]
+) -> CheckedTrip:
     distance_km = math.fsum(leg.km for leg in way)
     time_cost = truck.cost_per_hour * (times[-1].end_s - times[0].begin_s) / 3600
     return CheckedTrip(
@@ -100,6 +113,7 @@ def _checked_trip(
         stops=stops,
         breaks=tuple(taken for step in times for taken in step.breaks),
         time_cost=time_cost,
+        reserve_kg=reserve_kg(problem, stops),
     )
 
 

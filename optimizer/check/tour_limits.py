@@ -27,8 +27,10 @@ TOUR_LIMITS: list[Limit[CheckedTour]] = [
     Limit(Rule.MAX_KM, lambda tour: tour.distance_km, lambda truck: truck.max_km, TOLERANCE_KM),
 ]
 TRIP_LIMITS: list[Limit[CheckedTrip]] = [
-    Limit(Rule.TRIP_CAPACITY, lambda trip: trip.load_kg, lambda truck: truck.capacity_kg, TOLERANCE_KG),
-    Limit(Rule.TRIP_VOLUME, lambda trip: trip.volume_m3, lambda truck: truck.capacity_m3, TOLERANCE_M3),
+    Limit(
+        Rule.TRIP_CAPACITY, lambda trip: trip.load_kg + trip.reserve_kg, lambda truck: truck.capacity_kg, TOLERANCE_KG
+    ),
+    Limit(Rule.TRIP_VOLUME, lambda trip: trip.volume_m3 * trip.growth, lambda truck: truck.capacity_m3, TOLERANCE_M3),
 ]
 
 
@@ -52,6 +54,12 @@ def tour_violations(problem: Problem, traced: TracedTour) -> Iterator[Violation]
         begin_s, close_s = stop.arrival_s + stop.wait_s, float(problem.customers.close_s[stop.customer])
         if begin_s > close_s + TOLERANCE_S:
             yield broken(Rule.LATE, stop.customer, trip=number, value=begin_s, limit=close_s)
+        if coverage := problem.coverage:
+            far = partial(broken, customer=stop.customer, trip=number, depot=tour.depot)
+            if stop.from_depot_km > coverage.max_km + TOLERANCE_KM:
+                yield far(Rule.COVERAGE_KM, value=stop.from_depot_km, limit=coverage.max_km)
+            if stop.from_depot_s > coverage.max_s + TOLERANCE_S:
+                yield far(Rule.COVERAGE_TIME, value=stop.from_depot_s, limit=coverage.max_s)
     close_s = float(problem.sites.close_s[traced.site])
     if checked.is_sent and (back_s := checked.trips[-1].return_s) > close_s + TOLERANCE_S:
         yield broken(Rule.LATE_RETURN, site=traced.site, depot=tour.depot, value=back_s, limit=close_s)

@@ -1,7 +1,7 @@
 """Makes a solution safe to judge, however it was broken by hand, and drives its tours."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from optimizer.check.driving import drive
@@ -26,7 +26,8 @@ class TracedTour:
         return ((number, stop) for number, trip in enumerate(self.checked.trips) for stop in trip.stops)
 
 
-def trace(problem: Problem, solution: Solution) -> list[TracedTour]:
+def trace(problem: Problem, solution: Solution, ready_s: Sequence[float] = ()) -> list[TracedTour]:
+    """`ready_s` says when each depot has its goods, if they must be brought."""
     traced = []
     for index, given in enumerate(solution.tours):
         if 0 <= given.depot < len(solution.depots) and 0 <= given.truck_type < len(problem.truck_types):
@@ -34,7 +35,8 @@ def trace(problem: Problem, solution: Solution) -> list[TracedTour]:
             if 0 <= site < len(problem.sites):
                 tour = completed(problem, given)
                 truck = problem.truck_types[tour.truck_type]
-                traced.append(TracedTour(index, tour, site, truck, drive(problem, tour, site)))
+                checked = drive(problem, tour, site, ready_s[tour.depot] if ready_s else 0.0)
+                traced.append(TracedTour(index, tour, site, truck, checked))
     return traced
 
 

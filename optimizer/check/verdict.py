@@ -26,6 +26,8 @@ class CheckedStop:
     kg: float = 0.0
     goods_kg: Load = ()  # empty in a problem without goods
     volume_m3: float = 0.0
+    from_depot_km: float = 0.0  # by the direct way, as `Coverage` measures it
+    from_depot_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,12 @@ class CheckedTrip:
     stops: tuple[CheckedStop, ...]
     breaks: tuple[CheckedBreak, ...] = ()
     time_cost: float = 0.0  # the part of `cost` that pays for the time from `start_s` to `return_s`
+    reserve_kg: float = 0.0  # on board beside `load_kg`, for uncertain demand
+
+    @property
+    def growth(self) -> float:
+        """The factor by which the reserve adds to the load, and so to its volume."""
+        return 1 + self.reserve_kg / self.load_kg if self.load_kg else 1.0
 
     @property
     def volume_m3(self) -> float:
@@ -88,6 +96,9 @@ class Verdict:
     unserved_kg: tuple[float, ...]  # of each priority, the highest first
     lacking_kg: dict[int, Load]  # what each customer that goes short lacks
     shortfall: tuple[float, ...]  # how badly demand is missed, by the problem's rule for shortages
+    supply: tuple[CheckedTour, ...] = ()  # as `Solution.supply`; a stop's `customer` is a depot
+    depot_reserve_kg: tuple[float, ...] = ()  # of each depot, pooled over all its stops
+    ready_s: tuple[float, ...] = ()  # when each depot has all its goods
 
     @property
     def feasible(self) -> bool:
@@ -109,10 +120,15 @@ class Verdict:
 
     @property
     def cost(self) -> float:
-        return self.opening_cost + sum(tour.cost for tour in self.tours)
+        return self.opening_cost + self.supply_cost + sum(tour.cost for tour in self.tours)
+
+    @property
+    def supply_cost(self) -> float:
+        return sum(tour.cost for tour in self.supply)
 
     @property
     def distance_km(self) -> float:
+        """Of the delivering trucks alone, as are the figures below."""
         return sum(tour.distance_km for tour in self.tours)
 
     @property

@@ -25,6 +25,9 @@ class Rule(StrEnum):
     REQUIRED_SITE = "required_site"  # site
     DEPOT_CAPACITY = "depot_capacity"  # depot, site; value and limit in kg
     DEPOT_TRUCKS = "depot_trucks"  # depot; value, limit
+    SUPPLY_SHORT = "supply_short"  # depot; value: the kg that it is brought; limit: what it needs
+    COVERAGE_KM = "coverage_km"  # tour, trip, depot, customer; value and limit in km
+    COVERAGE_TIME = "coverage_time"  # tour, trip, depot, customer; value and limit in s
     DEPOT_STOCK = "depot_stock"  # depot, site, good; value and limit in kg
     DEPOT_TYPE_COUNT = "depot_type_count"  # depot, site, truck_type; value, limit
     TYPE_COUNT = "type_count"  # truck_type; value, limit
@@ -51,7 +54,10 @@ class Rule(StrEnum):
 @old_names(kind="rule", known="existing")
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule. `depot`, `tour` and `trip` are positions in the solution, the others in the problem."""
+    """A broken rule. `depot`, `tour` and `trip` are positions in the solution, the others in the problem.
+
+    A weight or volume that is held against a capacity includes the reserve.
+    """
 
     rule: Rule
     customer: int = NONE
@@ -64,3 +70,5 @@ class Violation:
     value: float = 0.0
     limit: float = 0.0
     good: int = NONE
+    # Then `tour` is in `Solution.supply`, `truck_type` in the supply's, `depot` and `site` a hub, `customer` a depot.
+    in_supply: bool = False

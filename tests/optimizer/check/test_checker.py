@@ -7,7 +7,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from optimizer.check import Rule, check
-from optimizer.problem import NONE, Continuity, Customers, ExistingTruck, Handling, Problem, Sites, TruckType
+from optimizer.problem import (
+    NONE,
+    Continuity,
+    Coverage,
+    Customers,
+    ExistingTruck,
+    Handling,
+    Problem,
+    Sites,
+    Supply,
+    TruckType,
+)
 from optimizer.solution import OpenDepot, Solution, Tour
 
 # A street with a node at every kilometre, driven at one kilometre a minute.
@@ -103,6 +114,9 @@ BROKEN = {
         GOOD,
     ),
     Rule.SKILLS: (street(customers=windows(needs=[0, 0, 1, 3]), truck_types=(VAN, replace(LORRY, skills=5))), GOOD),
+    Rule.COVERAGE_KM: (street(coverage=Coverage(max_km=1.9)), GOOD),
+    Rule.COVERAGE_TIME: (street(coverage=Coverage(max_km=2, max_s=119)), GOOD),
+    Rule.SUPPLY_SHORT: (street(supply=Supply(Sites([3]), (LORRY,))), replace(GOOD, supply=(Tour(0, 0, ((0,),)),))),
     Rule.LATE_RETURN: (street(sites=Sites([0, 5, 3], open_s=100, close_s=459)), GOOD),
 }
 
