@@ -16,11 +16,12 @@ from data.plan import Plan, Street
 from maps.drawing.extent import Extent
 from maps.drawing.folium_map import OfflineMap
 from maps.drawing.leaflet import MAX_ZOOM, ONLINE_TILES
-from maps.drawing.palette import RED, colour
+from maps.drawing.palette import INK, RED, colour
 from maps.drawing.polyline import DECIMALS
 from maps.drawing.scene import Json, Scene
 
 MAX_STREET_POINTS = 50_000  # a notebook stores the map in its own file
+_SUPPLY_LINE = {"color": INK, "weight": 3, "dashArray": "8 6"}
 
 
 def explore(plan: Plan, streets: Sequence[Street] = (), *, tiles: str | None = None) -> folium.Map:
@@ -37,10 +38,11 @@ def explore(plan: Plan, streets: Sequence[Street] = (), *, tiles: str | None = N
     scene = Scene(Dispatch(plan), streets)
     words = scene.dispatch.words
     credit = f'<a href="https://www.openstreetmap.org/copyright">{words["osm_credit"]}</a>' if plan.credits_osm else ""
-    driven = (point for route in plan.routes for point in route.geometry)
+    driven = (point for tier in scene.dispatch.tiers for route in tier.plan.routes for point in route.geometry)
     extent = Extent.around([scene.extent[:2], scene.extent[2:], *driven])
     overlays = {
         "closures": list(_closures(scene)),
+        "supply": [*_routes(scene.supply), *_depots(scene.supply)] if scene.supply else [],
         "routes": list(_routes(scene)),
         "hard_walks": list(_hard_walks(scene)),
         "stops": list(_stops(scene)),
@@ -85,7 +87,7 @@ def _routes(scene: Scene) -> Iterator[Json]:
         for trip in tour.trips:
             title = words("truck_named", id=tour.truck)
             title += f" · {words('trip_numbered', number=trip.route.trip)}" if len(tour.trips) > 1 else ""
-            style = {"color": own_colour, "weight": 3, "opacity": 0.85}
+            style = _SUPPLY_LINE if scene.dispatch.is_supply else {"color": own_colour, "weight": 3, "opacity": 0.85}
             yield _feature(_line(trip.route.geometry), style, title, scene.popups.trip(trip))
 
 
@@ -121,6 +123,7 @@ def _unserved(scene: Scene) -> Iterator[Json]:
 
 def _depots(scene: Scene) -> Iterator[Json]:
     for zone, own_colour in zip(scene.dispatch.zones, scene.zone_colours, strict=True):
+        style = {"color": INK, "rounding": 14} if scene.dispatch.is_supply else {"color": own_colour, "rounding": 6}
         depot, name = zone.depot, scene.dispatch.depot_name(zone.depot)
         feature = _feature(
             _point(depot.lon, depot.lat),

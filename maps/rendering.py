@@ -16,8 +16,8 @@ PACKAGE = Path(__file__).parent
 
 
 def render(template: str, language: Language = "en", **context: object) -> str:
-    """Render a template that lies in maps/templates/. It finds the language's `Words` in `t`."""
-    return _environment().get_template(template).render(t=words.words_in(language), **context)
+    """Render a template that lies in maps/templates/. It finds the language's `Words` in `t`, unless given others."""
+    return _environment().get_template(template).render({"t": words.words_in(language)} | context)
 
 
 def write_page(path: Path, template: str, language: Language = "en", **context: object) -> None:

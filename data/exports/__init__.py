@@ -18,8 +18,9 @@ def write_exports(plan: Plan, folder: Path) -> None:
     dispatch = Dispatch(plan)
     folder.mkdir(parents=True, exist_ok=True)
     write_workbook(dispatch, folder / files.WORKBOOK)
-    write_stops_csv(dispatch, folder / files.STOPS_CSV)
     write_geojson(dispatch, folder / files.GEOJSON)
-    for zone in dispatch.zones:
-        for tour in zone.tours:
-            write_gpx(dispatch, zone.depot, tour, folder / tour.gpx_file)
+    for tier in dispatch.tiers:
+        write_stops_csv(tier, folder / (files.SUPPLY_CSV if tier.is_supply else files.STOPS_CSV))
+        for zone in tier.zones:
+            for tour in zone.tours:
+                write_gpx(tier, zone.depot, tour, folder / tour.gpx_file)

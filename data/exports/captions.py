@@ -9,7 +9,7 @@ from data.i18n import formats
 from data.i18n.message import Message
 from data.i18n.words import Words
 from data.places import Community
-from data.plan import Depot, PlannedCommunity
+from data.plan import Depot, PlannedCommunity, Route
 
 SEPARATOR = "; "  # between spans of time
 
@@ -77,6 +77,9 @@ class Captions:
         if place.walk_across:
             return self._words("walk_barred", metres=place.walk_m, barrier=Message(f"roads.across.{place.walk_across}"))
         return self._words("walk_long", metres=place.walk_m) if place.long_walk else ""
+
+    def reserve(self, route: Route) -> str:
+        return self._words("plus_reserve", kg=route.reserve_kg) if route.reserve_kg else ""
 
     def rest(self, rest: PlannedBreak) -> str:
         """Where a break is taken, and when it ends."""

@@ -7,21 +7,24 @@ from itertools import count
 from data.exports.captions import Captions
 from data.exports.files import file_stems
 from data.exports.shortfalls import find_shortfalls
+from data.exports.supply import supply_plan
 from data.exports.tours import PlannedTour, Totals, Zone
 from data.exports.trips import Parts, PlannedDelivery, PlannedTrip, parts_of_orders
+from data.i18n.formats import amount, number
 from data.i18n.words import words_in
 from data.plan import Depot, Plan, Route, Stage, Stop
 from data.scenario import Truck
 
-__all__ = ["Dispatch", "Zone"]
-
 
 class Dispatch:
-    """A plan's zones, tours and totals, and its texts in the scenario's language."""
+    """A plan's zones, tours and totals, and its texts in the scenario's language.
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        self.words = words_in(plan.settings.language)
+    `supply` is the same for the trips that stock the depots: its zones are those of the hubs.
+    """
+
+    def __init__(self, plan: Plan, *, is_supply: bool = False) -> None:
+        self.plan, self.is_supply = plan, is_supply
+        self.words = words_in(plan.settings.language, of_supply=is_supply)
         self.communities = {community.id: community for community in plan.communities}
         self.captions = Captions(self.words)
         self.shortfalls = find_shortfalls(plan)
@@ -30,6 +33,13 @@ class Dispatch:
         self.totals = Totals.of(self.tours)._replace(cost=plan.cost, distance_km=plan.distance_km)
         dataset = plan.settings.communities.published
         self.distance_unit = self.words.distance_unit(own_units=bool(dataset and dataset.plane))
+        supply = supply_plan(plan, self.depot_name)
+        self.supply = Dispatch(supply, is_supply=True) if supply else None
+
+    @property
+    def tiers(self) -> list["Dispatch"]:
+        """The deliveries to the communities, and the supply of the depots if there is one."""
+        return [self, self.supply] if self.supply else [self]
 
     @cached_property
     def trips(self) -> list[PlannedTrip]:
@@ -38,6 +48,14 @@ class Dispatch:
     @cached_property
     def deliveries(self) -> list[PlannedDelivery]:
         return [delivery for trip in self.trips for delivery in trip.deliveries]
+
+    @cached_property
+    def arrivals(self) -> dict[str, list[PlannedDelivery]]:
+        """The loads that each depot gets from the hubs, by its id and in the order in which they come."""
+        arrivals: dict[str, list[PlannedDelivery]] = {depot.id: [] for depot in self.plan.depots}
+        for delivery in sorted(self.supply.deliveries if self.supply else (), key=lambda own: own.stop.arrival_s):
+            arrivals[delivery.community.id].append(delivery)
+        return arrivals
 
     @cached_property
     def goods(self) -> list[str]:
@@ -60,12 +78,18 @@ class Dispatch:
     def depot_name(self, depot: Depot) -> str:
         return depot.name if depot.name not in ("", depot.id) else self.words("depot_named", id=depot.id)
 
+    def way(self, distance_km: float, seconds: float | None = None) -> str:
+        """A distance with its unit, and its driving time if that is given."""
+        distance = f"{amount(distance_km)} {self.distance_unit}"
+        return f"{distance} · {number(seconds / 60)} {self.words['minutes']}" if seconds else distance
+
     def _zones(self) -> list[Zone]:
         truck_types = {truck_type.name: truck_type for truck_type in self.plan.settings.trucks}
         routes_of_truck = defaultdict(list)
         for route in self.plan.routes:
             routes_of_truck[route.truck].append(route)
-        truck_stems = file_stems(routes_of_truck)
+        zone_prefix, truck_prefix = ("hub", "supply") if self.is_supply else ("zone", "truck")
+        truck_stems = {truck: f"{truck_prefix}-{stem}" for truck, stem in file_stems(routes_of_truck).items()}
         tours_of_depot = defaultdict(list)
         parts = parts_of_orders(self.plan.routes)
         for truck, routes in routes_of_truck.items():
@@ -73,7 +97,10 @@ class Dispatch:
             tour = PlannedTour(truck, truck_type, self._trips(routes, truck_type, parts), truck_stems[truck])
             tours_of_depot[routes[0].depot].append(tour)
         depot_stems = file_stems(depot.id for depot in self.plan.depots)
-        return [Zone(depot, tours_of_depot[depot.id], depot_stems[depot.id]) for depot in self.plan.depots]
+        return [
+            Zone(depot, tours_of_depot[depot.id], f"{zone_prefix}-{depot_stems[depot.id]}")
+            for depot in self.plan.depots
+        ]
 
     def _trips(self, routes: list[Route], truck_type: Truck, parts: Parts) -> list[PlannedTrip]:
         numbers = count(1)

@@ -29,6 +29,7 @@ def trip_extras(trip: PlannedTrip) -> Extras:
         volume_m3=route.volume_m3,
         paid_hours=trip.paid_hours and round(trip.paid_hours, 3),
         time_cost=route.time_cost,
+        reserve_kg=route.reserve_kg,
         breaks=break_times(trip.breaks),
     )
 

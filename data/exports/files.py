@@ -8,6 +8,7 @@ from collections.abc import Iterable
 OVERVIEW = "index.html"
 WORKBOOK = "plan.xlsx"
 STOPS_CSV = "stops.csv"
+SUPPLY_CSV = "supply.csv"
 GEOJSON = "plan.geojson"
 
 _LONGEST_STEM = 48

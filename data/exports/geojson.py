@@ -8,6 +8,7 @@ from typing import Any
 from data.exports.captions import SEPARATOR, windows
 from data.exports.dispatch import Dispatch
 from data.exports.extras import Extras, delivery_extras, goods, hard_walk, trip_extras
+from data.exports.supply import SUPPLY_KEYS
 from data.exports.trips import PlannedTrip
 from data.i18n.formats import clock
 
@@ -52,8 +53,19 @@ def _features(dispatch: Dispatch) -> Iterator[Feature]:
         share = dispatch.shortfalls[community.id].share
         properties = unserved.model_dump() | ({"share": round(share, 4)} if share else {})
         yield _feature("unserved", _point(community.lon, community.lat), name=community.name, **properties)
+    if dispatch.supply:
+        yield from _supply_features(dispatch.supply)
     for closure in plan.closures:
         yield _feature("closure", closure.geometry, name=closure.name)
+
+
+def _supply_features(supply: Dispatch) -> Iterator[Feature]:
+    """The hubs, and their trips and stops under the keys of plan.json."""
+    for hub in supply.plan.depots:
+        yield _feature("hub", _point(hub.lon, hub.lat), source=hub.id, name=hub.name, load_kg=hub.load_kg)
+    for feature in (feature for trip in supply.trips for feature in _trip_features(trip)):
+        properties = {SUPPLY_KEYS.get(key, key): value for key, value in feature["properties"].items()}
+        yield feature | {"properties": properties | {"kind": f"supply_{properties['kind']}"}}
 
 
 def _trip_features(trip: PlannedTrip) -> Iterator[Feature]:

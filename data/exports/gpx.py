@@ -21,7 +21,7 @@ def write_gpx(dispatch: Dispatch, depot: Depot, tour: PlannedTour, path: Path) -
         _point(gpx, "wpt", depot.lon, depot.lat),
         name=dispatch.depot_name(depot),
         desc=captions.hard_walk(depot),
-        type="depot",
+        type="hub" if dispatch.is_supply else "depot",
     )
     for delivery in tour.deliveries:
         stop, community = delivery.stop, delivery.community
@@ -37,7 +37,8 @@ def write_gpx(dispatch: Dispatch, depot: Depot, tour: PlannedTour, path: Path) -
         route = trip.route
         track = SubElement(gpx, "trk")
         breaks = f"{words['breaks']} {break_times(trip.breaks)}" if trip.breaks else ""
-        _describe(track, name=f"{tour.truck}, {words('trip_numbered', number=route.trip)}", desc=breaks)
+        remarks = ", ".join(filter(None, (breaks, captions.reserve(route))))
+        _describe(track, name=f"{tour.truck}, {words('trip_numbered', number=route.trip)}", desc=remarks)
         segment = SubElement(track, "trkseg")
         for lon, lat in route.geometry:
             _point(segment, "trkpt", lon, lat)

@@ -6,6 +6,7 @@ from pathlib import Path
 from data.exports.captions import windows
 from data.exports.dispatch import Dispatch
 from data.exports.extras import EXTRA_HEADINGS, delivery_extras
+from data.exports.supply import SUPPLY_KEYS
 from data.exports.trips import PlannedDelivery
 from data.i18n.formats import clock
 from data.tables.grid import inert
@@ -23,7 +24,8 @@ def write_stops_csv(dispatch: Dispatch, path: Path) -> None:
     # Without the byte-order mark Excel reads the file in the system's code page, and garbles Chinese.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(map(inert, (*HEADINGS, *more)))
+        headings = [SUPPLY_KEYS.get(key, key) for key in HEADINGS] if dispatch.is_supply else HEADINGS
+        writer.writerow(map(inert, (*headings, *more)))
         for delivery, own in zip(dispatch.deliveries, extras, strict=True):
             writer.writerow(map(inert, (*_row(delivery), *(own.get(key, "") for key in more))))
 

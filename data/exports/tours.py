@@ -24,6 +24,7 @@ class Totals(NamedTuple):
     volume_m3: float | None
     volume_utilisation: float | None  # of the trucks whose volume is limited
     goods_kg: dict[str, float]
+    reserve_kg: float | None
 
     @classmethod
     def of(cls, tours: list["PlannedTour"]) -> Self:
@@ -51,6 +52,7 @@ class Totals(NamedTuple):
             volume_m3=volume_m3 or None,
             volume_utilisation=filled_m3 / room_m3 if filled_m3 else None,
             goods_kg=goods_kg,
+            reserve_kg=sum(route.reserve_kg for route in routes) or None,
         )
 
 
@@ -62,10 +64,6 @@ class PlannedTour:
     truck_type: Truck
     trips: list[PlannedTrip]
     file_stem: str
-
-    @property
-    def type(self) -> str:
-        return self.truck_type.name
 
     @property
     def deliveries(self) -> list[PlannedDelivery]:
@@ -93,11 +91,11 @@ class PlannedTour:
 
     @property
     def gpx_file(self) -> str:
-        return f"gpx/truck-{self.file_stem}.gpx"
+        return f"gpx/{self.file_stem}.gpx"
 
     @property
     def sheet_file(self) -> str:
-        return f"sheets/truck-{self.file_stem}.html"
+        return f"sheets/{self.file_stem}.html"
 
 
 @dataclass(frozen=True)
@@ -107,10 +105,6 @@ class Zone:
     depot: Depot
     tours: list[PlannedTour]
     file_stem: str
-
-    @property
-    def trucks(self) -> list[PlannedTour]:
-        return self.tours
 
     @property
     def communities(self) -> list[PlannedCommunity]:
@@ -124,8 +118,8 @@ class Zone:
 
     @property
     def page_file(self) -> str:
-        return f"zone-{self.file_stem}.html"
+        return f"{self.file_stem}.html"
 
     @property
     def sheets_file(self) -> str:
-        return f"sheets/zone-{self.file_stem}.html"
+        return f"sheets/{self.file_stem}.html"

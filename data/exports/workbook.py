@@ -3,108 +3,39 @@
 A column that only some plans need stands after the others, and only if it has a value.
 """
 
-from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Generic
 
-from data.clock import DAY_S
 from data.exports.captions import break_times, windows
+from data.exports.columns import ColumnMaker
 from data.exports.dispatch import Dispatch
 from data.exports.spreadsheet import (
-    CLOCK,
     DECIMAL,
     DEGREES,
-    GENERAL,
     PERCENT,
-    Cell,
-    Fact,
-    Item,
     SheetColumn,
     Spreadsheet,
     in_use,
 )
-from data.exports.tours import Totals, Zone
+from data.exports.summary import summary
+from data.exports.tours import Zone
 from data.exports.trips import PlannedDelivery, PlannedTrip
 from data.plan import Unserved
-
-_KG = "#,##0.0"
 
 
 def write_workbook(dispatch: Dispatch, path: Path) -> None:
     with Spreadsheet(path) as book:
-        book.add_facts(dispatch.words["summary"], list(_summary(dispatch)))
-        _depots(book, dispatch)
-        _trips(book, dispatch)
-        _loading_lists(book, dispatch)
-        _stops(book, dispatch)
-        if dispatch.plan.unserved:
-            _unserved(book, dispatch)
-
-
-class _Columns(Generic[Item]):
-    """Makes columns whose headings are words of the catalogue, with their units."""
-
-    def __init__(self, dispatch: Dispatch) -> None:
-        self._dispatch, self._words = dispatch, dispatch.words
-
-    def __call__(
-        self, key: str, cell: Callable[[Item], Cell], style: str = GENERAL, unit: str = ""
-    ) -> SheetColumn[Item]:
-        return SheetColumn(f"{self._words[key]} ({self._words[unit]})" if unit else self._words[key], cell, style)
-
-    def weight(self, key: str, cell: Callable[[Item], Cell]) -> SheetColumn[Item]:
-        return self(key, cell, _KG, "kg")
-
-    def distance(self, key: str, cell: Callable[[Item], Cell]) -> SheetColumn[Item]:
-        return SheetColumn(f"{self._words[key]} ({self._dispatch.distance_unit})", cell, DECIMAL)
-
-    def clock(self, key: str, seconds: Callable[[Item], float]) -> SheetColumn[Item]:
-        return self(key, lambda item: seconds(item) / DAY_S, CLOCK)
-
-    def contents(
-        self, goods_kg: Callable[[Item], Mapping[str, float]], volume_m3: Callable[[Item], Cell]
-    ) -> list[SheetColumn[Item]]:
-        """A column for each good, and one for the volume."""
-
-        def of_good(good: str) -> SheetColumn[Item]:
-            return SheetColumn(f"{good} ({self._words['kg']})", lambda item: goods_kg(item).get(good) or None, _KG)
-
-        return [*map(of_good, self._dispatch.goods), self("volume", volume_m3, DECIMAL, "m3")]
-
-
-def _summary(dispatch: Dispatch) -> Iterator[Fact]:
-    plan, words, column = dispatch.plan, dispatch.words, _Columns[Totals](dispatch)
-    figures = [
-        column("scenario", lambda _: plan.scenario),
-        column("day", lambda _: plan.run.day.isoformat()),
-        column("cost", lambda totals: totals.cost, DECIMAL),
-        column.distance("distance", lambda totals: totals.distance_km),
-        column.weight("delivered", lambda totals: totals.load_kg),
-        column.weight("unserved", lambda _: sum(unserved.kg for unserved in plan.unserved)),
-        column("depots", lambda _: len(plan.depots)),
-        column("trucks", lambda totals: totals.trucks),
-        column("trips", lambda _: len(plan.routes)),
-        column("communities", lambda totals: totals.communities),
-        column("utilisation", lambda totals: totals.utilisation, PERCENT),
-        *column.contents(lambda totals: totals.goods_kg, lambda totals: totals.volume_m3),
-        column("volume_utilisation", lambda totals: totals.volume_utilisation, PERCENT),
-        column("paid_hours", lambda totals: totals.paid_hours, DECIMAL),
-        column("time_cost", lambda totals: totals.time_cost, DECIMAL),
-    ]
-    for figure in in_use(figures, [dispatch.totals]):
-        yield Fact(figure.heading, figure.cell(dispatch.totals), figure.number_format)
-    for stage in plan.stages:
-        if stage.cost is not None:
-            remarks = [words["cut_short"]] if stage.cut_short else []
-            remarks += [f"{words['unserved']} {dispatch.captions.kg(stage.unserved_kg)}"] if stage.unserved_kg else []
-            heading = f"{words['cost']}: {dispatch.stage_name(stage)}"
-            yield Fact(f"{heading} ({'; '.join(remarks)})" if remarks else heading, stage.cost, DECIMAL)
-    yield from (Fact(words["warnings"], warning) for warning in dispatch.warnings)
-    yield from (Fact(words["sources"], source) for source in dispatch.sources.values())
+        book.add_facts(dispatch.words["summary"], list(summary(dispatch)))
+        for tier in dispatch.tiers:
+            _depots(book, tier)
+            _trips(book, tier)
+            _loading_lists(book, tier)
+            _stops(book, tier)
+            if tier.plan.unserved:
+                _unserved(book, tier)
 
 
 def _depots(book: Spreadsheet, dispatch: Dispatch) -> None:
-    column = _Columns[Zone](dispatch)
+    column = ColumnMaker[Zone](dispatch)
     columns = [
         column("depot", lambda zone: zone.depot.id),
         column("name", lambda zone: zone.depot.name),
@@ -121,13 +52,14 @@ def _depots(book: Spreadsheet, dispatch: Dispatch) -> None:
         *column.contents(lambda zone: zone.totals.goods_kg, lambda zone: zone.totals.volume_m3),
         column("paid_hours", lambda zone: zone.totals.paid_hours, DECIMAL),
         column("time_cost", lambda zone: zone.totals.time_cost, DECIMAL),
+        column.weight("reserve", lambda zone: zone.totals.reserve_kg),
         column("walk", lambda zone: dispatch.captions.hard_walk(zone.depot)),
     ]
-    book.add_table(dispatch.words["depots"], columns + in_use(optional, dispatch.zones), dispatch.zones)
+    book.add_table(dispatch.words["tab_depots"], columns + in_use(optional, dispatch.zones), dispatch.zones)
 
 
 def _trips(book: Spreadsheet, dispatch: Dispatch) -> None:
-    column = _Columns[PlannedTrip](dispatch)
+    column = ColumnMaker[PlannedTrip](dispatch)
     columns = [
         column("depot", lambda trip: trip.route.depot),
         column("truck", lambda trip: trip.route.truck),
@@ -147,31 +79,40 @@ def _trips(book: Spreadsheet, dispatch: Dispatch) -> None:
         column("volume_utilisation", lambda trip: trip.volume_utilisation, PERCENT),
         column("paid_hours", lambda trip: trip.paid_hours, DECIMAL),
         column("time_cost", lambda trip: None if trip.paid_hours is None else trip.route.time_cost, DECIMAL),
+        column.weight("reserve", lambda trip: trip.route.reserve_kg or None),
         column("breaks", lambda trip: break_times(trip.breaks)),
         column("skills", lambda trip: ", ".join(trip.truck_type.skills)),
     ]
-    book.add_table(dispatch.words["trucks"], columns + in_use(optional, dispatch.trips), dispatch.trips)
+    book.add_table(dispatch.words["tab_trucks"], columns + in_use(optional, dispatch.trips), dispatch.trips)
 
 
 def _loading_lists(book: Spreadsheet, dispatch: Dispatch) -> None:
     """Add a printed page for each truck. What is delivered last is loaded first."""
     last_numbers = {(trip.route.truck, trip.route.trip): d.number for trip in dispatch.trips for d in trip.deliveries}
-    column = _Columns[PlannedDelivery](dispatch)
+
+    def order(delivery: PlannedDelivery) -> int:
+        return last_numbers[delivery.route.truck, delivery.route.trip] - delivery.number + 1
+
+    def reserve_kg(delivery: PlannedDelivery) -> float | None:
+        """A trip's reserve stands in its first row."""
+        return (delivery.route.reserve_kg or None) if order(delivery) == 1 else None
+
+    column = ColumnMaker[PlannedDelivery](dispatch)
     columns = [
         column("truck", lambda delivery: delivery.route.truck),
         column("truck_type", lambda delivery: delivery.route.truck_type),
         column("trip", lambda delivery: delivery.route.trip),
-        column("loading_order", lambda d: last_numbers[d.route.truck, d.route.trip] - d.number + 1),
+        column("loading_order", order),
         *_whose(column),
         column.weight("load", lambda delivery: delivery.stop.kg),
-        *in_use(_what(column), dispatch.deliveries),
+        *in_use([*_what(column), column.weight("reserve", reserve_kg)], dispatch.deliveries),
     ]
     pages = [[trip.deliveries[::-1] for trip in tour.trips] for tour in dispatch.tours]
-    book.add_pages(dispatch.words["loading"], columns, pages)
+    book.add_pages(dispatch.words["tab_loading"], columns, pages)
 
 
 def _stops(book: Spreadsheet, dispatch: Dispatch) -> None:
-    column = _Columns[PlannedDelivery](dispatch)
+    column = ColumnMaker[PlannedDelivery](dispatch)
     columns = [
         column("depot", lambda delivery: delivery.route.depot),
         column("truck", lambda delivery: delivery.route.truck),
@@ -194,10 +135,10 @@ def _stops(book: Spreadsheet, dispatch: Dispatch) -> None:
         column("demand_met", lambda delivery: delivery.share, PERCENT),
         column("walk", lambda delivery: dispatch.captions.hard_walk(delivery.community)),
     ]
-    book.add_table(dispatch.words["stops"], columns + in_use(optional, dispatch.deliveries), dispatch.deliveries)
+    book.add_table(dispatch.words["tab_stops"], columns + in_use(optional, dispatch.deliveries), dispatch.deliveries)
 
 
-def _whose(column: _Columns[PlannedDelivery]) -> list[SheetColumn[PlannedDelivery]]:
+def _whose(column: ColumnMaker[PlannedDelivery]) -> list[SheetColumn[PlannedDelivery]]:
     return [
         column("stop", lambda delivery: delivery.number),
         column("id", lambda delivery: delivery.community.id),
@@ -205,7 +146,7 @@ def _whose(column: _Columns[PlannedDelivery]) -> list[SheetColumn[PlannedDeliver
     ]
 
 
-def _what(column: _Columns[PlannedDelivery]) -> list[SheetColumn[PlannedDelivery]]:
+def _what(column: ColumnMaker[PlannedDelivery]) -> list[SheetColumn[PlannedDelivery]]:
     return [
         *column.contents(lambda delivery: delivery.stop.goods_kg, lambda delivery: delivery.stop.volume_m3 or None),
         column("needs", lambda delivery: ", ".join(delivery.community.needs)),
@@ -213,7 +154,7 @@ def _what(column: _Columns[PlannedDelivery]) -> list[SheetColumn[PlannedDelivery
 
 
 def _unserved(book: Spreadsheet, dispatch: Dispatch) -> None:
-    entries, column = dispatch.plan.unserved, _Columns[Unserved](dispatch)
+    entries, column = dispatch.plan.unserved, ColumnMaker[Unserved](dispatch)
     columns = [
         column("id", lambda entry: entry.community),
         column("community", lambda entry: dispatch.communities[entry.community].name),

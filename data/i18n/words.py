@@ -6,16 +6,25 @@ from data.i18n.catalogue import Language, entries
 from data.i18n.message import Message
 from data.i18n.phrases import Thing, counted
 
+_SUPPLY = "pages.supply."
+
 
 class Words(dict[str, str]):
-    """`words["cost"]` is an entry without blanks, and `words("truck_named", id="1-A")` fills those of one."""
+    """`words["cost"]` is an entry without blanks, and `words("truck_named", id="1-A")` fills those of one.
 
-    def __init__(self, language: Language) -> None:
-        super().__init__({id.removeprefix("pages."): forms[-1] for id, forms in entries("pages", language).items()})
+    For the supply of the depots, an entry `pages.supply.KEY` takes the place of `pages.KEY`.
+    """
+
+    def __init__(self, language: Language, *, of_supply: bool = False) -> None:
+        known = entries("pages", language)
+        self._ids = {id.removeprefix("pages."): id for id in known if not id.startswith(_SUPPLY)}
+        if of_supply:
+            self._ids |= {id.removeprefix(_SUPPLY): id for id in known if id.startswith(_SUPPLY)}
+        super().__init__({key: known[id][-1] for key, id in self._ids.items()})
         self.language: Language = language
 
     def __call__(self, key: str, /, **arguments: object) -> str:
-        return self.say(Message(f"pages.{key}", **arguments))
+        return self.say(Message(self._ids[key], **arguments))
 
     def say(self, text: str) -> str:
         """Put a message into this language. Plain text is a user's own, and stays as it is."""
@@ -31,5 +40,5 @@ class Words(dict[str, str]):
 
 
 @cache
-def words_in(language: Language) -> Words:
-    return Words(language)
+def words_in(language: Language, *, of_supply: bool = False) -> Words:
+    return Words(language, of_supply=of_supply)

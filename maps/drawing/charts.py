@@ -1,4 +1,4 @@
-"""Bar and line charts as inline SVG, for pages that extend `document.html`."""
+"""Bar and line charts as inline SVG, for pages that include chart.css."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -6,6 +6,7 @@ from scipy.optimize import linear_sum_assignment
 
 # Okabe and Ito's palette, less the yellow that vanishes on a light map, and with two of Paul Tol's "muted" colours.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#332288", "#e69f00", "#56b4e9", "#882255")
+INK = "#14283c"  # of hubs and their trips
 RED = "#b3261e"  # of what is closed or not served
 
 

@@ -26,10 +26,12 @@ class Popups:
 
     def depot(self, zone: Zone) -> Facts:
         depot, totals, kg = zone.depot, zone.totals, self._captions.kg
+        arrivals = self._dispatch.arrivals[depot.id]
         return [
             *self._facts(communities=number(totals.communities), trucks=number(totals.trucks), load=kg(totals.load_kg)),
             *self._contents(totals.goods_kg, totals.volume_m3),
             *self._facts(
+                goods_arrive=arrivals and window(arrivals[0].stop.arrival_s, arrivals[-1].stop.departure_s),
                 capacity=depot.capacity_kg and kg(depot.capacity_kg),
                 utilisation=percent(totals.utilisation),
                 opening_cost=depot.opening_cost and amount(depot.opening_cost),
@@ -47,11 +49,10 @@ class Popups:
                 breaks=break_times(trip.breaks),
                 stops=number(len(route.stops)),
                 load=self._captions.kg(route.load_kg),
+                reserve=route.reserve_kg and self._captions.kg(route.reserve_kg),
             ),
             *self._contents(route.goods_kg, route.volume_m3),
-            *self._facts(
-                distance=f"{amount(route.distance_km)} {self._dispatch.distance_unit}", cost=amount(route.cost)
-            ),
+            *self._facts(distance=self._dispatch.way(route.distance_km), cost=amount(route.cost)),
         ]
 
     def community(self, community: PlannedCommunity) -> Facts:

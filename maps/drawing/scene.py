@@ -22,16 +22,23 @@ Json = dict[str, Any]
 class Scene:
     """One plan, ready to be drawn."""
 
-    def __init__(self, dispatch: Dispatch, streets: Sequence[Street]) -> None:
+    def __init__(self, dispatch: Dispatch, streets: Sequence[Street] | BaseMap) -> None:
         self.dispatch = dispatch
-        self.base_map = BaseMap(streets)
+        self.base_map = streets if isinstance(streets, BaseMap) else BaseMap(streets)
         self.popups = Popups(dispatch)
         plan = dispatch.plan
         depots = [(depot.lon, depot.lat) for depot in plan.depots]
         self.extent = Extent.around([*depots, *((community.lon, community.lat) for community in plan.communities)])
+        self.supply = Scene(dispatch.supply, self.base_map) if dispatch.supply else None
         self.zone_colours = spread_colours(np.array(depots).reshape(-1, 2) * self.extent.scale_m)
         self._closure_boxes = shapely.bounds([shapely.geometry.shape(closure.geometry) for closure in plan.closures])
         self._communities: dict[str, Json] = {}
+
+    @property
+    def whole_extent(self) -> Extent:
+        """With the hubs that are in use, which may lie far from the communities."""
+        hubs = [hub.stop for hub in self.dispatch.plan.hubs if hub.load_kg]
+        return Extent.around([self.extent[:2], self.extent[2:], *hubs])
 
     def closures_near(self, extent: Extent) -> list[Closure]:
         near = extent.framed(margin=0.25).meets(self._closure_boxes)
@@ -46,7 +53,7 @@ class Scene:
             "at": position(depot.lon, depot.lat),
             "facts": self.popups.depot(zone),
             "remarks": self.popups.remarks(depot),
-        }
+        } | ({"hub": True} if self.dispatch.is_supply else {})
 
     def community(self, community: PlannedCommunity) -> Json:
         """A community as the scripts of a page take it. The overview and its zone's page share one."""

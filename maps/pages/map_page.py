@@ -12,7 +12,17 @@ from maps.drawing.scene import Json, Scene
 from maps.drawing.territories import spacing_m
 from maps.rendering import write_page
 
-_SCRIPT_WORDS = ("no_match", "more_matches", "open_zone", "closed", "zoom_in", "zoom_out", "show_all", "layers")
+_SCRIPT_WORDS = (
+    "no_match",
+    "more_matches",
+    "open_zone",
+    "open_hub",
+    "closed",
+    "zoom_in",
+    "zoom_out",
+    "show_all",
+    "layers",
+)
 
 
 def write_map_page(
@@ -27,6 +37,7 @@ def write_map_page(
     closures: Sequence[Closure],
     overlays: Mapping[str, Overlay],
     drawing: Json,
+    marks_walks: bool = True,
     **context: object,
 ) -> None:
     """Write a page that extends map.html. Its script gets `drawing`, together with what all maps show."""
@@ -36,7 +47,7 @@ def write_map_page(
     shortfalls = [dispatch.shortfalls[community.id] for community in communities if community.id in dispatch.shortfalls]
     unserved = [shortfall for shortfall in shortfalls if not shortfall.share]
     short = sorted((shortfall for shortfall in shortfalls if shortfall.share), key=lambda own: round(own.share, 2))
-    walks = scene.hard_walks(zones, communities)
+    walks = scene.hard_walks(zones, communities) if marks_walks else []
     shown = {"communities": True, "moved": moved, "hard_walks": walks, "unserved": unserved, "closures": closures}
     common = {
         "bounds": extent.corners,
@@ -55,6 +66,7 @@ def write_map_page(
         words.language,
         map=make_map(layers, words.language),
         drawing=common | drawing,
+        t=words,
         dispatch=dispatch,
         captions=dispatch.captions,
         plan=plan,

@@ -9,6 +9,7 @@ from urllib.parse import quote
 import numpy as np
 
 from data.exports import files
+from data.exports.coverage import Coverage, round_steps
 from data.exports.shortfalls import shares_by_priority
 from data.i18n.formats import percent
 from data.places import LonLat
@@ -22,6 +23,7 @@ from maps.pages.map_page import write_map_page
 
 MAX_STREET_POINTS = 160_000
 _NOTABLE_SAVING = 0.0005
+_COVERAGE_STEPS = 6
 _SAME_KG = 0.01
 _RUN_FOLDER = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d)(\d\d)\d\d[+-]\d{4}$")  # shown as its day and time
 
@@ -40,24 +42,30 @@ def write_overview(scene: Scene, folder: Path) -> None:
     dispatch = scene.dispatch
     plan, words = dispatch.plan, dispatch.words
     others = [stage for stage in plan.stages if stage.zones and not stage.chosen]
+    coverage = Coverage.of(plan)
     is_shared = any(shortfall.share for shortfall in dispatch.shortfalls.values())
     write_map_page(
         scene,
         folder / files.OVERVIEW,
         "overview.html",
-        extent=scene.extent,
+        extent=scene.whole_extent,
         max_street_points=MAX_STREET_POINTS,
         zones=dispatch.zones,
         communities=plan.communities,
         closures=plan.closures,
-        overlays={key: Overlay(words[key]) for key in ("zones", "routes", "depots")},
+        overlays={
+            key: Overlay(words[key]) for key in ("zones", "routes", "depots", *(["supply"] if scene.supply else []))
+        },
         drawing={
             "layouts": [_own_layout(scene), *(_other_layout(scene, stage.zones) for stage in others)],
+            "hubs": _hubs(scene.supply) if scene.supply else [],
             "depot_spacing_m": spacing_m([(depot.lon, depot.lat) for depot in plan.depots]),
         },
         title=f"{plan.scenario} · {words['plan']}",
         previous_run=_RUN_FOLDER.sub(r"\1 \2:\3", plan.changes.previous) if plan.changes else "",
         priorities=shares_by_priority(plan, dispatch.shortfalls) if is_shared else [],
+        coverage=coverage,
+        coverage_steps=round_steps(coverage.distances_km[-1], _COVERAGE_STEPS) if coverage else [],
         bars=[_bar(scene, stage, others) for stage in plan.stages],
         coloured_zones=list(zip(dispatch.zones, scene.zone_colours, strict=True)),
     )
@@ -77,6 +85,18 @@ def _own_layout(scene: Scene) -> list[Json]:
         for zone, colour in zip(zones, scene.zone_colours, strict=True)
     ]
     return _with_areas(scene, drawn)
+
+
+def _hubs(supply: Scene) -> list[Json]:
+    """Each hub with its trips. Full loads that go the same way are drawn once."""
+    return [
+        {
+            "depot": supply.depot(zone),
+            "page": quote(zone.page_file),
+            "lines": list(dict.fromkeys(encode([trip.route.geometry for tour in zone.tours for trip in tour.trips]))),
+        }
+        for zone in supply.dispatch.zones
+    ]
 
 
 def _other_layout(scene: Scene, zones: Sequence[StageZone]) -> list[Json]:

@@ -13,12 +13,13 @@ from maps.pages.zone import unserved_by_zone, write_zone
 
 
 def write_pages(plan: Plan, folder: Path, streets: Sequence[Street] = ()) -> None:
-    """Write the overview, a page for each zone and a sheet for each driver, with `streets` as their base map."""
+    """Write the overview, a page for each zone and hub and a sheet for each driver, on the base map `streets`."""
     with progress.track("Drawing maps") as advance:
         scene = Scene(Dispatch(plan), streets)
         write_overview(scene, folder)
-        zones = scene.dispatch.zones
-        for index, unserved in enumerate(unserved_by_zone(scene)):
-            write_zone(scene, index, unserved, folder)
-            write_sheets(scene, zones[index], folder)
-            advance((index + 1) / len(zones))
+        tiers = [scene, scene.supply] if scene.supply else [scene]
+        zones = [(tier, *zone) for tier in tiers for zone in enumerate(unserved_by_zone(tier))]
+        for done, (tier, index, unserved) in enumerate(zones, start=1):
+            write_zone(tier, index, unserved, folder)
+            write_sheets(tier, tier.dispatch.zones[index], folder)
+            advance(done / len(zones))

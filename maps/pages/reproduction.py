@@ -101,9 +101,6 @@ class Reproduction:
     last_gains: Mapping[str, int]  # the iteration, by solver
 
 
-Table, Place, Load, Zone, Report = ResultTable, SketchPoint, PaperTrip, PaperZone, Reproduction
-
-
 class _Frame:
     """Fits places into a sketch, north up, at one scale for both axes."""
 

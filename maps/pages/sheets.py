@@ -21,6 +21,7 @@ def write_sheets(scene: Scene, zone: Zone, folder: Path) -> None:
         sheet = render(
             "sheet.html",
             language,
+            t=words,
             dispatch=dispatch,
             captions=dispatch.captions,
             depot=zone.depot,

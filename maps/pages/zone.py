@@ -1,4 +1,4 @@
-"""zone-<depot id>.html: one depot's trucks, with a layer for each."""
+"""zone-<depot id>.html: one depot's trucks, with a layer for each. hub-<hub id>.html is the same for a hub."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +9,7 @@ from data.exports.tours import PlannedTour, Zone
 from data.plan import PlannedCommunity
 from maps.drawing.extent import Extent
 from maps.drawing.leaflet import Overlay
-from maps.drawing.palette import COLOURS, colour
+from maps.drawing.palette import COLOURS, INK, colour
 from maps.drawing.polyline import encode, position
 from maps.drawing.scene import Json, Scene
 from maps.pages.map_page import write_map_page
@@ -50,7 +50,8 @@ def write_zone(scene: Scene, index: int, unserved: Sequence[PlannedCommunity], f
         drawing={"depot": scene.depot(zone), "trucks": trucks},
         title=f"{words('zone_named', id=zone.depot.id)} · {dispatch.plan.scenario}",
         zone=zone,
-        zone_colour=scene.zone_colours[index],
+        zone_colour=INK if dispatch.is_supply else scene.zone_colours[index],
+        hubs={hub.depot.id: hub for hub in dispatch.supply.zones} if dispatch.supply else {},
         fleet=[(tour, colour(number)) for number, tour in enumerate(zone.tours)],
         neighbours=(zones[index - 1], zones[(index + 1) % len(zones)]) if len(zones) > 1 else None,
     )

@@ -3,7 +3,7 @@
 const planLayers = {
   point({ properties: { badge, style } }, at) {
     if (!badge) return L.circleMarker(at, style);
-    const html = `<span style="background: ${style.color}">${badge}</span>`;
+    const html = `<span style="background: ${style.color}; border-radius: ${style.rounding}px">${badge}</span>`;
     return L.marker(at, { icon: L.divIcon({ html, className: "plan-depot", iconSize: [0, 0] }) });
   },
 

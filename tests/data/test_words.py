@@ -17,7 +17,9 @@ def test_the_pages_use_every_word_and_no_other():
     asked = re.findall(r"""\b(?:t\.(?=\w+\b(?!\())|(?:t|_?words)[(\[]["'])(\w+)""", code)
     assert set(asked) <= set(words)
     named = {*re.findall(r"\w+", code), "km"}
-    assert [key for key in words if key not in named and not key.startswith(("stage_", "source_", "break_"))] == []
+    assert [
+        key for key in words if key not in named and not key.startswith(("stage_", "source_", "break_", "risk_"))
+    ] == []
 
 
 @pytest.mark.parametrize(

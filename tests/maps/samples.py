@@ -4,8 +4,10 @@ from dataclasses import is_dataclass, replace
 
 from benchmarks.grid_plan import grid_plan
 from data.i18n.message import verbatim
-from data.plan import Break, Changes, Closure, Move, Plan, Unserved
+from data.plan import Break, Changes, Closure, Hub, Move, Plan, SupplyRoute, SupplyStop, Unserved
+from data.plan.stress import DepotLoss, SimulatedDays, Stress, TripRisk
 from data.scenario import Good
+from data.scenario.network import Supply
 from data.tables.findings import ColumnFinding, Understanding
 
 AWKWARD = (
@@ -154,13 +156,96 @@ def full_day(language="en"):
     ), streets
 
 
+def supplied_day(language="en"):
+    """`full_day` with a reserve on 1-A's first trip, and two hubs.
+
+    From hub N, truck S-1 takes a full load to depot 1, and then the rest to depots 1 and 2. Hub E is not used.
+    Each community is as many hundred metres from its depot as its number says: 1001 is 0.1 km away, 1036 3.6 km.
+    """
+    plan, streets = full_day(language)
+    north, (one, two, _) = (125.23, 43.8432), [(depot.lon, depot.lat) for depot in plan.depots]
+    to_one = [north, (north[0], one[1]), one]
+
+    def trip(number, start_s, geometry, loads):
+        arrivals_s = (start_s + 900, start_s + 1800)
+        stops = [
+            SupplyStop(depot=depot, kg=kg, arrival_s=arrival_s, departure_s=arrival_s + 300, distance_km=4)
+            for (depot, kg), arrival_s in zip(loads.items(), arrivals_s, strict=False)
+        ]
+        times = {"start_s": start_s, "departure_s": start_s + 300, "return_s": stops[-1].departure_s + 600}
+        figures = {"load_kg": sum(loads.values()), "distance_km": 10, "cost": 500, **times}
+        return SupplyRoute(
+            source="N", truck="S-1", truck_type="lorry", trip=number, stops=stops, geometry=geometry, **figures
+        )
+
+    def covered(stop):
+        km = (int(stop.community) - 1000) / 10
+        return changed(stop, from_depot_km=km, from_depot_s=km * 120)
+
+    routes = [changed(route, stops=[covered(stop) for stop in route.stops]) for route in plan.routes]
+    lorry = changed(plain_plan()[0].settings.trucks[0], name="lorry", capacity_kg=20_000)
+    return changed(
+        plan,
+        cost=plan.cost + 1000,
+        routes=[changed(routes[0], reserve_kg=320), *routes[1:]],
+        hubs=[
+            Hub(id="N", name="North market", lon=north[0], lat=north[1], stop=north, load_kg=38_000),
+            Hub(id="E", lon=125.26, lat=43.82, stop=(125.26, 43.82)),
+        ],
+        supply_routes=[
+            trip(1, 6 * 3600, [*to_one, *to_one[1::-1]], {"1": 20_000}),
+            trip(2, 7 * 3600, [*to_one, two, (two[0], north[1]), north], {"1": 3000, "2": 15_000}),
+        ],
+        settings=changed(
+            plan.settings,
+            supply=Supply(sources="hubs.csv", trucks=(lorry,)),
+            depots=changed(plan.settings.depots, max_km=4),
+        ),
+    ), streets
+
+
+def stress_of(plan):
+    """The first two trips run out. Without depot 2 two communities get less, and without depot 3 there is no plan."""
+
+    def days(factor):
+        kinds = ("trip", "as_loaded", "day", "depot")
+        risks = zip(plan.routes, (0.1 * factor, 0.03 * factor), strict=False)
+        return SimulatedDays(
+            **{f"short_{kind}_share": 0.02 * factor for kind in kinds},
+            extra_cost=12 * factor,
+            extra_cost_p95=80 * factor,
+            unserved_kg=0,
+            unserved_kg_p95=0,
+            trips=[TripRisk(truck=route.truck, trip=route.trip, short_share=share) for route, share in risks],
+            extra_cost_quantiles=[max(0, 20 * (step - 15)) * factor for step in range(21)],
+        )
+
+    one, two, three = (depot.id for depot in plan.depots)
+    return Stress(
+        scenario=plan.scenario,
+        plan="today",
+        cost=plan.cost,
+        days=1000,
+        seed=1,
+        assumptions=[verbatim("Each demand is triangular.")],
+        independent=days(1),
+        together=days(3),
+        losses=[
+            DepotLoss(depot=two, extra_cost=-40, unserved_kg=3100, unserved=["1013", "1014"]),
+            DepotLoss(depot=one, extra_cost=650, unserved_kg=0, unserved=[]),
+            DepotLoss(depot=three, extra_cost=None, unserved_kg=0, unserved=[]),
+        ],
+    )
+
+
 def awkward_plan():
-    """`full_day` with text that is code somewhere: as the first names, and in every other kind of text."""
-    plan, streets = full_day()
+    """`supplied_day` with text that is code somewhere: as the first names, and in every other kind of text."""
+    plan, streets = supplied_day()
     text = " ".join(AWKWARD)
     renamed = {"1": "../x", "1-A": text, "large": text, "grid": text, "1002": text, "9000": text[::-1]}
     renamed |= dict.fromkeys((*plan.warnings, *plan.sources.values(), plan.unserved[0].reason), text)
     renamed |= dict.fromkeys(("Avenue 8", "1-B", "8000", plan.changes.previous), text[1:])
+    renamed |= {"N": "../hub", "North market": text, "S-1": text}
     renamed |= {"rice": "=" + text, "cold": text[2:], "Tonnes": text, "the stock has run out": text}
     renamed |= {f"Estate {number}": name for number, name in enumerate(AWKWARD, start=1)}
 

@@ -32,6 +32,7 @@ def test_every_depot_trip_and_stop_has_a_popup_in_which_names_stay_text(visit, t
     assert titles["Depots"] == ["Depot ../x", "Depot 2", "Depot 3"]
     assert len(titles["Routes"]) == len(plan.routes)
     assert titles["Routes"][1] == f"Truck {' '.join(AWKWARD)} · Trip 2"
+    assert titles["Supply"][1:] == [f"Supply truck {' '.join(AWKWARD)} · Trip 2", " ".join(AWKWARD), "Hub E"]
     assert titles["Not served"] == ["Far Farm"]
     assert page.evaluate("window.ran") is None
 

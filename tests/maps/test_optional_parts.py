@@ -60,6 +60,7 @@ def test_a_simple_plan_shows_none_of_it(tmp_path):
     write_pages(PLAN, tmp_path)
     text = " ".join(map(text_of, tmp_path.rglob("*.html")))
     keys = ("paid_hours", "longest_tour", "volume", "goods", "demand_met", "short", "hard_walks", "tables", "cut_short")
+    keys += ("supply", "hub", "reserve", "goods_arrive")
     assert [key for key in keys if words_in("en")[key] in text] == []
 
 

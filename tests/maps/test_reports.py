@@ -7,7 +7,8 @@ from xml.etree import ElementTree
 from hypothesis import given
 from hypothesis import strategies as st
 
-from data.store import RunSummary, draft_run, refresh_history, write_plan
+from data.store import History, RunSummary, draft_run, write_plan
+from flows.result.publishing import refresh_home
 from maps.drawing.charts import BOTTOM, TOP, Axis, bar_chart
 from maps.pages.history import write_history
 from maps.pages.plan import write_pages
@@ -21,13 +22,18 @@ ROWS = [
 ]
 
 
+def summary(folder):
+    plan, _ = plain_plan()
+    return RunSummary.of(folder, plan.run.created, plan)
+
+
 def test_the_history_lists_runs_newest_first_with_links_and_charts(visit, tmp_path):
-    first = RunSummary.of("2026-03-02T050000+0800", plain_plan()[0])
+    first = summary("2026-03-02T050000+0800")
     days = [
         changed(first, folder=f"day+{day}", created=first.created + datetime.timedelta(days=day), cost=cost)
         for day, cost in enumerate([7000, 7250, 7100])
     ]
-    write_history([*days[:2], changed(days[2], scenario=AWKWARD[0])], tmp_path / "history.html")
+    write_history(History("grid", [*days[:2], changed(days[2], scenario=AWKWARD[0])], []), tmp_path / "history.html")
     page = visit(tmp_path / "history.html")
     assert page.inner_text("h1") == f"History of {AWKWARD[0]}"
     assert page.locator("tbody a").first.get_attribute("href") == "day%2B2/index.html"
@@ -37,7 +43,7 @@ def test_the_history_lists_runs_newest_first_with_links_and_charts(visit, tmp_pa
 
 
 def test_the_history_of_one_run_has_a_point_in_each_chart(tmp_path):
-    write_history([RunSummary.of("only", plain_plan()[0])], tmp_path / "history.html")
+    write_history(History("grid", [summary("only")], []), tmp_path / "history.html")
     assert (tmp_path / "history.html").read_text(encoding="utf-8").count("<circle") == 2
 
 
@@ -61,6 +67,11 @@ def test_serving_fewer_communities_is_not_cheaper():
     assert cheapest([*ROWS, SweepRow(3, 10.0, unserved=40)]) == ROWS[2]
 
 
+def test_in_a_fair_shortage_the_row_that_delivers_most_is_the_best():
+    rows = [SweepRow(3, 10.0, unserved=40, unserved_kg=900), SweepRow(4, 20.0, unserved=40, unserved_kg=100)]
+    assert cheapest(rows) == rows[1]
+
+
 def test_bars_rise_from_zero():
     chart = bar_chart(["a", "b", "c"], {"cost": [100, None, 400]}, title="Cost")
     svg = ElementTree.fromstring(re.search("<svg.*</svg>", chart, re.DOTALL)[0])
@@ -80,7 +91,7 @@ def test_a_run_and_its_history_link_to_each_other(visit, tmp_path, day_folder):
     with draft_run(tmp_path) as draft:
         write_plan(plan, draft.path)
         write_pages(plan, draft.path, streets)
-    refresh_history(tmp_path, write_history)
+    refresh_home(tmp_path)
     page = visit(tmp_path / "history.html")
     page.locator("tbody a").click()
     page.get_by_label("Runs").click()

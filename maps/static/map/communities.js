@@ -12,6 +12,7 @@ class Communities {
     this.largeKg = demands[Math.floor(demands.length * 0.95)] || 1;
 
     const renderer = L.canvas({ pane: "communities", tolerance: L.Browser.mobile ? 8 : 2 });
+    this.renderer = renderer; // only the topmost canvas gets clicks, so what else can be clicked must share it
     const tooltip = L.tooltip({ direction: "top", offset: [0, -8] });
     for (const community of [...this.list].sort((a, b) => !!a.unserved - !!b.unserved || b.kg - a.kg)) {
       const served = community.short ? { color: AMBER, weight: 2 } : { color: "#fff", weight: 1 };

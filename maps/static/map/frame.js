@@ -6,7 +6,7 @@ const INK = "#14283c",
   GREY = "#8796a5";
 
 function frameMap(map, { bounds, credit, words }) {
-  const panes = ["streets", "areas", "routes", "walks", "communities", "trucks", "closures", "names"];
+  const panes = ["streets", "areas", "routes", "supply", "walks", "communities", "trucks", "closures", "names"];
   panes.forEach((name, i) => Object.assign(map.createPane(name).style, { zIndex: 300 + i }));
   map.attributionControl.setPrefix('<a href="https://leafletjs.com">Leaflet</a>');
   if (credit) map.attributionControl.addAttribution(`<a href="https://www.openstreetmap.org/copyright">${credit}</a>`);

@@ -1,7 +1,8 @@
 // Depots and closures.
 
 function depotMarker(map, depot, colour, ...more) {
-  const badge = marker(depot.at, label("badge", depot.id, colour), { zIndexOffset: 1000, title: depot.name || "" });
+  const content = label(depot.hub ? "badge hub" : "badge", depot.id, colour);
+  const badge = marker(depot.at, content, { zIndexOffset: 1000, title: depot.name || "" });
   return depot.facts ? badge.on("click", () => openPopup(map, depot.at, depotCard(depot, ...more))) : badge;
 }
 

@@ -17,6 +17,7 @@ function drawPage(map, layers, drawing) {
     fillOpacity: 0.11,
   };
   const routeStyle = { renderer: L.canvas({ pane: "routes" }), interactive: false };
+  const supplyStyle = { renderer: L.canvas({ pane: "supply" }), interactive: false, lineCap: "butt" };
   const zoneLink = (href) => element("a", { className: "button", href }, words.open_zone);
   const zonesOf = (layout) => new Map(layout.flatMap((zone) => zone.communities.map((id) => [id, zone])));
   const plannedZone = zonesOf(layouts[0]);
@@ -32,6 +33,16 @@ function drawPage(map, layers, drawing) {
   drawWalks(map, layers.hard_walks, drawing.walks, communities, labels);
   labels.avoid(layers.depots, 30);
   enableSearch(communities, words);
+
+  // The supply belongs to the plan's own layout. Its trips share one lane.
+  const supply = L.layerGroup();
+  const supplyRoutes = drawing.hubs.map(({ depot, page, lines }) => {
+    depotMarker(map, depot, INK, element("a", { className: "button", href: page }, words.open_hub)).addTo(supply);
+    const route = new Route(map, { lines, colour: INK, dashes: "6 6" }, (_, line) => line.map(() => 0), supplyStyle);
+    route.layer.addTo(supply);
+    return route;
+  });
+  labels.avoid(supply, 30);
 
   function showLayout(index) {
     if (index === shown) return;
@@ -51,6 +62,7 @@ function drawPage(map, layers, drawing) {
     for (const layer of [...ties, ...routes.map((route) => route.layer)]) layer.addTo(layers.routes);
     for (const { depot, colour, page } of zones)
       depotMarker(map, depot, colour, page && zoneLink(page)).addTo(layers.depots);
+    layers.supply?.[index ? "removeLayer" : "addLayer"](supply);
     communities.paint(({ id }) => zoneOf.get(id)?.colour);
     for (const button of all("[data-layout]")) button.setAttribute("aria-pressed", +button.dataset.layout === index);
     for (const banner of all("[data-banner]")) banner.hidden = +banner.dataset.banner !== index;
@@ -64,6 +76,7 @@ function drawPage(map, layers, drawing) {
     map.getContainer().classList.toggle("crowded", zoneWidth < 90);
     map.getContainer().classList.toggle("packed", zoneWidth < 36);
     for (const route of routes) route.draw({ width: clamp(spacing / 12, 1, 3), arrowGap: spacing > 45 && 140 });
+    for (const route of supplyRoutes) route.draw({ width: 2.5, arrowGap: 160 });
     for (const tie of ties) tie.setStyle({ stroke: spacing > 15 });
     labels.redraw();
   }

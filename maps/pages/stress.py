@@ -1,0 +1,120 @@
+"""The page of `lrp stress`: how a plan fares when demand varies, and when a depot is lost."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from markupsafe import Markup
+
+from data.exports.dispatch import Dispatch
+from data.i18n.formats import amount, percent, signed
+from data.plan import Plan, Street
+from data.plan.stress import DepotLoss, SimulatedDays, Stress
+from maps.drawing.charts import bar_chart, line_chart
+from maps.drawing.leaflet import Overlay
+from maps.drawing.polyline import encode
+from maps.drawing.scene import Json, Scene
+from maps.pages.map_page import write_map_page
+from maps.pages.overview import MAX_STREET_POINTS
+
+_CHARTED_LOSSES = 10
+
+
+def write_stress(stress: Stress, plan: Plan, streets: Sequence[Street], path: Path) -> None:
+    """Write the page, in the plan's language. It stands alone, and links to no other file."""
+    scene = Scene(Dispatch(plan), streets)
+    dispatch, words = scene.dispatch, scene.dispatch.words
+    cases = {"independent": stress.independent, "together": stress.together}
+    names = {depot.id: dispatch.depot_name(depot) for depot in plan.depots}
+    write_map_page(
+        scene,
+        path,
+        "stress.html",
+        extent=scene.extent,
+        max_street_points=MAX_STREET_POINTS,
+        zones=[],
+        communities=plan.communities,
+        closures=plan.closures,
+        marks_walks=False,
+        overlays={key: Overlay(words[key]) for key in ("routes", "depots")},
+        drawing={
+            "depots": [scene.depot(zone) for zone in dispatch.zones],
+            "trips": _trips(dispatch, cases),
+            "losses": [{"depot": loss.depot, "unserved": loss.unserved} for loss in stress.losses],
+        },
+        title=f"{plan.scenario} · {words['stress']}",
+        stress=stress,
+        cases=cases,
+        names=names,
+        verdicts=[
+            _demand_verdict(dispatch, stress),
+            *(_loss_verdict(dispatch, loss, names) for loss in stress.losses[:1]),
+        ],
+        positions={(trip.route.truck, trip.route.trip): position for position, trip in enumerate(dispatch.trips)},
+        cost_chart=_cost_chart(dispatch, cases),
+        loss_chart=_loss_chart(dispatch, stress.losses[:_CHARTED_LOSSES]),
+    )
+
+
+def _trips(dispatch: Dispatch, cases: dict[str, SimulatedDays]) -> list[Json]:
+    words = dispatch.words
+    risks = {key: {(risk.truck, risk.trip): risk.short_share for risk in days.trips} for key, days in cases.items()}
+    drawn = []
+    for trip in dispatch.trips:
+        route = trip.route
+        shares = {key: own.get((route.truck, route.trip), 0.0) for key, own in risks.items()}
+        facts = [
+            (words["load"], dispatch.captions.kg(route.load_kg)),
+            (words["utilisation"], percent(trip.utilisation)),
+        ]
+        facts += [(words["reserve"], dispatch.captions.kg(route.reserve_kg))] if route.reserve_kg else []
+        facts += [(f"{words['runs_out']} · {words[key]}", percent(share, 1)) for key, share in shares.items()]
+        name = f"{words('truck_named', id=route.truck)} · {words('trip_numbered', number=route.trip)}"
+        drawn.append({"name": name, "facts": facts, "risks": shares, "lines": encode([route.geometry])})
+    return drawn
+
+
+def _demand_verdict(dispatch: Dispatch, stress: Stress) -> str:
+    alone, together = stress.independent, stress.together
+    if not (alone.short_trip_share or together.short_trip_share):
+        return dispatch.words["stress_calm"]
+    return dispatch.words(
+        "stress_verdict",
+        trips=percent(alone.short_trip_share, 1),
+        cost=amount(alone.extra_cost),
+        trips_together=percent(together.short_trip_share, 1),
+    )
+
+
+def _loss_verdict(dispatch: Dispatch, worst: DepotLoss, names: dict[str, str]) -> str:
+    words, depot = dispatch.words, names[worst.depot]
+    if worst.extra_cost is None:
+        return words("stress_worst_no_plan", depot=depot)
+    if worst.unserved:
+        return words("stress_worst_unserved", depot=depot, kg=dispatch.captions.kg(worst.unserved_kg))
+    return words("stress_worst_cost", depot=depot, cost=signed(worst.extra_cost))
+
+
+def _cost_chart(dispatch: Dispatch, cases: dict[str, SimulatedDays]) -> Markup | None:
+    """The extra cost of each day, from the best to the worst, if any day had one."""
+    words = dispatch.words
+    quantiles = {words[key]: days.extra_cost_quantiles for key, days in cases.items()}
+    if not any(any(costs) for costs in quantiles.values()):
+        return None
+    series = {
+        name: [(100 * index / max(len(costs) - 1, 1), cost) for index, cost in enumerate(costs)]
+        for name, costs in quantiles.items()
+    }
+    return line_chart(series, title=words["extra_cost_chart"], x_label=words["days_sorted"])
+
+
+def _loss_chart(dispatch: Dispatch, losses: Sequence[DepotLoss]) -> Markup | None:
+    """What each loss leaves unserved, or what it costs if none leaves anything. One depot needs no chart."""
+    if len(losses) < 2:
+        return None
+    words = dispatch.words
+    values: list[float | None]
+    if any(loss.unserved for loss in losses):
+        title, values = f"{words['unserved']} ({words['kg']})", [loss.unserved_kg for loss in losses]
+    else:
+        title, values = words["extra_cost"], [loss.extra_cost for loss in losses]
+    return bar_chart([loss.depot for loss in losses], {title: values}, title=title, x_label=words["depot"])
