@@ -127,7 +127,7 @@ def _depots(scene: Scene) -> Iterator[Json]:
         depot, name = zone.depot, scene.dispatch.depot_name(zone.depot)
         feature = _feature(
             _point(depot.lon, depot.lat),
-            {"color": own_colour},
+            style,
             name,
             scene.popups.depot(zone),
             scene.popups.remarks(depot),

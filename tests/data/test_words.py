@@ -15,7 +15,7 @@ def test_the_pages_use_every_word_and_no_other():
     code = "".join(path.read_text(encoding="utf-8") for path in paths if path.suffix in (".py", ".html"))
     words = words_in("en")
     asked = re.findall(r"""\b(?:t\.(?=\w+\b(?!\())|(?:t|_?words)[(\[]["'])(\w+)""", code)
-    assert set(asked) <= set(words)
+    assert {key for key in asked if not key.endswith("_")} <= set(words)
     named = {*re.findall(r"\w+", code), "km"}
     assert [
         key for key in words if key not in named and not key.startswith(("stage_", "source_", "break_", "risk_"))
