@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from optimizer.exact.model import SLACK_KG, Model
+from optimizer.exact.model import SLACK_KG, LocationRoutingModel
 from optimizer.problem import Floats, Ints, Problem
 
 LIGHT_SHARE = 1e-3  # of a truck's capacity: below it, a load is too small to rule out a subtour reliably
@@ -24,7 +24,7 @@ def row_count(problem: Problem, sites: int) -> int:
     return sites * customers * (customers // 2 + 4)
 
 
-class ArcModel(Model):
+class ArcModel(LocationRoutingModel):
     def _add_trips(self) -> Ints:
         problem, variables, capacity_kg = self._problem, self.program.variables, self._capacity_kg
         depot_nodes, nodes, kg = problem.sites.node[self._sites], problem.customers.node, problem.customers.demand_kg

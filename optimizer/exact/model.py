@@ -7,7 +7,15 @@ With sites s, truck types k and customers i, in whole numbers:
     trucks[s, k]    how many s sends
     out[s, k, t]    a trip leaves s; each formulation has its own t
 
-The cost is that of opening, of trucks and of driving. docs/method.md lists the constraints.
+Minimise the cost of opening, of trucks and of driving, subject to
+
+    sum over s of member[s, i] = 1,   member[s, i] <= opened[s]
+    sum over i of demand[i] member[s, i] <= capacity[s] opened[s]
+    trucks[s, k] <= sum over t of out[s, k, t] <= max_trips[k] trucks[s, k]
+    sum over k of trucks[s, k] <= max_trucks opened[s],   sum over s of trucks[s, k] <= count[k]
+    sum over s of opened[s] = depot_count,   opened[s] = 1 where s is required
+
+and to each formulation's own rows, which make the trips of s serve its members.
 """
 
 import math
@@ -22,7 +30,7 @@ from optimizer.solution import OpenDepot, Solution, Tour
 SLACK_KG = 1e-7  # so that rounding does not spoil an exact fit
 
 
-class Model(ABC):
+class LocationRoutingModel(ABC):
     """The program for a problem whose depots may stand on `sites` only."""
 
     def __init__(self, problem: Problem, sites: Ints) -> None:

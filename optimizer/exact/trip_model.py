@@ -1,13 +1,16 @@
 """The set-partitioning formulation, whose bound is far tighter, for problems whose trips can all be listed.
 
 out[s, k, t]    a truck of type k serves the set of customers t from s, by the shortest route
+
+For every s and i, the sum of out[s, k, t] over the t that hold i equals member[s, i]. This is Balinski and
+Quandt's (1964) model of routing, with a depot for each route as in Baldacci, Mingozzi and Wolfler Calvo (2011).
 """
 
 import math
 
 import numpy as np
 
-from optimizer.exact.model import SLACK_KG, Model
+from optimizer.exact.model import SLACK_KG, LocationRoutingModel
 from optimizer.problem import Floats, Ints, Problem
 
 Load = tuple[int, ...]  # customers, in rising order
@@ -44,12 +47,12 @@ class _ShortestRoutes:
     def _onward_km(self, load: Load, following: int) -> Floats:
         return self._so_far_km[load] + self._between_km[load, following, None]
 
-    def home_km(self, load: Load) -> Floats:
+    def round_trip_km(self, load: Load) -> Floats:
         """The whole route (last stop, depot)."""
         return self._so_far_km[load] + self._back_km[load, :]
 
     def order(self, load: Load, depot: int) -> list[int]:
-        stops = [load[self.home_km(load)[:, depot].argmin()]]
+        stops = [load[self.round_trip_km(load)[:, depot].argmin()]]
         while load := _without(load, stops[0]):
             stops.insert(0, load[self._onward_km(load, stops[0])[:, depot].argmin()])
         return stops
@@ -59,7 +62,7 @@ def _without(load: Load, customer: int) -> Load:
     return tuple(other for other in load if other != customer)
 
 
-class TripModel(Model):
+class TripModel(LocationRoutingModel):
     def __init__(self, problem: Problem, sites: Ints, loads: list[Load]) -> None:
         self._loads = loads
         depot_nodes, nodes = problem.sites.node[sites], problem.customers.node
@@ -74,7 +77,7 @@ class TripModel(Model):
     def _add_trips(self) -> Ints:
         kg = self._problem.customers.demand_kg
         serves = np.array([[customer in load for load in self._loads] for customer in range(len(kg))])
-        km = np.array([[routes.home_km(load).min(axis=0) for load in self._loads] for routes in self._routes])
+        km = np.array([[routes.round_trip_km(load).min(axis=0) for load in self._loads] for routes in self._routes])
         km[kg @ serves > self._capacity_kg[:, None] + SLACK_KG] = math.inf
         out = self.program.variables(self._driving_costs(km).transpose(2, 0, 1))
         for member, is_served in zip(self._member.T, serves, strict=True):

@@ -1,6 +1,7 @@
 """Kernels that share the customers out among depots of limited capacity.
 
-A depot that too many customers would choose gets a price, which rises until they about fit.
+This is a generalised assignment problem, solved by Lagrangian relaxation: a depot that too many customers
+would choose gets a price, the multiplier of its capacity, which rises until they about fit.
 The customers then choose for good, the heaviest first, among the depots that still have room.
 """
 
@@ -151,7 +152,7 @@ def _choose(demand: Demand, km: Floats, capacity_kg: Floats, scratch: Scratch) -
         if zone[customer] == NONE:
             mean_km += UNPLACED_KM / len(zone)
             continue
-        # A price may have sent it past a depot that kept room after all.
+        # Without prices, move it to a nearer depot that has room left.
         load_kg[zone[customer]] -= demand.kg[customer]
         nearer = _best_with_room(demand, customer, 0.0, km, capacity_kg, scratch)
         if nearer != NONE:

@@ -1,4 +1,4 @@
-"""A budget whose time is running."""
+"""Measures the time and the iterations of the paper's searches against their budget."""
 
 import time
 from dataclasses import dataclass, field, replace

@@ -84,7 +84,7 @@ def settle(daca: Daca, matrices: Floats) -> Floats:
 
 
 def read_trucks(daca: Daca, matrix: Floats) -> list[tuple[int, list[Ints]]]:
-    """Each truck's type, and the columns of each of its rows. The type is NONE if it stays home or cannot go."""
+    """Each truck's type, and the columns of each of its rows. The type is NONE if it is not sent or cannot go."""
     settled = matrix[None].copy()
     settle(daca, settled)
     trucks = settled.reshape(len(daca.truck_type), -1, len(daca.demand_kg))

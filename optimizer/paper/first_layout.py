@@ -31,7 +31,7 @@ def first_layout(terrain: Terrain, clock: Clock) -> Floats:
 
 
 def _free_depots(terrain: Terrain, clock: Clock) -> int:
-    """Without a depot count, climb a ladder of counts until two in a row cost more than the best."""
+    """How many depots EO places. Without a given count, try rising ones until two in a row are no cheaper."""
     problem, fixed = terrain.problem, len(terrain.fixed)
     if problem.depot_count is not None:
         return max(min(problem.depot_count, len(problem.sites)), fixed, 1) - fixed

@@ -8,7 +8,7 @@ from optimizer.problem import Flags, Floats, Problem
 USUAL_TRUCKS = 4  # a zone has the choice of this many, as in the paper, however small its load
 
 
-def day_load_kg(problem: Problem, truck_type: int, trips: int) -> float:
+def tour_load_kg(problem: Problem, truck_type: int, trips: int) -> float:
     truck = problem.truck_types[truck_type]
     return truck.capacity_kg * min(trips, truck.max_trips)
 
@@ -16,11 +16,11 @@ def day_load_kg(problem: Problem, truck_type: int, trips: int) -> float:
 def share_fleet(problem: Problem, zone_kg: list[Floats], zone_fits: list[Flags], trips: int) -> list[list[int]]:
     """The types of each zone's trucks, from its customers' demands and the types (type, customer) that suit them.
 
-    The largest truck left goes to the zone that lacks most, until each could carry its load twice over:
-    loads may pack as badly as that.
+    The largest truck left goes to the zone that lacks most, until each zone could carry twice its load,
+    since first-fit packing may leave trucks half empty.
     """
     left = _counts(problem)
-    largest_first = sorted(range(len(left)), key=lambda truck_type: -day_load_kg(problem, truck_type, trips))
+    largest_first = sorted(range(len(left)), key=lambda truck_type: -tour_load_kg(problem, truck_type, trips))
     fleets: list[list[int]] = [[] for _ in zone_kg]
     queue = [(-float(kg.sum()), zone) for zone, kg in enumerate(zone_kg) if len(kg)]
     heapq.heapify(queue)
@@ -35,12 +35,15 @@ def share_fleet(problem: Problem, zone_kg: list[Floats], zone_fits: list[Flags],
         choice = useful[0]
         for truck_type in useful[1:]:
             awkward = fits[truck_type] & ~fits[useful[0]]
-            if awkward.any() and fleet.count(truck_type) * day_load_kg(problem, truck_type, trips) <= kg[awkward].sum():
+            if (
+                awkward.any()
+                and fleet.count(truck_type) * tour_load_kg(problem, truck_type, trips) <= kg[awkward].sum()
+            ):
                 choice = truck_type
                 break
         fleet.append(choice)
         left[choice] -= 1
-        heapq.heappush(queue, (surplus_kg + day_load_kg(problem, choice, trips), zone))
+        heapq.heappush(queue, (surplus_kg + tour_load_kg(problem, choice, trips), zone))
     return fleets
 
 

@@ -1,4 +1,4 @@
-"""What a layout of depots is worth: the objectives (25) and (26), under the depots' capacities."""
+"""The cost of a layout of depots: the objectives (25) and (26), under the depots' capacities."""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ CELLS_AT_ONCE = 2_000_000  # depots x customers x layouts between two looks at t
 
 
 class Terrain:
-    """A problem as siting sees it. Points are planar, about the customers' centre, where EO has its origin."""
+    """Costs layouts of depots for one problem. Points are planar, with the customers' centre as their origin."""
 
     def __init__(self, problem: Problem, *, weighted: bool) -> None:
         self.problem = problem
@@ -28,8 +28,8 @@ class Terrain:
         weight, price_share = (relative_kg, np.ones(len(kg))) if weighted else (np.ones(len(kg)), relative_kg)
         self.demand = Demand(customers.node[self.order], kg, weight / len(kg), price_share)
 
-        known = problem.continuity.depot_sites if problem.continuity else ()
-        self.fixed = np.array(list(dict.fromkeys([*known, *np.flatnonzero(problem.sites.required)])), dtype=np.int64)
+        existing = problem.continuity.depot_sites if problem.continuity else ()
+        self.fixed = np.array(list(dict.fromkeys([*existing, *np.flatnonzero(problem.sites.required)])), dtype=np.int64)
 
         fleet = [truck for truck in problem.truck_types if truck.count != 0] or problem.truck_types
         carried_kg = (problem.max_trucks or math.inf) * max(truck.capacity_kg * truck.max_trips for truck in fleet)

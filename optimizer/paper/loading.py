@@ -1,10 +1,10 @@
-"""Turns a layout into zones that their trucks can carry, and proves it by loading them."""
+"""Turns a layout into zones, and packs each zone's customers into its trucks, so that routing starts feasible."""
 
 import heapq
 
 import numpy as np
 
-from optimizer.paper.fleet import USUAL_TRUCKS, day_load_kg, share_fleet, type_choices
+from optimizer.paper.fleet import USUAL_TRUCKS, share_fleet, tour_load_kg, type_choices
 from optimizer.paper.layouts import Terrain
 from optimizer.paper.zoning import ZoneTruck, Zoning
 from optimizer.problem import NONE, Flags, Floats, Ints, Problem
@@ -22,9 +22,9 @@ def load_zones(terrain: Terrain, sites: Ints) -> Zoning:
     while trips < min(most_trips, len(zone)) and (holds.hold_of == NONE).any():
         trips = min(most_trips, trips + 1 + trips // 3)
         holds = min(holds, _load(terrain, sites, zone, trips), key=_Holds.left_out_kg)
-    ties = terrain.problem.continuity
-    known = {site: place for place, site in enumerate(ties.depot_sites if ties else ())}
-    depots = tuple(OpenDepot(site, known.get(site, NONE)) for site in sites.tolist())
+    continuity = terrain.problem.continuity
+    existing = {site: place for place, site in enumerate(continuity.depot_sites if continuity else ())}
+    depots = tuple(OpenDepot(site, existing.get(site, NONE)) for site in sites.tolist())
     return Zoning(depots, holds.trucks(), len(zone), holds.left_out_kg(), siting_cost)
 
 
@@ -34,7 +34,7 @@ def _load(terrain: Terrain, sites: Ints, zone: Ints, trips: int) -> "_Holds":
     members = _members(zone, len(sites))
     fits = _suits(problem, depot_nodes[zone], demand.node, demand.kg)
     fleets = share_fleet(problem, [demand.kg[own] for own in members], [fits[:, own] for own in members], trips)
-    carried_kg = np.array([sum(day_load_kg(problem, truck, trips) for truck in fleet) for fleet in fleets], float)
+    carried_kg = np.array([sum(tour_load_kg(problem, truck, trips) for truck in fleet) for fleet in fleets], float)
     if any(demand.kg[own].sum() > limit_kg for own, limit_kg in zip(members, carried_kg, strict=True)):
         members = _members(terrain.zones(sites, np.minimum(terrain.capacity_kg[sites], carried_kg))[1], len(sites))
     holds = _Holds(terrain, sites, fleets, trips)

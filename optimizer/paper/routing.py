@@ -53,7 +53,7 @@ def in_best_order(problem: Problem, site: int, tour: Tour, clock: Clock, random:
 
 
 def _sectors(trucks: Sequence[ZoneTruck]) -> Iterator[list[ZoneTruck]]:
-    """Runs of trucks, which were loaded sweeping round the depot."""
+    """Split a zone's trucks into groups whose matrix is small enough. Neighbours in the list serve nearby stops."""
     sector: list[ZoneTruck] = []
     for truck in trucks:
         if sector and (len(sector) + 1) * len(truck.trips) * len(customers_of([*sector, truck])) > MATRIX_CELLS:
@@ -66,10 +66,10 @@ def _sectors(trucks: Sequence[ZoneTruck]) -> Iterator[list[ZoneTruck]]:
 def _search(
     problem: Problem, site: int, trucks: list[ZoneTruck], clock: Clock, random: np.random.Generator
 ) -> _Loading:
-    """BiEO in laps, each from the best loads so far and new random particles: it has no mutation of its own.
+    """Run BiEO in laps. It has no mutation, so each lap starts from the best loads and new random particles.
 
-    It costs a trip in the order of the columns. So they follow one short tour of all the customers, which each
-    lap enters at another place.
+    BiEO costs a trip in the order of the columns, so the columns follow one short tour of all the customers,
+    which each lap enters at another place.
     """
     customers = np.array(customers_of(trucks))
     tour = customers[short_order(zone_km(problem, site, customers.tolist()).min(axis=0), clock)]

@@ -19,7 +19,9 @@ FIRST_LAYOUT_SHARE = 0.5  # of the time, at most
 def site_depots(problem: Problem, *, weighted: bool, budget: Budget, seed: int) -> Zoning:
     """Minimise the distance from depots to customers: (26) if `weighted` by demand, else (25).
 
-    Required sites and known depots stay where they are. Customers that fit no zone are left out.
+    That is a capacitated p-median: the sum over customers of weight × distance to their depot, with each
+    zone's demand within its depot's capacity. Required sites and existing depots stay where they are.
+    Customers that fit no zone are left out.
     """
     clock = Clock(budget)
     terrain = Terrain(problem, weighted=weighted)

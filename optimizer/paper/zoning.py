@@ -1,4 +1,4 @@
-"""What passes between the paper's two stages, and what neither looks at."""
+"""The zones that siting hands to routing, and the features that the paper's method supports."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
