@@ -39,6 +39,7 @@ SETS = {
     "windows": InstanceSet(30, "dimacs", has_peer=True),
     "multi-depot": InstanceSet(30, "none", has_peer=True),
     "site-dependent": InstanceSet(30, "none", has_peer=True),
+    "two-tier": InstanceSet(30),
     "large": InstanceSet(120),
 }
 USUAL_SETS = ["prins", "tuzun", "taillard", "schneider"]

@@ -20,7 +20,7 @@ from flows.solve.warm_up import compile_kernels
 from optimizer import joint
 from optimizer.budget import Budget
 from optimizer.check import check, prove_infeasible
-from optimizer.problem import Customers, Problem, Sites, TruckType
+from optimizer.problem import Customers, Problem, Sites, Supply, TruckType
 from optimizer.solution import Solution
 
 TIME_UNIT_S = 60.0  # an instance's unit of time is taken for a minute, beside which the checker's tolerance is small
@@ -49,7 +49,11 @@ def solve_file(
         solution = joint.search(problem, budget=budget, seed=seed, workers=workers or usable_cores())
     if solution is None or not (verdict := check(problem, solution)).feasible:
         raise InfeasibleError(Message("instances.none_found", path=path))
-    return {"cost": verdict.cost, "routes": _routes(instance, solution)}
+    solved = {"cost": verdict.cost, "routes": _routes(instance, solution)}
+    if problem.supply:
+        trips = (trip for tour in solution.supply for trip in tour.trips)
+        solved["supply_routes"] = [{"depots": [solution.depots[depot].site for depot in trip]} for trip in trips]
+    return solved
 
 
 def problem_of(instance: Instance) -> Problem:
@@ -81,11 +85,16 @@ def problem_of(instance: Instance) -> Problem:
         depot_count=len(instance.opening_costs) if instance.has_fixed_depots else None,
         split="never",
     )
+    if truck := instance.supply_truck:
+        supply_type = TruckType(truck.capacity, truck.rate, truck.fixed_cost, profile=1)
+        supply = Supply(Sites(np.array([len(instance.xy) - 1])), (supply_type,), may_split=False)
+        both = np.stack([arc_costs[0], instance.arc_costs(of_supply=True)])
+        problem = replace(problem, distance_km=both, supply=supply)
     return _with_times(problem, instance) if instance.is_timed else problem
 
 
 def _sites(instance: Instance) -> Sites:
-    nodes = np.arange(len(instance.demands), len(instance.xy))
+    nodes = len(instance.demands) + np.arange(len(instance.opening_costs))
     sites = Sites(nodes, instance.depot_capacities, instance.opening_costs, np.array(instance.has_fixed_depots))
     standing = [vehicle for vehicle in instance.vehicles if vehicle.depot is not None]
     if not standing or len(sites) == 1:
@@ -108,7 +117,12 @@ def _with_times(problem: Problem, instance: Instance) -> Problem:
 
 
 def _refuse_too_large(instance: Instance, path: Path) -> None:
-    needed = MATRIX_COPIES * (1 + instance.is_timed) * len(instance.xy) ** 2 * instance.precision.itemsize
+    needed = (
+        MATRIX_COPIES
+        * (1 + (instance.is_timed or bool(instance.supply_truck)))
+        * len(instance.xy) ** 2
+        * instance.precision.itemsize
+    )
     if needed > (free := available_bytes()):
         raise InputError(Message("instances.too_large", path=path, needed_gb=needed / 1e9, free_gb=free / 1e9))
 

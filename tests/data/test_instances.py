@@ -31,6 +31,13 @@ def test_the_last_number_asks_for_real_costs(tmp_path):
     assert read_instance(saved(tmp_path, PRINS[:-2] + "1")).arc_costs()[2].tolist() == [5, math.sqrt(2), 0]
 
 
+def test_two_tiers_have_their_own_trucks_and_arc_costs(tmp_path):
+    instance = read_instance(saved(tmp_path, "1 2\n90 70\n4000 1000\n1 1\n0 0 140 500\n3 4 10\n5 5 20\n"))
+    assert (instance.trucks, instance.supply_truck) == ((InstanceTruck(70, 1000),), InstanceTruck(90, 4000))
+    assert (instance.arc_costs()[2, 0], instance.arc_costs(of_supply=True)[3, 2]) == (50, 29)
+    assert (instance.demands.tolist(), instance.depot_capacities.tolist()) == ([10, 20], [140])
+
+
 def test_a_mixed_fleet(tmp_path):
     instance = read_instance(saved(tmp_path, TAILLARD))
     assert instance.xy.tolist() == [[3, 4], [1, 1], [0, 0]]
@@ -44,6 +51,7 @@ def test_a_mixed_fleet(tmp_path):
         (PRINS.replace("70", "seventy"), "line 9 holds 'seventy'"),
         (PRINS.replace("20", "-20"), "must not be negative"),
         (PRINS.replace("20", "nan"), "finite"),
+        ("1 2\n90 70\n4000 1000\n1 1\n0 0 140 500\n3 4 10\n", "2 customers and 1 depots need 18 numbers"),
         (TAILLARD[:-5], "rows of five are expected"),
         ('{"customers": []}', "the key 'depots' is missing"),
         ('{"customers": [', "is no instance"),

@@ -22,9 +22,11 @@ ARC_COSTS: dict[str, Callable[[Floats], Floats]] = {
     "dimacs": lambda distance: np.floor(10 * distance) / 10,
     "floor": np.floor,
     "ceil": np.ceil,
+    "tenths": lambda distance: np.ceil(10 * distance),
+    "twentieths": lambda distance: np.ceil(20 * distance),
     "hundredths": lambda distance: np.ceil(100 * distance),
 }
-WHOLE_ARC_COSTS = ("round", "floor", "ceil", "hundredths")
+WHOLE_ARC_COSTS = ("round", "floor", "ceil", "tenths", "hundredths")
 LARGE = 2000  # places; above it, whole arc costs are kept in single precision where that is exact
 ROWS_AT_ONCE = 256
 
@@ -54,7 +56,7 @@ class Vehicle:
 class Instance:
     """A solution costs its depots' opening costs, its trucks' fixed costs, and each arc times its truck's rate.
 
-    Driving an arc takes as long as it costs. Places are the customers, then the depots.
+    Driving an arc takes as long as it costs. Places are the customers, then the depots, then any hub.
     """
 
     xy: Floats  # of each place
@@ -68,17 +70,20 @@ class Instance:
     vehicles: tuple[Vehicle, ...] = ()
     windows: Floats | None = None  # (place, opens and closes)
     service_times: Floats | None = None  # of each customer
+    supply_truck: InstanceTruck | None = None  # from the hub; one stop stocks a depot
+    supply_arc_rule: str = "none"
 
     def __post_init__(self) -> None:
         counted(len(self.demands), "customers")
         counted(len(self.opening_costs), "depots")
         counted(len(self.trucks), "truck_types")
-        fleet = np.array([(truck.capacity, truck.fixed_cost, truck.rate, truck.count or 0) for truck in self.trucks])
+        trucks = [*self.trucks, *filter(None, [self.supply_truck])]
+        fleet = np.array([(truck.capacity, truck.fixed_cost, truck.rate, truck.count or 0) for truck in trucks])
         optional = [given.ravel() for given in (self.windows, self.service_times) if given is not None]
         amounts = np.concatenate([self.demands, self.opening_costs, fleet.ravel(), *optional])
         if not (np.isfinite(self.xy).all() and np.isfinite(amounts).all()):
             raise InputError(Message("instances.not_finite"))
-        limits = [min(truck.capacity, truck.max_duration, truck.max_distance) for truck in self.trucks]
+        limits = [min(truck.capacity, truck.max_duration, truck.max_distance) for truck in trucks]
         if (amounts < 0).any() or not (self.depot_capacities >= 0).all() or min(limits) <= 0:
             raise InputError(Message("instances.negative"))
 
@@ -93,13 +98,14 @@ class Instance:
         is_exact = self.arc_rule in WHOLE_ARC_COSTS and longest < 2**24 and not self.is_timed
         return np.dtype(np.float32 if is_exact and len(self.xy) > LARGE else np.float64)
 
-    def arc_costs(self) -> Floats:
+    def arc_costs(self, *, of_supply: bool = False) -> Floats:
         if self.given_arc_costs is not None:
             return self.given_arc_costs
+        rule = ARC_COSTS[self.supply_arc_rule if of_supply else self.arc_rule]
         costs = np.empty((len(self.xy), len(self.xy)), self.precision)
         for first in range(0, len(costs), ROWS_AT_ONCE):
             rows = slice(first, first + ROWS_AT_ONCE)
-            costs[rows] = ARC_COSTS[self.arc_rule](cdist(self.xy[rows], self.xy))
+            costs[rows] = rule(cdist(self.xy[rows], self.xy))
         return costs
 
 

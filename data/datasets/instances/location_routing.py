@@ -3,6 +3,8 @@
 Prins and Tuzun: n; m; the depots' x y; the customers' x y; truck capacity; depot capacities; demands; opening costs;
     cost per route; 0 for whole arc costs or 1 for real ones.
 Schneider: JSON with `customers`, `depots`, `vehicle_capacity` and `vehicle_costs`.
+Nguyen, with two tiers: m n; the capacities of a supply truck and a delivering one; their fixed costs; the hub's x y;
+    m rows of x y capacity opening cost; n rows of x y demand. An arc costs ceil(20 d) and ceil(10 d).
 Taillard: n; n + 1 rows of id x y demand, the depot first; K; K rows of capacity, fixed cost, rate, least, most.
 """
 
@@ -17,7 +19,21 @@ from data.i18n.message import Message, verbatim
 
 
 def parse_location_routing(text: str) -> Instance:
-    return _from_json(text) if text.lstrip().startswith("{") else _from_numbers(_numbers(text))
+    if text.lstrip().startswith("{"):
+        return _from_json(text)
+    numbers = _numbers(text)
+    # A file of Prins's can have the length of one of Nguyen's, but has n alone on its first line.
+    has_two_counts = len(text.strip().partition("\n")[0].split()) == 2
+    if len(numbers) > 8 and len(numbers) == 8 + 4 * numbers[0] + 3 * numbers[1]:
+        if has_two_counts or numbers[1] != numbers[0] + 3:
+            counted(numbers[1], "customers")
+            return _two_tier(numbers, counted(numbers[0], "depots"))
+    elif has_two_counts and len(numbers) != 5 + 3 * numbers[0] + 4 * numbers[1]:
+        lengths = {"needed": f"{8 + 4 * numbers[0] + 3 * numbers[1]:g}", "found": len(numbers)}
+        raise InputError(
+            Message("instances.prins_length", customers=f"{numbers[1]:g}", depots=f"{numbers[0]:g}", **lengths)
+        )
+    return _from_numbers(numbers)
 
 
 def _numbers(text: str) -> Floats:
@@ -58,6 +74,21 @@ def _location_routing(numbers: Floats, customers: int, depots: int) -> Instance:
     xy = np.concatenate([customer_xy, depot_xy]).reshape(-1, 2)
     truck = InstanceTruck(capacity.item(), route_cost.item())
     return Instance(xy, demands, depot_capacities, opening_costs, (truck,), "none" if flag.item() else "hundredths")
+
+
+def _two_tier(numbers: Floats, depots: int) -> Instance:
+    supply_capacity, capacity, supply_cost, route_cost, *hub_xy = numbers[2:8].tolist()
+    sites, customers = numbers[8 : 8 + 4 * depots].reshape(-1, 4), numbers[8 + 4 * depots :].reshape(-1, 3)
+    return Instance(
+        xy=np.vstack([customers[:, :2], sites[:, :2], hub_xy]),
+        demands=customers[:, 2],
+        depot_capacities=sites[:, 2],
+        opening_costs=sites[:, 3],
+        trucks=(InstanceTruck(capacity, route_cost),),
+        arc_rule="tenths",
+        supply_truck=InstanceTruck(supply_capacity, supply_cost),
+        supply_arc_rule="twentieths",
+    )
 
 
 def _mixed_fleet(places: Floats, fleet: Floats) -> Instance:
