@@ -5,7 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizer.problem import NONE, Breaks, Customers, Handling, Problem, Sites, TruckType, window_columns
+from optimizer.problem import (
+    NONE,
+    Breaks,
+    Coverage,
+    Customers,
+    Handling,
+    Problem,
+    Sites,
+    Supply,
+    TruckType,
+    Uncertainty,
+    window_columns,
+)
 
 MINUTE = 60.0
 
@@ -82,6 +94,28 @@ def mixed_problem(seed, customers=3, *, split="cheaper", metric=True, share=0.3)
         split=split,
         goods_m3_per_kg=() if rice_kg is None else (1.0, maybe([3.0], 1.0)),
     )
+
+
+def network_problem(seed, customers=3, *, features=("coverage", "supply", "uncertainty"), share=0.15, **settings):
+    """A `mixed_problem` with one of `features` for certain, and coverage now and then."""
+    problem, random = mixed_problem(seed, customers, share=share, **settings), np.random.default_rng([seed, 1])
+    feature = random.choice(features)
+    if feature == "coverage" or ("coverage" in features and random.random() < share):
+        limits = random.choice([3, 5, 7, math.inf]), MINUTE * random.choice([10, 15, 20, math.inf])
+        problem = replace(problem, coverage=Coverage(*limits))
+    if feature == "supply":
+        hubs = Sites(random.choice(customers, 2, replace=False), random.choice([4, math.inf], 2))
+        lorry = TruckType(int(random.choice([4, 9])), 2, int(random.choice([0, 9])), random.choice([1, 2, None]), 2)
+        lorry = replace(lorry, cost_per_hour=int(random.choice([0, 0, 12])), profile=int(random.integers(2)))
+        problem = replace(problem, supply=Supply(hubs, (lorry,), may_split=random.random() < 0.8))
+    if feature == "uncertainty":
+        shares = {
+            "low_share": random.choice([0.5, 0.8, 1], customers),
+            "high_share": random.choice([1, 1.2, 1.6], customers),
+        }
+        uncertainty = Uncertainty(random.choice([0.8, 0.95]), random.choice(["confidence", "credibility"]))
+        problem = replace(problem, customers=replace(problem.customers, **shares), uncertainty=uncertainty)
+    return problem
 
 
 def _matrices(random, nodes, most, metric):

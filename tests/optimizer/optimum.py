@@ -6,14 +6,17 @@ loads are combined in every way. A trip calls at a customer at most once, and br
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from functools import cache
 from itertools import permutations, product
 
-from optimizer.check import check
+from optimizer.check import CheckedStop, check
 from optimizer.check.driving import drive, legs
+from optimizer.check.reserve import reserve_kg
 from optimizer.check.tour_limits import tour_violations
 from optimizer.check.tracing import TracedTour
 from optimizer.solution import OpenDepot, Solution, Tour
+from tests.optimizer.stocking import ways_to_stock
 
 
 def optimum(problem):
@@ -30,8 +33,14 @@ def best_solution(problem):
 
 
 def cheapest_solutions(problem):
-    """For each way in which the orders may be filled, the cheapest solution that does so."""
+    """The cheapest solution for each way to fill the orders, and to stock the depots."""
     assert problem.continuity is None
+    if problem.supply:
+        return [
+            replace(solution, supply=tours_for(solution))
+            for stocked, tours_for in ways_to_stock(problem)
+            for solution in cheapest_solutions(stocked)
+        ]
     orders = _Orders(problem)
     plans = {(orders.nothing, (0,) * len(problem.truck_types), 0): (0.0, ())}
     for site in range(len(problem.sites)):
@@ -108,6 +117,9 @@ def _depot_days(problem, orders, site):
     @cache
     def in_stock(sent):
         goods_kg = [sum(good) for good in zip(*(orders.load(*pair) for pair in enumerate(sent)), strict=True)]
+        stops = [CheckedStop(c, 0, 0, 0, 0, kg=sum(orders.load(c, part))) for c, part in enumerate(sent)]
+        growth = 1 + reserve_kg(problem, stops) / (sum(goods_kg) or 1)
+        goods_kg = [growth * kg - 1e-9 for kg in goods_kg]
         return sum(goods_kg) <= sites.capacity_kg[site] and all(
             map(float.__le__, goods_kg, sites.stock_kg[site].tolist())
         )

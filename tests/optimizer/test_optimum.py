@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimizer.check import check
-from optimizer.problem import TruckType
+from optimizer.problem import Sites, Supply, TruckType
 from tests.optimizer.brute_force import lowest_cost, random_problem
-from tests.optimizer.check.test_proofs import town
-from tests.optimizer.mixed_problems import LOOSENINGS, mixed_problem
+from tests.optimizer.check.test_proofs import having, town
+from tests.optimizer.mixed_problems import LOOSENINGS, mixed_problem, network_problem
 from tests.optimizer.optimum import best_solution, optimum
 
 SEEDS = st.integers(0, 10**6)
@@ -22,6 +22,18 @@ SEEDS = st.integers(0, 10**6)
 def test_without_splitting_it_equals_checking_every_solution(seed):
     for problem in (mixed_problem(seed, split="never", metric=False), random_problem(seed, sites=2)):
         assert optimum(problem) == pytest.approx(lowest_cost(problem))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_it_keeps_coverage_and_reserves_as_checking_every_solution_does(seed):
+    problem = network_problem(seed, split="never", features=("coverage", "uncertainty"))
+    assert optimum(problem) == pytest.approx(lowest_cost(problem))
+
+
+def test_it_pays_for_a_second_supply_truck_where_the_goods_would_come_too_late():
+    supply = Supply(Sites([2]), (TruckType(2, 1, fixed_cost=100, max_trips=2),))
+    problem = town([2, 2], sites=1, supply=supply)
+    assert (optimum(problem), optimum(having(problem, close_s=3600))) == (100 + 40 + 30, 200 + 40 + 30)
 
 
 def test_it_splits_where_that_is_cheaper_or_the_only_way():

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimizer.check.proofs.depots import possible_sites
-from optimizer.check.proofs.obstacles import Obstacle, Obstacles
+from optimizer.check.proofs.obstacles import Obstacle, Obstacles, lone_room_kg
 from optimizer.check.proofs.proof import Proof, hours, raise_to, rounded_up, with_remedies
 from optimizer.check.tolerances import TOLERANCE_KG
 from optimizer.problem import Floats, Ints, Problem
@@ -28,12 +28,16 @@ def lone_proofs(problem: Problem, found: Obstacles) -> Iterator[Proof]:
 
 
 def _too_heavy_for_a_depot(problem: Problem) -> Iterator[Proof]:
-    demand_kg, held_kg = problem.customers.demand_kg, problem.sites.capacity_kg[possible_sites(problem)].max(initial=0)
+    demand_kg, held_kg = lone_room_kg(problem), problem.sites.capacity_kg[possible_sites(problem)].max(initial=0)
     if problem.split == "never" and len(heavy := np.flatnonzero(demand_kg > held_kg + TOLERANCE_KG)):
         kg = rounded_up(demand_kg.max())
         finding = Remark("optimizer.too_heavy_for_depots", kg=kg, held_kg=held_kg)
         remedies = [raise_to("capacity_kg", kg), Remark("optimizer.allow_split")]
-        yield Proof(with_remedies(finding, remedies), tuple(heavy.tolist()))
+        yield Proof(_noting_reserve(problem, with_remedies(finding, remedies)), tuple(heavy.tolist()))
+
+
+def _noting_reserve(problem: Problem, remark: Remark) -> Remark:
+    return Remark("optimizer.with_reserve", proof=remark) if problem.uncertainty else remark
 
 
 def _reason(problem: Problem, obstacle: Obstacle, stuck: Ints, needed: Floats) -> Remark:
@@ -46,7 +50,7 @@ def _reason(problem: Problem, obstacle: Obstacle, stuck: Ints, needed: Floats) -
         case Obstacle.WEIGHT:
             kg = rounded_up(needed.max())
             larger = Remark("optimizer.raise_for_a_truck", key="capacity_kg", value=kg)
-            return with_remedies(Remark("optimizer.too_heavy", kg=kg), [larger, *splitting])
+            return _noting_reserve(problem, with_remedies(Remark("optimizer.too_heavy", kg=kg), [larger, *splitting]))
         case Obstacle.VOLUME:
             m3 = rounded_up(needed.max(), 2)
             larger = Remark("optimizer.raise_for_a_truck", key="capacity_m3", value=m3)

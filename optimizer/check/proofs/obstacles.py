@@ -44,6 +44,13 @@ def obstacles(problem: Problem) -> Obstacles:
     return direct
 
 
+def lone_room_kg(problem: Problem) -> Floats:
+    """Each order with the reserve that it needs on its own. Company never makes a load need less."""
+    high_kg, mean_kg, variance, tail, z = problem.demand_terms
+    pooled_kg = mean_kg + z * np.sqrt(variance) + tail / np.where(variance > 0, variance, 1.0)
+    return np.maximum(problem.customers.demand_kg, np.minimum(high_kg, pooled_kg))
+
+
 def least_stop_s(problem: Problem) -> Floats:
     """The time of the stop at which each customer is served, which it may share with others on its node."""
     customers = problem.customers
@@ -83,12 +90,13 @@ def _first_obstacle(
     # A part of an order can be as small as need be.
     is_whole = (problem.split == "never") | (customers.demand_kg == 0)
     kg, m3 = customers.demand_kg * is_whole, customers.volume_m3 * is_whole
+    room_kg = lone_room_kg(problem) * is_whole
     begin_s = np.maximum(start_s + _with_breaks_s(problem, handling.loading_s + out_s), customers.open_s)
     work_s = handling.loading_s + out_s + least_stop_s(problem) + handling.unloading_s_per_kg * kg + back_s
     shift_s, km = _with_breaks_s(problem, work_s), out_km + back_km
     tests = {
         Obstacle.SKILLS: (customers.needs & ~truck.skills != 0, 0.0),
-        Obstacle.WEIGHT: (kg > truck.capacity_kg + TOLERANCE_KG, kg),
+        Obstacle.WEIGHT: (room_kg > truck.capacity_kg + TOLERANCE_KG, room_kg),
         Obstacle.VOLUME: (m3 > truck.capacity_m3 + TOLERANCE_M3, m3),
         Obstacle.NO_WAY: (np.isinf(km + work_s), 0.0),
         Obstacle.MAX_KM: (km > truck.max_km + TOLERANCE_KM, km),

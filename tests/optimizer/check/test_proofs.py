@@ -8,9 +8,22 @@ from hypothesis import strategies as st
 
 from flows.formulate.remarks import worded
 from optimizer.check import check, prove_infeasible, unservable
-from optimizer.problem import NONE, Breaks, Continuity, Customers, ExistingTruck, Handling, Problem, Sites, TruckType
+from optimizer.problem import (
+    NONE,
+    Breaks,
+    Continuity,
+    Coverage,
+    Customers,
+    ExistingTruck,
+    Handling,
+    Problem,
+    Sites,
+    Supply,
+    TruckType,
+    Uncertainty,
+)
 from optimizer.solution import OpenDepot, Solution, Tour
-from tests.optimizer.mixed_problems import mixed_problem
+from tests.optimizer.mixed_problems import mixed_problem, network_problem
 from tests.optimizer.optimum import optimum
 
 LORRY = TruckType(10_000, 1)
@@ -45,6 +58,19 @@ def having(problem, *, sites=None, **columns):
 SHORT_OF_RICE = having(town([5, 5], sites=2), goods_kg=[[5, 0], [1, 4]], sites={"stock_kg": [[9, 1], [9, 2]]})
 UNSKILLED = having(town([1, 1], trucks=(replace(LORRY, skills=1), replace(LORRY, skills=2))), needs=[1, 3])
 CASES = {
+    "raise depots.max_km to 10 or add a nearer site": town([1], coverage=Coverage(9)),
+    "and depots.max_minutes to 20": town([1], coverage=Coverage(5, 600)),
+    "demand 9 kg, hubs hold 8 kg": town([9], supply=Supply(Sites([0, 1], 4), (LORRY,))),
+    "under [supply], demand 9 kg, trucks carry 4 kg: raise the count of the 4 kg trucks by 2": town(
+        [9], supply=Supply(Sites([0]), (TruckType(4, 1, count=1),))
+    ),
+    "no supply truck has a way": town([9], supply=Supply(Sites([0]), (replace(LORRY, count=0),))),
+    "with the reserve for uncertain demand, demand 130 kg, depots hold 120 kg": having(
+        town([100], sites=1, capacity_kg=120, uncertainty=Uncertainty(0.8, "credibility")), high_share=1.5
+    ),
+    "uncertain demand, no suitable truck holds a delivery of 11,368 kg": having(
+        town([10_000], split="never", uncertainty=Uncertainty(0.95)), low_share=0.8, high_share=1.2
+    ),
     "demand 4 kg, depots hold 3 kg: add candidates or raise the sites' stock of it by 1 kg in all": SHORT_OF_RICE,
     "has all the skills needed": UNSKILLED,
     "for those: demand 150 kg, trucks carry 100 kg: raise the count of the 100 kg trucks by 1": having(
@@ -146,6 +172,14 @@ def test_a_customer_is_cut_off_only_if_no_detour_leads_there():
 @given(st.integers(0, 10**6), st.sampled_from(["needed", "never"]), st.booleans(), st.sampled_from([0.3, 0.6]))
 def test_no_proof_is_false(seed, split, metric, share):
     problem = mixed_problem(seed, 3 if split == "never" else 2, split=split, metric=metric, share=share)
+    if prove_infeasible(problem):
+        assert optimum(problem) == math.inf
+
+
+@settings(max_examples=80)
+@given(st.integers(0, 10**6), st.sampled_from(["needed", "never"]), st.booleans())
+def test_no_proof_about_coverage_supply_or_reserves_is_false(seed, split, metric):
+    problem = network_problem(seed, 3 if split == "never" else 2, split=split, metric=metric)
     if prove_infeasible(problem):
         assert optimum(problem) == math.inf
 
