@@ -28,7 +28,7 @@ def summary(dispatch: Dispatch) -> Iterator[Fact]:
         column("paid_hours", lambda totals: totals.paid_hours, DECIMAL),
         column("time_cost", lambda totals: totals.time_cost, DECIMAL),
         column.weight("reserve", lambda totals: totals.reserve_kg),
-        column("supply_cost", lambda _: dispatch.supply and dispatch.supply.totals.cost, DECIMAL),
+        column("supply_cost", lambda _: dispatch.supply.totals.cost if dispatch.supply else None, DECIMAL),
     ]
     for figure in in_use(figures, [dispatch.totals]):
         yield Fact(figure.heading, figure.cell(dispatch.totals), figure.number_format)

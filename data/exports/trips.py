@@ -31,7 +31,7 @@ def parts_of_orders(routes: Sequence[Route]) -> Parts:
     for route in routes:
         for position, stop in enumerate(route.stops):
             arrivals[stop.community].append((stop.arrival_s, (route.truck, route.trip, position), stop.kg))
-    parts = {}
+    parts: Parts = {}
     for several in (sorted(own) for own in arrivals.values() if len(own) > 1):
         total_kg = sum(kg for _, _, kg in several)
         parts |= {key: Part(number, len(several), total_kg) for number, (_, key, _) in enumerate(several, start=1)}

@@ -28,7 +28,7 @@ class OfflineMap(folium.Map):
         self.default_js = [link for link in self.default_js if link[0] != "leaflet"]
         self.default_css = [link for link in self.default_css if link[0] != "leaflet_css"]
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> None:  # type: ignore[override]  # as in folium's own elements
         figure = self.get_root()
         assert isinstance(figure, folium.Figure)
         figure.header.add_child(_Verbatim(_head()), name="leaflet")

@@ -114,7 +114,8 @@ def _loss_chart(dispatch: Dispatch, losses: Sequence[DepotLoss]) -> Markup | Non
     words = dispatch.words
     values: list[float | None]
     if any(loss.unserved for loss in losses):
-        title, values = f"{words['unserved']} ({words['kg']})", [loss.unserved_kg for loss in losses]
+        title = f"{words['unserved']} ({words['kg']})"
+        values = [None if loss.extra_cost is None else loss.unserved_kg for loss in losses]
     else:
         title, values = words["extra_cost"], [loss.extra_cost for loss in losses]
     return bar_chart([loss.depot for loss in losses], {title: values}, title=title, x_label=words["depot"])

@@ -71,7 +71,9 @@ def write_sweep(
     }
     farthest_km = [row.coverage.distances_km[-1] for row in rows if row.coverage]
     if farthest_km:
-        figures[f"{words['farthest']} ({unit})"] = [row.coverage and row.coverage.distances_km[-1] for row in rows]
+        figures[f"{words['farthest']} ({unit})"] = [
+            row.coverage.distances_km[-1] if row.coverage else None for row in rows
+        ]
     write_page(
         path,
         "sweep.html",

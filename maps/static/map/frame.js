@@ -25,7 +25,8 @@ function frameMap(map, { bounds, credit, words }) {
 // Leaves room for the search box above, and for the legend or the switch below.
 function fitView(map, bounds) {
   const margin = Math.min(map.getSize().x, map.getSize().y) * 0.05;
-  const below = document.querySelector(".switch") ? 54 : margin + 8;
+  const legend = document.querySelector(".legend").offsetHeight;
+  const below = Math.max(document.querySelector(".switch") ? 54 : margin + 8, legend && legend + 16);
   const padding = { paddingTopLeft: [margin, 48 + margin / 2], paddingBottomRight: [margin, below + margin / 2] };
   map.fitBounds(bounds, { ...padding, maxZoom: 18, animate: false });
 }
