@@ -4,7 +4,7 @@ import re
 
 import shapely
 
-from data.tables.features import inner_point
+from data.tables.files.features import inner_point
 from data.tables.grid import Cell, plain
 from data.tables.numbers import parse_number
 

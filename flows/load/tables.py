@@ -11,9 +11,9 @@ from data.china import in_china
 from data.i18n.message import Message
 from data.places import Candidate, Community
 from data.scenario import Communities, Good, Scenario
+from data.tables.files.formats import TableSource
 from data.tables.findings import Understanding
-from data.tables.formats import TableSource
-from data.tables.places import Place, Reading, read_candidates, read_communities
+from data.tables.places.communities import Place, Reading, read_candidates, read_communities
 from geo.datums import Datum
 from geo.network import points_of
 from geo.planar import STORED_DECIMALS

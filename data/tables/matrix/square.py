@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from data.errors import InputError
 from data.limits import MAX_MATRIX_MB, MAX_MATRIX_PLACES
 from data.tables import vocabulary as v
-from data.tables.columns import HEADER_WITHIN_ROWS
-from data.tables.formats import read_grids, sheet_names
+from data.tables.columns.headers import words_of
+from data.tables.columns.layout import HEADER_WITHIN_ROWS
+from data.tables.files.formats import read_grids, sheet_names
 from data.tables.grid import Cell, Grid, Row, has_content, id_of, is_blank, listed, plain, quoted
-from data.tables.headers import words_of
 from data.tables.numbers import parse_number, proven_marks
 from data.tables.report import Report
 

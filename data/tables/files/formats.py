@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Union
 
 from data.errors import InputError
 from data.limits import MAX_FILE_MB
-from data.tables.delimited import read_delimited
-from data.tables.features import read_geojson, read_layers
+from data.tables.files.delimited import read_delimited
+from data.tables.files.features import read_geojson, read_layers
+from data.tables.files.workbook import read_workbook
 from data.tables.grid import Grid, listed, plain, quoted
-from data.tables.workbook import read_workbook
 from data.text import decode, read_bytes
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from data.tables.features import feature_rows, unless_wgs84
+from data.tables.files.features import feature_rows, unless_wgs84
 from data.tables.grid import Cell, Grid, Row, has_content
 
 if TYPE_CHECKING:

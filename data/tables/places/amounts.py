@@ -5,10 +5,10 @@ import re
 from collections.abc import Sequence
 
 from data.tables import vocabulary as v
+from data.tables.columns.headers import ends_in_other_unit, is_unit, unit_factor, words_of
 from data.tables.grid import is_blank, plain, quoted
-from data.tables.headers import ends_in_other_unit, is_unit, unit_factor, words_of
 from data.tables.numbers import Number, parse_number, proven_marks
-from data.tables.table import Table
+from data.tables.places.table import Table
 
 _LARGEST = 1e12
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from data.errors import InputError
+from data.tables.files.xlsx import sheet_details
 from data.tables.grid import Cell, Grid, Row, has_content, quoted
-from data.tables.xlsx import sheet_details
 
 _MAX_CELLS = 60_000_000  # calamine reserves memory for the whole rectangle, filled or not
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from data.scenario import TableSection
 from data.tables import vocabulary as v
+from data.tables.columns.headers import Match, Words, crs_of, is_unit, match, unit_factor, words_of
 from data.tables.degrees import parse_degrees, parse_pair
 from data.tables.grid import Row, is_blank, listed, plain, quoted, text_of
-from data.tables.headers import Match, Words, crs_of, is_unit, match, unit_factor, words_of
 from data.tables.numbers import parse_number
 
 HEADER_WITHIN_ROWS = 50

@@ -9,16 +9,16 @@ from data.limits import MAX_CANDIDATES, MAX_COMMUNITIES
 from data.places import Candidate, Community
 from data.scenario import Communities, Depots, Good
 from data.tables import vocabulary as v
-from data.tables.amounts import read_amounts
-from data.tables.columns import Column, Kind
-from data.tables.coordinates import read_coordinates
-from data.tables.formats import TableSource
+from data.tables.columns.headers import Match
+from data.tables.columns.layout import Column, Kind
+from data.tables.files.formats import TableSource
 from data.tables.grid import listed, plain, quoted, text_of
-from data.tables.headers import Match
 from data.tables.numbers import parse_number
+from data.tables.places.amounts import read_amounts
+from data.tables.places.coordinates import read_coordinates
+from data.tables.places.table import Table, read_table
+from data.tables.places.windows import read_windows
 from data.tables.report import Report
-from data.tables.table import Table, read_table
-from data.tables.windows import read_windows
 
 Place = TypeVar("Place", Community, Candidate)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from data.clock import DAY_S, HOUR_S, as_clock, is_doubtful, seconds_of, shows_dot_as_colon
 from data.tables.grid import Cell, is_blank, plain
-from data.tables.table import Table
+from data.tables.places.table import Table
 from data.tables.vocabulary import ANY_TIME
 
 Window = tuple[float | None, float | None]

@@ -7,13 +7,13 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from data.tables.amounts import read_numbers
-from data.tables.columns import POSITION_FIELDS
+from data.tables.columns.headers import crs_of
+from data.tables.columns.layout import POSITION_FIELDS
 from data.tables.degrees import parse_degrees, parse_pair
 from data.tables.grid import is_blank, quoted
-from data.tables.headers import crs_of
 from data.tables.numbers import parse_number
-from data.tables.table import Table
+from data.tables.places.amounts import read_numbers
+from data.tables.places.table import Table
 from data.tables.vocabulary import LAT_FIRST, LON_FIRST
 
 

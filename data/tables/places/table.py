@@ -9,12 +9,12 @@ from data.errors import InputError
 from data.i18n.message import Message
 from data.limits import MAX_ROWS
 from data.scenario import TableSection
-from data.tables.body import records
-from data.tables.columns import Column, Header, Kind, find_header, unknown_names
-from data.tables.formats import TableSource, read_grids, sheet_names
-from data.tables.frames import grid_of_frame
+from data.tables.columns.headers import Match, match, words_of
+from data.tables.columns.layout import Column, Header, Kind, find_header, unknown_names
+from data.tables.files.formats import TableSource, read_grids, sheet_names
+from data.tables.files.frames import grid_of_frame
 from data.tables.grid import Cell, Grid, Row, has_content, id_of, is_blank, listed, plain, quoted, text_of
-from data.tables.headers import Match, match, words_of
+from data.tables.places.body import records
 from data.tables.report import Report
 
 _OPTIONAL_FIELDS = ("open", "close", "window", "priority", "required")

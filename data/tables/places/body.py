@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from data.tables.columns import POSITION_FIELDS, Column, Kind
+from data.tables.columns.headers import match, words_of
+from data.tables.columns.layout import POSITION_FIELDS, Column, Kind
 from data.tables.degrees import parse_degrees, parse_pair
 from data.tables.grid import Row, is_blank, listed, plain, text_of
-from data.tables.headers import match, words_of
 from data.tables.numbers import parse_number
 from data.tables.report import Report
 from data.tables.vocabulary import REMARKS, TOTALS

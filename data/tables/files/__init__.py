@@ -1,0 +1,1 @@
+"""Opens a file or a frame of any format as grids of cells."""
