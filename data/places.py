@@ -31,6 +31,8 @@ class Community:
     windows: tuple[tuple[float | None, float | None], ...] = ()  # if several: in order, from open_s to close_s
     goods_kg: dict[str, float] = field(default_factory=dict, hash=False)  # by the good's name; adds up to demand_kg
     has_own_id: bool = True  # not so if the table has no ids, and the id is made from the row
+    demand_low_kg: float | None = None  # the least and the most that an uncertain demand may be
+    demand_high_kg: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,3 +50,4 @@ class Candidate:
     max_trucks: int | None = None
     trucks: dict[str, int] = field(default_factory=dict, hash=False)  # the most of each type, by its name
     goods_kg: dict[str, float] = field(default_factory=dict, hash=False)  # the stock of each good; no entry, no limit
+    has_own_id: bool = True

@@ -1,16 +1,18 @@
 """Finds the points of a table that cannot be where they claim to be, without looking at any road."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from data.i18n.message import Message
+from data.scenario.tables import LOCAL_GRIDS
+from data.tables.findings import Answer
+from data.tables.places.reading import Place, Reading
 from data.tables.report import Report
 from geo.datums import Datum
-from geo.network import Points
+from geo.network import Points, points_of
 from geo.planar import EARTH_RADIUS_M, Floats
 
 Flags = NDArray[np.bool_]
@@ -18,70 +20,189 @@ Flags = NDArray[np.bool_]
 _TOWN_POINTS = 5  # so many together, not too far off, are another town and no slip of the hand
 _TOWN_WITHIN_KM = 300.0
 _LONELY_KM = 10.0
+_USUAL_GAP_KM = 50.0
+_WIDER_GAPS_KM = (100, 200, 300, 500, 1000)
+_STRAYS_ONE_BY_ONE = 5
+_SMALLEST_GRID_KM = 0.2
 
 
-def locate(
-    xy: Points, rows: Sequence[int], datum: Datum, report: Report, *, max_gap_km: float, near: Points | None = None
-) -> Points:
-    """The points in WGS-84, and NaN for those that are reported. They belong `near` other points, or each other."""
-    numbers = np.array(rows)
-    is_zero = (xy == 0).all(axis=1)
+def locate(reading: Reading[Place], *, max_gap_km: float, near: Points | None = None) -> Points:
+    """Return the points in WGS-84, and NaN for those that are reported or skipped.
+
+    They belong `near` other points, or else near each other.
+    """
+    report, datum = reading.report, Datum(reading.axes.crs or "wgs84")
+    xy, rows = points_of(reading.places), np.array([place.row or 0 for place in reading.places])
+    is_zero = (xy == 0).all(axis=1) & (not datum.is_local)
     if is_zero.any():
-        report.problem("the point is at 0, 0, which usually stands for unknown coordinates.", *numbers[is_zero])
+        report.problem(Message("tables.at_zero"), *rows[is_zero])
     is_given = np.isfinite(xy).all(axis=1) & ~is_zero
     xy = np.where(is_given[:, np.newaxis], xy, np.nan)
     points, swapped = datum.to_wgs84(xy), datum.to_wgs84(xy[:, ::-1])
     if not is_given.any():
         return points
-    if complaint := _wrong_system(xy[is_given], datum, bool(np.isfinite([points, swapped]).any())):
-        report.problem(complaint)
+    may_be_plane = reading.axes.may_be_plane and not reading.axes.crs and near is None
+    if _is_wrong_system(xy[is_given], datum, report, np.isfinite([points, swapped]).any(), may_be_plane=may_be_plane):
         return np.full_like(points, np.nan)
 
-    valid = points[_is_valid(points)]
-    gap_km = max(max_gap_km, min(5 * _usual_spacing_km(valid), _TOWN_WITHIN_KM))
-    groups = _groups(points, gap_km)
-    if near is None:
-        near = points[groups == np.bincount(groups[groups >= 0]).argmax()] if len(valid) else swapped
-    away_km, swapped_km = _km_to(near, points), _km_to(near, swapped)
-    is_far = is_given & ~(away_km <= gap_km)
-    is_swapped = is_far & (swapped_km <= gap_km)
-    group_sizes = np.bincount(groups + 1)[groups + 1]
-    is_town = is_far & ~is_swapped & (group_sizes >= _TOWN_POINTS) & (away_km <= _TOWN_WITHIN_KM)
-
-    if is_swapped.any():
-        axes = "latitude and longitude" if datum.is_degrees else "x and y"
-        report.problem(f"{axes} look swapped. Swap the two values, or their headers.", *numbers[is_swapped])
-    for index in np.flatnonzero(is_far & ~is_swapped & ~is_town):
-        report.problem(_stray(xy[index], away_km[index], datum), numbers[index])
+    is_far, is_swapped, is_town, away_km = _outliers(points, swapped, near, max_gap_km)
+    is_misplaced, is_swapped = is_given & is_far & ~is_town, is_given & is_swapped
+    if reading.section.skip_misplaced and is_misplaced.sum() < is_given.sum():
+        if is_misplaced.any():
+            report.note(Message("tables.skipped_misplaced"), *rows[is_misplaced])
+    elif is_misplaced.any():
+        if is_swapped.any():
+            report.problem(Message("tables.swapped" if datum.is_degrees else "tables.swapped_xy"), *rows[is_swapped])
+        is_stray = is_misplaced & ~is_swapped
+        _report_strays(report, xy[is_stray], away_km[is_stray], rows[is_stray], datum)
+        wider = None if is_swapped.any() else _gap_for_all(points[is_given], swapped[is_given], near)
+        _offer_remedies(reading, int(is_misplaced.sum()), int(is_given.sum()), int(is_swapped.sum()), wider)
     if is_town.any():
-        report.note(f"these lie {away_km[is_town].min():,.0f} km or more from the rest.", *numbers[is_town])
-    points[is_far & ~is_town] = np.nan
+        report.note(Message("tables.other_town", km=away_km[is_town].min()), *rows[is_town])
+    points[is_misplaced] = np.nan
     if (is_lonely := _is_lonely(points)).any():
-        report.note(f"over {_LONELY_KM:g} km from any other point. Check the coordinates.", *numbers[is_lonely])
+        report.note(Message("tables.lonely", km=_LONELY_KM), *rows[is_lonely])
     return points
 
 
-def _wrong_system(xy: Points, datum: Datum, fits_somehow: bool) -> str | None:
+def _outliers(
+    points: Points, swapped: Points, near: Points | None, max_gap_km: float
+) -> tuple[Flags, Flags, Flags, Floats]:
+    """Return which points are far from the rest, which of those are swapped, which form a town, and how far each is."""
+    valid = points[_is_valid(points)]
+    gap_km = max(max_gap_km, min(5 * _usual_km(valid), _TOWN_WITHIN_KM))
+    groups = _groups(points, gap_km)
+    if near is None:
+        near = points[groups == np.bincount(groups[groups >= 0]).argmax()] if len(valid) else swapped
+    away_km = _km_to(near, points)
+    is_far = ~(away_km <= gap_km)
+    is_swapped = is_far & (_km_to(near, swapped) <= gap_km)
+    group_sizes = np.bincount(groups + 1)[groups + 1]
+    is_town = is_far & ~is_swapped & (group_sizes >= _TOWN_POINTS) & (away_km <= _TOWN_WITHIN_KM)
+    return is_far, is_swapped, is_town, away_km
+
+
+def _is_wrong_system(xy: Points, datum: Datum, report: Report, fits_somehow: object, *, may_be_plane: bool) -> bool:
+    """Report, once for the whole table, coordinates that are not of the system that they are read in."""
     are_degrees = np.median(np.abs(xy).max(axis=1)) <= 360
-    if datum.is_degrees and not are_degrees:
-        return 'the coordinates are not degrees. Name their system in the scenario, such as crs = "EPSG:32651".'
-    if are_degrees and not datum.is_degrees:
-        return f'the coordinates look like degrees, which {datum.name} does not use. Write crs = "wgs84".'
-    if not fits_somehow:
-        return f"no point lies in the part of the world that {datum.name} covers. Check the coordinates and crs."
+    if datum.is_degrees and (not are_degrees or (may_be_plane and not _is_one_region(xy))):
+        (west, south), (east, north) = xy.min(axis=0), xy.max(axis=0)
+        ranges = {"west": west, "east": east, "south": south, "north": north}
+        size = float(np.ptp(xy, axis=0).max())
+        grids = [name for name in LOCAL_GRIDS if np.isfinite(Datum(name).to_wgs84(xy)).all()]
+        grids = [name for name in grids if size * LOCAL_GRIDS[name] >= _SMALLEST_GRID_KM]
+        answers = [
+            Answer(Message(f"tables.answer_{name.replace('-', '_')}", size=size), {"crs": name}) for name in grids
+        ]
+        answers.append(Answer(Message("tables.answer_epsg"), {"crs": "EPSG:nnnn"}, to_fill_in="crs"))
+        report.ask(Message("tables.not_one_region" if are_degrees else "tables.not_degrees", **ranges), answers)
+    elif are_degrees and not (datum.is_degrees or datum.is_local):
+        answer = Answer(Message("tables.answer_wgs84"), {"crs": "wgs84"})
+        report.ask(Message("tables.like_degrees", crs=datum.name), [answer])
+    elif not fits_somehow:
+        report.problem(Message("tables.outside_system", crs=datum.name))
+    else:
+        return False
+    return True
+
+
+def _is_one_region(xy: Points) -> bool:
+    """Tell whether x and y can be degrees. A plane grid, read so, spans countries with coarse or scattered points."""
+    either_way = max((Datum("wgs84").to_wgs84(each) for each in (xy, xy[:, ::-1])), key=lambda p: np.isfinite(p).sum())
+    points = either_way[_is_valid(either_way)]
+    if len(points) < 0.8 * len(xy):
+        return False
+    low, high = np.quantile(points, 0.1, axis=0, method="higher"), np.quantile(points, 0.9, axis=0, method="lower")
+    span = float((high - low).max())
+    if len(points) < 3 or span < 1:
+        return True
+    is_coarse = np.mean(points.round(2) == points) > 0.9
+    is_from_origin = bool((np.abs(points).min(axis=0) < 0.3 * np.ptp(points, axis=0)).all())
+    is_scattered = _outliers(points, points[:, ::-1], None, _USUAL_GAP_KM)[0].mean() > 1 / 3
+    return not (span > 15 or is_from_origin or (is_coarse and span > 2) or (is_scattered and _usual_km(points) > 25))
+
+
+def _report_strays(report: Report, xy: Points, away_km: Floats, rows: NDArray[np.int64], datum: Datum) -> None:
+    if len(rows) > _STRAYS_ONE_BY_ONE:
+        far = np.isfinite(away_km)
+        if far.any():
+            report.problem(Message("tables.many_far", least=away_km[far].min(), most=away_km[far].max()), *rows[far])
+        if not far.all():
+            report.problem(Message("tables.many_out_of_range", x=xy[~far][0, 0], y=xy[~far][0, 1]), *rows[~far])
+        return
+    for (x, y), km, row in zip(xy.tolist(), away_km.tolist(), rows, strict=True):
+        if np.isfinite(km):
+            report.problem(Message("tables.far", x=x, y=y, km=km), row)
+        else:
+            id = "tables.out_of_range" if datum.name == "wgs84" else "tables.out_of_system"
+            report.problem(Message(id, x=x, y=y, crs=datum.name), row)
+
+
+def _gap_for_all(points: Points, swapped: Points, near: Points | None) -> int | None:
+    """Find a round `max_gap_km` under which no point is refused, if one that trucks could drive will do."""
+    for gap_km in _WIDER_GAPS_KM:
+        is_far, _, is_town, _ = _outliers(points, swapped, near, gap_km)
+        if not (is_far & ~is_town).any():
+            return gap_km
     return None
 
 
-def _stray(xy: Floats, away_km: float, datum: Datum) -> str:
-    point = f"the point {xy[0]:.10g}, {xy[1]:.10g}"
-    if np.isnan(away_km):
-        limits = "Longitude runs from -180 to 180, and latitude from -90 to 90"
-        return f"{point} is out of range. {limits if datum.name == 'wgs84' else f'It is not within {datum.name}'}."
-    return f"{point} is {away_km:,.0f} km from the rest, which is far. Correct it, or raise communities.max_gap_km."
+def _offer_remedies(reading: Reading[Place], misplaced: int, given: int, swapped: int, wider_km: int | None) -> None:
+    answers = [reading.axes.swapping] if swapped == given and reading.axes.swapping else []
+    if misplaced < given:
+        answers.append(Answer(Message("tables.answer_skip", n=misplaced), {"skip_misplaced": True}))
+    if wider_km and reading.report.understanding.section == "communities":
+        is_likelier = misplaced > _STRAYS_ONE_BY_ONE
+        answers.insert(0 if is_likelier else 1, Answer(Message("tables.answer_gap"), {"max_gap_km": wider_km}))
+    elif wider_km:
+        reading.report.problem(Message("tables.sites_gap", km=wider_km))
+    if answers:
+        reading.report.offer(Message("tables.misplaced_remedy"), answers)
 
 
-def _is_valid(points: Points) -> Flags:
+def _is_lonely(points: Points) -> Flags:
+    """Find points that are too near to be refused, but far out of the ordinary, as after one wrong digit."""
+    is_lonely, is_valid = np.zeros(len(points), dtype=bool), _is_valid(points)
+    if is_valid.sum() >= _TOWN_POINTS:
+        km = _neighbour_km(points[is_valid])
+        is_lonely[is_valid] = km > max(_LONELY_KM, 20 * float(np.median(km)))
+    return is_lonely
+
+
+def _is_valid(points: Points) -> NDArray[np.bool_]:
     return np.asarray(np.isfinite(points).all(axis=1))
+
+
+def _km_to(others: Points, points: Points) -> Floats:
+    """Measure from each point to the nearest of the others, along the ground."""
+    km, valid = np.full(len(points), np.nan), _is_valid(points)
+    chords_km, _ = KDTree(_in_space_km(others[_is_valid(others)])).query(_in_space_km(points[valid]))
+    diameter_km = 2 * EARTH_RADIUS_M / 1000
+    km[valid] = diameter_km * np.arcsin(np.minimum(chords_km / diameter_km, 1))
+    return km
+
+
+def _neighbour_km(points: Points) -> Floats:
+    """Measure from each point to the nearest one elsewhere."""
+    distinct, back = np.unique(points, axis=0, return_inverse=True)
+    space = _in_space_km(distinct)
+    return np.asarray(KDTree(space).query(space, k=2)[0][back.ravel(), 1])
+
+
+def _usual_km(points: Points) -> float:
+    """Return the lower quartile of the distances between neighbours."""
+    return float(np.quantile(_neighbour_km(points), 0.25, method="lower")) if len(points) > 2 else 0.0
+
+
+def _groups(points: Points, gap_km: float) -> NDArray[np.int64]:
+    """Give the same number to points that steps of `gap_km` link, and -1 to NaN. A grid keeps the pairs few."""
+    numbers, valid = np.full(len(points), -1), _is_valid(points)
+    if valid.any():
+        cells, back = np.unique(np.round(_in_space_km(points[valid]) * 20 / gap_km), axis=0, return_inverse=True)
+        pairs = KDTree(cells).query_pairs(20, output_type="ndarray")
+        links = coo_array((np.ones(len(pairs), dtype=bool), tuple(pairs.T)), shape=(len(cells), len(cells)))
+        numbers[valid] = connected_components(links, directed=False)[1][back.ravel()]
+    return numbers
 
 
 def _in_space_km(points: Points) -> Floats:
@@ -89,43 +210,3 @@ def _in_space_km(points: Points) -> Floats:
     lon, lat = np.radians(points).T
     directions = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     return np.asarray(directions * EARTH_RADIUS_M / 1000)
-
-
-def _km_to(others: Points, points: Points) -> Floats:
-    """From each point to the nearest of the others, along the ground."""
-    km, is_valid = np.full(len(points), np.nan), _is_valid(points)
-    chords_km, _ = KDTree(_in_space_km(others[_is_valid(others)])).query(_in_space_km(points[is_valid]))
-    diameter_km = 2 * EARTH_RADIUS_M / 1000
-    km[is_valid] = diameter_km * np.arcsin(np.minimum(chords_km / diameter_km, 1))
-    return km
-
-
-def _neighbour_km(points: Points) -> Floats:
-    """From each point to the nearest one elsewhere."""
-    distinct, back = np.unique(points, axis=0, return_inverse=True)
-    space = _in_space_km(distinct)
-    return np.asarray(KDTree(space).query(space, k=2)[0][back.ravel(), 1])
-
-
-def _usual_spacing_km(points: Points) -> float:
-    return float(np.quantile(_neighbour_km(points), 0.25, method="lower")) if len(points) > 2 else 0.0
-
-
-def _groups(points: Points, gap_km: float) -> NDArray[np.int64]:
-    """The same number for points that steps of `gap_km` link, and -1 for NaN. A grid keeps the pairs few."""
-    groups, is_valid = np.full(len(points), -1), _is_valid(points)
-    if is_valid.any():
-        cells, back = np.unique(np.round(_in_space_km(points[is_valid]) * 20 / gap_km), axis=0, return_inverse=True)
-        pairs = KDTree(cells).query_pairs(20, output_type="ndarray")
-        links = coo_array((np.ones(len(pairs), dtype=bool), tuple(pairs.T)), shape=(len(cells), len(cells)))
-        groups[is_valid] = connected_components(links, directed=False)[1][back.ravel()]
-    return groups
-
-
-def _is_lonely(points: Points) -> Flags:
-    """Too near to be refused, but far out of the ordinary, as after one wrong digit."""
-    is_lonely, is_valid = np.zeros(len(points), dtype=bool), _is_valid(points)
-    if is_valid.sum() >= _TOWN_POINTS:
-        km = _neighbour_km(points[is_valid])
-        is_lonely[is_valid] = km > max(_LONELY_KM, 20 * float(np.median(km)))
-    return is_lonely

@@ -14,9 +14,10 @@ from cronsim import CronSim, CronSimError
 
 from data.i18n.message import Message
 from data.i18n.phrases import listing
-from data.scenario import Scenario
+from data.scenario import Scenario, Truck
 from data.scenario.toml_text import Location
-from data.tables.vocabulary import CANDIDATE_KEYS, COMMUNITY_KEYS
+from data.tables.findings import SectionName
+from data.tables.keys import column_keys
 
 Finding = tuple[Location, Message]
 """A key, and what to say after its name."""
@@ -26,7 +27,7 @@ _CRON_NICKNAMES = ("@hourly", "@daily", "@midnight", "@weekly", "@monthly", "@ye
 
 
 def contradictions(scenario: Scenario) -> Iterator[Finding]:
-    for check in (_name, _communities, _tables, _roads, _depots, _trucks, _goods, _day, _pins, _schedule):
+    for check in (_name, _communities, _tables, _roads, _depots, _trucks, _goods, _day, _uncertainty, _pins, _schedule):
         yield from check(scenario)
 
 
@@ -48,10 +49,11 @@ def _communities(scenario: Scenario) -> Iterator[Finding]:
 
 
 def _tables(scenario: Scenario) -> Iterator[Finding]:
-    goods = [f"{good.name}_{unit}".lower() for good in scenario.goods for unit in ("kg", "t")]
-    trucks = [f"trucks_{truck.name}".lower() for truck in scenario.trucks]
-    for name, keys in (("communities", [*COMMUNITY_KEYS, *goods]), ("depots", [*CANDIDATE_KEYS, *goods, *trucks])):
-        section = getattr(scenario, name)
+    names: list[SectionName] = ["communities", "depots"]
+    for name in [*names, "supply"] if scenario.supply else names:
+        section, keys = getattr(scenario, name), column_keys(name, scenario.goods, scenario.trucks)
+        if section.is_local_grid and scenario.roads.source != "straight" and not scenario.roads.matrix:
+            yield (name, "crs"), Message("scenario.grid_without_roads")
         for key in section.columns:
             if key not in keys:
                 advice = suggestion(key, keys) or Message("scenario.write_columns", key=keys[0])
@@ -75,31 +77,40 @@ def _roads(scenario: Scenario) -> Iterator[Finding]:
 
 def _depots(scenario: Scenario) -> Iterator[Finding]:
     depots = scenario.depots
-    if depots.count is None and not depots.opening_cost and depots.candidates is None:
+    if not (depots.count or depots.opening_cost or depots.candidates or depots.max_km or depots.max_minutes):
         yield ("depots",), Message("scenario.free_depots")
 
 
 def _trucks(scenario: Scenario) -> Iterator[Finding]:
-    yield from _own_names("trucks", [truck.name for truck in scenario.trucks])
-    for position, truck in enumerate(scenario.trucks):
-        if truck.gross_weight_t and truck.gross_weight_t > 500:
-            yield ("trucks", position, "gross_weight_t"), Message("scenario.in_tonnes", t=truck.gross_weight_t / 1000)
-        for key, most in _MOST_METRES.items():
-            if (getattr(truck, key) or 0) > most:
-                yield ("trucks", position, key), Message("scenario.in_metres", metres=getattr(truck, key))
+    fleets: dict[Location, Sequence[Truck]] = {("trucks",): scenario.trucks}
+    if scenario.supply:
+        fleets["supply", "trucks"] = scenario.supply.trucks
+    for table, trucks in fleets.items():
+        yield from _own_names(table, [truck.name for truck in trucks])
+        for position, truck in enumerate(trucks):
+            if truck.gross_weight_t and truck.gross_weight_t > 500:
+                yield (*table, position, "gross_weight_t"), Message("scenario.in_tonnes", t=truck.gross_weight_t / 1000)
+            for key, most in _MOST_METRES.items():
+                if (getattr(truck, key) or 0) > most:
+                    yield (*table, position, key), Message("scenario.in_metres", metres=getattr(truck, key))
+
+
+def _uncertainty(scenario: Scenario) -> Iterator[Finding]:
+    if scenario.uncertainty and scenario.uncertainty.confidence and scenario.uncertainty.credibility:
+        yield ("uncertainty", "credibility"), Message("scenario.two_levels")
 
 
 def _goods(scenario: Scenario) -> Iterator[Finding]:
-    yield from _own_names("goods", [good.name for good in scenario.goods])
+    yield from _own_names(("goods",), [good.name for good in scenario.goods])
 
 
-def _own_names(table: str, names: Sequence[str]) -> Iterator[Finding]:
+def _own_names(table: Location, names: Sequence[str]) -> Iterator[Finding]:
     folded = [name.strip().casefold() for name in names]
     for position, name in enumerate(names):
         if not folded[position]:
-            yield (table, position, "name"), Message("scenario.empty")
+            yield (*table, position, "name"), Message("scenario.empty")
         elif folded[position] in folded[:position]:
-            yield (table, position, "name"), Message(f"scenario.repeated.{table}", name=name)
+            yield (*table, position, "name"), Message(f"scenario.repeated.{table[-1]}", name=name)
 
 
 def _day(scenario: Scenario) -> Iterator[Finding]:

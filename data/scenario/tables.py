@@ -11,17 +11,21 @@ from pydantic import (
 )
 
 from data.datasets.registry import DATASETS, Dataset, DatasetName
+from data.i18n.message import Message
 from data.scenario.section import Section
+
+LOCAL_GRIDS = {"local-km": 1.0, "local-m": 0.001}
+"""Systems of plane coordinates that lie nowhere on Earth, with the kilometres in their unit."""
 
 
 def _crs_name(given: str) -> str:
-    """One spelling for each system: wgs84, gcj02, bd09 or EPSG:nnnn."""
-    name = re.sub(r"[\s:_-]", "", given).lower()
+    """Bring a system to one spelling: wgs84, gcj02, bd09, local-km, local-m or EPSG:nnnn."""
+    name = re.sub(r"[\s:_-]", "", given).lower().replace("local", "local-")
     name = {"epsg4326": "wgs84", "4326": "wgs84", "bd09ll": "bd09"}.get(name, name)
     if code := re.fullmatch(r"(?:epsg)?([0-9]{4,6})", name):
         return f"EPSG:{code[1]}"
-    if name not in ("wgs84", "gcj02", "bd09"):
-        raise ValueError('must be "wgs84" (GPS), "gcj02" (Amap, Tencent), "bd09" (Baidu) or a code like "EPSG:32651"')
+    if name not in ("wgs84", "gcj02", "bd09", *LOCAL_GRIDS):
+        raise ValueError(Message("tables.crs_must_be"))
     return name
 
 
@@ -29,10 +33,22 @@ class TableSection(Section):
     """How to read the section's table, where the file does not say so itself."""
 
     sheet: str | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
+    columns: dict[str, str | tuple[str, ...]] = Field(default_factory=dict)  # several are added up; "" is none
     crs: Annotated[str, AfterValidator(_crs_name)] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
+    skip_no_position: bool = False
+    skip_misplaced: bool = False  # points that are swapped, out of range or far from the rest
+
+    @property
+    def named_columns(self) -> dict[str, list[str]]:
+        """The headers under each key of `columns`."""
+        listed = {key: [names] if isinstance(names, str) else names for key, names in self.columns.items()}
+        return {key: [name for name in names if name] for key, names in listed.items()}
+
+    @property
+    def is_local_grid(self) -> bool:
+        return self.crs in LOCAL_GRIDS
 
 
 class Communities(TableSection):
@@ -43,6 +59,11 @@ class Communities(TableSection):
     box: tuple[float, float, float, float] | None = None  # west, south, east, north
     dataset: DatasetName | None = None
     kg_per_person: PositiveFloat = 0.4
+    people_per_household: PositiveFloat | None = None
+    kg_per_household: PositiveFloat | None = None
+    kg_per_unit: PositiveFloat | None = None  # for a demand in boxes, litres or the like
+    skip_no_demand: bool = False
+    repeated: Literal["add", "first", "last"] | None = None  # what to do with several rows of one community
     max_gap_km: PositiveFloat = 50.0  # a point further than this from the rest is taken for a mistake
 
     @property

@@ -8,14 +8,16 @@ from typing import Any
 
 from data.errors import InputError
 from data.i18n.message import Message, verbatim
+from data.tables.advice import toml_line
 
 Location = tuple[str | int, ...]
 """Keys and list positions that lead to a value."""
 
-_QUOTED_PATH = re.compile(r'(\b(?:file|candidates|matrix|closures|source)"?\s*=\s*)"([^"\n]*\\[^"\n]*)"')
+_QUOTED_PATH = re.compile(r'(\b(?:file|candidates|matrix|time_matrix|closures|source)"?\s*=\s*)"([^"\n]*\\[^"\n]*)"')
 _MEANT_ESCAPE = re.compile(r"\\(\\|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})")
 _BARE_TIME = re.compile(r"(\bstart\s*=\s*)(?!\d{4}-)(\d[^\s#,}]*(?: ?[ap]m)?)", re.IGNORECASE)
 _TYPOGRAPHY = str.maketrans("“”„‘’\u00a0\u3000＝＃［］，．０１２３４５６７８９", '"""\'\'  =#[],.0123456789')
+_ADDRESS = re.compile(r"(?<=://).*")  # that of a notification may hold a password
 _HEADER = re.compile(r"\s*(\[\[?)([^\]=]+)\]")
 _KEY = re.compile(r"\s*([^=#\[{]+)=")
 _HINTS = (
@@ -28,8 +30,12 @@ _HINTS = (
 
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
-    """Beyond TOML, this takes Windows paths in double quotes, a bare `start = 8:00`, and a word processor's quotes."""
+    """Beyond TOML, this takes Windows paths in double quotes, a bare `start = 8:00`, and a word processor's quotes.
+
+    Several `columns` lines in one section add up, as they come of pasting one piece of advice after another.
+    """
     lines = _QUOTED_PATH.sub(_keep_backslashes, text).split("\n")
+    _merge_columns(lines)
     while True:
         try:
             return tomllib.loads("\n".join(lines))
@@ -43,9 +49,27 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
             if lines[number - 1] == line:
                 raise InputError(
                     Message(
-                        "scenario.not_toml", path=path, line=number, text=line.strip()[:100], hint=_hint(line, reason)
+                        "scenario.not_toml",
+                        path=path,
+                        line=number,
+                        text=_ADDRESS.sub("…", line).strip()[:100],
+                        hint=_hint(line, reason),
                     )
                 ) from None
+
+
+def _merge_columns(lines: list[str]) -> None:
+    """Replace the `columns` lines of each section by one, in which later entries win."""
+    last, merged = None, {}
+    for index, line in enumerate(lines):
+        if _HEADER.match(line):
+            last, merged = None, {}
+        elif re.match(r"\s*columns\s*=\s*{", line):
+            with contextlib.suppress(ValueError, TypeError, RecursionError):
+                merged |= tomllib.loads(line)["columns"]
+                if last is not None:
+                    lines[index], lines[last] = toml_line("columns", merged), ""
+                last = index
 
 
 def line_of(text: str, location: Location) -> int | None:

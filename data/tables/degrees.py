@@ -16,12 +16,14 @@ _ANGLE = re.compile(
     rf"(?:(?<!\d)(?P<minutes>{_PART}) ?(?:['′’分:] ?)?(?:(?<!\d)(?P<seconds>{_PART}) ?(?:[\"”秒]|['′’]{{2}})?)?)?"
     rf" ?(?P<after>{_SIDE})?"
 )
+# As ODK and KoBo write it: latitude, longitude, altitude, accuracy.
+_GEOPOINT = re.compile(r"(-?\d+\.\d+) (-?\d+\.\d+) -?[\d.]+ [\d.]+")
 _PARTS = ("degrees", "minutes", "seconds")
 _PAIR_SEPARATORS = (r";", r"/", r", ", r",", r"(?<=[nsew]) ", r" ")
 
 
 def parse_degrees(cell: Cell) -> float | None:
-    """A lone point or comma is the decimal mark: no angle has thousands."""
+    """Read an angle. A lone point or comma is the decimal mark, as no angle has thousands."""
     number = parse_number(cell)
     if number and not number.unit and not (isinstance(cell, str) and " " in cell.strip()):
         return number.value(number.fraction_mark)
@@ -36,11 +38,16 @@ def parse_degrees(cell: Cell) -> float | None:
 
 
 def parse_pair(cell: Cell) -> tuple[float, float, bool] | None:
-    """Two coordinates, and whether the cell itself says that they are x and then y, as WKT and N or E do."""
+    """Read two coordinates, and whether the cell itself says that they are x and then y, as WKT and N or E do."""
     text = plain(cell)
     if re.match(r"(multi)?(point|polygon)", text):
         point = inner_point(shapely.from_wkt(text, on_invalid="ignore"))
         return (*point, True) if point else None
+    if text.startswith("{") and '"coordinates"' in text:
+        point = inner_point(shapely.from_geojson(str(cell), on_invalid="ignore"))
+        return (*point, True) if point else None
+    if geopoint := _GEOPOINT.fullmatch(text):
+        return float(geopoint[2]), float(geopoint[1]), True
     for separator in _PAIR_SEPARATORS:
         halves = re.split(separator, text.strip("()[] "))
         if len(halves) == 2 and (a := parse_degrees(halves[0])) is not None:

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from data.errors import InputError
 from data.i18n.message import Message
 from data.i18n.phrases import counted, kilograms, sentences
 
-SectionName = Literal["communities", "depots"]
+SectionName = Literal["communities", "depots", "supply"]
 
 
 class ColumnFinding(BaseModel):
@@ -19,8 +19,9 @@ class ColumnFinding(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     header: str
+    position: int = 0
     letter: str = ""  # as a spreadsheet shows it; empty for a layer's geometry
-    samples: list[str] = []
+    samples: list[str] = Field([], exclude=True)  # not stored, as they may be personal
     key: str | None = None  # what it became, as a key of `columns`; None if it is not read
     unit: str = ""  # such as "t" or "1,000"
     is_unused_weight: bool = False
@@ -65,7 +66,8 @@ class Understanding(BaseModel):
         for column in self.columns:
             if column.key:
                 id = "tables.read_header_in" if column.unit else "tables.read_header"
-                header = Message(id, header=column.header or column.letter, unit=column.unit)
+                title = column.header or column.letter
+                header = Message(id, header=title, unit=column.unit) if title else Message("tables.the_geometry")
                 used.setdefault(column.key, []).append(header)
         pairs = [Message("tables.read_column", key=key, headers=headers) for key, headers in used.items()]
         unused = [f'"{column.header}"' for column in self.columns if column.is_unused_weight]

@@ -35,15 +35,16 @@ class Grid:
     rows: Iterable[Row]
     sheet: str | None = None
     separator: str | None = None
-    guessed_encoding: str | None = None
-    has_geometry: bool = False  # then the first row is the header, and the first two columns are x and y
-    crs: str | None = None
+    encoding: str | None = None  # of a text file
+    is_encoding_guessed: bool = False
     starts_with_header: bool = False
+    has_geometry: bool = False  # then the first two columns are x and y
+    crs: str | None = None
     index: str | None = None  # the header of a frame's named index
 
 
 def text_of(cell: Cell) -> str:
-    """The cell on one line, as a spreadsheet would show it."""
+    """Return the cell on one line, as a spreadsheet would show it."""
     if isinstance(cell, str) and _TIDY.fullmatch(cell):
         return cell
     if isinstance(cell, float):
@@ -56,17 +57,17 @@ def text_of(cell: Cell) -> str:
 
 
 def inert(cell: str | float) -> str | float:
-    """CSV has no types: only a leading apostrophe keeps a spreadsheet from running text. `text_of` takes it off."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula. `text_of` takes it off."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple(_FORMULA_SIGNS)) else cell
 
 
 def plain(cell: Cell) -> str:
-    """In lower case, with full-width letters and digits made ordinary."""
+    """Return the text in lower case, with full-width letters and digits made ordinary."""
     return unicodedata.normalize("NFKC", text_of(cell).replace("º", "°")).casefold()
 
 
 def id_of(cell: Cell) -> str:
-    """Leading zeros stay. The ".0" that programs add to whole numbers goes."""
+    """Read an id: leading zeros stay, and the ".0" that programs add to whole numbers goes."""
     text = text_of(cell)
     number = re.fullmatch(r"(\d+)(?:[.,]0)?", text)
     return unicodedata.normalize("NFKC", number[1]) if number else text

@@ -1,26 +1,42 @@
-"""A first scenario for a planner's own table: what `lrp init` writes, and what `--communities` alone assumes."""
+"""`lrp init`: write a first scenario for a planner's own table, with the answers to the table's questions."""
 
-import json
 import os
-import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from typing import NamedTuple
+
+from pydantic import ValidationError
 
 from data.china import in_china
 from data.errors import InputError
-from data.i18n.phrases import counted
+from data.i18n.message import Message
+from data.i18n.phrases import counted, lines
 from data.places import Community
-from data.scenario import Communities, Scenario, Truck
+from data.runtime.shell import command_line
+from data.scenario import Communities, Truck
+from data.scenario.tables import LOCAL_GRIDS
+from data.tables.addresses import read_addresses
+from data.tables.advice import toml_line, toml_value
+from data.tables.findings import Answer, Question, TableError
 from data.text import check_file
-from flows.load.sizing import assumed_scenario, load_without_scenario, scenario_name, sized_for
+from flows.load.sizing import scenario_name, sized_for
 from flows.load.tables import load_communities
 
+Ask = Callable[[Question], Answer | None]
+"""Puts a question to the user. None leaves it open."""
 
-def scenario_for_table(table: Path) -> Scenario:
-    """A scenario that can serve the table, and that says in every plan what it assumed."""
-    return assumed_scenario(load_without_scenario(table))
+Keys = dict[str, object]
+
+_VAN_UP_TO_KG = 1_500
+
+
+class Geocoding(NamedTuple):
+    """The wish to look up a table's addresses."""
+
+    accept_doubtful: bool = False
+    offline: bool = False
 
 
 def write_starter(
@@ -29,79 +45,132 @@ def write_starter(
     place: str | None = None,
     out: Path | None = None,
     force: bool = False,
-    geocode: bool = False,
-    roads: Path | None = None,
-    ask: object = None,
-) -> str:
-    """Write a commented scenario file, and return what to tell the user."""
-    if table and place:
-        raise InputError("Give a table or --place, not both.")
+    extract: Path | None = None,
+    geocoding: Geocoding | None = None,
+    ask: Ask | None = None,
+) -> Message:
+    """Write a commented scenario file, and return what to tell the user.
+
+    With `geocoding`, `place` is the town in which to look for the addresses. Without a table, it is the town whose
+    communities to estimate. `extract` is an OSM file, for the roads and the addresses.
+    """
+    if geocoding and not table:
+        raise InputError(Message("init.geocode_needs_table"))
+    if table and place and not geocoding:
+        raise InputError(Message("init.table_or_place"))
     name = scenario_name(table.stem if table else place.split(",")[0] if place else "scenario")
     target = out / f"{name}.toml" if out and out.is_dir() else out or Path(f"{name}.toml")
     if table and target.resolve() == table.resolve():
-        raise InputError(f"{target} is the table itself. Give the scenario a name of its own, such as {name}.toml.")
-    communities, findings = _look_at(table) if table else ([], [])
-    if place:
-        source = f"place = {_toml(place)}"
+        raise InputError(Message("init.is_the_table", path=target, name=name))
+    if target.exists() and not force:  # before any question is asked or address looked up
+        raise InputError(Message("init.exists", path=target))
+    for path in filter(None, (table, extract)):
+        check_file(path, max_mb=2**20)
+
+    keys: Keys = {}
+    said: list[Message] = []
+    communities: list[Community] = []
+    if table and geocoding:
+        table, said = _geocode(table, target.parent, extract, place, geocoding, force=force)
+        keys["crs"] = "wgs84"
+    if table:
+        communities, keys, findings = _interview(table, keys, ask)
+        keys, said = {"file": _relative(table, target.parent), **keys}, [*said, *findings]
+    elif place:
+        keys = {"place": place}
     else:
-        source = f"file = {_toml(_relative(table, target.parent) if table else 'communities.csv')}"
-    if not (table or place):
-        findings = [
-            "Its `file` must name your table, with the columns id, name, lon, lat, and population or demand_kg."
-        ]
-    text = _scenario_text(name if table or place else scenario_name(target.stem), source, communities)
+        keys, said, name = {"file": "communities.csv"}, [Message("init.name_your_table")], scenario_name(target.stem)
+    roads = _relative(extract, target.parent) if extract else "osm"
+    _write(target, scenario_text(name, keys, communities, roads=roads), force=force)
+    next_step = Message("init.next", command=command_line("lrp", "plan", target))
+    return lines(Message("init.wrote", path=target), *said, next_step)
+
+
+def _geocode(
+    table: Path, folder: Path, extract: Path | None, place: str | None, geocoding: Geocoding, *, force: bool
+) -> tuple[Path, list[Message]]:
+    from flows.commands.geocode import AddressTable, geocode_table
+
+    addresses, out = AddressTable(table, *read_addresses(table, Communities())), folder / f"{table.stem}-geocoded.csv"
+    found = geocode_table(addresses, out=out, extract=extract, near=place, force=force, **geocoding._asdict())
+    return found.path, [found.summary]
+
+
+def _interview(table: Path, keys: Keys, ask: Ask | None) -> tuple[list[Community], Keys, list[Message]]:
+    """Read the table, asking one question at a time until it is understood or a question stays open.
+
+    A table that cannot be read yet still gets its file, since the remedy is often a key in it.
+    """
+    while True:
+        try:
+            loaded = load_communities(table, Communities.model_validate(keys))
+        except InputError as error:
+            findings = error.findings if isinstance(error, TableError) else None
+            answered = _answered(findings.questions[0], keys, ask) if ask and findings and findings.questions else keys
+            if answered == keys:
+                so_far = findings.understanding.details() if findings else []
+                return [], keys, [Message("init.not_read_yet"), error.message, *so_far]
+            keys = answered
+        else:
+            understood = loaded.understanding
+            sized = Message("init.sized", communities=counted(understood.places, "community"), kg=understood.total_kg)
+            return loaded.places, keys, [understood.heading(), *understood.details(), *loaded.warnings, sized]
+
+
+def _answered(question: Question, keys: Keys, ask: Ask) -> Keys:
+    """Return the keys with the user's answer, and ask again if a value that was typed is not valid."""
+    while answer := ask(question):
+        try:
+            Communities.model_validate({**keys, **answer.keys})
+        except ValidationError:
+            continue
+        return {**keys, **answer.keys}
+    return keys
+
+
+def scenario_text(
+    name: str, keys: Mapping[str, object], communities: Sequence[Community], *, roads: str = "osm"
+) -> str:
+    """Return a commented scenario with `keys` under [communities], and with depots and trucks that fit."""
+    roads = "straight" if keys.get("crs") in LOCAL_GRIDS else roads
+    depots, (large, small) = sized_for(communities)
+    total_kg = sum(community.demand_kg for community in communities)
+    is_in_china = bool(communities) and in_china(communities[0].lon, communities[0].lat)
+    is_by_van = large.capacity_kg <= _VAN_UP_TO_KG
+    template = files(__package__).joinpath("init.toml").read_text(encoding="utf-8")
+    unanswered = [line for line in template.split("\n") if line.partition(" = ")[0].removeprefix("# ") not in keys]
+    return Template("\n".join(unanswered)).substitute(
+        name=toml_value(name),
+        sized=f"Sized for {counted(len(communities), 'community')} and {total_kg:,.0f} kg. The"
+        if communities
+        else "The",
+        keys="\n".join(toml_line(key, value) for key, value in keys.items()),
+        crs=toml_value("gcj02" if is_in_china else "wgs84"),
+        roads=f"source = {toml_value(roads)}".ljust(32),
+        count=depots.count,
+        capacity=f"capacity_kg = {depots.capacity_kg:.0f}" if depots.capacity_kg else "# capacity_kg = 28000",
+        large=_truck_lines(large),
+        small=_truck_lines(small),
+        loading_min=15 if is_by_van else 45,
+        stop_min=3 if is_by_van else 10,
+    )
+
+
+def _truck_lines(truck: Truck) -> str:
+    return "\n".join(toml_line(key, getattr(truck, key)) for key in ("name", "capacity_kg", "cost_per_km"))
+
+
+def _write(target: Path, text: str, *, force: bool) -> None:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("w" if force else "x", encoding="utf-8") as file:
             file.write(text)
     except OSError as error:
-        if isinstance(error, FileExistsError) and target.exists():
-            raise InputError(f"{target} exists already. Name another with --out, or replace it with --force.") from None
-        raise InputError(f"{target} cannot be written: {error.strerror}.") from error
-    next_step = f"Put in your own depots and trucks, then run: lrp plan {shlex.quote(str(target))}"
-    return "\n".join([f"Wrote {target}.", *findings, next_step])
+        raise InputError(Message("init.cannot_write", path=target, reason=error.strerror)) from error
 
 
-def _look_at(table: Path) -> tuple[list[Community], list[str]]:
-    """A table that cannot be read yet still gets its file, since the remedy is often a key in it."""
-    check_file(table)
+def _relative(path: Path, folder: Path) -> str:
     try:
-        inputs = load_communities(table, Communities())
-    except InputError as error:
-        return [], [f"Its depots and trucks are only examples, because the table cannot be read yet.\n{error}"]
-    return inputs.places, [f"It is sized for {_summary(inputs.places)}.", *inputs.warnings]
-
-
-def _scenario_text(name: str, source: str, communities: Sequence[Community]) -> str:
-    depots, (large, small) = sized_for(communities)
-    is_in_china = bool(communities) and in_china(communities[0].lon, communities[0].lat)
-    return Template(files(__package__).joinpath("init.toml").read_text(encoding="utf-8")).substitute(
-        name=_toml(name),
-        sized=f"Sized for {_summary(communities)}. The" if communities else "The",
-        source=source,
-        crs=_toml("gcj02" if is_in_china else "wgs84"),
-        count=depots.count,
-        capacity=f"capacity_kg = {depots.capacity_kg:.0f}" if depots.capacity_kg else "# capacity_kg = 28000",
-        large=_truck_lines(large),
-        small=_truck_lines(small),
-    )
-
-
-def _truck_lines(truck: Truck) -> str:
-    return f"name = {_toml(truck.name)}\ncapacity_kg = {truck.capacity_kg:g}\ncost_per_km = {truck.cost_per_km:g}"
-
-
-def _summary(communities: Sequence[Community]) -> str:
-    total_kg = sum(community.demand_kg for community in communities)
-    return f"{counted(len(communities), 'community')} and {total_kg:,.0f} kg"
-
-
-def _relative(table: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(table.parent.resolve() / table.name, folder.resolve())).as_posix()
+        return Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
     except ValueError:  # on another Windows drive
-        return table.absolute().as_posix()
-
-
-def _toml(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
+        return path.absolute().as_posix()

@@ -5,7 +5,7 @@ import json
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Exit, Option, Typer
 
@@ -95,14 +95,28 @@ def plan(
 def init(
     table: Annotated[Path | None, Argument(metavar="TABLE", help="Your table of communities.")] = None,
     communities: Annotated[Path | None, Option(metavar="FILE", help="The same as TABLE.")] = None,
-    place: Annotated[str | None, Option(help="Without a table: a town whose communities to estimate.")] = None,
+    place: Annotated[
+        str | None, Option(help="The town whose communities to estimate, or in which to look for addresses.")
+    ] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Default: named after the table.")] = None,
     force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
+    geocode: Annotated[bool, Option("--geocode", help="Look up the addresses, and write a table to review.")] = False,
+    accept_doubtful: Annotated[bool, Option("--accept-doubtful", help="With --geocode: use doubtful matches.")] = False,
+    extract: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="An OSM extract: the roads, and the first place to look for addresses."),
+    ] = None,
+    offline: flags.Offline = False,
 ) -> None:
-    """Write a commented scenario file for your own table."""
-    from flows.commands.init import write_starter
+    """Write a commented scenario file for your own table. In a terminal, ask what the table leaves open."""
+    from flows.commands.init import Geocoding, write_starter
+    from flows.console.asking import asker
 
-    terminal.show([write_starter(table or communities, place=place, out=out, force=force)])
+    geocoding = Geocoding(accept_doubtful, offline) if geocode or accept_doubtful else None
+    said = write_starter(
+        table or communities, place=place, out=out, force=force, extract=extract, geocoding=geocoding, ask=asker()
+    )
+    terminal.show([said])
 
 
 @app.command()
@@ -194,18 +208,25 @@ def serve(
 
 @app.command()
 def solve(
-    file: Annotated[Path, Argument(metavar="FILE", help="In the format of Prins, Tuzun, Schneider or Taillard.")],
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="In the format of Prins, Tuzun, Schneider, Taillard or VRPLIB.")
+    ],
     time_limit: flags.TimeLimit = None,
     iterations: flags.Iterations = None,
     seed: flags.FixedSeed = 1,
     workers: flags.Workers = None,
     as_json: Annotated[bool, Option("--json", help="Print the solution as JSON.")] = False,
+    rounding: Annotated[
+        Literal["round", "dimacs", "none"], Option("--round", help="Of a VRPLIB file's distances.")
+    ] = "round",
 ) -> None:
     """Solve a benchmark instance."""
     from flows.commands.solve import solve_file
     from flows.reports import summary
 
-    solution = solve_file(file, time_limit_s=time_limit, iterations=iterations, seed=seed, workers=workers)
+    solution = solve_file(
+        file, time_limit_s=time_limit, iterations=iterations, seed=seed, workers=workers, rounding=rounding
+    )
     if as_json:
         print(json.dumps(solution))
     else:

@@ -15,8 +15,9 @@ from data.plan import Plan
 from data.scenario import Scenario
 from data.tables.findings import Understanding
 from data.tables.grid import inert
+from data.tables.places.communities import with_volume
 from flows.load.request import is_frame
-from flows.load.tables import LoadedTable, TableSource, load_communities, locate_sites, read_sites
+from flows.load.tables import LoadedTable, TableSource, load_communities, locate_sites, read_hubs, read_sites
 
 ESTIMATES_FILE = Path("estimated-communities.csv")
 
@@ -33,6 +34,7 @@ class Inputs:
     files: list[Path] = field(default_factory=list)  # that were read
     attachments: dict[Path, bytes] = field(default_factory=dict)  # for the plan's folder, by path within it
     credits_osm: bool = False
+    hubs: list[Candidate] | None = None
 
 
 def read_inputs(
@@ -41,35 +43,40 @@ def read_inputs(
     offline: bool,
     communities: TableSource | LoadedTable[Community] | None = None,
     sites: TableSource | None = None,
+    hubs: TableSource | None = None,
     previous: Plan | None = None,
 ) -> Inputs:
     """Read the tables that are given, or else the scenario's. A frame that is not given again is `previous`'s.
 
-    Raises one `InputError` for all that is wrong in both tables, before anything is downloaded.
+    Raises one `InputError` for all that is wrong in the tables, before anything is downloaded.
     """
     communities = _or_file(communities, scenario.communities.file)
     sites = _or_file(sites, scenario.depots.candidates)
-    inputs, reading, errors = None, None, []
+    hubs = _or_file(hubs, scenario.supply.sources) if scenario.supply else None
+    inputs, readings, errors = None, {}, []
     try:
         inputs = None if communities is None else _from_table(scenario, communities)
     except InputError as error:
         errors.append(error)
-    try:
-        reading = None if sites is None else read_sites(sites, scenario)
-        if reading and not inputs:  # alone for now: the communities are wrong, or have yet to be fetched
-            locate_sites(reading, scenario)
-    except InputError as error:
-        errors.append(error)
+    for name, source, read in (("candidates", sites, read_sites), ("hubs", hubs, read_hubs)):
+        try:
+            if source is not None:
+                readings[name] = read(source, scenario)
+                locate_sites(readings[name], scenario, inputs.communities if inputs else ())
+        except InputError as error:
+            errors.append(error)
     if errors:
         raise errors[0] if len(errors) == 1 else InputError(lines(*(error.message for error in errors)))
 
     if inputs is None and previous and is_frame(scenario.communities.file):
-        inputs = replace(inputs_of(previous), candidates=None, tables=previous.tables[:1])
+        inputs = replace(inputs_of(previous), candidates=None, hubs=None, tables=previous.tables[:1])
     inputs = inputs or _without_table(scenario, offline=offline)
-    if reading:
-        inputs = _with_sites(inputs, locate_sites(reading, scenario, inputs.communities))
-    elif previous and is_frame(scenario.depots.candidates):
+    for name, reading in readings.items():
+        inputs = _with_sites(inputs, name, locate_sites(reading, scenario, inputs.communities))
+    if previous and sites is None and is_frame(scenario.depots.candidates):
         inputs = replace(inputs, candidates=previous.candidates)
+    if previous and hubs is None and scenario.supply:
+        inputs = replace(inputs, hubs=_hubs_of(previous))
     note = scenario.note if isinstance(scenario.note, Message) else verbatim(scenario.note)
     return replace(inputs, warnings=[note, *inputs.warnings]) if note else inputs
 
@@ -79,7 +86,13 @@ def inputs_of(plan: Plan) -> Inputs:
     own = [each.name for each in fields(Community)]
     communities = [Community(**{name: getattr(planned, name) for name in own}) for planned in plan.communities]
     source = plan.sources.get("communities", verbatim(""))
-    return Inputs(communities, source, plan.candidates, tables=plan.tables, credits_osm=plan.credits_osm)
+    return Inputs(
+        communities, source, plan.candidates, tables=plan.tables, credits_osm=plan.credits_osm, hubs=_hubs_of(plan)
+    )
+
+
+def _hubs_of(plan: Plan) -> list[Candidate] | None:
+    return [Candidate(hub.id, hub.name, hub.lon, hub.lat, hub.capacity_kg) for hub in plan.hubs] or None
 
 
 def _or_file(given: Given | None, file: Path | None) -> Given | Path | None:
@@ -87,16 +100,21 @@ def _or_file(given: Given | None, file: Path | None) -> Given | Path | None:
 
 
 def _from_table(scenario: Scenario, given: TableSource | LoadedTable[Community]) -> Inputs:
-    table = given if isinstance(given, LoadedTable) else load_communities(given, scenario.communities, scenario.goods)
+    table = (
+        given
+        if isinstance(given, LoadedTable)
+        else load_communities(given, scenario.communities, scenario.goods, scenario.trucks)
+    )
     source = verbatim(table.path.name) if table.path else Message("run.data_frame")
     files = [table.path] if table.path else []
     return Inputs(table.places, source, warnings=table.warnings, tables=[table.understanding], files=files)
 
 
-def _with_sites(inputs: Inputs, sites: LoadedTable[Candidate]) -> Inputs:
+def _with_sites(inputs: Inputs, name: str, sites: LoadedTable[Candidate]) -> Inputs:
     return replace(
         inputs,
-        candidates=sites.places,
+        candidates=sites.places if name == "candidates" else inputs.candidates,
+        hubs=sites.places if name == "hubs" else inputs.hubs,
         warnings=[*inputs.warnings, *sites.warnings],
         tables=[*inputs.tables, sites.understanding],
         files=[*inputs.files, *filter(None, [sites.path])],
@@ -131,7 +149,9 @@ def _with_goods(scenario: Scenario, communities: list[Community]) -> list[Commun
 
     def fed(community: Community) -> Community:
         goods_kg = {name: round(kg * (community.population or 0.0), 6) for name, kg in rations.items()}
-        return replace(community, goods_kg=goods_kg, demand_kg=round(sum(goods_kg.values()), 6))
+        return with_volume(
+            replace(community, goods_kg=goods_kg, demand_kg=round(sum(goods_kg.values()), 6)), scenario.goods
+        )
 
     return [fed(community) for community in communities] if rations else communities
 
@@ -146,10 +166,3 @@ def _as_csv(communities: Sequence[Community]) -> bytes:
             [community.id, inert(community.name.strip()), community.lon, community.lat, community.population]
         )
     return text.getvalue().encode("utf-8-sig")
-
-
-def with_table(scenario: Scenario, table: Path) -> Scenario:
-    from flows.load.loading import load
-    from flows.load.request import Request
-
-    return load(Request(scenario, communities=table)).scenario

@@ -83,6 +83,7 @@ def _read(
         offline=request.offline,
         communities=table or request.communities,
         sites=request.sites,
+        hubs=request.hubs,
         previous=request.previous.plan if request.previous else None,
     )
     return scenario, replace(inputs, warnings=[*warnings, *inputs.warnings])

@@ -33,6 +33,7 @@ class Request:
     previous: StoredPlan | None = None
     previous_settings: Scenario | None = None  # with the paths of its files, if `previous` has no folder
     offline: bool = False
+    hubs: TableSource | None = None  # in place of supply.sources
 
     @classmethod
     def of(cls, options: Options) -> Self:
@@ -50,6 +51,8 @@ class Request:
             changes["communities"] = {"file": _file_of(self.communities), "place": None, "box": None}
         if self.sites is not None:
             changes["depots"] = {"candidates": _file_of(self.sites)}
+        if self.hubs is not None and scenario.supply:
+            changes["supply"] = {"sources": _file_of(self.hubs)}
         if self.graph is not None:
             changes["roads"] = {"source": GRAPH.as_posix()}
         tables = {name: getattr(scenario, name).model_copy(update=keys) for name, keys in changes.items()}
@@ -64,6 +67,8 @@ class Request:
             content[name] = {**own, **given} if isinstance(own, dict) and isinstance(given, Mapping) else given
         if self.sites is not None:
             content["depots"] = {**content.get("depots", {}), "candidates": FRAME}
+        if self.hubs is not None:
+            content["supply"] = {**(content.get("supply") or {}), "sources": FRAME}
         scenario = validate_scenario(content, folder=Path.cwd(), origin="lrp.plan()")
         if base and "note" not in self.settings:  # it may be a message, which validation makes a plain string
             return scenario.model_copy(update={"note": base.note})

@@ -1,5 +1,6 @@
 """Read a table of communities or of candidate sites, from a file or a frame, and bring its points to WGS-84."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,17 +11,29 @@ import numpy as np
 from data.china import in_china
 from data.i18n.message import Message
 from data.places import Candidate, Community
-from data.scenario import Communities, Good, Scenario
+from data.scenario import Communities, Good, Scenario, Truck
 from data.tables.files.formats import TableSource
 from data.tables.findings import Understanding
-from data.tables.places.communities import Place, Reading, read_candidates, read_communities
+from data.tables.keys import Schema
+from data.tables.places.communities import read_communities
+from data.tables.places.reading import Place, Reading
+from data.tables.places.sites import read_candidates
 from geo.datums import Datum
 from geo.network import points_of
 from geo.planar import STORED_DECIMALS
 
-__all__ = ["LoadedTable", "TableSource", "load_communities", "locate_sites", "read_sites"]
+__all__ = [
+    "LoadedTable",
+    "TableSource",
+    "load_communities",
+    "locate_communities",
+    "locate_sites",
+    "read_hubs",
+    "read_sites",
+]
 
 _ANY_GAP_KM = 20_000.0
+_HUB_GAP_KM = 500.0  # goods often come from another city
 
 
 @dataclass(frozen=True)
@@ -33,51 +46,66 @@ class LoadedTable(Generic[Place]):
     path: Path | None  # None for a frame
 
 
-def load_communities(source: TableSource, section: Communities, goods: Sequence[Good] = ()) -> LoadedTable[Community]:
+def load_communities(
+    source: TableSource, section: Communities, goods: Sequence[Good] = (), trucks: Sequence[Truck] = ()
+) -> LoadedTable[Community]:
     """Read and locate the communities. Raises one `InputError` for all that is wrong with the table."""
-    return _located(read_communities(source, section, goods), max_gap_km=section.max_gap_km)
+    return locate_communities(read_communities(source, section, goods, trucks), section)
+
+
+def locate_communities(reading: Reading[Community], section: Communities) -> LoadedTable[Community]:
+    return _located(reading, max_gap_km=section.max_gap_km)
 
 
 def read_sites(source: TableSource, scenario: Scenario) -> Reading[Candidate]:
-    """Read the candidate sites, for `locate_sites`.
+    """Read the candidate sites, for `locate_sites`."""
+    sites = read_candidates(source, scenario.depots, Schema("depots", scenario.goods, scenario.trucks))
+    return _in_system_of(scenario.communities, sites)
 
-    Sites that name no system have the communities', unless one table is in degrees and the other is not.
-    """
-    sites = read_candidates(source, scenario.depots, scenario.goods, [truck.name for truck in scenario.trucks])
-    crs = scenario.communities.crs
-    are_degrees = sum(abs(site.lon) <= 360 for site in sites.places) > len(sites.places) / 2
-    if sites.crs or not crs or Datum(crs).is_degrees != are_degrees:
-        return sites
-    if crs != "wgs84":
-        sites.report.note(Message("tables.crs_of_communities", crs=crs))
-    return replace(sites, crs=crs)
+
+def read_hubs(source: TableSource, scenario: Scenario) -> Reading[Candidate]:
+    """Read the hubs of `[supply]`, for `locate_sites`."""
+    assert scenario.supply
+    return _in_system_of(scenario.communities, read_candidates(source, scenario.supply, Schema("supply")))
 
 
 def locate_sites(
     sites: Reading[Candidate], scenario: Scenario, near: Sequence[Community] = ()
 ) -> LoadedTable[Candidate]:
-    """Locate the sites, which must lie `near` the communities. Raises for all that is wrong with the table.
+    """Locate sites or hubs, which must lie `near` the communities. Raises for all that is wrong with the table.
 
-    Call it without communities to find the sites' own problems before the communities are fetched, and then again.
+    Call it without communities to find the table's own problems before the communities are fetched, and then again.
     """
-    return _located(sites, max_gap_km=scenario.communities.max_gap_km if near else _ANY_GAP_KM, near=near)
+    gap_km = max(scenario.communities.max_gap_km, _HUB_GAP_KM if sites.report.understanding.section == "supply" else 0)
+    return _located(sites, max_gap_km=gap_km if near else _ANY_GAP_KM, near=near)
+
+
+def _in_system_of(communities: Communities, sites: Reading[Candidate]) -> Reading[Candidate]:
+    """Sites that name no system have the communities', unless one table is in degrees and the other is not."""
+    crs = communities.crs
+    are_degrees = sum(abs(site.lon) <= 360 for site in sites.places) > len(sites.places) / 2
+    if sites.axes.crs or not crs or not (communities.is_local_grid or Datum(crs).is_degrees == are_degrees):
+        return sites
+    if crs != "wgs84":
+        sites.report.note(Message("tables.crs_of_communities", crs=crs, section=sites.report.understanding.section))
+    return replace(sites, axes=replace(sites.axes, crs=crs))
 
 
 def _located(reading: Reading[Place], *, max_gap_km: float, near: Sequence[Community] = ()) -> LoadedTable[Place]:
     from geo.positions import locate  # scipy takes a while to load
 
-    places, report = reading.places, reading.report
-    points = locate(
-        points_of(places),
-        [place.row or 0 for place in places],
-        Datum(reading.crs or "wgs84"),
-        report,
-        max_gap_km=max_gap_km,
-        near=points_of(near) if near else None,
-    ).round(STORED_DECIMALS)
+    report, crs = reading.report, reading.axes.crs
+    points = locate(reading, max_gap_km=max_gap_km, near=points_of(near) if near else None).round(STORED_DECIMALS)
     report.raise_problems()
-    understanding = report.understanding.model_copy(update={"crs": reading.crs or "wgs84"})
-    if reading.crs is None and in_china(*np.median(points, axis=0)):
-        report.note(Message("tables.china_without_crs", section=understanding.section))
-    located = [replace(place, lon=lon, lat=lat) for place, (lon, lat) in zip(places, points.tolist(), strict=True)]
-    return LoadedTable(located, understanding, list(dict.fromkeys(report.notes)), report.path)
+    pairs = zip(reading.places, points.tolist(), strict=True)
+    places = [replace(place, lon=lon, lat=lat) for place, (lon, lat) in pairs if not math.isnan(lon)]
+    weights = [place.demand_kg if isinstance(place, Community) else place.capacity_kg for place in places]
+    total_kg = None if None in weights else round(sum(filter(None, weights)), 3)
+    system = Datum(crs or "wgs84")
+    report.understand(crs=system.name, places=len(places), total_kg=total_kg)
+    section = report.understanding.section
+    if crs is None and in_china(*np.nanmedian(points, axis=0)):
+        report.note(Message("tables.china_without_crs", section=section))
+    if system.is_local and section == "communities":
+        report.note(Message("tables.local_grid"))
+    return LoadedTable(places, report.understanding, list(dict.fromkeys(report.notes)), report.path)

@@ -90,7 +90,7 @@ def test_all_problems_are_reported_at_once_by_row(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("from,to,km\na,b,1\nb,a,2", "is not a distance matrix"),
+        ("from,to,colour\na,b,red\nb,a,red", "is not a distance matrix"),
         ("0,1.5,2\n1.5,0,3\n2,3,0", "is not a distance matrix"),
         ("minutes,a,b\na,0,1\nb,1,0", "it holds times"),
         (",".join(f"p{at}" for at in range(MAX_MATRIX_PLACES + 2)) + "\np1,0\np2,0", "the limit is 7,500"),

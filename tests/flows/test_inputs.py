@@ -4,7 +4,9 @@ from data.errors import InputError
 from data.places import Candidate, Community
 from data.scenario import Scenario
 from data.scenario.builtin import BUILTIN
-from flows.load.inputs import ESTIMATES_FILE, read_inputs, with_table
+from flows.load.inputs import ESTIMATES_FILE, read_inputs
+from flows.load.loading import load
+from flows.load.request import Request
 from geo.osm import estimate
 from tests.data.tables.forms import HEADER, ROWS, delimited, in_gcj02, xlsx
 from tests.data.tables.reading import TRUCKS, saved, scenario_of
@@ -13,6 +15,10 @@ EXPECTED_SITES = [
     Candidate("01", "Yard", 125.3, 43.81, 28_000, 1500, True, 2),
     Candidate("02", "Hall", 125.31, 43.82, None, None, False, 3),
 ]
+
+
+def with_table(scenario, table):
+    return load(Request(scenario, communities=table)).scenario
 
 
 def with_sites(folder, text, **communities):

@@ -7,9 +7,14 @@ from hypothesis import strategies as st
 
 from data.errors import InputError
 from data.scenario.file import load_scenario
-from flows.commands.init import scenario_for_table, write_starter
+from flows.commands.init import write_starter
+from flows.load.sizing import assumed_scenario, load_without_scenario
 from tests.data.tables.forms import HEADER, ROWS, delimited, renamed, xlsx
 from tests.data.tables.reading import saved
+
+
+def scenario_for_table(table):
+    return assumed_scenario(load_without_scenario(table))
 
 
 @pytest.fixture(autouse=True)

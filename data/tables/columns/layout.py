@@ -1,201 +1,168 @@
-"""Finds a table's header, and the column for each field."""
+"""Finds a table's header among titles, groups, units and tags, or finds that it has none."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from data.scenario import TableSection
 from data.tables import vocabulary as v
-from data.tables.columns.headers import Match, Words, crs_of, is_unit, match, unit_factor, words_of
-from data.tables.degrees import parse_degrees, parse_pair
-from data.tables.grid import Row, is_blank, listed, plain, quoted, text_of
+from data.tables.columns.column import Column, letter_of
+from data.tables.columns.contents import Contents, sample_of
+from data.tables.columns.headers import Match, is_unit, match, unit_factor, words_of
+from data.tables.columns.hxl import is_tag_row
+from data.tables.degrees import parse_pair
+from data.tables.grid import Cell, Grid, Row, is_blank, plain, text_of
+from data.tables.keys import Schema
 from data.tables.numbers import parse_number
 
 HEADER_WITHIN_ROWS = 50
-POSITION_FIELDS = ("lon", "lat", "coordinates")
 
-_UNIT_IN_TITLE = re.compile(r"(?:单位|\bunits?) ?: ?(\S+)|\bin (\w+)")
-
-
-class Kind(NamedTuple):
-    """What a table is to hold."""
-
-    things: str
-    section: str  # of the scenario
-    keys: Mapping[str, str]  # of its `columns`, with the field of each
-    amounts: tuple[str, ...]  # the fields that a totals row adds up
+_UNIT_IN_TITLE = re.compile(r"(?:单位|単位|단위|\bunits?) ?: ?(\S+)|\bin (\w+)")
 
 
 @dataclass(frozen=True)
-class Column:
-    position: int
-    header: str
-    match: Match
-    factor: float | None = None  # of its unit, if it has one
-    is_named: bool = False  # in the scenario
-
-    @property
-    def words(self) -> Words:
-        return words_of(self.header)
-
-
-@dataclass(frozen=True)
-class Header:
-    titles: list[str]
-    rivals: dict[str, list[Column]]  # for each field that was found, the columns that fit it equally well
-    width: int
+class Layout:
+    columns: list[Column]
     body: Sequence[Row]
+    above: str = ""  # the titles above the header
+    has_header: bool = True
 
-    @property
-    def has_position(self) -> bool:
-        return {"lon", "lat"} <= self.rivals.keys() or "coordinates" in self.rivals
+    def find(self, name: str) -> Column | None:
+        """Find a column by its header or tag in any case and spacing, or else by its letter."""
+        for spelling in (text_of, lambda text: "".join(words_of(text))):
+            for column in self.columns if spelling(name) else ():
+                if spelling(name) in (spelling(column.header), spelling(column.tag)):
+                    return column
+        return next((column for column in self.columns if column.letter == name), None)
+
+    def factor(self, column: Column, field: str) -> float | None:
+        """Return the header's unit, or else one that stands above the table, as in "单位：吨、人" and "in tonnes"."""
+        if field not in v.UNITS:
+            return None
+        if own := unit_factor(column.words, field):
+            return own
+        for found in _UNIT_IN_TITLE.finditer(self.above):
+            for words in map(words_of, re.split("[、,;]", found[1] or found[2])):
+                names_the_field = v.UNITS[field].keys() & words or (found[2] and field == "population")
+                if names_the_field and is_unit(words) and (factor := unit_factor(words, field)):
+                    return factor
+        return None
 
 
-def find_header(rows: Sequence[Row], kind: Kind, section: TableSection, *, has_geometry: bool) -> Header:
-    """The row that names the most fields, read together with group names above it and units below it."""
+def find_layout(rows: Sequence[Row], grid: Grid, schema: Schema, section: TableSection) -> Layout:
+    """Split the rows into header and body. Group names above the header and units below it become part of it."""
+    fields = [field for field in schema.fields if field in v.FIELD_WORDS]
+    if grid.starts_with_header:
+        index: int | None = 0
+    else:
+        index = _header_index(rows[: HEADER_WITHIN_ROWS + 1], fields, section)
+    if index is None:
+        start = next((at for at, row in enumerate(rows[:HEADER_WITHIN_ROWS]) if _is_record(row)), 0)
+        width = max(len(row.cells) for row in rows)
+        return Layout(_columns([""] * width, Row(0, []), rows[start:]), rows[start:], has_header=False)
 
-    def fit(index: int) -> tuple[bool, int]:
-        fields = _rivals([text_of(cell) for cell in rows[index].cells], kind, section, (), "").keys()
-        return {"lon", "lat"} <= fields, len(fields)
-
-    index = 0 if has_geometry else max(range(min(len(rows), HEADER_WITHIN_ROWS)), key=fit)
-    titles = [text_of(cell) for cell in rows[index].cells]
-    body = rows[index + 1 :]
-    if index and rows[index - 1].number == rows[index].number - 1:
-        titles = _with_groups(titles, rows[index - 1], kind)
-    if body and not has_geometry and _is_units_row(body[0]):
+    titles, tags, body = [text_of(cell) for cell in rows[index].cells], Row(0, []), rows[index + 1 :]
+    if is_tag_row(rows[index]):
+        tags = rows[index]
+    elif index and rows[index - 1].number == rows[index].number - 1:
+        titles = _with_groups(titles, rows[index - 1], fields)
+    if body and not grid.has_geometry and _is_units_row(body[0]):
         titles = [f"{title} {text_of(body[0].at(position))}".strip() for position, title in enumerate(titles)]
         body = body[1:]
-    if has_geometry:
-        titles[:2] = "", ""
+    if body and is_tag_row(body[0]):
+        tags, body = body[0], body[1:]
     above = " ".join(plain(cell) for row in rows[:index] for cell in row.cells)
-    rivals = _rivals(titles, kind, section, body, above)
-    if has_geometry:
-        rivals |= {field: [Column(at, "the geometry", Match.CLEAR)] for at, field in enumerate(("lon", "lat"))}
-    if "coordinates" in rivals:
-        has_both = {"lon", "lat"} <= rivals.keys() and (has_geometry or not rivals["coordinates"][0].is_named)
-        for field in ("coordinates",) if has_both else ("lon", "lat"):
-            rivals.pop(field, None)
-    return Header(titles, rivals, len(rows[index].cells), body)
+    return Layout(_columns(titles, tags, body, has_geometry=grid.has_geometry), body, above)
 
 
-def unknown_names(header: Header, kind: Kind, section: TableSection) -> list[str]:
-    """A complaint for each column that the scenario names and the table lacks."""
-    return [
-        f"{kind.section}.columns.{key} names {quoted(name)}, which is not among its headers: {listed(header.titles)}."
-        for key, name in section.columns.items()
-        if name and kind.keys[key] not in header.rivals and _position_of(name, header.titles) is None
-    ]
-
-
-def _rivals(
-    titles: Sequence[str], kind: Kind, section: TableSection, body: Sequence[Row], above: str
-) -> dict[str, list[Column]]:
-    rivals: dict[str, list[Column]] = {}
-    for key, name in section.columns.items():
-        if name and (position := _position_of(name, titles, by_letter=bool(body))) is not None:
-            field = kind.keys[key]
-            factor = unit_factor(words_of(key), field) or _factor(titles[position], field, above)
-            rivals[field] = [Column(position, titles[position] or name, Match.CLEAR, factor, is_named=True)]
-    taken = {columns[0].position for columns in rivals.values()}
-    fields = [field for field in dict.fromkeys(kind.keys.values()) if field not in map(kind.keys.get, section.columns)]
-    found = [
-        (field, Column(position, title, quality, _factor(title, field, above)))
-        for position, title in enumerate(titles)
-        if any(map(str.isalpha, title)) and position not in taken
-        for field in fields
-        if (quality := match(words_of(title), field)) and _cells_agree(field, quality, position, body)
-    ]
-    best: dict[int, Match] = {}
-    for _, column in found:
-        best[column.position] = max(column.match, best.get(column.position, Match.NONE))
-    for field in fields:
-        columns = [column for name, column in found if name == field and column.match == best[column.position]]
-        if columns := _best(columns, field, section, body):
-            rivals[field] = columns
-    return rivals
-
-
-def _best(columns: list[Column], field: str, section: TableSection, body: Sequence[Row]) -> list[Column]:
-    """Of coordinates in several systems, those in the scenario's, or else in WGS-84."""
-    top = max((column.match for column in columns), default=None)
-    columns = [column for column in columns if column.match == top]
-    if field in POSITION_FIELDS:
-        return [column for column in columns if crs_of(column.words) == (section.crs or "wgs84")] or columns
-    if field in ("id", "name"):  # "depot name" repeats, where "name" does not
-        return sorted(columns, key=lambda column: -len({text_of(row.at(column.position)) for row in body}))
+def _columns(titles: Sequence[str], tags: Row, body: Sequence[Row], *, has_geometry: bool = False) -> list[Column]:
+    sample, counts = sample_of(body), Counter(titles[2:] if has_geometry else titles)
+    columns = []
+    for at, title in enumerate(titles):
+        is_geometry = has_geometry and at < 2
+        header, letter = ("", "") if is_geometry else (title, letter_of(at))
+        name = header if header and counts[header] == 1 else letter
+        columns.append(Column(at, header, Contents(sample, at), name, letter, text_of(tags.at(at))))
     return columns
 
 
-def _cells_agree(field: str, quality: Match, position: int, body: Sequence[Row]) -> bool:
-    """A header that is less than clear counts only above cells of the right kind."""
-    if quality == Match.CLEAR or not body:
-        return True
-    cells = [row.at(position) for row in body[:HEADER_WITHIN_ROWS] if not is_blank(row.at(position))]
-    if field == "id":
-        return bool(cells) and (quality == Match.WEAK or len(set(map(text_of, cells))) == len(cells))
-    fits = {
-        "name": lambda cell: not parse_pair(cell),
-        "coordinates": parse_pair,
-        "lon": lambda cell: parse_degrees(cell) is not None or parse_number(cell),
-        "lat": lambda cell: parse_degrees(cell) is not None or parse_number(cell),
-        "window": lambda cell: re.fullmatch(r"[^-–~至]*\d[^-–~至]*([-–~至]| to )[^-–~至]*\d\D*", plain(cell)),
-        "required": lambda cell: plain(cell) in v.YES | v.NO,
-        "priority": lambda cell: plain(cell) in v.PRIORITIES or parse_number(cell),
-    }.get(field, parse_number if field in v.UNITS else _is_like_a_time)
-    return 2 * sum(bool(fits(cell)) for cell in cells) > len(cells)
+def _header_index(rows: Sequence[Row], fields: Sequence[str], section: TableSection) -> int | None:
+    """Take the row that names a position and the most fields, or else the last full row of text above the records."""
+    named = {plain(name) for names in section.named_columns.values() for name in names if len(name) > 2}
+
+    def fit(index: int) -> tuple[int, int]:
+        texts = [text_of(cell) for cell in rows[index].cells]
+        titles = [words_of(text) for text in texts if any(map(str.isalpha, text))]
+        found = {field for field in fields for words in titles if match(words, field)}
+        position = 2 if {"lon", "lat"} <= found else int("coordinates" in found and len(found) > 1)
+        return position, len(found) + len(named.intersection(map(plain, texts)))
+
+    for index, row in enumerate(rows):
+        if is_tag_row(row):
+            is_below_titles = index and 2 * _filled(rows[index - 1]) > _filled(row)
+            return index - 1 if is_below_titles else index
+    texts = [index for index, row in enumerate(rows[:HEADER_WITHIN_ROWS]) if not _is_record(row)]
+    first_record = next((index for index in range(len(rows)) if index not in texts), None)
+    if texts and fit(best := max(texts, key=fit))[0] and (first_record is None or _is_record_below(rows, best)):
+        return best
+    usual = sorted(map(_filled, rows))[len(rows) * 3 // 4]
+    full = [index for index in texts[:first_record] if index < (first_record or len(rows)) and first_record != 0]
+    full = [index for index in full if 2 * _filled(rows[index]) > min(usual, 8) or fit(index)[1] > 1]
+    if first_record is not None:  # a record without coordinates has numbers where the others have them
+        full = [index for index in full if not _has_numbers_like(rows[index], rows[first_record]) or fit(index)[1] > 1]
+    return max(full[:3], key=lambda index: (fit(index)[1], _filled(rows[index])), default=None)
 
 
-def _is_like_a_time(cell: object) -> bool:
-    return bool(re.search(r"\d", text_of(cell))) and not re.fullmatch(r"\d+[-/.]\d+[-/.]\d+", text_of(cell))
+def _filled(row: Row) -> int:
+    return sum(not is_blank(cell) for cell in row.cells)
 
 
-def _factor(title: str, field: str, above: str) -> float | None:
-    """The header's unit, or else one that stands above the table, as in "单位：吨、人" and "in tonnes"."""
-    if field not in v.UNITS:
-        return None
-    if own := unit_factor(words_of(title), field):
-        return own
-    for found in _UNIT_IN_TITLE.finditer(above):
-        for words in map(words_of, re.split("[、,;]", found[1] or found[2])):
-            names_the_field = v.UNITS[field].keys() & words or (found[2] and field == "population")
-            if names_the_field and is_unit(words) and (factor := unit_factor(words, field)):
-                return factor
-    return None
+def _is_bare_number(cell: Cell) -> bool:
+    return (number := parse_number(cell)) is not None and not number.unit
 
 
-def _position_of(name: str, titles: Sequence[str], *, by_letter: bool = True) -> int | None:
-    """By the header in any case and spacing, or else by the column's letter."""
-    for spelling in (text_of, lambda text: "".join(words_of(text))):
-        if spelling(name) and spelling(name) in (spelt := [spelling(title) for title in titles]):
-            return spelt.index(spelling(name))
-    if by_letter and re.fullmatch("[A-Z]", name) and ord(name) - ord("A") < len(titles):
-        return ord(name) - ord("A")
-    return None
+def _is_record(row: Row) -> bool:
+    """Tell a record by its coordinates, or by its having nothing but numbers. A header may hold years."""
+    numbers = [text_of(cell) for cell in row.cells if _is_bare_number(cell)]
+    fractions = sum(bool(re.search(r"\d[.,]\d", number)) for number in numbers)
+    texts = (plain(cell) for cell in row.cells if isinstance(cell, str))
+    has_pair = any(len(re.findall(r"\d\.\d{3}", text)) >= 2 and parse_pair(text) for text in texts)
+    return fractions >= 2 or has_pair or 2 <= len(numbers) == _filled(row)
 
 
-def _with_groups(titles: list[str], groups: Row, kind: Kind) -> list[str]:
-    """A header that says too little is completed from the merged cell above it."""
-    if sum(not is_blank(cell) for cell in groups.cells) < 2:
+def _is_record_below(rows: Sequence[Row], index: int) -> bool:
+    """False of a note below the table that happens to speak of latitude and longitude."""
+    return any(map(_is_record, rows[index + 1 :])) or not any(map(_is_record, rows[:index]))
+
+
+def _has_numbers_like(row: Row, record: Row) -> bool:
+    below_numbers = [row.at(at) for at, cell in enumerate(record.cells) if _is_bare_number(cell)]
+    return any(map(_is_bare_number, below_numbers)) and all(is_blank(c) or _is_bare_number(c) for c in below_numbers)
+
+
+def _with_groups(titles: list[str], groups: Row, fields: Sequence[str]) -> list[str]:
+    """Complete a header that says too little from the merged cell above it."""
+    if _filled(groups) < 2:
         return titles
+
+    def names_a_field(title: str) -> bool:
+        return any(match(words_of(title), field) >= Match.WEAK for field in fields)
+
     joined, group = [], ""
     for position in range(max(len(titles), len(groups.cells))):
         title = titles[position] if position < len(titles) else ""
         group = text_of(groups.at(position)) or (group if title else "")
-        if _names_a_field(title, kind) and not is_unit(words_of(title)):
+        if names_a_field(title) and not is_unit(words_of(title)):
             above = words_of(text_of(groups.at(position)))
-            is_needed = unit_factor(above, "demand") is not None and (is_unit(above) or _names_a_field(group, kind))
+            is_needed = unit_factor(above, "demand") is not None and (is_unit(above) or names_a_field(group))
         else:
-            is_needed = not title or _names_a_field(group, kind)
+            is_needed = not title or names_a_field(group)
         joined.append(f"{group} {title}".strip() if is_needed else title)
     return joined
 
 
-def _names_a_field(title: str, kind: Kind) -> bool:
-    return any(match(words_of(title), field) >= Match.WEAK for field in kind.keys.values())
-
-
 def _is_units_row(row: Row) -> bool:
     cells = [words_of(text_of(cell)) for cell in row.cells if not is_blank(cell)]
-    return not any(map(parse_number, row.cells)) and any(words and is_unit(words) for words in cells)
+    is_text = not any(map(parse_number, row.cells)) and not is_tag_row(row)
+    return is_text and any(words and is_unit(words) for words in cells)

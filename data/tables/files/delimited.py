@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from data.errors import InputError
+from data.i18n.message import Message
 from data.tables.grid import Grid, Row, has_content
 from data.text import Text
 
@@ -18,8 +19,10 @@ _SAMPLE_CHARACTERS = 100_000
 def read_delimited(text: Text, path: Path) -> Grid:
     declared = re.match(r'"?sep=(.)"?[ ,;]*\n', text.content, re.IGNORECASE)
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _fit(text.content, mark))
+    if not declared and _is_parted_by_spaces(text.content, separator):
+        text, separator = text._replace(content=re.sub(r"(?m)^ +| +$", "", text.content)), " "
     rows = islice(_rows(text.content, separator, path), 1 if declared else 0, None)
-    return Grid(rows, separator=separator, guessed_encoding=text.guessed_encoding)
+    return Grid(rows, separator=separator, encoding=text.encoding, is_encoding_guessed=bool(text.guessed_encoding))
 
 
 def _fit(content: str, separator: str) -> tuple[int, int]:
@@ -27,6 +30,13 @@ def _fit(content: str, separator: str) -> tuple[int, int]:
     lines = content[:_SAMPLE_CHARACTERS].split("\n")[:200]
     rows = [cells for line in lines if len(cells := next(csv.reader([line], delimiter=separator), [])) > 1]
     return sum(bool(_NUMBER.fullmatch(cell)) for cells in rows for cell in cells), len(rows)
+
+
+def _is_parted_by_spaces(content: str, separator: str) -> bool:
+    """Spaces also stand within names, so they count only where they give every line the same number of cells."""
+    lines = [line.strip() for line in content[:_SAMPLE_CHARACTERS].split("\n")[:200] if line.strip()]
+    widths = {len(next(csv.reader([line], delimiter=" ", skipinitialspace=True))) for line in lines[:-1] or lines}
+    return _fit(content, separator)[1] == 0 and len(widths) == 1 and min(widths) > 2
 
 
 def _rows(content: str, separator: str, path: Path) -> Iterator[Row]:
@@ -52,4 +62,4 @@ def _holds_rows(cell: str, separator: str) -> bool:
 
 
 def _open_quote(path: Path, number: int) -> InputError:
-    return InputError(f'{path}, row {number}: a quotation mark (") opens a cell and is not closed. Close or remove it.')
+    return InputError(Message("tables.open_quote", path=path, row=number))

@@ -9,8 +9,9 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from data.errors import InputError
+from data.i18n.message import Message
 from data.tables.files.xlsx import sheet_details
-from data.tables.grid import Cell, Grid, Row, has_content, quoted
+from data.tables.grid import Cell, Grid, Row, has_content
 
 _MAX_CELLS = 60_000_000  # calamine reserves memory for the whole rectangle, filled or not
 
@@ -20,7 +21,7 @@ def read_workbook(raw: bytes, path: Path, *, with_hidden: bool) -> list[Grid]:
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(raw))
     except PasswordError as error:
-        raise InputError(f"{path} is protected by a password. Save a copy without one.") from error
+        raise InputError(Message("tables.password", path=path)) from error
     except (CalamineError, OSError) as error:
         raise _damaged(path) from error
     return [
@@ -34,10 +35,8 @@ def _rows(workbook: CalamineWorkbook, raw: bytes, name: str, path: Path) -> Iter
     try:
         details = sheet_details(zipfile.ZipFile(io.BytesIO(raw)), name) if raw.startswith(b"PK") else None
         if details and details.height * details.width > _MAX_CELLS:
-            raise InputError(
-                f"{path}, sheet {quoted(name)} reaches to row {details.height:,} and column {details.width:,}, and the "
-                f"limit is {_MAX_CELLS:,} cells. Delete the stray cells, or copy the table to a new workbook."
-            )
+            size = {"height": details.height, "width": details.width}
+            raise InputError(Message("tables.sheet_too_large", path=path, sheet=name, limit=_MAX_CELLS, **size))
         sheet = workbook.get_sheet_by_name(name)
     except (CalamineError, OSError, zipfile.BadZipFile, zlib.error) as error:
         raise _damaged(path) from error
@@ -48,6 +47,9 @@ def _rows(workbook: CalamineWorkbook, raw: bytes, name: str, path: Path) -> Iter
         cells: list[Cell] = [*margin, *values]
         if details and details.digits:
             cells = [_as_shown(cell, details.digits.get((number, at))) for at, cell in enumerate(cells)]
+        for at, code in details.errors.get(number, {}).items() if details else ():
+            cells[len(cells) :] = [""] * (at + 1 - len(cells))
+            cells[at] = code
         if has_content(cells):
             yield Row(number, cells)
 
@@ -57,4 +59,4 @@ def _as_shown(cell: Cell, digits: int | None) -> Cell:
 
 
 def _damaged(path: Path) -> InputError:
-    return InputError(f"{path} is damaged, protected or no workbook. Open it, and save it again as .xlsx or .csv.")
+    return InputError(Message("tables.damaged", path=path))

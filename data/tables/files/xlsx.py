@@ -1,4 +1,4 @@
-"""Two things about an xlsx sheet that calamine does not tell: how far it reaches, and where 7 is shown as 007."""
+"""What calamine does not tell of an xlsx sheet: how far it reaches, where 7 is shown as 007, and where #N/A is."""
 
 import re
 import zipfile
@@ -7,12 +7,14 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 _FILLED_CELL = rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"([^>]*)(?<!/)>(?!</)'
+_ERROR_CELL = rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<(?:\w+:)?f\b[^<]*(?:</[\w:]+>)?)?<(?:\w+:)?v>([^<]*)'
 
 
 class Details(NamedTuple):
     height: int
     width: int
     digits: dict[tuple[int, int], int]  # by a row's number and a column's position
+    errors: dict[int, dict[int, str]]  # likewise
 
 
 def sheet_details(archive: zipfile.ZipFile, sheet: str) -> Details | None:
@@ -23,14 +25,21 @@ def sheet_details(archive: zipfile.ZipFile, sheet: str) -> Details | None:
         return None
     declared = re.search(rb'dimension ref="(?:\w+:)?([A-Z]+)(\d+)"', cells[:2000])
     if declared and not digits_by_style and (_position(declared[1]) + 1) * int(declared[2]) <= len(cells):
-        return Details(int(declared[2]), _position(declared[1]) + 1, {})
+        return Details(int(declared[2]), _position(declared[1]) + 1, {}, _errors(cells))
     height, width, digits = 0, 0, {}
     for cell in re.finditer(_FILLED_CELL, cells):  # what is declared includes cells that are merely coloured
         row, column = int(cell[2]), _position(cell[1])
         height, width = max(height, row), max(width, column + 1)
         if digits_by_style and (style := re.search(rb' s="(\d+)"', cell[3])) and int(style[1]) in digits_by_style:
             digits[row, column] = digits_by_style[int(style[1])]
-    return Details(height, width, digits)
+    return Details(height, width, digits, _errors(cells))
+
+
+def _errors(cells: bytes) -> dict[int, dict[int, str]]:
+    errors: dict[int, dict[int, str]] = {}
+    for cell in re.finditer(_ERROR_CELL, cells) if b' t="e"' in cells else ():
+        errors.setdefault(int(cell[2]), {})[_position(cell[1])] = cell[3].decode(errors="replace")
+    return errors
 
 
 def _sheet_path(archive: zipfile.ZipFile, sheet: str) -> str:

@@ -1,5 +1,5 @@
-"""The user's own distances and travel times."""
+"""The user's own distances and travel times: a square table, or a row for each pair of places."""
 
-from data.tables.matrix.square import read_matrix
+from data.tables.matrix.travel import Travel, read_matrix, read_travel
 
-__all__ = ["read_matrix"]
+__all__ = ["Travel", "read_matrix", "read_travel"]

@@ -1,118 +1,111 @@
-"""Columns of numbers, with their units and their decimal mark."""
+"""Columns of numbers, with their units."""
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 
+from data.i18n.message import Message
 from data.tables import vocabulary as v
+from data.tables.columns.column import Use
+from data.tables.columns.evidence import holds_weights
 from data.tables.columns.headers import ends_in_other_unit, is_unit, unit_factor, words_of
-from data.tables.grid import is_blank, plain, quoted
-from data.tables.numbers import Number, parse_number, proven_marks
-from data.tables.places.table import Table
+from data.tables.findings import Answer
+from data.tables.grid import is_blank, plain
+from data.tables.numbers import Number, parse_number
+from data.tables.places.table import PlaceTable
 
 _LARGEST = 1e12
 
 
-def read_amounts(table: Table, field: str) -> list[float | None]:
-    """Kilograms, people or money. None for an empty cell, and NaN for one that was reported."""
-    amounts: list[float | None] = [None] * len(table.rows)
-    if field not in table.columns:
-        return amounts
-    column, units = table.columns[field], _units_by_row(table, field)
-    is_mass = v.UNITS[field] is v.MASS_UNITS
-    if is_mass and not any(units):
-        _check_unit(table, field)
-    for index, number, value in read_numbers(table, field):
-        words = words_of(number.unit or units[index])
-        if words and not all(word in v.UNITS[field] or word in v.MULTIPLES or word in v.PER_DAY for word in words):
-            table.complain(index, field, "has an unknown unit." if is_unit(words) else "is not a number.")
-        elif not words and number.unit.strip("$€£¥"):
-            table.complain(index, field, "is not a number.")
-        elif value < 0:
-            table.complain(index, field, "is negative.")
-        elif value > _LARGEST:
-            table.complain(index, field, "is too large to be true.")
+def read_amounts(table: PlaceTable, field: str, mark: str) -> list[float | None]:
+    """Read a field in its own unit, adding up several columns. None for empty cells, and NaN for reported ones."""
+    columns = [_read_column(table, use, mark) for use in table.uses(field)]
+    if len(columns) < 2:
+        return columns[0] if columns else [None] * len(table.rows)
+    filled = ([amount for amount in row if amount is not None] for row in zip(*columns, strict=True))
+    return [round(sum(amounts), 6) if amounts else None for amounts in filled]
+
+
+def read_numbers(table: PlaceTable, use: Use) -> Iterator[tuple[int, Number]]:
+    """Yield the finite numbers of a column, each with its index among the rows. Other filled cells are reported."""
+    for index, cell in table.filled(use):
+        number = parse_number(cell)
+        if number and math.isfinite(number.value()):
+            yield index, number
         else:
-            factor = unit_factor(words, field) or (1.0 if words else column.factor or 1.0)
+            is_infinite = number or plain(cell).lstrip("+-") in ("inf", "infinity", "∞")
+            table.complain(index, use, Message("tables.is_not_finite" if is_infinite else "tables.is_no_number"))
+
+
+def _read_column(table: PlaceTable, use: Use, mark: str) -> list[float | None]:
+    amounts: list[float | None] = [None] * len(table.rows)
+    for index, _ in table.filled(use):
+        amounts[index] = math.nan
+    like = table.schema.measured_like(use.field)
+    is_mass = v.UNITS[like] is v.MASS_UNITS
+    units = _units_by_row(table, like) if is_mass and use.field != "unit_weight" else [""] * len(amounts)
+    each_kg = _weights_of_one(table, use, mark)
+    if is_mass and not any(units) and not any(each_kg):
+        _check_unit(table, use)
+    for index, number in read_numbers(table, use):
+        words, value = words_of(number.unit or units[index]), number.value(mark)
+        is_counted = not v.MASS_UNITS.keys() & words and (use.factor is None or ends_in_other_unit(use.column.words))
+        if each_kg[index] and (is_counted or ends_in_other_unit(words)) and is_unit(words) and value >= 0:
+            amounts[index] = round(value * (each_kg[index] or 0), 6)
+        elif words and not all(word in v.UNITS[like] or word in v.MULTIPLES or word in v.PER_DAY for word in words):
+            table.complain(index, use, Message("tables.has_unknown_unit" if is_unit(words) else "tables.is_no_number"))
+            if use.field == "demand" and ends_in_other_unit(words):
+                table.report.offer(Message("tables.weight_of_one"), [_weight_of_one()])
+        elif not words and number.unit.strip("$€£¥"):
+            table.complain(index, use, Message("tables.is_no_number"))
+        elif not 0 <= value <= _LARGEST:
+            table.complain(index, use, Message("tables.is_negative" if value < 0 else "tables.is_too_large"))
+        elif is_counted and use.field == "demand" and (weight := table.use("unit_weight")) and value:
+            table.complain(index, weight, Message("tables.is_missing"))
+        else:
+            factor = unit_factor(words, like) or (1.0 if words and is_mass else use.factor or 1.0)
             if words and is_mass and not v.MASS_UNITS.keys() & words:  # 1.2万 under 需求量（吨）
-                factor *= column.factor or 1.0
+                factor *= use.factor or 1.0
             amounts[index] = round(value * factor, 6)
-    for index, _ in table.filled(field):
-        amounts[index] = math.nan if amounts[index] is None else amounts[index]
     return amounts
 
 
-def _check_unit(table: Table, field: str) -> None:
-    column = table.columns[field]
+def _weights_of_one(table: PlaceTable, use: Use, mark: str) -> list[float | None]:
+    """For a demand in pieces: the kilograms of one piece in each row, from a column or from the scenario."""
+    if use.field != "demand":
+        return [None] * len(table.rows)
+    given = getattr(table.section, "kg_per_unit", None)
+    return [kg or given for kg in read_amounts(table, "unit_weight", mark)]
+
+
+def _weight_of_one() -> Answer:
+    return Answer(Message("tables.answer_kg_per_unit"), {"kg_per_unit": 10}, to_fill_in="kg_per_unit")
+
+
+def _check_unit(table: PlaceTable, use: Use) -> None:
+    column, like = use.column, table.schema.measured_like(use.field)
+    if use.named_as and use.named_as.endswith(("_kg", "_t")):
+        if holds_weights(column) and unit_factor(column.words, like) not in (None, use.factor):
+            table.report.note(Message("tables.unit_overruled", header=column.title, key=use.named_as))
+        return
     in_brackets = words_of(" ".join(re.findall(r"[(\[](.*?)[)\]]", plain(column.header))))
-    is_strange = any(word not in v.FILLER_WORDS | v.FIELD_WORDS[field] and word.isalpha() for word in in_brackets)
-    is_stated = f"{field}_kg" in table.section.columns or f"{field}_t" in table.section.columns
-    if not is_stated and (ends_in_other_unit(column.words) or (is_strange and column.factor is None)):
-        table.report.problem(
-            f"the unit of {quoted(column.header)} is not kg, t or lb. Convert the column, or if trucks are "
-            f"measured in the same unit, write {table.how_to_name(f'{field}_kg', column.header)}."
-        )
-    elif column.factor is None and any((n := parse_number(cell)) and not n.unit for _, cell in table.filled(field)):
-        table.report.note(f"{quoted(column.header)} names no unit, and is taken as kilograms.")
+    is_strange = any(word not in v.FILLER_WORDS | v.FIELD_WORDS[like] and word.isalpha() for word in in_brackets)
+    if ends_in_other_unit(column.words) or (is_strange and use.factor is None):
+        key = f"{use.field.removesuffix('_kg')}_kg"
+        answers = [_weight_of_one()] if use.field == "demand" else []
+        answers.append(Answer(Message("tables.answer_same_unit"), {"columns": {key: column.name}}))
+        if use.field == "capacity":
+            answers.insert(0, Answer(Message("tables.not_read"), {"columns": {"capacity": ""}}))
+        table.report.ask(Message("tables.other_unit", header=column.title), answers)
+    elif use.factor is None and any(not number.unit for number in column.contents.numbers):
+        table.report.note(Message("tables.no_unit", header=column.title))
 
 
-def read_numbers(table: Table, field: str) -> list[tuple[int, Number, float]]:
-    """The finite numbers of a column, each with its position among the rows. Other filled cells are reported."""
-    numbers = {}
-    for index, cell in table.filled(field):
-        number = parse_number(cell)
-        if number and math.isfinite(number.value()):
-            numbers[index] = number
-        else:
-            is_infinite = number or plain(cell).lstrip("+-") in ("inf", "infinity", "∞")
-            table.complain(index, field, "is not a finite number." if is_infinite else "is not a number.")
-    doubtful = [index for index, number in numbers.items() if number.is_doubtful]
-    mark = _decimal_mark(table, field, list(numbers.values())) if doubtful else "."
-    if mark is None:
-        example = numbers[doubtful[0]]
-        table.report.problem(
-            f"{table.columns[field].header} {quoted(table.cells(field)[doubtful[0]])} is ambiguous: it may be "
-            f"{example.value(example.thousands_mark):.0f} or {example.value(example.fraction_mark):g}. Remove the "
-            f'thousands separators, or write decimal = "," or decimal = "." under [{table.kind.section}].',
-            *(table.rows[index].number for index in doubtful),
-        )
-    return [(index, number, number.value(mark or ".")) for index, number in numbers.items()]
-
-
-def _decimal_mark(table: Table, field: str, numbers: Sequence[Number]) -> str | None:
-    """For a column that holds numbers like 1,234. None where the file leaves it open."""
-    if table.section.decimal:
-        return table.section.decimal
-    others = (column.position for name, column in table.columns.items() if name not in (field, "id", "name"))
-    in_file = proven_marks(parse_number(row.at(at)) for at in others for row in table.rows[:500])
-    if in_column := proven_marks(numbers):
-        return in_column.pop() if len(in_column) == 1 and (not in_file or in_column <= in_file) else None
-
-    doubtful = [number for number in numbers if number.is_doubtful]
-    if len({number.thousands_mark for number in doubtful}) > 1:  # both 1,234 and 1.234
-        return in_file.pop() if len(in_file) == 1 else None
-    example = doubtful[0]
-    is_large_unit = (unit_factor(words_of(example.unit), field) or table.columns[field].factor or 1.0) > 1
-    likely = example.fraction_mark if is_large_unit else example.thousands_mark
-    if field == "population" and not is_large_unit:  # people come whole, unless a program estimated them
-        return None if table.grid.separator == likely == "," and "." in in_file else likely
-    in_file = in_file or {",": {"."}, ";": {","}}.get(table.grid.separator or "", set())
-    if not in_file:
-        return likely if likely == "." else None
-    if len(in_file) > 1:
-        return None
-    # Coordinates are often pasted with points into a sheet that otherwise uses commas.
-    mark = in_file.pop()
-    has_hundreds = mark == example.fraction_mark and any(n.value() >= 100 for n in numbers if not n.is_doubtful)
-    return mark if mark == likely or not (has_hundreds or (table.grid.separator, mark) == (";", ".")) else None
-
-
-def _units_by_row(table: Table, field: str) -> list[str]:
-    """From a column "unit", if it holds units: in Chinese the same word also heads a column of organisations."""
-    for position, title in enumerate(table.titles):
-        words = set(words_of(title)) - v.FIELD_WORDS[field]
-        if v.UNITS[field] is v.MASS_UNITS and "".join(words) in v.UNIT_HEADERS:
-            units = ["" if is_blank(row.at(position)) else plain(row.at(position)) for row in table.rows]
+def _units_by_row(table: PlaceTable, field: str) -> list[str]:
+    """Read a column "unit", if it holds units: in Chinese the same word also heads a column of organisations."""
+    for column in table.layout.columns:
+        if "".join(set(column.words) - v.FIELD_WORDS[field]) in v.UNIT_HEADERS:
+            units = ["" if is_blank(cell := row.at(column.position)) else plain(cell) for row in table.rows]
             if any(unit in v.MASS_UNITS or unit in v.OTHER_UNITS for unit in units):
                 return units
     return [""] * len(table.rows)

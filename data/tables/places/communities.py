@@ -1,168 +1,151 @@
-"""Communities and candidate sites from the user's tables."""
+"""Communities from the user's table."""
 
 import math
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from dataclasses import replace
 
-from data.limits import MAX_CANDIDATES, MAX_COMMUNITIES
-from data.places import Candidate, Community
-from data.scenario import Communities, Depots, Good
+from data.i18n.message import Message
+from data.limits import MAX_COMMUNITIES
+from data.places import Community
+from data.scenario import Communities, Good, Truck
 from data.tables import vocabulary as v
+from data.tables.advice import toml_line
+from data.tables.columns.demand import choose_demand
 from data.tables.columns.headers import Match
-from data.tables.columns.layout import Column, Kind
 from data.tables.files.formats import TableSource
-from data.tables.grid import listed, plain, quoted, text_of
+from data.tables.grid import listed, plain, text_of
+from data.tables.keys import BOUND_FIELDS, Schema
 from data.tables.numbers import parse_number
 from data.tables.places.amounts import read_amounts
-from data.tables.places.coordinates import read_coordinates
-from data.tables.places.table import Table, read_table
+from data.tables.places.coordinates import Axes, placed_rows, read_coordinates
+from data.tables.places.demand_questions import ask_demand
+from data.tables.places.demands import Demand, read_demands, rows_with_demand
+from data.tables.places.opening import open_table
+from data.tables.places.position_questions import ask_position
+from data.tables.places.questions import ask_between_rivals
+from data.tables.places.reading import Reading, mark_of, refuse_too_many
+from data.tables.places.repeats import merge_repeats
+from data.tables.places.table import PlaceTable
+from data.tables.places.understanding import record_columns
 from data.tables.places.windows import read_windows
-from data.tables.report import Report
-
-Place = TypeVar("Place", Community, Candidate)
-
-_COMMUNITIES = Kind("communities", "communities", v.COMMUNITY_KEYS, ("demand", "population"))
-_CANDIDATES = Kind("candidate sites", "depots", v.CANDIDATE_KEYS, ("capacity", "opening_cost"))
 
 
-@dataclass(frozen=True)
-class Reading(Generic[Place]):
-    """Places with their coordinates as they stand in the file. They hold only if the report has no problem."""
-
-    places: list[Place]
-    crs: str | None
-    report: Report
+def read_communities(
+    source: TableSource, section: Communities, goods: Sequence[Good] = (), trucks: Sequence[Truck] = ()
+) -> Reading[Community]:
+    return communities_in(open_table(source, Schema("communities", goods, trucks), section), section)
 
 
-def read_communities(path: TableSource, section: Communities, goods: Sequence[Good] = ()) -> Reading[Community]:
-    table = read_table(path, _COMMUNITIES, section)
-    labels, names_given = table.ids_and_names(), [text_of(cell) for cell in table.cells("name")]
-    demands, populations = _demands(table, section.kg_per_person)
-    needy = [index for index, demand in enumerate(demands) if demand != 0]
-    if not needy:
-        raise table.report.refusal("every community has a demand of zero, so there is nothing to plan.")
-    _refuse_too_many(table, len(needy), MAX_COMMUNITIES)
-    if idle := [row.number for row, demand in zip(table.rows, demands, strict=True) if demand == 0]:
-        names = [label[0] for label, demand in zip(labels, demands, strict=True) if demand == 0]
-        table.report.note(f"skipped for zero demand ({listed(names)}).", *idle)
+def communities_in(table: PlaceTable, section: Communities) -> Reading[Community]:
+    goods = table.schema.goods
+    ask_position(table)
+    if not choose_demand(table.choice, table.layout, section, has_goods=bool(goods)):
+        ask_demand(table, section)
+    ask_between_rivals(table)
+    record_columns(table)
 
-    table = replace(table, rows=[table.rows[index] for index in needy])
-    coordinates = read_coordinates(table)
-    has_own_ids = "id" in table.columns or all(
-        id == name for id, name in zip((each[0] for each in labels), names_given, strict=True)
-    )
-    details = zip(needy, coordinates.xy.tolist(), read_windows(table), _priorities(table), table.rows, strict=True)
-    communities = [
-        Community(
-            *labels[index],
-            x,
-            y,
-            demands[index],
-            populations[index],
-            *window,
-            priority,
-            row.number,
+    ids, names, has_own_ids = table.ids_and_names()
+    labels = {row.number: (id, name or id) for row, id, name in zip(table.rows, ids, names, strict=True)}
+    table = table.only(rows_with_demand(table, section, [name for _, name in labels.values()]))
+    mark = mark_of(table)
+    demands = dict(zip((row.number for row in table.rows), read_demands(table, section, mark), strict=True))
+    if idle := [number for number, demand in demands.items() if demand.kg == 0]:
+        table.report.note(Message("tables.skipped_zero", names=listed(labels[number][0] for number in idle)), *idle)
+    table = table.only([index for index, row in enumerate(table.rows) if demands[row.number].kg != 0])
+    if not table.rows:
+        raise table.report.refusal(Message("tables.nothing_to_plan"))
+    table = table.only(placed_rows(table, [labels[row.number][1] for row in table.rows]))
+
+    communities, axes = _communities(table, labels, demands, mark, has_own_ids=has_own_ids)
+    communities = [with_volume(community, goods) for community in merge_repeats(table, section, communities)]
+    refuse_too_many(table, len(communities), MAX_COMMUNITIES)
+    record_columns(table)
+    return Reading(communities, axes, section, table.report)
+
+
+def with_volume(community: Community, goods: Sequence[Good]) -> Community:
+    """Work out the volume from that of the goods, unless it is given."""
+    m3 = sum(community.goods_kg.get(good.name, 0) * (good.m3_per_t or 0) / 1000 for good in goods)
+    return replace(community, volume_m3=round(m3, 9)) if m3 and community.volume_m3 is None else community
+
+
+def _communities(
+    table: PlaceTable, labels: dict[int, tuple[str, str]], demands: dict[int, Demand], mark: str, *, has_own_ids: bool
+) -> tuple[list[Community], Axes]:
+    xy, axes = read_coordinates(table, mark)
+    windows, priorities, needs = read_windows(table), _priorities(table), _needs(table)
+    volumes, minutes = read_amounts(table, "volume_m3", mark), read_amounts(table, "service_min", mark)
+    lows, highs = (_bounds(table, field, demands, mark) for field in BOUND_FIELDS)
+    communities = []
+    for index, (row, (x, y)) in enumerate(zip(table.rows, xy.tolist(), strict=True)):
+        demand, spans = demands[row.number], windows[index]
+        community = Community(
+            *(*labels[row.number], x, y),
+            demand_kg=demand.kg,
+            population=demand.people,
+            demand_low_kg=lows[index],
+            demand_high_kg=highs[index],
+            goods_kg=demand.goods_kg,
+            open_s=spans[0][0],
+            close_s=spans[-1][1],
+            windows=spans if len(spans) > 1 else (),
+            priority=priorities[index],
+            volume_m3=volumes[index],
+            service_min=minutes[index],
+            needs=needs[index],
+            row=row.number,
             has_own_id=has_own_ids,
         )
-        for index, (x, y), window, priority, row in details
-    ]
-    return Reading(communities, coordinates.crs, table.report)
+        communities.append(community)
+    return communities, axes
 
 
-def read_candidates(
-    path: TableSource, section: Depots, goods: Sequence[Good] = (), trucks: Sequence[str] = ()
-) -> Reading[Candidate]:
-    table = read_table(path, _CANDIDATES, section)
-    _refuse_too_many(table, len(table.rows), MAX_CANDIDATES)
-    for field in _CANDIDATES.amounts:
-        _note_guess(table, field)
-    coordinates = read_coordinates(table)
-    details = zip(
-        table.ids_and_names(),
-        coordinates.xy.tolist(),
-        read_amounts(table, "capacity"),
-        read_amounts(table, "opening_cost"),
-        _required(table),
-        table.rows,
-        strict=True,
-    )
-    candidates = [
-        Candidate(site, name, x, y, capacity_kg, opening_cost, required, row.number)
-        for (site, name), (x, y), capacity_kg, opening_cost, required, row in details
-    ]
-    return Reading(candidates, coordinates.crs, table.report)
+def _bounds(table: PlaceTable, field: str, demands: dict[int, Demand], mark: str) -> list[float | None]:
+    """Read the least or the most that each demand may turn out to be."""
+    bounds, sign = read_amounts(table, field, mark), -1 if field == "demand_low_kg" else 1
+    for index, (row, kg) in enumerate(zip(table.rows, bounds, strict=True)):
+        if kg is not None and sign * (kg - (likely := demands[row.number].kg)) < -1e-6:
+            complaint = Message("tables.is_above_demand" if sign < 0 else "tables.is_below_demand", kg=likely)
+            table.complain(index, table.uses(field)[0], complaint)
+    return bounds
 
 
-def _demands(table: Table, kg_per_person: float) -> tuple[list[float], list[float | None]]:
-    """Kilograms and people. A demand that is given goes before one that is worked out from people."""
-    demand, population = table.columns.get("demand"), table.columns.get("population")
-    if demand and population and _outranks(population, demand):
-        table.report.note(
-            f"demand is worked out from {quoted(population.header)}. To use {quoted(demand.header)} instead, "
-            f"write {table.how_to_name('demand', demand.header)}."
-        )
-        del table.columns["demand"]
-    elif not (demand or population):
-        table.report.problem(
-            f"no column holds the population or the demand. Its headers are {listed(table.titles)}. "
-            f"Head one population or demand_kg, or write {table.how_to_name('demand_kg')}."
-        )
-        return [math.nan] * len(table.rows), [None] * len(table.rows)
-    field = "demand" if "demand" in table.columns else "population"
-    _note_guess(table, field)
-
-    given = read_amounts(table, "demand")
-    gaps = [index for index, kg in enumerate(given) if kg is None]
-    counted = read_amounts(replace(table, rows=[table.rows[index] for index in gaps]), "population")
-    people: list[float | None] = [None] * len(given)
-    for index, count in zip(gaps, counted, strict=True):
-        if count is None:
-            table.complain(index, field, "is missing. Write 0 for a community that needs nothing.")
-        else:
-            people[index], given[index] = count, round(count * kg_per_person, 6)
-    if field == "demand" and (rows := [table.rows[index].number for index in gaps if people[index]]):
-        table.report.note(f"no demand is given, so it is the population times {kg_per_person:g} kg.", *rows)
-    return [math.nan if kg is None else kg for kg in given], people
-
-
-def _outranks(population: Column, demand: Column) -> bool:
-    if demand.match == Match.CLEAR:
-        return population.is_named and not demand.is_named
-    return population.match >= demand.match
-
-
-def _priorities(table: Table) -> list[float]:
+def _priorities(table: PlaceTable) -> list[float]:
     priorities = [0.0] * len(table.rows)
-    for index, cell in table.filled("priority"):
-        number = parse_number(cell)
-        if number and not number.unit and 0 <= number.value() < math.inf:
-            priorities[index] = number.value(number.fraction_mark)
-        elif (word := plain(cell).rstrip(".")) in v.PRIORITIES:
-            priorities[index] = v.PRIORITIES[word]
-        else:
-            table.complain(index, "priority", "is neither a number from 0 up nor low, medium, high or urgent.")
+    for use in table.uses("priority")[:1]:
+        for index, cell in table.filled(use):
+            number = parse_number(cell)
+            if number and not number.unit and 0 <= number.value() < math.inf:
+                priorities[index] = number.value(number.fraction_mark)
+            elif (word := plain(cell).rstrip(".")) in v.PRIORITIES:
+                priorities[index] = v.PRIORITIES[word]
+            else:
+                table.complain(index, use, Message("tables.is_no_priority"))
     return priorities
 
 
-def _required(table: Table) -> list[bool]:
-    required = [False] * len(table.rows)
-    for index, cell in table.filled("required"):
-        word = plain(cell).rstrip(".")
-        required[index] = word in v.YES
-        if word not in v.YES | v.NO:
-            table.complain(index, "required", "is neither yes nor no.")
-    return required
+def _needs(table: PlaceTable) -> list[tuple[str, ...]]:
+    """Read the skills that each row needs, spelt as the trucks spell them."""
+    skills = {plain(skill): skill for truck in table.schema.trucks for skill in truck.skills}
+    needs: list[tuple[str, ...]] = [()] * len(table.rows)
+    for use in table.uses("needs"):
+        for index, cell in table.filled(use):
+            parts = [text_of(cell)] if plain(cell) in skills else re.split("[;,|+/、，；]", text_of(cell))
+            words = [word for part in parts for word in _skills_in(part.strip(), skills)]
+            needs[index] = tuple(dict.fromkeys([*needs[index], *words]))
+    if not table.use("needs") and "needs" not in table.section.columns:
+        for column in table.layout.columns:
+            is_text = column.contents.cells and not column.contents.is_numeric
+            if column.match("needs") == Match.CLEAR and is_text and table.schema.trucks:
+                line = toml_line("columns", {**table.section.columns, "needs": ""})
+                table.report.note(Message("tables.needs_unread", header=column.title, line=line))
+    return needs
 
 
-def _note_guess(table: Table, field: str) -> None:
-    if (column := table.columns.get(field)) and column.match < Match.CLEAR:
-        table.report.note(f"{quoted(column.header)} is taken as the {field.replace('_', ' ')}.")
-
-
-def _refuse_too_many(table: Table, count: int, limit: int) -> None:
-    if count > limit:
-        raise table.report.refusal(
-            f"there are {count:,} {table.kind.things}, and the limit is {limit:,}. "
-            "Merge neighbours, or plan the region in parts."
-        )
+def _skills_in(text: str, skills: dict[str, str]) -> list[str]:
+    """Spaces part skills only where each word is one: "cold narrow", but "tail lift"."""
+    words = plain(text).split()
+    if plain(text) not in skills and all(word in skills for word in words):
+        return [skills[word] for word in words]
+    return [skills.get(plain(text), text)]

@@ -1,89 +1,146 @@
 """The x and y of each record, as they stand in the file."""
 
 import math
+import re
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from data.tables.columns.headers import crs_of
-from data.tables.columns.layout import POSITION_FIELDS
+from data.i18n.message import Message
+from data.tables.columns.column import Use
+from data.tables.columns.headers import Match, crs_of
 from data.tables.degrees import parse_degrees, parse_pair
-from data.tables.grid import is_blank, quoted
+from data.tables.findings import Answer
+from data.tables.grid import Cell, is_blank, listed, text_of
+from data.tables.keys import POSITION_FIELDS
 from data.tables.numbers import parse_number
 from data.tables.places.amounts import read_numbers
-from data.tables.places.table import Table
+from data.tables.places.table import PlaceTable
 from data.tables.vocabulary import LAT_FIRST, LON_FIRST
 
 
 @dataclass(frozen=True)
-class Coordinates:
-    xy: NDArray[np.float64]  # NaN where a cell was reported
-    crs: str | None  # if the scenario, the file or its headers name one
+class Axes:
+    """What a table says about its coordinates."""
+
+    crs: str | None = None  # if the scenario, the file or its headers name one
+    may_be_plane: bool = False  # headed x and y, which need not be degrees
+    swapping: Answer | None = None  # that reads them the other way round
 
 
-def read_coordinates(table: Table) -> Coordinates:
-    fields = [field for field in POSITION_FIELDS if field in table.columns]
-    for field in fields:
-        for index, cell in enumerate(table.cells(field)):
+def position_uses(table: PlaceTable) -> list[Use]:
+    uses = [use for field in POSITION_FIELDS if (use := table.use(field))]
+    return uses[-1:] if table.use("coordinates") else uses if len(uses) == 2 else []
+
+
+def plane_uses(table: PlaceTable) -> list[Use]:
+    """Return the columns of x and y if they are beyond degrees. Only such numbers may have thousands separators."""
+    uses = position_uses(table)
+    sizes = ([abs(number.value(number.fraction_mark)) for number in use.column.contents.numbers] for use in uses)
+    return uses if len(uses) == 2 and any(each and np.median(each) > 360 for each in sizes) else []
+
+
+def placed_rows(table: PlaceTable, names: list[str]) -> list[int]:
+    """List the indices of the rows to read on. Those without a position are skipped on request, and else reported."""
+    uses, section = position_uses(table), table.section
+    cells = list(zip(*map(table.cells, uses), strict=True))
+    unplaced = {index for index, row in enumerate(cells) if not _is_position(row, section.is_local_grid)}
+    if unplaced and section.skip_no_position and len(unplaced) < len(cells):
+        skipped = Message("tables.skipped_no_position", names=listed((names[index] for index in sorted(unplaced)), 10))
+        table.report.note(skipped, *(table.rows[index].number for index in unplaced))
+        return [index for index in range(len(table.rows)) if index not in unplaced]
+    if unplaced and any(column.is_for_review for column in table.layout.columns):
+        table.report.offer(Message("geocoding.review_rows"), [])
+    if 0 < len(unplaced) < len(cells):
+        answer = Answer(Message("tables.answer_skip", n=len(unplaced)), {"skip_no_position": True})
+        table.report.offer(Message("tables.can_skip_no_position"), [answer])
+    return list(range(len(table.rows)))
+
+
+def _is_position(cells: tuple[Cell, ...], may_be_zero: bool) -> bool:
+    texts = [text_of(cell) for cell in cells]
+    has_digits = all(re.search(r"\d", text) for text in texts)
+    return has_digits and (may_be_zero or any(re.search(r"[^\D0]", text) for text in texts))
+
+
+def read_coordinates(table: PlaceTable, mark: str) -> tuple[NDArray[np.float64], Axes]:
+    """Read x and y, with NaN where a cell is reported or the columns are in doubt."""
+    uses = position_uses(table)
+    if not uses:
+        return np.full((len(table.rows), 2), math.nan), Axes()
+    for use in uses:
+        for index, cell in enumerate(table.cells(use)):
             if is_blank(cell):
-                table.complain(index, field, "is missing.")
-    if fields == ["coordinates"]:
-        xy = _pairs(table)
+                table.complain(index, use, Message("tables.is_missing"))
+    names = [use.column.name for use in uses]
+    if len(uses) == 1:
+        xy, order = _pairs(table, uses[0])
+        other_way = {"lon_lat" if order == "lat_lon" else "lat_lon": names[0]} if order else None
     else:
-        read = _metres if any(_is_beyond_degrees(table, field) for field in fields) else _degrees
-        xy = np.column_stack([read(table, field) for field in fields])
+        is_plane = bool(plane_uses(table))
+        xy = np.column_stack([_metres(table, use, mark) if is_plane else _degrees(table, use) for use in uses])
+        other_way = {"lon": names[1], "lat": names[0]} if all(names) else None
 
-    own = table.grid.crs or next(filter(None, (crs_of(table.columns[field].words) for field in fields)), None)
+    is_geometry = not any(names)
+    own = table.grid.crs if is_geometry else next(filter(None, (crs_of(use.column.words) for use in uses)), None)
     if own and table.section.crs and own != table.section.crs:
-        table.report.note(f"read as {table.section.crs}, as the scenario says, though the file says {quoted(own)}.")
-    return Coordinates(xy, table.section.crs or own)
+        table.report.note(Message("tables.crs_overruled", crs=table.section.crs, own=own[:40]))
+    may_be_plane = len(uses) == 2 and not is_geometry and all(use.column.match(use.field) < Match.CLEAR for use in uses)
+    swapping = Answer(Message("tables.answer_swap"), {"columns": other_way}) if other_way else None
+    return xy, Axes(table.section.crs or own, may_be_plane, swapping)
 
 
-def _is_beyond_degrees(table: Table, field: str) -> bool:
-    sample = (parse_number(cell) for _, cell in islice(table.filled(field), 1000))
-    sizes = [abs(number.value(number.fraction_mark)) for number in sample if number]
-    return bool(sizes and np.median(sizes) > 360)
-
-
-def _metres(table: Table, field: str) -> NDArray[np.float64]:
-    """Unlike degrees, these may have thousands separators."""
+def _metres(table: PlaceTable, use: Use, mark: str) -> NDArray[np.float64]:
     values = np.full(len(table.rows), math.nan)
-    for index, number, value in read_numbers(table, field):
+    for index, number in read_numbers(table, use):
         if number.unit in ("", "m"):
-            values[index] = value
+            values[index] = number.value(mark)
         else:
-            table.complain(index, field, "is not a number.")
+            table.complain(index, use, Message("tables.is_no_number"))
     return values
 
 
-def _degrees(table: Table, field: str) -> NDArray[np.float64]:
+def _degrees(table: PlaceTable, use: Use) -> NDArray[np.float64]:
     values = np.full(len(table.rows), math.nan)
-    for index, cell in table.filled(field):
-        degrees = parse_degrees(cell)
+    for index, cell in table.filled(use):
+        degrees = parse_degrees(cell.strip(" ,;") if isinstance(cell, str) and not parse_number(cell) else cell)
         if degrees is None or not math.isfinite(degrees):
-            table.complain(index, field, "is not a finite number of degrees, such as 43.8313.")
+            table.complain(index, use, Message("tables.is_no_degrees"))
         else:
             values[index] = degrees
     return values
 
 
-def _pairs(table: Table) -> NDArray[np.float64]:
+def _pairs(table: PlaceTable, use: Use) -> tuple[NDArray[np.float64], str | None]:
+    """Also return the order in which the cells were read, unless they state it themselves."""
     xy, is_ordered = np.full((len(table.rows), 2), math.nan), np.ones(len(table.rows), dtype=bool)
-    for index, cell in table.filled("coordinates"):
+    for index, cell in table.filled(use):
         if (pair := parse_pair(cell)) and math.isfinite(pair[0] + pair[1]):
             xy[index], is_ordered[index] = pair[:2], pair[2]
         else:
-            table.complain(index, "coordinates", "is not a pair of coordinates, such as 125.2647, 43.8313.")
+            table.complain(index, use, Message("tables.is_no_pair"))
     if is_ordered.all():
-        return xy
-    column = table.columns["coordinates"]
-    first, second = np.median(np.abs(xy[~is_ordered]), axis=0)
-    if first <= 90 < second or (max(first, second) <= 90 and LAT_FIRST.intersection(column.words)):
-        xy[~is_ordered] = xy[~is_ordered, ::-1]
-    elif first <= 90 and not LON_FIRST.intersection(column.words):
-        table.report.problem(
-            f'{quoted(column.header)} does not say which number comes first. Head it "lat, lon" or "lon, lat".'
+        return xy, None
+    first, second = np.median(xy[~is_ordered], axis=0)
+    column, order = use.column, use.named_as if use.named_as in ("lat_lon", "lon_lat") else None
+    if not order and (abs(first) <= 90 < abs(second) or (abs(first) <= 90 and column.has_word(LAT_FIRST))):
+        order = "lat_lon"
+    elif not order and abs(first) <= 90 and not column.has_word(LON_FIRST):
+        ways = (("lat_lon", first, second), ("lon_lat", second, first))
+        table.report.ask(
+            Message("tables.which_first", header=column.title),
+            (Answer(lies_at(lon, lat), {"columns": {key: column.name}}) for key, lat, lon in ways),
         )
-    return xy
+    if order == "lat_lon":
+        xy[~is_ordered] = xy[~is_ordered, ::-1]
+    return xy, order or "lon_lat"
+
+
+def lies_at(lon: float, lat: float) -> Message:
+    """Say where an answer puts the points."""
+    if abs(lon) > 360 or abs(lat) > 360:
+        return Message("tables.lies_at_plane", x=lon, y=lat)
+    return Message(
+        "tables.lies_at", lat=f"{abs(lat):.1f}°{'NS'[int(lat < 0)]}", lon=f"{abs(lon):.1f}°{'EW'[int(lon < 0)]}"
+    )

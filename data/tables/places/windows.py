@@ -1,11 +1,14 @@
-"""Delivery windows, from the columns `open` and `close`, or from one such as "8:00-12:00"."""
+"""Delivery windows, from the columns `open` and `close`, or from one such as "8:00-12:00" or "8-10; 14-16"."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from data.clock import DAY_S, HOUR_S, as_clock, is_doubtful, seconds_of, shows_dot_as_colon
+from data.i18n.message import Message
+from data.tables.columns.column import Use
 from data.tables.grid import Cell, is_blank, plain
-from data.tables.places.table import Table
+from data.tables.places.table import PlaceTable
 from data.tables.vocabulary import ANY_TIME
 
 Window = tuple[float | None, float | None]
@@ -13,28 +16,59 @@ Window = tuple[float | None, float | None]
 _RANGE = re.compile(r"(?:from |between |von )?(.*?) ?(?:[-–—~〜至到]+|\bto\b|\buntil\b|\bbis\b|\band\b) ?(.*)")
 _ONLY_CLOSE = re.compile(r"(?:before|by) (.+)|(.+?)[之以]?前")
 _ONLY_OPEN = re.compile(r"(?:after|from) (.+)|(.+?)[之以]?后")
+_BETWEEN_WINDOWS = re.compile(r" ?(?:[;&|+、和或]|\bor\b) ?")
+# These also occur within one window, as in "8,30-12" and "between 8 and 10".
+_MAYBE_BETWEEN_WINDOWS = (r", ", r" ?[,/] ?", r" and ", r"(?<=[\dm]) (?=\d)")
 
 
 class End(NamedTuple):
-    field: str
+    use: Use | None
     cell: Cell
 
 
-def read_windows(table: Table) -> list[Window]:
-    cells = zip(table.cells("open"), table.cells("close"), strict=True)
-    ends = [(End("open", start), End("close", end)) for start, end in cells]
-    for index, cell in table.filled("window"):
-        if _is_set(cell) and not any(_is_set(end.cell) for end in ends[index]):
-            if halves := _halves(plain(cell)):
-                ends[index] = End("window", halves[0]), End("window", halves[1])
-            else:
-                table.complain(index, "window", "is not a span of time, such as 8:00-12:00.")
-    dot_is_colon = any(shows_dot_as_colon(end.cell) for row in ends for end in row)
-    return [_window(table, index, row, dot_is_colon) for index, row in enumerate(ends)]
+def read_windows(table: PlaceTable) -> list[tuple[Window, ...]]:
+    """Read each row's windows, in order and apart from each other. A row without any has one that is open."""
+    opens, closes = table.use("open"), table.use("close")
+    cells = zip(table.cells(opens), table.cells(closes), strict=True)
+    spans = [[(End(opens, start), End(closes, end))] if _is_set(start) or _is_set(end) else [] for start, end in cells]
+    has_ends = [bool(row) for row in spans]
+    for use in table.uses("window"):
+        for index, cell in table.filled(use):
+            for text in _parts(plain(cell)) if _is_set(cell) and not has_ends[index] else ():
+                if halves := _halves(text):
+                    spans[index].append((End(use, halves[0]), End(use, halves[1])))
+                else:
+                    table.complain(index, use, Message("tables.is_no_span"))
+    ends = [(index, end.cell) for index, row in enumerate(spans) for span in row for end in span]
+    dot_is_colon = any(shows_dot_as_colon(cell) for _, cell in ends)
+    for index, cell in [] if dot_is_colon else [end for end in ends if is_doubtful(end[1])][:1]:
+        note = Message(
+            "tables.decimal_hours", time=plain(cell), clock=as_clock(seconds_of(cell) if _is_time(cell) else 0)
+        )
+        table.report.note(note, table.rows[index].number)
+    return [_joined([_window(table, index, span, dot_is_colon) for span in row]) for index, row in enumerate(spans)]
 
 
 def _is_set(cell: Cell) -> bool:
     return not is_blank(cell) and plain(cell).replace(" ", "") not in ANY_TIME
+
+
+def _is_time(cell: Cell) -> bool:
+    try:
+        seconds_of(cell)
+    except ValueError:
+        return False
+    return True
+
+
+def _parts(text: str) -> list[str]:
+    """Split a cell into its windows."""
+    parts = [part for part in _BETWEEN_WINDOWS.split(text) if part]
+    for pattern in _MAYBE_BETWEEN_WINDOWS if len(parts) == 1 else ():
+        halves = [_halves(part) for part in re.split(pattern, parts[0])]
+        if len(halves) > 1 and all(pair and all(_is_time(half) for half in pair if half) for pair in halves):
+            return re.split(pattern, parts[0])
+    return parts or [text]
 
 
 def _halves(text: str) -> tuple[str, str] | None:
@@ -59,33 +93,36 @@ def _sharing_the_afternoon(start: str, end: str) -> tuple[str, str]:
     return start, end
 
 
-def _window(table: Table, index: int, ends: tuple[End, End], dot_is_colon: bool) -> Window:
-    open_s, close_s = (_seconds(table, index, field, cell, dot_is_colon) for field, cell in ends)
+def _joined(windows: Sequence[Window]) -> tuple[Window, ...]:
+    """Sort the windows, and join those that overlap."""
+    joined: list[Window] = []
+    for start, end in sorted(windows, key=lambda window: window[0] or 0):
+        if not joined or ((last := joined[-1][1]) is not None and last < (start or 0)):
+            joined.append((start, end))
+        else:
+            joined[-1] = joined[-1][0], None if last is None or end is None else max(last, end)
+    return tuple(joined) or ((None, None),)
+
+
+def _window(table: PlaceTable, index: int, ends: tuple[End, End], dot_is_colon: bool) -> Window:
+    open_s, close_s = (_seconds(table, index, end, dot_is_colon) for end in ends)
     is_whole_day = ends[1].cell == 1 and isinstance(ends[0].cell, float) and ends[0].cell < 1  # shares of a day
     if close_s == 0 or is_whole_day:
         close_s = DAY_S
-    if open_s is not None and close_s is not None and close_s < open_s:
+    if open_s is not None and close_s is not None and close_s < open_s and ends[1].use:
         later_s = close_s + (12 * HOUR_S if close_s < 12 * HOUR_S and close_s + 12 * HOUR_S > open_s else DAY_S)
-        table.complain(
-            index,
-            ends[1].field,
-            f"closes before it opens at {as_clock(open_s)}. Swap the times, or write {as_clock(later_s)}"
-            f"{' for the next morning' if later_s > DAY_S else ''}.",
-        )
+        id = "tables.closes_next_morning" if later_s > DAY_S else "tables.closes_early"
+        table.complain(index, ends[1].use, Message(id, opens=as_clock(open_s), later=as_clock(later_s)))
     return open_s, close_s
 
 
-def _seconds(table: Table, index: int, field: str, cell: Cell, dot_is_colon: bool) -> float | None:
-    if not _is_set(cell):
+def _seconds(table: PlaceTable, index: int, end: End, dot_is_colon: bool) -> float | None:
+    if not (end.use and _is_set(end.cell)):
         return None
     try:
-        seconds = seconds_of(cell, dot_is_colon=dot_is_colon)
+        return float(seconds_of(end.cell, dot_is_colon=dot_is_colon))
     except ValueError:
-        hint = "Give one span, such as 8:00-12:00." if field == "window" else "Write it like 8:30 or 17:00."
-        table.complain(index, field, f"is not a time of day. {hint}")
+        table.complain(
+            index, end.use, Message("tables.is_no_span" if end.use.field == "window" else "tables.is_no_time")
+        )
         return None
-    if is_doubtful(cell) and not dot_is_colon:
-        note = f"a time such as {plain(cell)} is taken as decimal hours, {as_clock(seconds)}. A colon leaves no doubt."
-        if not any("decimal hours" in earlier for earlier in table.report.notes):
-            table.report.note(note, table.rows[index].number)
-    return float(seconds)

@@ -121,7 +121,7 @@ def test_a_guess_is_said(header, warning, tmp_path):
         ),
         (with_column("colour", "red"), 'no column holds the population or the demand. Its headers are "id", "lon"'),
         ("name,address,population\nMill,High Street,20", "no column holds the longitude and latitude"),
-        ("1,15.6,48.4,20\n2,15.7,48.4,30", "needs a header row"),
+        ("1,15.6,48.4,20\n2,15.7,48.4,30", 'columns = { lon = "B", lat = "C", population = "D" }'),
         ('gps,population\n"48.4, 15.6",20', "does not say which number comes first"),
     ],
 )

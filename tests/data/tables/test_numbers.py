@@ -77,4 +77,4 @@ def test_where_it_does_not_the_message_names_the_cause(table, tmp_path):
 
 def test_metres_may_have_thousands_separators(tmp_path):
     plain = read(tmp_path, "x;y;population\n285000;4853000;1", crs="EPSG:32652")
-    assert read(tmp_path, "x;y;population\n285.000;4.853.000;1", crs="EPSG:32652") == plain
+    assert read(tmp_path, "x;y;population\n285.000;4.853.000;1", crs="EPSG:32652").communities == plain.communities

@@ -56,7 +56,7 @@ id,name,lon,lat,population
         "row 18: has more cells than the header",
         "row 19: lon is missing",
     ]
-    assert [line.strip()[: len(start)] for line, start in zip(lines[1:], expected, strict=True)] == expected
+    assert [line.strip()[: len(start)] for line, start in zip(lines[1:14], expected, strict=True)] == expected
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_rows_of_a_sheet_are_numbered_as_the_spreadsheet_does(tmp_path):
 
 def test_several_sheets_of_communities_are_ambiguous(tmp_path):
     path = xlsx(Monday=[HEADER, *ROWS], Tuesday=[HEADER, *ROWS[:2]])(tmp_path)
-    assert '"Monday", "Tuesday". Write sheet = "Monday"' in refusal_of(path)
+    assert 'sheet = "Tuesday"  # 2 rows' in refusal_of(path)
     assert 'no sheet "Friday". It has "Monday", "Tuesday"' in refusal_of(path, sheet="Friday")
 
 

@@ -1,0 +1,84 @@
+"""What a table of communities or of sites can hold, and the keys by which a scenario names its columns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from data.scenario import Good, Truck
+from data.tables.findings import SectionName
+
+POSITION_FIELDS = ("lon", "lat", "coordinates")
+BOUND_FIELDS = ("demand_low_kg", "demand_high_kg")
+OPTIONAL_FIELDS = (
+    *BOUND_FIELDS,
+    "open",
+    "close",
+    "window",
+    "priority",
+    "volume_m3",
+    "service_min",
+    "needs",
+    "required",
+    "max_trucks",
+)
+
+_SHARED = ("id", "name", *POSITION_FIELDS)
+_FIELDS = {
+    "communities": (
+        *(*_SHARED, "population", "households", "demand", "unit_weight", "open", "close", "window", "priority"),
+        *("volume_m3", "service_min", "needs", *BOUND_FIELDS),
+    ),
+    "depots": (*_SHARED, "capacity", "opening_cost", "required", "max_trucks"),
+    "supply": (*_SHARED, "capacity"),
+}
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The fields that a scenario looks for in one of its tables. Each good and each type of truck adds one."""
+
+    section: SectionName
+    goods: Sequence[Good] = ()
+    trucks: Sequence[Truck] = ()
+
+    @property
+    def weight_field(self) -> str:
+        return "demand" if self.section == "communities" else "capacity"
+
+    @property
+    def good_fields(self) -> dict[str, Good]:
+        return {f"{good.name}_kg".lower(): good for good in self.goods if self.section != "supply"}
+
+    @property
+    def truck_fields(self) -> dict[str, Truck]:
+        return {f"trucks_{truck.name}".lower(): truck for truck in self.trucks} if self.section == "depots" else {}
+
+    @property
+    def fields(self) -> list[str]:
+        return [*_FIELDS[self.section], *self.good_fields, *self.truck_fields]
+
+    @property
+    def amount_fields(self) -> list[str]:
+        """Those that a totals row adds up."""
+        others = ("population", "households") if self.section == "communities" else ("opening_cost",)
+        return [self.weight_field, *others, *self.good_fields]
+
+    @property
+    def keys(self) -> Mapping[str, str]:
+        """Each key of `columns` with its field. Some keys also state a unit, or the order of two coordinates."""
+        weights = {f"{self.weight_field}_{unit}": self.weight_field for unit in ("kg", "t")}
+        tonnes = {f"{good.name}_t".lower(): field for field, good in self.good_fields.items()}
+        tonnes |= {field.replace("_kg", "_t"): field for field in BOUND_FIELDS if field in self.fields}
+        pairs = {"lat_lon": "coordinates", "lon_lat": "coordinates"}
+        return pairs | weights | tonnes | {field: field for field in self.fields}
+
+    def measured_like(self, field: str) -> str:
+        """The fixed field whose units hold for this one."""
+        if field in self.good_fields or field in ("unit_weight", *BOUND_FIELDS):
+            return self.weight_field
+        return "max_trucks" if field in self.truck_fields else field
+
+
+def column_keys(section: SectionName, goods: Sequence[Good] = (), trucks: Sequence[Truck] = ()) -> list[str]:
+    """List the valid keys of a section's `columns`, the plain ones first."""
+    schema = Schema(section, goods, trucks)
+    return list(dict.fromkeys([*schema.fields, *schema.keys]))
