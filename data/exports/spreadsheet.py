@@ -104,7 +104,8 @@ class Spreadsheet:
             cells = [column.cell(item) for item in items]
             is_text = any(isinstance(cell, str) for cell in cells)
             align = "left" if is_text else "right"
-            width = _width([column.heading, *cells[:_ROWS_MEASURED]])
+            measured = cells[:_ROWS_MEASURED] if is_text else [max(filter(None, cells), default=0)]
+            width = _width([column.heading, *measured])
             total_width += width + 1  # with the cell's padding
             sheet.set_column(position, position, width)
             # The indent parts a number from the text beside it, and a heading from the filter's button.

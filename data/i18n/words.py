@@ -1,6 +1,7 @@
 """The words of pages, sheets and exports in one language, from the catalogue `pages`."""
 
-from functools import cache
+from functools import cache, lru_cache
+from typing import Any
 
 from data.i18n.catalogue import Language, entries
 from data.i18n.message import Message
@@ -23,8 +24,9 @@ class Words(dict[str, str]):
         super().__init__({key: known[id][-1] for key, id in self._ids.items()})
         self.language: Language = language
 
-    def __call__(self, key: str, /, **arguments: object) -> str:
-        return self.say(Message(self._ids[key], **arguments))
+    def __call__(self, key: str, /, **arguments: Any) -> str:
+        is_plain = all(type(value) in (str, int, float) for value in arguments.values())
+        return (_worded_again if is_plain else _worded)(self._ids[key], self.language, **arguments)
 
     def say(self, text: str) -> str:
         """Put a message into this language. Plain text is a user's own, and stays as it is."""
@@ -37,6 +39,13 @@ class Words(dict[str, str]):
     def distance_unit(self, own_units: bool) -> str:
         """Kilometres, unless a data set measures in units of its own."""
         return self["own_units" if own_units else "km"]
+
+
+def _worded(id: str, language: Language, /, **arguments: Any) -> str:
+    return Message(id, **arguments).in_language(language)
+
+
+_worded_again = lru_cache(maxsize=4096, typed=True)(_worded)  # thousands of stops say much the same
 
 
 @cache

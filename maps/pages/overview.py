@@ -135,7 +135,10 @@ def _bar(scene: Scene, stage: Stage, others: list[Stage]) -> Bar:
     if stage.cost is None:
         return Bar(stage, name, 0.0, [], layout)
     rivals = sorted(((other.cost, other) for other in dispatch.plan.stages if other.cost), key=lambda pair: -pair[0])
-    against_unfinished = "saves_stopped" if dispatch.plan.run.interrupted else "saves_cut_short"
+    run = dispatch.plan.run
+    against_unfinished = (
+        "saves_stopped" if run.interrupted else "saves_few_iterations" if run.iterations else "saves_cut_short"
+    )
     savings = [
         dispatch.words(
             against_unfinished if other.cut_short else "saves",
