@@ -58,11 +58,17 @@ class Pricer:
         km = math.fsum(self._legs(problem.distance_km, tour))
         if km == math.inf or km > truck.max_km + 1e-7:
             return None
-        found = timetable(self.calls(tour), float(problem.sites.open_s[tour.depot.site]), problem.breaks)
-        if found is None or (shift_s := found[1][-1].elapsed_s) > truck.shift_s + SLACK_S:
+        if (found := self.timed(tour)) is None:
             return None
-        cost = truck.fixed_cost + truck.cost_per_km * km + truck.cost_per_hour * shift_s / 3600
+        cost = truck.fixed_cost + truck.cost_per_km * km + truck.cost_per_hour * found[1][-1].elapsed_s / 3600
         return Price(cost + self._change_cost(tour), km, *found)
+
+    def timed(self, tour: LoadedTour) -> tuple[float, Sequence[Timing]] | None:
+        """The start and the timings, or None if the tour cannot keep its windows and its shift."""
+        problem = self.problem
+        found = timetable(self.calls(tour), float(problem.sites.open_s[tour.depot.site]), problem.breaks)
+        shift_s = problem.truck_types[tour.truck_type].shift_s
+        return found if found and found[1][-1].elapsed_s <= shift_s + SLACK_S else None
 
     def holds(self, truck_type: int, trip: Trip) -> bool:
         truck = self.problem.truck_types[truck_type]

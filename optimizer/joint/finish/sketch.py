@@ -1,6 +1,6 @@
 """A solution in the form that is easiest to edit: every stop has its load, and every tour its depot."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,12 @@ class LoadedTour(NamedTuple):
     def with_trips(self, trips: Iterable[Iterable[Stop]]) -> "LoadedTour":
         """The same truck on these trips, less the empty ones."""
         return LoadedTour(self.depot, self.truck_type, self.existing, tuple(filter(None, map(tuple, trips))))
+
+    def with_loads(self, load_of: Callable[[Stop], Load]) -> "LoadedTour":
+        return self.with_trips([Stop(stop.customer, load_of(stop)) for stop in trip] for trip in self.trips)
+
+    def without(self, is_dropped: Callable[[Stop], object]) -> "LoadedTour":
+        return self.with_trips([stop for stop in trip if not is_dropped(stop)] for trip in self.trips)
 
     def with_trip(self, number: int, trip: Iterable[Stop]) -> "LoadedTour":
         """With one trip replaced."""

@@ -82,7 +82,7 @@ def cut_to(problem: Problem, wanted_kg: Floats, parts: Mapping[int, Sequence[Flo
     order = np.repeat(np.arange(len(counts)), counts)
     kg, firsts = wanted_kg[order], np.cumsum(counts) - counts
     for customer, loads in parts.items():
-        kg[firsts[customer] : firsts[customer] + len(loads)] = np.round(loads, 7)
+        kg[firsts[customer] : firsts[customer] + len(loads)] = loads
     return _built(problem, order, kg, None)
 
 

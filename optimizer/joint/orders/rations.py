@@ -41,12 +41,12 @@ def first_rations(problem: Problem) -> Floats:
     return rations
 
 
-def levelled(problem: Problem, got_kg: Floats, growth: float) -> Floats:
-    """What each priority gets of each good, times `growth`, shared out anew."""
+def levelled(problem: Problem, got_kg: Floats) -> Floats:
+    """What each priority gets of each good, shared out anew."""
     goods, most_kg = limits(problem)[0][2:], _most_kg(problem)
     rations = np.zeros(got_kg.shape)
     for members in priority_classes(problem):
-        rations += _filled(problem, most_kg * members[:, None], goods, growth * got_kg[members].sum(axis=0))
+        rations += _filled(problem, most_kg * members[:, None], goods, got_kg[members].sum(axis=0))
     return rations
 
 

@@ -1,0 +1,117 @@
+"""The best loads for given tours: the least shortfall, in as few parts as will do, and none of them a crumb."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from optimizer.joint.finish.pricing import trip_kg
+from optimizer.joint.finish.sketch import NOTHING_KG, LoadedTour, Sketch, goes_short, received
+from optimizer.joint.orders.candidates import variants
+from optimizer.joint.orders.goals import settle_shortfall
+from optimizer.joint.orders.linear import scaled
+from optimizer.joint.orders.policy import Policy
+from optimizer.joint.orders.program import Program
+from optimizer.joint.orders.spare import Spare
+from optimizer.joint.orders.spending import Spending
+from optimizer.problem import Flags
+
+STOPS_AT_ONCE = 600
+
+
+def with_best_loads(policy: Policy, sketch: Sketch, spending: Spending) -> Sketch:
+    """A stop that is not needed is left to bring nothing. A large plan is taken a few tours at a time."""
+    problem, tours = policy.problem, list(sketch.tours)
+    is_short, stops = goes_short(problem, tours), received(problem, tours)[1]
+    is_open = (stops > 1) | (is_short & (stops > 0))
+    if is_open.any() and is_short.any():
+        # Those who have their whole order may have to give some of it up.
+        is_open |= (stops > 0) & policy.may_get_part
+    waiting = list(_batches(tours, is_open))
+    while waiting and not spending.is_over():
+        batch, later = waiting.pop(), [index for rest in waiting for index in rest]
+        orders = {stop.customer for index in batch for stop in tours[index].stops() if is_open[stop.customer]}
+        others = [tour for index, tour in enumerate(tours) if index not in batch]
+        program = Program(policy, others, orders, spending)
+        stock_kg = _stock_for(policy, tours, batch, later) if policy.is_fair and later else None
+        for index, tour in zip(
+            batch, _solved(program, sketch, [tours[index] for index in batch], stock_kg), strict=True
+        ):
+            tours[index] = tour
+    return sketch.with_tours(tours)
+
+
+def _solved(
+    program: Program, sketch: Sketch, tours: list[LoadedTour], stock_kg: dict[int, float] | None
+) -> Sequence[LoadedTour]:
+    policy, linear = program.policy, program.linear
+    program.add_depots(sketch.depots, sketch.depots, are_given=True)
+    for tour in tours:
+        if not (candidates := variants(policy, tour, program.orders)):
+            return tours
+        program.add_tour(candidates[0], is_given=True)
+    program.close(stock_kg)
+    settle_shortfall(program)
+    if any(candidate.timings for candidate, _, _ in program.tours):
+        linear.settle(program.cost)
+    stops = received(policy.problem, sketch.tours)[1]
+    parts = [
+        (stop, goods)
+        for tour, (_, _, loads) in zip(tours, program.tours, strict=True)
+        for stop, goods in zip(tour.stops(), loads, strict=True)
+        if stops[stop.customer] > 1
+    ]
+    # A kilogram weighs more in a small part, so small parts are emptied into large ones.
+    weights = [
+        policy.crumb_kg[stop.customer] / (sum(stop.load) + 1e-3) + 1e-5 * place for place, (stop, _) in enumerate(parts)
+    ]
+    emptying = [term for (_, goods), weight in zip(parts, weights, strict=True) for term in scaled(goods, weight)]
+    if parts and linear.minimise(emptying):
+        deficits = []
+        for stop, goods in parts:
+            if linear.value(goods) <= NOTHING_KG:
+                linear.row(goods, high=linear.value(goods))
+            else:
+                deficits.append((linear.column(), 1.0))
+                linear.row([*goods, deficits[-1]], low=policy.crumb_kg[stop.customer])
+        linear.settle(deficits)
+        linear.minimise(emptying)
+    solved = program.sketch().tours[len(program.others) :] if linear.values else tours
+    return solved if all(map(policy.pricer.price, solved)) else tours
+
+
+def _batches(tours: Sequence[LoadedTour], is_open: Flags) -> Iterator[list[int]]:
+    """The tours with open stops, depot by depot, with those that share an order next to each other."""
+    calls = [
+        (index, stop.customer) for index, tour in enumerate(tours) for stop in tour.stops() if is_open[stop.customer]
+    ]
+    if not calls:
+        return
+    indices, orders = np.array(calls).T
+    size = len(tours) + len(is_open)
+    group = connected_components(coo_array((np.ones(len(calls)), (indices, len(tours) + orders)), (size, size)), False)[
+        1
+    ]
+    site_of = {group[index]: tours[index].depot.site for index in indices.tolist()}
+    counts, batch = np.bincount(indices), []
+    for index in sorted(set(indices.tolist()), key=lambda index: (site_of[group[index]], group[index], index)):
+        batch.append(index)
+        if counts[batch].sum() >= STOPS_AT_ONCE:
+            yield batch
+            batch = []
+    if batch:
+        yield batch
+
+
+def _stock_for(policy: Policy, tours: Sequence[LoadedTour], batch: list[int], later: list[int]) -> dict[int, float]:
+    """What a batch may hand out at each site: what it does now, and its share of what is left."""
+    own_kg, later_kg = np.zeros((2, len(policy.problem.sites)))
+    for kg, indices in ((own_kg, batch), (later_kg, later)):
+        for index in indices:
+            kg[tours[index].depot.site] += sum(map(trip_kg, tours[index].trips))
+    left_kg = Spare(policy.problem, tours).site_kg
+    return {
+        site: own_kg[site] * (1 + max(left_kg[site], 0) / (own_kg[site] + later_kg[site]))
+        for site in np.flatnonzero(own_kg).tolist()
+    }

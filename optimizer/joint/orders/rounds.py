@@ -1,0 +1,175 @@
+"""Searches the deliveries of one cut after another, each made from the best plan so far."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from optimizer import joint
+from optimizer.budget import Budget
+from optimizer.check import Verdict, check
+from optimizer.joint.finish.sketch import Sketch, goes_short, received, to_sketch, to_solution
+from optimizer.joint.orders import recutting
+from optimizer.joint.orders.cuts import Cut
+from optimizer.joint.orders.mending import mended
+from optimizer.joint.orders.policy import Policy
+from optimizer.joint.orders.ranking import extra_stops, rank
+from optimizer.joint.orders.recombining import among_all_tours, around
+from optimizer.joint.orders.spending import Spending
+from optimizer.joint.orders.supply import could_supply, has_no_shared_limit
+from optimizer.problem import Problem
+from optimizer.solution import Solution
+
+PROBE_SHARE = 0.03
+"""Of the budget, to learn whether whole deliveries will do."""
+
+FIRST_SHARE = 0.5
+RESCUE_SHARE = 0.1
+"""Spent beyond the budget if a search that should have found a plan did not."""
+
+ROUNDS = 4
+RECOMBINING_SHARE = 0.3
+ITERATIONS_PER_PROGRAM = 5_000
+
+
+def search_cut(cut: Cut, starts: Sequence[Solution], budget: Budget, seed: int, workers: int) -> Solution | None:
+    """`starts` are solutions of the deliveries, and the result is one of the orders."""
+    if found := budget.found:
+        budget = replace(budget, found=lambda solution: found(cut.join(solution)))
+    best = joint.search(cut.problem, starts=starts, budget=budget, seed=seed, workers=workers)
+    return best and cut.join(best)
+
+
+class Rounds:
+    def __init__(self, problem: Problem, budget: Budget, seed: int, workers: int) -> None:
+        self.policy, self.spending = Policy(problem), Spending(budget)
+        self.problem, self.seed, self.workers = self.policy.problem, seed, workers
+        self.rng = np.random.default_rng(seed)
+        self.best: tuple[Solution, Verdict] | None = None
+
+    def run(self, starts: Sequence[Solution]) -> Solution | None:
+        """The best plan, which is no worse than any start that keeps the rules."""
+        for start in starts:
+            self._offer(start)
+        self._search_first(starts)
+        if self.best and self._has_choices():
+            self._mend(self.best[0])
+            if not self._solve_exactly():
+                for number in range(ROUNDS):
+                    if (left := self.spending.share_left()) > 0.02:
+                        self._round(number, left / (ROUNDS - number))
+        return self.best[0] if self.best and (self._serves_all() or not self.policy.must_serve) else None
+
+    def _search_first(self, starts: Sequence[Solution]) -> None:
+        """The whole budget goes to this search where nothing is to be split or shared out."""
+        policy, problem = self.policy, self.problem
+        cut = recutting.rationed(policy, policy.rations)
+        parts = [cut.take_apart(start) for start in starts]
+        is_easy = has_no_shared_limit(problem) or (problem.split == "never" and not policy.is_fair)
+        if not (is_easy or self._serves_all()) and could_supply(problem, problem.customers.order_kg):
+            if probed := self._search(cut, parts, self.spending.take(PROBE_SHARE)):
+                parts.append(cut.take_apart(probed))
+        is_easy = is_easy or self._serves_all(len(cut.order) - len(problem.customers))
+        share = 1.0 if is_easy and cut.is_whole and problem.split != "cheaper" else FIRST_SHARE
+        if is_easy and policy.must_serve:
+            self._search(_all_due(cut), parts, self.spending.take(share))
+            if self._serves_all() or problem.split == "never" or self.spending.budget.stop.is_set():
+                return
+            budget = self.spending.take(RESCUE_SHARE, overdraw=True)
+        else:
+            budget = self.spending.take(share)
+        if found := self._search(cut, parts, budget):
+            self._mend(found)
+
+    def _round(self, number: int, share: float) -> None:
+        assert self.best
+        policy, sketch = self.policy, to_sketch(self.problem, self.best[0])
+        is_last, cut = number == ROUNDS - 1 and (self._serves_all() or not policy.must_serve), None
+        if not is_last and policy.within_reach(goes_short(self.problem, sketch.tours)).any():
+            if not policy.is_fair:
+                cut = recutting.to_serve_more(policy, sketch, number, self.rng)
+            elif not self._has_its_rations(sketch):
+                cut = recutting.to_share_evenly(policy, sketch, number)
+        if not (cut or is_last) and self.problem.split == "needed":
+            cut = recutting.to_rejoin(policy, sketch, number, self.rng)
+        if cut:
+            start = cut.take_apart(self.best[0])
+        elif sketch.tours:
+            cut, start = recutting.to_save(policy, sketch, self.rng)
+        else:
+            return
+        if not (self._has_splits() or self.problem.split == "cheaper" or cut.problem.allow_unserved):
+            share = self.spending.share_left()  # nothing is left to decide here
+        recombining = RECOMBINING_SHARE * share if self._has_splits() or self.problem.split == "cheaper" else 0.0
+        if found := self._search(cut, [start], self.spending.take(share - recombining)):
+            self._mend(found)
+        if recombining:
+            self._recombine(Spending(self.spending.take(recombining)))
+
+    def _recombine(self, spending: Spending) -> None:
+        """Around the orders that are split, and where that may save, around any."""
+        iterations, done = spending.budget.iterations, 0
+        while self.best and not spending.is_over() and done < (iterations or math.inf) / ITERATIONS_PER_PROGRAM:
+            sketch = to_sketch(self.problem, self.best[0])
+            stops = received(self.problem, sketch.tours)[1]
+            weights = np.maximum(stops - 1, 0) + (self.problem.split == "cheaper") * 0.3 * (stops > 0)
+            weights = weights + self.policy.must_serve * 10 * goes_short(self.problem, sketch.tours)
+            if not weights.any() or done > 4 * np.count_nonzero(weights):
+                return
+            order, done = int(self.rng.choice(len(weights), p=weights / weights.sum())), done + 1
+            if found := around(self.policy, sketch, order, spending, self.rng):
+                self._offer(to_solution(self.problem, self.policy.lawful(found)))
+        if self.best:
+            self._mend(self.best[0])
+
+    def _solve_exactly(self) -> bool:
+        """Whether the problem is tiny and the best plan is now known."""
+        assert self.best
+        spending = Spending(replace(self.spending.budget, seconds=self.spending.seconds_left() / 2))
+        found, is_optimal = among_all_tours(self.policy, to_sketch(self.problem, self.best[0]), spending)
+        if found:
+            self._mend(to_solution(self.problem, found))
+        return is_optimal
+
+    def _search(self, cut: Cut, starts: Sequence[Solution], budget: Budget) -> Solution | None:
+        seed, self.seed = self.seed, self.seed + 1_000_003
+        if self.policy.must_serve and cut.problem.allow_unserved:
+            budget = replace(budget, found=None)
+        if found := search_cut(cut, starts, budget, seed, self.workers):
+            self._offer(found)
+        return found
+
+    def _mend(self, solution: Solution) -> None:
+        for sketch in mended(self.policy, to_sketch(self.problem, solution), self.spending):
+            self._offer(to_solution(self.problem, sketch), also_equal=True)
+
+    def _offer(self, solution: Solution, *, also_equal: bool = False) -> None:
+        verdict = check(self.problem, solution)
+        if verdict.feasible and (solution.unserved or len(solution.depots) > 1):
+            sketch = to_sketch(self.problem, solution)
+            if (lawful := self.policy.lawful(sketch)) != sketch:
+                return self._offer(to_solution(self.problem, lawful), also_equal=also_equal)
+        new, old = rank(self.problem, verdict), rank(self.problem, self.best[1]) if self.best else (math.inf,)
+        if verdict.feasible and (new < old or (also_equal and new == old)):
+            self.best = solution, verdict
+        return None
+
+    def _serves_all(self, most_extra_stops: float = math.inf) -> bool:
+        return bool(self.best and not self.best[0].unserved and extra_stops(self.best[1]) <= most_extra_stops)
+
+    def _has_splits(self) -> bool:
+        return bool(self.best and extra_stops(self.best[1]))
+
+    def _has_choices(self) -> bool:
+        if self.problem.split == "never" and not self.policy.is_fair:
+            return False
+        return self.problem.split == "cheaper" or not self._serves_all(0) or self.spending.share_left() > 0.1
+
+    def _has_its_rations(self, sketch: Sketch) -> bool:
+        got_kg = received(self.problem, sketch.tours)[0]
+        return bool((got_kg >= self.policy.rations - 0.004 * self.problem.customers.order_kg).all())
+
+
+def _all_due(cut: Cut) -> Cut:
+    return replace(cut, problem=replace(cut.problem, allow_unserved=False))
