@@ -24,6 +24,7 @@ class Allowance:
     iterations: int | None
     seed: int
     cancellation: Cancellation
+    watch: Callable[[Solution], None] | None = None  # only where the stage runs in this process
 
     def share(self, share: float) -> Self:
         return replace(self, seconds=share * self.seconds)
@@ -36,7 +37,7 @@ class Allowance:
         return self.share(1 / max(1, math.ceil(items / slots)))
 
     def budget(self, report: Callable[[float], None] = lambda share: None) -> Budget:
-        return Budget(self.seconds, self.iterations, self.cancellation, report)
+        return Budget(self.seconds, self.iterations, self.cancellation, report, self.watch)
 
 
 @dataclass(frozen=True)

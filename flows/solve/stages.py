@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from data.errors import InputError
@@ -49,8 +49,13 @@ def optimise(
     searches: int = 1,
     runner: Runner | None = None,
     cancellation: Cancellation | None = None,
+    watch: Callable[[Solution], None] | None = None,
 ) -> Optimised:
-    """`start` is a solution to stay close to, feasible or not. The clock starts once the kernels are compiled."""
+    """Run the stages of the method. The clock starts once the kernels are compiled.
+
+    `start` is a solution to stay close to, feasible or not. `watch` is called with better solutions as they are
+    found, about once a second and from any thread, unless the steps run on another machine.
+    """
     get_ready(problem, settings)
     workers, limit_s = settings.workers or usable_cores(), _time_limit_s(problem, settings)
     runner, cancellation = runner or LocalRunner(workers), cancellation or Cancellation()
@@ -66,7 +71,12 @@ def optimise(
         starts = [previous, *sorted(attempts, key=lambda attempt: attempt.rank)]
         if cancellation.is_set() and any(start.is_feasible for start in starts):
             return [*attempts, previous] if previous.is_feasible else attempts
-        return [*attempts, _run_joint(problem, starts, allowance.less_time_since(started), workers, searches, runner)]
+        rest = allowance.less_time_since(started)
+        if watch and (first := best_of(problem, starts)).solution and first.is_feasible:
+            watch(first.solution)
+        if isinstance(runner, LocalRunner):
+            rest = replace(rest, watch=watch)
+        return [*attempts, _run_joint(problem, starts, rest, workers, searches, runner)]
 
     if settings.method == "paper":
         attempts = run_paper(cut, sitings, allowance, runner)

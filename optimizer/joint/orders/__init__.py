@@ -6,5 +6,6 @@ See docs/shortages.md.
 from optimizer.joint.orders.cuts import Cut, cut
 from optimizer.joint.orders.driver import search
 from optimizer.joint.orders.ranking import best_of, rank
+from optimizer.joint.orders.remarks import findings
 
-__all__ = ["Cut", "best_of", "cut", "rank", "search"]
+__all__ = ["Cut", "best_of", "cut", "findings", "rank", "search"]

@@ -34,9 +34,9 @@ def mended(policy: Policy, sketch: Sketch, spending: Spending) -> Iterator[Sketc
             yield (sketch := settled(fuller))
     if not (is_short := goes_short(problem, sketch.tours)).any():
         return
-    if could_supply(problem, order_kg) and (fuller := filled(sketch, order_kg, crumbs=True)) != sketch:
-        if policy.must_serve or not goes_short(problem, fuller.tours).any():
-            yield settled(fuller)
+    fuller = filled(sketch, order_kg, crumbs=True) if could_supply(problem, order_kg) else sketch
+    if fuller != sketch and (policy.must_serve or not goes_short(problem, fuller.tours).any()):
+        yield settled(fuller)
     got_kg, priority = received(problem, sketch.tours)[0], problem.customers.priority
     is_lower = priority < priority[policy.within_reach(is_short)].max(initial=-np.inf)
     if got_kg[is_lower].any():

@@ -19,7 +19,7 @@ from optimizer.joint.orders.recombining import among_all_tours, around
 from optimizer.joint.orders.spending import Spending
 from optimizer.joint.orders.supply import could_supply, has_no_shared_limit
 from optimizer.problem import Problem
-from optimizer.solution import Solution
+from optimizer.solution import OpenDepot, Solution
 
 PROBE_SHARE = 0.03
 """Of the budget, to learn whether whole deliveries will do."""
@@ -67,9 +67,9 @@ class Rounds:
         cut = recutting.rationed(policy, policy.rations)
         parts = [cut.take_apart(start) for start in starts]
         is_easy = has_no_shared_limit(problem) or (problem.split == "never" and not policy.is_fair)
-        if not (is_easy or self._serves_all()) and could_supply(problem, problem.customers.order_kg):
-            if probed := self._search(cut, parts, self.spending.take(PROBE_SHARE)):
-                parts.append(cut.take_apart(probed))
+        is_in_doubt = not (is_easy or self._serves_all()) and could_supply(problem, problem.customers.order_kg)
+        if is_in_doubt and (probed := self._search(cut, parts, self.spending.take(PROBE_SHARE))):
+            parts.append(cut.take_apart(probed))
         is_easy = is_easy or self._serves_all(len(cut.order) - len(problem.customers))
         share = 1.0 if is_easy and cut.is_whole and problem.split != "cheaper" else FIRST_SHARE
         if is_easy and policy.must_serve:
@@ -81,6 +81,8 @@ class Rounds:
             budget = self.spending.take(share)
         if found := self._search(cut, parts, budget):
             self._mend(found)
+        elif not self.best:
+            self._offer(to_solution(problem, _no_tours(problem)))
 
     def _round(self, number: int, share: float) -> None:
         assert self.best
@@ -134,8 +136,8 @@ class Rounds:
 
     def _search(self, cut: Cut, starts: Sequence[Solution], budget: Budget) -> Solution | None:
         seed, self.seed = self.seed, self.seed + 1_000_003
-        if self.policy.must_serve and cut.problem.allow_unserved:
-            budget = replace(budget, found=None)
+        if listener := budget.found:
+            budget = replace(budget, found=lambda solution: listener(solution) if self._is_news(solution) else None)
         if found := search_cut(cut, starts, budget, seed, self.workers):
             self._offer(found)
         return found
@@ -155,6 +157,12 @@ class Rounds:
             self.best = solution, verdict
         return None
 
+    def _is_news(self, solution: Solution) -> bool:
+        """Whether a plan that a search has in hand is one for the caller, and beats those of earlier searches."""
+        if self.policy.must_serve and solution.unserved:
+            return False
+        return not self.best or rank(self.problem, check(self.problem, solution)) < rank(self.problem, self.best[1])
+
     def _serves_all(self, most_extra_stops: float = math.inf) -> bool:
         return bool(self.best and not self.best[0].unserved and extra_stops(self.best[1]) <= most_extra_stops)
 
@@ -169,6 +177,24 @@ class Rounds:
     def _has_its_rations(self, sketch: Sketch) -> bool:
         got_kg = received(self.problem, sketch.tours)[0]
         return bool((got_kg >= self.policy.rations - 0.004 * self.problem.customers.order_kg).all())
+
+
+def _no_tours(problem: Problem) -> Sketch:
+    """The depots that must be, and the largest sites to make up their count."""
+    existing = problem.continuity.depot_sites if problem.continuity else ()
+    others = [
+        site
+        for site in np.lexsort((-problem.sites.capacity_kg, ~problem.sites.required)).tolist()
+        if site not in existing
+    ]
+    count = (
+        int(problem.sites.required[others].sum())
+        if problem.depot_count is None
+        else problem.depot_count - len(existing)
+    )
+    return Sketch(
+        (*(OpenDepot(site, index) for index, site in enumerate(existing)), *map(OpenDepot, others[: max(count, 0)])), ()
+    )
 
 
 def _all_due(cut: Cut) -> Cut:
