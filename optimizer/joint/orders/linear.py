@@ -12,8 +12,6 @@ from optimizer.joint.orders.spending import Spending
 Terms = Sequence[tuple[int, float]]
 """Columns with their coefficients."""
 
-MOST_NODES = 300
-
 
 class Linear:
     def __init__(self, spending: Spending) -> None:
@@ -25,7 +23,7 @@ class Linear:
         self.values: list[float] = []
         self.start: dict[int, float] = {}  # of the integer columns
         self.is_optimal = True
-        options = {"output_flag": False, "mip_rel_gap": 1e-7, "mip_max_nodes": MOST_NODES}
+        options = {"output_flag": False, "mip_rel_gap": 1e-7, "mip_pscost_minreliable": 0}
         # On programs this small, restarts and the larger heuristics cost more than they find.
         options |= {"mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False, "mip_pool_soft_limit": 10}
         options |= {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
@@ -49,6 +47,10 @@ class Linear:
         self._rows.append((_summed(terms), low, high))
         self._row_count += 1
         return self._row_count - 1
+
+    def limit_nodes(self, count: int) -> None:
+        """Unlike a time limit, this keeps a search repeatable."""
+        self._highs.setOptionValue("mip_max_nodes", count)
 
     def drop_row(self, row: int) -> None:
         self._highs.changeRowBounds(row, -math.inf, math.inf)

@@ -106,7 +106,7 @@ class Program:
             limits = [(stock_kg or {}).get(site, spare.site_kg[site]), *spare.stock_kg[site]]
             for terms, kg in zip([list(itertools.chain(*goods)), *goods], limits, strict=True):
                 if terms and math.isfinite(kg):
-                    linear.row([*terms, (opened, -max(kg, 0.0))], high=1e-6)
+                    linear.row([*terms, (opened, -max(kg, 0.0))], high=0)
             linear.row(sums["trucks", site], high=spare.site_trucks[site])
             for kind, count in enumerate(spare.site_fleet[site]):
                 linear.row(sums["fleet", site, kind], high=count)
@@ -114,6 +114,8 @@ class Program:
             linear.row(sums["type", kind], high=count)
         for existing in {candidate.tour.existing for candidate, _, _ in self.tours} - {NONE}:
             linear.row(sums["truck", existing], high=existing not in spare.sent)
+        if linear.is_mixed:
+            self._count_trips()
         got_kg, stops = received(self.problem, self.others)
         called_at = {stop.customer for candidate, _, _ in self.tours for stop in candidate.tour.stops()}
         for order in sorted({*self.orders, *called_at}):
@@ -129,6 +131,17 @@ class Program:
                 kg = np.array([[max(values[column], 0) * own / copies for column, own in goods] for goods in loads])
                 tours += [self._loaded(candidate.tour, kg)] * copies
         return Sketch(tuple(depot for depot, column in self._depots.items() if values[column] > 0.5), tuple(tours))
+
+    def _count_trips(self) -> None:
+        """Implied by the other rows, but it tells the solver that the load takes a whole number of trips."""
+        trips = self.linear.column(whole=True)
+        counted = [(driven, float(len(candidate.tour.trips))) for candidate, driven, _ in self.tours]
+        self.linear.row([*counted, (trips, -1)], 0, 0)
+        types = {candidate.tour.truck_type for candidate, _, _ in self.tours}
+        largest_kg = max((self.problem.truck_types[kind].capacity_kg for kind in types), default=0.0)
+        if math.isfinite(largest_kg):
+            brought = (term for _, _, loads in self.tours for goods in loads for term in goods)
+            self.linear.row([*brought, (trips, -largest_kg)], high=0)
 
     def _loaded(self, tour: LoadedTour, kg: Floats) -> LoadedTour:
         """A load that is the whole order but for rounding becomes exactly that."""
@@ -171,4 +184,4 @@ class Program:
             self.extra_stops.append((extra, 1.0))
             for depot, opened in self._depots.items():
                 if terms := self._sums.get(("from", order, depot)):
-                    linear.row([*terms, (opened, -sum(rest_kg))], high=1e-6)
+                    linear.row([*terms, (opened, -sum(rest_kg))], high=0)

@@ -23,6 +23,8 @@ from optimizer.solution import OpenDepot
 
 TOURS_AT_ONCE = 4
 ORDERS_AT_ONCE = 5
+MOST_NODES_IN_ALL = 500
+MOST_NODES_AROUND = 30
 
 
 def among_all_tours(policy: Policy, sketch: Sketch, spending: Spending) -> tuple[Sketch | None, bool]:
@@ -30,6 +32,7 @@ def among_all_tours(policy: Policy, sketch: Sketch, spending: Spending) -> tuple
     if (tours := every_tour(policy.problem)) is None:
         return None, False
     program = Program(policy, (), range(len(policy.problem.customers)), spending)
+    program.linear.limit_nodes(MOST_NODES_IN_ALL)
     found = _solved(program, possible_depots(policy.problem), sketch.depots, sketch.tours, tours)
     return found, program.linear.is_optimal
 
@@ -55,6 +58,7 @@ def around(policy: Policy, sketch: Sketch, order: int, spending: Spending, rng: 
     trucks = [truck for truck in empty_trucks(problem, depots[:2]) if truck.existing == NONE]
     bases = [*(tours[index] for index in chosen), *trucks]
     program = Program(policy, [tour for index, tour in enumerate(tours) if index not in chosen], orders, spending)
+    program.linear.limit_nodes(MOST_NODES_AROUND)
     offered = (tour for base in bases for tour in variations(policy, base, movable))
     return _solved(program, sketch.depots, sketch.depots, bases[: len(chosen)], offered)
 

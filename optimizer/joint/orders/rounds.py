@@ -29,8 +29,8 @@ RESCUE_SHARE = 0.1
 """Spent beyond the budget if a search that should have found a plan did not."""
 
 ROUNDS = 4
-RECOMBINING_SHARE = 0.3
-ITERATIONS_PER_PROGRAM = 5_000
+RECOMBINING_SHARE = 0.2
+ITERATIONS_PER_PROGRAM = 2_000
 
 
 def search_cut(cut: Cut, starts: Sequence[Solution], budget: Budget, seed: int, workers: int) -> Solution | None:
@@ -112,7 +112,7 @@ class Rounds:
     def _recombine(self, spending: Spending) -> None:
         """Around the orders that are split, and where that may save, around any."""
         iterations, done = spending.budget.iterations, 0
-        while self.best and not spending.is_over() and done < (iterations or math.inf) / ITERATIONS_PER_PROGRAM:
+        while self.best and not spending.is_over() and done + 1 <= (iterations or math.inf) / ITERATIONS_PER_PROGRAM:
             sketch = to_sketch(self.problem, self.best[0])
             stops = received(self.problem, sketch.tours)[1]
             weights = np.maximum(stops - 1, 0) + (self.problem.split == "cheaper") * 0.3 * (stops > 0)
@@ -143,8 +143,12 @@ class Rounds:
         return found
 
     def _mend(self, solution: Solution) -> None:
-        for sketch in mended(self.policy, to_sketch(self.problem, solution), self.spending):
-            self._offer(to_solution(self.problem, sketch), also_equal=True)
+        """Tidier loads replace equally good ones, but in a re-plan only to be rid of a crumb."""
+        given = to_sketch(self.problem, solution)
+        stops = (stop for tour in given.tours for stop in tour.stops())
+        may_tidy = not self.problem.continuity or any(sum(load) < self.policy.crumb_kg[at] for at, load in stops)
+        for sketch in mended(self.policy, given, self.spending):
+            self._offer(to_solution(self.problem, sketch), also_equal=may_tidy)
 
     def _offer(self, solution: Solution, *, also_equal: bool = False) -> None:
         verdict = check(self.problem, solution)
