@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import (
     BeforeValidator,
+    Field,
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
@@ -28,12 +29,32 @@ def _time_of_day(given: object) -> datetime.time:
     return (datetime.datetime.min + datetime.timedelta(seconds=seconds)).time()
 
 
+class Spot(Section):
+    lon: Annotated[float, Field(ge=-180, le=180)]
+    lat: Annotated[float, Field(ge=-90, le=90)]
+
+
+class PlacedSite(Spot):
+    """One more site for a depot, beside the candidates or beside all the places on the roads."""
+
+    name: str = ""
+    required: bool = True
+
+
+class ForbiddenArea(Spot):
+    """A circle in which no depot may stand."""
+
+    radius_m: PositiveFloat = 300.0
+
+
 class Depots(TableSection):
     count: PositiveInt | None = None
     capacity_kg: PositiveFloat | None = None
     max_trucks: PositiveInt | None = None
     opening_cost: NonNegativeFloat = 0.0
     candidates: Path | None = None
+    placed: tuple[PlacedSite, ...] = ()
+    forbidden: tuple[ForbiddenArea, ...] = ()
     max_km: PositiveFloat | None = None  # by road, from a community's depot to it
     max_minutes: PositiveFloat | None = None
 
