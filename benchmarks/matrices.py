@@ -17,11 +17,13 @@ from scipy.sparse import csgraph
 
 from benchmarks.processes import peak_gb
 from data.datasets import changchun
+from data.i18n.message import verbatim
 from data.scenario.builtin import BUILTIN
+from geo.area import Box
 from geo.network import Points, Waypoint
-from geo.roads.network import RoadNetwork
+from geo.roads.kerb import Kerb
+from geo.roads.network import RoadNetwork, Task
 from geo.roads.roadmap import Indices, RoadMap
-from geo.roads.stopping import Kerb
 
 SCENARIO = BUILTIN["changchun-city"]
 
@@ -72,7 +74,7 @@ def time_peers(roads: RoadMap, points: Points, rows: int) -> dict[str, Timing]:
 
 
 def compare(roads: RoadMap, points: Points, rows: int) -> None:
-    network = RoadNetwork(roads, SCENARIO, points, source="")
+    network = RoadNetwork(roads, Box.around(roads.lonlat), Task(SCENARIO, points), source=verbatim(""))
     points = network.snap(points).points
     ours = time_ours(network, points)
     print(f"\n{len(points):,} × {len(points):,}, peak memory of the process {peak_gb():.2f} GB\n")

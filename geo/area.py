@@ -49,10 +49,14 @@ class Box(NamedTuple):
         return KM_PER_DEGREE * math.cos(math.radians((self.south + self.north) / 2))
 
 
+def road_margin_km(points: Points, least_km: float) -> float:
+    """The room for detours around the points."""
+    return max(least_km, DETOUR_SHARE * math.hypot(*Box.around(points).size_km))
+
+
 def road_area(points: Points, margin_km: float) -> Box:
     """The points with room for detours, rounded outwards so that a small edit to a table leaves it the same."""
-    tight = Box.around(points)
-    west, south, east, north = tight.widened(max(margin_km, DETOUR_SHARE * math.hypot(*tight.size_km)))
+    west, south, east, north = Box.around(points).widened(road_margin_km(points, margin_km))
     return Box(
         math.floor(west * 100) / 100,
         math.floor(south * 100) / 100,

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from data.i18n.message import Message
 from data.places import Candidate, Community, LonLat
 from data.plan import Closure, Depot, PlannedCommunity, Street
+from data.plan.ground import Across
+from data.scenario import Scenario, Truck
 
 Points = NDArray[np.float64]
 """Shape (n, 2): WGS-84 longitude and latitude."""
@@ -27,19 +29,26 @@ def points_of(places: Iterable[Waypoint | Community | PlannedCommunity | Candida
     return np.array([(place.lon, place.lat) for place in places], dtype=np.float64).reshape(-1, 2)
 
 
+def all_trucks(scenario: Scenario) -> tuple[Truck, ...]:
+    """The types that deliver, and then those that stock the depots."""
+    return (*scenario.trucks, *(scenario.supply.trucks if scenario.supply else ()))
+
+
 @dataclass(frozen=True)
 class Snapped:
-    """Where trucks stop for each point. Snapping a snapped point again leaves it where it is."""
+    """Where trucks stop for each point."""
 
     points: Points
     walk_m: NDArray[np.float64]
     unreachable: dict[int, Message]  # position -> reason
     displaced: dict[int, Message] = field(default_factory=dict)  # served, but not from the road beside them: a warning
+    across: list[Across] = field(default_factory=list)  # for each point
+    cramped: list[int] = field(default_factory=list)  # the positions at which a long truck has no room to turn
 
 
 @dataclass(frozen=True)
 class Matrices:
-    """Shape (profile, from, to). Infinite where a profile has no way. Times follow the shortest path."""
+    """Shape (profile, from, to). Infinite where a profile has no way. Both are of the same path."""
 
     distance_km: NDArray[np.float32]
     duration_s: NDArray[np.float32]
@@ -49,6 +58,7 @@ class Matrices:
 class Leg:
     geometry: list[LonLat]
     streets: list[str]
+    ferries: tuple[str, ...] = ()  # their names, which may be empty
 
 
 class Network(Protocol):
@@ -56,10 +66,14 @@ class Network(Protocol):
     credits_osm: bool  # whether its roads come from OpenStreetMap
     warnings: list[Message]
     closures: list[Closure]
-    truck_profiles: tuple[int, ...]  # per truck type; types that may use the same roads share a profile
+    truck_profiles: tuple[int, ...]  # for each of `all_trucks`; types that take the same ways share a profile
 
-    def snap(self, points: Points) -> Snapped:
-        """The nearest point to each where a truck may stop."""
+    def snap(self, points: Points, *, at_kerb: bool = False, kept: Points | None = None) -> Snapped:
+        """The best place near each point for a truck to stop.
+
+        A truck that stops `at_kerb`, as for a community, faces one way there. Otherwise it has a yard to turn in, and
+        a point that is on a road stays where it is. A stop in `kept` is taken if trucks reach it; NaN stands for none.
+        """
 
     def depot_sites(self, stops: Points, limit: int) -> Points:
         """At most `limit` further places among `stops` where a depot could stand, such as junctions."""

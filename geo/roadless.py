@@ -16,7 +16,7 @@ from data.plan import Closure, Street
 from data.scenario import Scenario
 from geo.area import Box
 from geo.memory import require_room_for_matrices
-from geo.network import Leg, Matrices, Points, Snapped, Waypoint, points_of
+from geo.network import Leg, Matrices, Points, Snapped, Waypoint, all_trucks, points_of
 from geo.planar import STORED_DECIMALS, Floats, great_circle_m
 
 ROWS_AT_ONCE = 128  # bounds the memory of intermediate results
@@ -32,15 +32,15 @@ class Roadless(ABC):
     def __init__(self, scenario: Scenario) -> None:
         self.warnings: list[Message] = []
         self.closures: list[Closure] = []
-        self.truck_profiles = (0,) * len(scenario.trucks)
+        self.truck_profiles = (0,) * len(all_trucks(scenario))
         self._speed_kmh = scenario.roads.speed_kmh
-        if scenario.roads.closures:
+        if scenario.roads.closures or scenario.roads.roadblocks:
             self.warnings.append(Message("roads.closures_ignored"))
         if any(truck.gross_weight_t or truck.height_m or truck.width_m or truck.length_m for truck in scenario.trucks):
             self.warnings.append(Message("roads.limits_ignored"))
 
-    def snap(self, points: Points) -> Snapped:
-        return Snapped(points.round(STORED_DECIMALS), np.zeros(len(points)), {})
+    def snap(self, points: Points, *, at_kerb: bool = False, kept: Points | None = None) -> Snapped:
+        return Snapped(points.round(STORED_DECIMALS), np.zeros(len(points)), {}, across=[""] * len(points))
 
     def matrices(self, waypoints: Sequence[Waypoint]) -> Matrices:
         require_room_for_matrices(1, len(waypoints))

@@ -1,92 +1,103 @@
 """Chooses what a scenario's distances are measured on."""
 
+import contextlib
+from collections.abc import Sequence
 from datetime import date
-from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from data.clock import HOUR_S, seconds_of
 from data.errors import InputError, UnavailableError
-from data.i18n.message import Message, verbatim
+from data.i18n.message import Message
+from data.places import Candidate
+from data.plan import Depot
 from data.runtime.environment import is_offline
-from data.scenario import Scenario
-from geo.area import Box, road_area
-from geo.network import Network, Points
-from geo.osm.download import download_roads, last_download
-from geo.osm.files import read_roads
-from geo.osm.graph import road_map
+from data.scenario import Scenario, Truck
+from geo.area import Box, road_area, road_margin_km
+from geo.finding import Finder, Found
+from geo.network import Network, Points, all_trucks, points_of
 from geo.roadless import GivenMatrix, PlaneLines, StraightLines
-from geo.roads.closures import closings_on
-from geo.roads.roadmap import RoadMap
+from geo.roads.closures import closing_of, closings_on
+from geo.tags.vehicle import Hours, Vehicle
 
 if TYPE_CHECKING:
     import networkx as nx
 
-MAX_AREA_KM2 = 500_000
-
-
-class Found(NamedTuple):
-    roads: RoadMap
-    source: Message
-    warnings: tuple[Message, ...] = ()
+WIDER_MARGINS = (3, 9)  # times the usual one, tried in turn while a street is cut off
+USUAL_SHIFT_HOURS = 12.0  # of a type that states none
+LAST_STOP_HOURS = 3.0  # from the opening of the last window until the truck is back
 
 
 def open_network(
-    scenario: Scenario, points: Points, *, day: date, offline: bool, graph: "nx.MultiDiGraph | None" = None
+    scenario: Scenario,
+    communities: Points,
+    *,
+    day: date,
+    offline: bool,
+    candidates: Sequence[Candidate] = (),
+    depots: Sequence[Depot] = (),
+    last_opening_s: float = 0.0,
+    graph: "nx.MultiDiGraph | None" = None,
 ) -> Network:
-    """The network around `points`, with the closures of `day`. An osmnx `graph` takes the place of roads.source."""
-    dataset = scenario.communities.published
-    if scenario.roads.matrix:
-        return GivenMatrix(scenario, scenario.roads.matrix)
+    """The network around the places, with the closures and limits of `day`.
+
+    `depots` are those of an earlier plan, and `last_opening_s` is when the last delivery window opens. An osmnx `graph`
+    takes the place of roads.source.
+    """
+    dataset, settings = scenario.communities.published, scenario.roads
+    if settings.matrix:
+        return GivenMatrix(scenario, settings.matrix)
     if dataset and dataset.plane:
         return PlaneLines(scenario, dataset)
-    if scenario.roads.source == "straight" and graph is None:
+    if settings.source == "straight" and graph is None:
         return StraightLines(scenario)
 
-    from geo.roads.network import RoadNetwork  # numba and scipy take a while to load
+    from geo.roads.network import RoadNetwork, Task  # numba and scipy take a while to load
 
-    closings, warnings = closings_on(day, scenario.roads.closures)
-    found = _find_roads(scenario, points, graph, offline=is_offline(offline))
-    source = Message("roads.source.credited", source=found.source)
-    network = RoadNetwork(found.roads, scenario, points, source=source, closings=closings)
-    network.warnings[:0] = [*found.warnings, *warnings]
-    return network
+    points = _points_to_cover(communities, candidates, depots, settings.margin_km)
+    closings, closure_warnings = closings_on(day, settings.closures)
+    closings += map(closing_of, settings.roadblocks)
+    is_southern = bool(points[:, 1].mean() < 0)
+    vehicles = [
+        Vehicle.of(truck, Hours(day, *_on_the_road_s(scenario, truck, last_opening_s), is_southern))
+        for truck in all_trucks(scenario)
+    ]
+    task = Task(scenario, communities, candidates, vehicles, closings)
 
+    def network_on(found: Found, area: Box) -> RoadNetwork:
+        source = Message("roads.source.credited", source=found.source) if found.is_from_osm else found.source
+        network = RoadNetwork(found.roads, area, task, source=source, credits_osm=found.is_from_osm)
+        network.warnings[:0] = [*found.warnings, *closure_warnings]
+        return network
 
-def _find_roads(scenario: Scenario, points: Points, graph: "nx.MultiDiGraph | None", *, offline: bool) -> Found:
-    box, dataset = road_area(points, scenario.roads.margin_km), scenario.communities.published
-    if box.area_km2 > MAX_AREA_KM2:
-        raise InputError(Message("roads.area_too_large", km2=box.area_km2, limit=MAX_AREA_KM2))
-    if graph is not None:
-        title = Message("roads.source.graph")
-        return Found(_not_empty(road_map(graph).within(box), title, box), title)
-    if scenario.roads.source != "osm":
-        path = Path(scenario.roads.source)
-        return Found(_not_empty(read_roads(path, box), path, box), verbatim(path.name))
-    if dataset and dataset.extract:
-        return Found(_not_empty(read_roads(dataset.extract(), box), dataset.title(), box), dataset.title())
-
-    cached = last_download(box)
-    if cached and cached.age_days < scenario.roads.max_age_days:
-        return Found(cached.roads.within(box), Message("roads.source.cached", day=cached.day))
-    try:
-        download = download_roads(box, scenario.roads, offline=offline)
-    except UnavailableError as failure:
-        return _fall_back(scenario, points, failure, offline=offline)
-    return Found(download.roads, Message("roads.source.download", day=download.day))
+    finder, margin_km = Finder(scenario, graph, offline=is_offline(offline)), road_margin_km(points, settings.margin_km)
+    area = road_area(points, margin_km)
+    best = latest = network_on(finder.roads_in(area, needed=Box.around(points)), area)
+    with contextlib.suppress(UnavailableError, InputError):  # no connection, or too large an area
+        for times in WIDER_MARGINS:
+            if latest.may_join_further_out:
+                area = road_area(points, times * margin_km)
+                latest = network_on(finder.roads_in(area), area)
+                best = latest if latest.cut_off < best.cut_off else best
+    return best
 
 
-def _not_empty(roads: RoadMap, source: Path | Message, box: Box) -> RoadMap:
-    if not roads.has_roads:
-        raise InputError(Message("roads.file.no_roads", source=source, **box._asdict()))
-    return roads
+def _points_to_cover(
+    communities: Points, candidates: Sequence[Candidate], depots: Sequence[Depot], margin_km: float
+) -> Points:
+    """Depots widen the area only if they must, so that the cache serves day after day."""
+    points, depot_points = np.vstack([communities, points_of(candidates)]), points_of(depots)
+    points = np.vstack([points, depot_points[~Box.around(points).widened(margin_km / 2).holds(depot_points)]])
+    if np.ptp(points[:, 0]) > 180 > np.ptp(points[:, 0] % 360):
+        raise InputError(Message("roads.across_180"))
+    return points
 
 
-def _fall_back(scenario: Scenario, points: Points, failure: UnavailableError, *, offline: bool) -> Found:
-    box, dataset = road_area(points, scenario.roads.margin_km), scenario.communities.published
-    if cached := last_download(box) or last_download(Box.around(points)):
-        warning = Message("roads.stale", failure=failure.message, day=cached.day)
-        return Found(cached.roads.within(box), Message("roads.source.stale", day=cached.day), (warning,))
-    if dataset and dataset.spare_roads:
-        tables = dataset.spare_roads(offline=offline)
-        roads = RoadMap.of_plain_roads(tables.lonlat, tables.ends, tables.length_m)
-        return Found(roads, dataset.title(), (Message("roads.spare", failure=failure.message),))
-    raise UnavailableError(Message("roads.unavailable", failure=failure.message)) from failure
+def _on_the_road_s(scenario: Scenario, truck: Truck, last_opening_s: float) -> tuple[float, float]:
+    """From when until when a type of truck may be driving."""
+    start_s = seconds_of(scenario.day.start)
+    end_s = start_s + HOUR_S * (truck.shift_hours or USUAL_SHIFT_HOURS)
+    if last_opening_s > start_s:
+        end_s = max(end_s, last_opening_s + HOUR_S * min(LAST_STOP_HOURS, truck.shift_hours or LAST_STOP_HOURS))
+    return start_s, end_s

@@ -62,3 +62,4 @@ class Street(NamedTuple):
     line: list[LonLat]
     rank: int  # 0 for motorways and main roads, 1 for through roads, 2 for the rest
     name: str = ""
+    is_ferry: bool = False

@@ -2,9 +2,10 @@
 
 import datetime
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import (
+    Field,
     NonNegativeFloat,
     PositiveFloat,
 )
@@ -20,18 +21,28 @@ class StreetClosure(Section):
     end: datetime.date | None = None
 
 
+class Roadblock(Section):
+    """A point at which the nearest road is closed."""
+
+    lon: Annotated[float, Field(ge=-180, le=180)]
+    lat: Annotated[float, Field(ge=-90, le=90)]
+    name: str = ""
+
+
 class Roads(Section):
     source: str = "osm"  # or "straight", or the path of a road file
     layer: str | None = None  # of a file with several line layers
     crs: str | None = None  # of a line layer that states none
     prefer: Literal["main", "shortest"] = "main"
     delays: bool = True  # whether junctions, gates, bad surfaces and turning round take time
+    traffic_side: Literal["left", "right"] | None = None  # by default as the roundabouts turn, or else right
     matrix: Path | None = None
     matrix_sheet: str | None = None
     matrix_unit: Literal["km", "m", "mi"] | None = None
     time_matrix: Path | None = None
     time_matrix_sheet: str | None = None
     closures: Path | tuple[StreetClosure, ...] | None = None
+    roadblocks: tuple[Roadblock, ...] = ()
     speed_kmh: PositiveFloat = 30.0  # where neither maxspeed nor a road class is known
     margin_km: PositiveFloat = 3.0
     long_walk_m: PositiveFloat = 300.0  # a longer one gets a warning

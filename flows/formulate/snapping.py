@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import fields
 from datetime import date
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,15 +14,15 @@ from data.places import Candidate, Community
 from data.plan import Depot, PlannedCommunity
 from data.scenario import Scenario
 from flows.formulate.problem import Site, stop_of, waypoint_at
-from geo.area import Box
-from geo.network import Network, points_of
+from flows.formulate.walks import walk_warnings, walks
+from geo.network import Network, Snapped, points_of
 from geo.planar import great_circle_m
 from geo.sources import open_network
 
 if TYPE_CHECKING:
     import networkx as nx
 
-Place = Community | Candidate | Depot
+Place = Community | Candidate
 
 _FURTHER_SITES = ((300, 1_500), (2_000, 3_000), (6_000, 1_500))  # up to so many communities, so many junctions
 _SAME_PLACE_M = 100.0
@@ -43,14 +43,22 @@ def open_roads(
     offline: bool,
     graph: "nx.MultiDiGraph | None" = None,
 ) -> Network:
-    """The network around `places`. Depots widen it only if they must, so that the cache serves day after day."""
-    points, depot_points = points_of(places), points_of(depots)
-    outside = ~Box.around(points).widened(scenario.roads.margin_km / 2).holds(depot_points)
-    return open_network(scenario, np.vstack([points, depot_points[outside]]), day=day, offline=offline, graph=graph)
+    """The network around the communities and candidate sites among `places`, and around an earlier plan's depots."""
+    communities = [place for place in places if isinstance(place, Community)]
+    return open_network(
+        scenario,
+        points_of(communities),
+        day=day,
+        offline=offline,
+        candidates=[place for place in places if isinstance(place, Candidate)],
+        depots=depots,
+        last_opening_s=max(map(_last_opening_s, communities), default=0.0),
+        graph=graph,
+    )
 
 
 def place_communities(scenario: Scenario, network: Network, communities: Sequence[Community]) -> PlacedCommunities:
-    snapped = network.snap(points_of(communities))
+    snapped = network.snap(points_of(communities), at_kerb=True)
     is_far = any(snapped.walk_m[position] > scenario.roads.max_walk_m for position in snapped.unreachable)
     if is_far and not (scenario.search.allow_unserved or network.closures):
         raise InputError(
@@ -61,18 +69,19 @@ def place_communities(scenario: Scenario, network: Network, communities: Sequenc
             )
         )
     return PlacedCommunities(
-        [
-            PlannedCommunity(**_fields(community), stop=(stop[0], stop[1]), walk_m=round(walk_m, 1))
-            for community, stop, walk_m in zip(
-                communities, snapped.points.tolist(), snapped.walk_m.tolist(), strict=True
-            )
-        ],
+        _at_stops(scenario, communities, snapped),
         {communities[position].id: reason for position, reason in snapped.unreachable.items()},
-        [
-            Message("roads.about_community", community=label(communities[position]), text=reason)
-            for position, reason in snapped.displaced.items()
-        ],
+        walk_warnings(scenario, communities, snapped, "community"),
     )
+
+
+def at_stored_stops(scenario: Scenario, network: Network, communities: Sequence[PlannedCommunity]) -> PlacedCommunities:
+    """A stored plan's communities. Each keeps its stop, unless either was moved or trucks no longer get there."""
+    points, stops = points_of(communities), np.array([community.stop for community in communities])
+    stops[np.abs(great_circle_m(points, stops) - [community.walk_m for community in communities]) > 1] = np.nan
+    snapped = network.snap(points, at_kerb=True, kept=stops)
+    cut_off = {communities[position].id: reason for position, reason in snapped.unreachable.items()}
+    return PlacedCommunities(_at_stops(scenario, communities, snapped), cut_off, [])
 
 
 def candidate_sites(
@@ -97,10 +106,7 @@ def candidate_sites(
     warnings = [
         Message("roads.site_left_out", site=_in_row(candidate), reason=reason) for candidate, reason in reasons.items()
     ]
-    warnings += [
-        Message("roads.about_site", site=label(candidates[at]), text=reason) for at, reason in snapped.displaced.items()
-    ]
-    return sites, warnings
+    return sites, warnings + walk_warnings(scenario, candidates, snapped, "site")
 
 
 def site_of_candidate(scenario: Scenario, candidate: Candidate, point: Sequence[float]) -> Site:
@@ -141,8 +147,18 @@ def refuse_ambiguous_ids(communities: Sequence[Community], candidates: Sequence[
         raise InputError(Message("roads.ambiguous_ids", ids=listing(ambiguous)))
 
 
-def _fields(community: Community) -> dict[str, Any]:
-    return {field.name: getattr(community, field.name) for field in fields(Community)}
+def _at_stops(scenario: Scenario, communities: Sequence[Community], snapped: Snapped) -> list[PlannedCommunity]:
+    names = [field.name for field in fields(Community)]
+    return [
+        PlannedCommunity(**{name: getattr(community, name) for name in names}, stop=(lon, lat), **walk)
+        for community, (lon, lat), walk in zip(
+            communities, snapped.points.tolist(), walks(scenario, snapped), strict=True
+        )
+    ]
+
+
+def _last_opening_s(community: Community) -> float:
+    return (community.windows[-1][0] if community.windows else community.open_s) or 0.0
 
 
 def _in_row(place: Community | Candidate) -> str:

@@ -1,14 +1,11 @@
 """OpenStreetMap data on disk. Extracts are streamed, and only what lies in the area is kept."""
 
-import functools
 import hashlib
 import locale
-import math
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import resources
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -17,22 +14,18 @@ import shapely
 
 from data.errors import InputError
 from data.i18n.message import Message
-from data.places import LonLat
 from data.runtime.progress import track
-from geo.area import KM_PER_DEGREE, Box
+from geo.area import Box
 from geo.cache import Shelf, digest
-from geo.osm.builder import RoadBuilder
+from geo.osm.extract import Extract, read_extract
 from geo.osm.graph import load_graph, road_map
 from geo.osm.homes import OUTLINE_KEYS, Outline
-from geo.osm.tags import NODE_KEYS, ROAD_CLASSES, direction
-from geo.roads.roadmap import RoadMap
+from geo.roads.roadmap import SEGMENT, RoadMap
 
 MAX_EXTRACT_BYTES = 4 * 2**30
 MAX_GRAPHML_BYTES = 2**30
 MAX_UNSORTED_BYTES = 2**27  # sorting is done in memory
 ROAD_FILES = Shelf("road-files", limit_bytes=2**30)
-
-Extract = osmium.io.File | osmium.io.FileBuffer
 
 
 def helsinki_extract() -> Path:
@@ -41,14 +34,14 @@ def helsinki_extract() -> Path:
 
 
 def read_roads(path: Path, box: Box) -> RoadMap:
-    key = digest(fingerprint(path), box)
+    key = digest(fingerprint(path), box, SEGMENT)
     if cached := ROAD_FILES.read(key):
         return RoadMap.from_arrays(cached)
     with track(f"Reading the roads of {path.name}"), _explained(path):
         if is_graphml(path):
             roads = road_map(load_graph(path)).within(box)
         else:
-            roads = _roads_entering(box, _open_extract(path)).within(box)
+            roads = read_extract(_open_extract(path), box).within(box)
     ROAD_FILES.write(key, roads.to_arrays())
     return roads
 
@@ -130,51 +123,3 @@ def _explained(path: Path) -> Iterator[None]:
         raise
     except Exception as error:  # osmium, networkx, shapely and pyproj each have their own errors for a bad file
         raise InputError(Message("roads.file.damaged", path=path, error=error)) from error
-
-
-def _roads_entering(box: Box, file: Extract) -> RoadMap:
-    # Nodes get a pass of their own, since exports from Overpass put them after the ways.
-    locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
-    locations.ignore_errors()
-    tagged = osmium.FileProcessor(file, osmium.osm.NODE).with_filter(locations)
-    node_tags = {node.id: dict(node.tags) for node in tagged.with_filter(osmium.filter.KeyFilter(*NODE_KEYS))}
-    drafts = functools.cache(lambda: _draft_nodes(file))
-
-    is_road = osmium.filter.TagFilter(*(("highway", road_class) for road_class in ROAD_CLASSES))
-    ways = osmium.FileProcessor(file, osmium.osm.WAY).with_filter(is_road).with_filter(locations)
-    west, south, east, north = box
-    builder = RoadBuilder()
-    for way in ways:
-        if _is_far(way, box) or not (oneway := direction(tags := dict(way.tags))):
-            continue
-        # A way that leaves the extract lacks nodes. Joining those on both sides of a gap would invent a road.
-        for _, run in groupby(_located(way, drafts), key=lambda node: node[1] is None):
-            nodes = [(ref, lonlat) for ref, lonlat in run if lonlat]
-            if any(west <= lon <= east and south <= lat <= north for _, (lon, lat) in nodes):
-                builder.add(nodes[::-1] if oneway == "-1" else nodes, tags, two_way=oneway == "no")
-    return builder.finish(node_tags)
-
-
-def _located(way: Any, drafts: Callable[[], dict[int, LonLat]]) -> Iterator[tuple[int, LonLat | None]]:
-    for node in way.nodes:
-        if node.ref < 0:
-            yield node.ref, drafts().get(node.ref)
-        else:
-            yield node.ref, (node.lon, node.lat) if node.location.valid() else None
-
-
-def _draft_nodes(file: Extract) -> dict[int, LonLat]:
-    """Nodes drawn in an editor and not uploaded have negative ids, which osmium's index does not hold."""
-    nodes: Any = osmium.FileProcessor(file, osmium.osm.NODE)
-    return {node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()}
-
-
-def _is_far(way: Any, box: Box) -> bool:
-    """Whether the way is too short to reach the box from its first node. This spares a loop over its nodes."""
-    try:
-        lon, lat = way.nodes[0].lon, way.nodes[0].lat
-        reach = osmium.geom.haversine_distance(way.nodes) / 1000 / KM_PER_DEGREE * 1.1
-    except (osmium.InvalidLocationError, IndexError):
-        return False
-    degrees_east = max(box.west - lon, lon - box.east) * math.cos(math.radians(lat))
-    return bool(max(degrees_east, box.south - lat, lat - box.north) > reach)

@@ -16,7 +16,7 @@ from data.i18n.message import Message
 from data.plan import Closure
 from geo.planar import STORED_DECIMALS, Floats
 from geo.roads.closures import Closing
-from geo.roads.roadmap import NAME_SEPARATOR, Indices, RoadMap
+from geo.roads.roadmap import NAME_SEPARATOR, Indices, Mask, RoadMap
 
 POINT_REACH_M = 50.0  # how far from its street a point may be drawn
 LINE_REACH_M = 25.0  # and a line
@@ -35,11 +35,16 @@ class Stretch(NamedTuple):
     last: float
 
 
-def close_roads(roads: RoadMap, closings: Sequence[Closing]) -> tuple[RoadMap, list[Closure], list[Message]]:
-    """The roads with the closures in force, the closures as maps draw them, and warnings."""
+def close_roads(
+    roads: RoadMap, closings: Sequence[Closing], among: Mask
+) -> tuple[RoadMap, list[Closure], list[Message]]:
+    """The roads with the closures in force, the closures as maps draw them, and warnings.
+
+    Only the segments `among` are meant by a closure, however near it lies to a private drive or a track.
+    """
     if not closings:
         return roads, [], []
-    finder = _Finder(roads)
+    finder = _Finder(roads, among)
     stretches, closures = [], []
     for closing in closings:
         found = finder.on_street(closing.name) if closing.shape is None else finder.under(closing)
@@ -51,17 +56,18 @@ def close_roads(roads: RoadMap, closings: Sequence[Closing]) -> tuple[RoadMap, l
 
 
 class _Finder:
-    def __init__(self, roads: RoadMap) -> None:
+    def __init__(self, roads: RoadMap, among: Mask) -> None:
         self.warnings: list[Message] = []
-        self._roads = roads
-        self._tree = shapely.STRtree(shapely.linestrings(roads.xy[roads.ends]))
+        self._roads, self._among = roads, among
+        self._tree = shapely.STRtree(np.where(among, shapely.linestrings(roads.xy[roads.ends]), np.array(None)))
         self._heading = _unit(np.diff(roads.xy[roads.ends], axis=1)[:, 0])
-        self._is_junction = roads.degrees(np.ones(len(roads.segments), dtype=bool)) > 2
+        self._is_two_way = roads.each("is_two_way")
+        self._is_junction = roads.degrees(among) > 2
 
     def on_street(self, name: str) -> list[Stretch]:
         roads = self._roads
         streets = defaultdict(list)
-        for street in np.unique(roads.segments["street"]).tolist():
+        for street in np.unique(roads.segments["street"][self._among]).tolist():
             for known in filter(None, roads.names[street].replace(";", NAME_SEPARATOR).split(NAME_SEPARATOR)):
                 streets[_plain(known)].append(street)
         if _plain(name) not in streets:
@@ -71,7 +77,7 @@ class _Finder:
                 self.warnings.append(Message("roads.closure.misspelt", closure=repr(name), street=street_name))
             else:
                 self.warnings.append(Message("roads.closure.no_such_street", closure=repr(name)))
-        segments = np.flatnonzero(np.isin(roads.segments["street"], streets[_plain(name)]))
+        segments = np.flatnonzero(self._among & np.isin(roads.segments["street"], streets[_plain(name)]))
         return [Stretch(segment, 0.0, 1.0) for segment in segments.tolist()]
 
     def under(self, closing: Closing) -> list[Stretch]:
@@ -140,7 +146,7 @@ class _Finder:
         step, segment, alignment = step[order], segment[order], alignment[order]
 
         nearest = np.searchsorted(step, step)
-        is_one_way, street = ~self._roads.segments["two_way"][segment], self._roads.segments["street"][segment]
+        is_one_way, street = ~self._is_two_way[segment], self._roads.segments["street"][segment]
         is_opposite = is_one_way & is_one_way[nearest] & (alignment * alignment[nearest] < 0)
         is_closed = (segment == segment[nearest]) | (is_opposite & (street == street[nearest]) & (street > 0))
         return self._between(segment[is_closed], marks[step[is_closed]], marks[step[is_closed] + 1]), is_followed
@@ -162,7 +168,7 @@ def _closed(roads: RoadMap, stretches: list[Stretch]) -> RoadMap:
     split = roads.split(np.tile(segment, 2), np.concatenate([first, last]))
     # With all segments laid end to end, a piece is closed if an odd number of bounds lie before its middle.
     bounds = np.column_stack([segment + first, segment + last]).ravel()
-    split.roads.segments["allowed"][np.searchsorted(bounds, split.parent + split.middle) % 2 == 1] = 0
+    split.roads.segments["is_closed"] = np.searchsorted(bounds, split.parent + split.middle) % 2 == 1
     return split.roads
 
 

@@ -12,7 +12,7 @@ import shapely
 from data.errors import InputError
 from data.i18n.message import Message
 from data.i18n.phrases import lines
-from data.scenario import StreetClosure
+from data.scenario.roads import Roadblock, StreetClosure
 from data.text import decode, guess_warning, read_bytes
 from geo.area import Box
 
@@ -45,6 +45,11 @@ def closings_on(day: date, closures: Path | Sequence[StreetClosure] | None) -> t
         closings = [Closing(closure.street, None, closure.start, closure.end) for closure in closures or ()]
     in_force = [closing for closing in closings if (closing.start or day) <= day <= (closing.end or day)]
     return in_force, [warning] if warning else []
+
+
+def closing_of(roadblock: Roadblock) -> Closing:
+    name = roadblock.name or f"{roadblock.lat:.5f}, {roadblock.lon:.5f}"
+    return Closing(name, shapely.Point(roadblock.lon, roadblock.lat))
 
 
 def _read_geojson(text: str, path: Path) -> list[Closing]:

@@ -1,66 +1,105 @@
 """The `Network` of real roads."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
-from shapely.geometry import Point, shape
 
 from data.errors import InfeasibleError
 from data.i18n.message import Message
+from data.places import Candidate
 from data.plan import Street
+from data.plan.ground import Across
 from data.runtime.progress import track
 from data.scenario import Scenario
-from geo.area import Box, road_area
+from geo.area import Box
 from geo.cache import Shelf, digest
 from geo.memory import require_room_for_matrices
-from geo.network import Leg, Matrices, Points, Snapped, Waypoint, points_of
-from geo.planar import STORED_DECIMALS, Floats
+from geo.network import Leg, Matrices, Points, Snapped, Waypoint, all_trucks, points_of
+from geo.planar import STORED_DECIMALS
+from geo.roads import islands
 from geo.roads.closing import close_roads
 from geo.roads.closures import Closing
-from geo.roads.roadmap import Mask, RoadMap, Split
+from geo.roads.features import Obstacle
+from geo.roads.moves import NO_ARC
+from geo.roads.parts import Parts
+from geo.roads.profile import Profile
+from geo.roads.reach import Reach
+from geo.roads.roadmap import RoadMap
 from geo.roads.routing import Router
-from geo.roads.rules import Vehicle
-from geo.roads.stopping import Kerb, main_roads
+from geo.roads.stopping import guarded_nodes
+from geo.roads.turning import has_left_hand_traffic, with_turning_places
+from geo.roads.walks import Judge, public_segments
+from geo.tags.access import Access
+from geo.tags.vehicle import Vehicle
 
 MATRICES = Shelf("matrices", limit_bytes=2 * 2**30)
-WALK_FOR_WHOLE_FLEET_M = 50.0  # so much further is worth a stop that every type of truck can reach
-NOTABLE_WALK_M = 20.0
-SAME_WALK_M = 0.5
 SITE_MARGIN_KM = 1.0
 SITE_SPACING_M = 40.0
+ACROSS: dict[int, Across] = {
+    Obstacle.WALL: "wall",
+    Obstacle.RAILWAY: "railway",
+    Obstacle.MOTORWAY: "motorway",
+    Obstacle.RIVER: "water",
+    Obstacle.COAST: "water",
+}
+
+
+class Task(NamedTuple):
+    """What the roads are opened for."""
+
+    scenario: Scenario
+    communities: Points
+    candidates: Sequence[Candidate] = ()
+    vehicles: Sequence[Vehicle] = ()  # of `all_trucks`; by default, with no regard to the day
+    closings: Sequence[Closing] = ()
 
 
 class RoadNetwork:
-    def __init__(
-        self, roads: RoadMap, scenario: Scenario, points: Points, *, source: Message, closings: Sequence[Closing] = ()
-    ) -> None:
-        self.source, self.credits_osm = source, True
-        self._settings, self._points = scenario.roads, points
+    def __init__(self, roads: RoadMap, area: Box, task: Task, *, source: Message, credits_osm: bool = True) -> None:
+        self.source, self.credits_osm = source, credits_osm
+        settings, self._area = task.scenario.roads, area
+        points = np.vstack([task.communities, points_of(task.candidates)])
+        keeps_left = settings.traffic_side == "left" if settings.traffic_side else has_left_hand_traffic(roads)
+        vehicles = task.vehicles or [Vehicle.of(truck) for truck in all_trucks(task.scenario)]
+        by_vehicle = {vehicle: Profile(roads, vehicle, settings) for vehicle in dict.fromkeys(vehicles)}
         self._usual_roads = roads
-        self._roads, self.closures, self.warnings = close_roads(roads, closings)
-        self._vehicles, self.truck_profiles = _profiles(self._roads, [Vehicle.of(truck) for truck in scenario.trucks])
-        self._reach = self._reach_on(self._roads)
-        self._kerb = Kerb(self._roads, np.logical_or.reduce(self._reach))
-        if not len(self._kerb):
-            raise InfeasibleError(Message("roads.none_left", source=source))
+        self._is_drawn = np.any([each.open_segments(roads) for each in by_vehicle.values()], axis=0) | roads.each(
+            "is_public"
+        )
 
-    def snap(self, points: Points) -> Snapped:
-        _, _, stops, walk_m = self._kerb.nearest(points)
-        unreachable, displaced = self._explain_walks(points, walk_m)
-        if len(self._vehicles) > 1:
-            shared = self._kerb_of_whole_fleet.nearest(points)
-            limit_m = np.minimum(walk_m + WALK_FOR_WHOLE_FLEET_M, self._settings.max_walk_m)
-            is_better = (walk_m > 0) & (shared.walk_m <= limit_m)
-            stops[is_better], walk_m[is_better] = shared.points[is_better], shared.walk_m[is_better]
-        return Snapped(stops, walk_m, unreachable, displaced)
+        roads, self.closures, self.warnings = close_roads(roads, task.closings, self._is_drawn)
+        roads = with_turning_places(roads)
+        profiles, self.truck_profiles = _distinct(roads, [by_vehicle[vehicle] for vehicle in vehicles])
+        parts = [Parts.of_truck(roads, profile) for profile in profiles]
+        main = np.array([each.main(points) for each in parts])
+        fleet = max(self.truck_profiles[: len(task.scenario.trucks)]) + 1
+        self._reach = Reach(profiles, parts, main, fleet=fleet, max_walk_m=settings.max_walk_m, keeps_left=keeps_left)
+        if not len(self._reach.kerb):
+            raise InfeasibleError(Message("roads.none_left", source=source))
+        self._judge = Judge(self._usual_roads, profiles[:fleet], self.closures, settings, points)
+        self.cut_off = 0  # how many places are not served from their own street
+        self.may_join_further_out = False
+        if (public_segments(roads) & ~self._reach.segments).any():
+            self._look_at_roads_apart(task, points)
+        if islands.are_joined_by_ferry(self._reach, points):
+            self.warnings.append(Message("roads.ferries"))
+
+    def snap(self, points: Points, *, at_kerb: bool = False, kept: Points | None = None) -> Snapped:
+        places, across, nearest_m, is_kept = self._reach.stops(points, at_kerb=at_kerb, kept=kept)
+        unreachable, displaced = self._judge.judge(points, places.walk_m, across, nearest_m, is_kept)
+        words = [ACROSS.get(obstacle, "") for obstacle in across.tolist()]
+        cramped = np.flatnonzero(self._reach.is_cramped[places.segment]).tolist()
+        return Snapped(places.points, places.walk_m, unreachable, displaced, words, cramped)
 
     def depot_sites(self, stops: Points, limit: int) -> Points:
-        """The junctions of through roads that are nearest to the stops."""
-        roads = self._roads
-        usable = np.any([roads.through_for(vehicle) for vehicle in self._vehicles], axis=0) & self._reach.any(axis=0)
-        is_site = (roads.degrees(usable) > 2) & (roads.degrees(~roads.segments["may_stop"]) == 0)
+        """The junctions of through roads that are nearest to the stops, but none on a main road."""
+        reach, roads = self._reach, self._reach.roads
+        is_through = np.any([profile.open_segments(roads, Access.OPEN) for profile in reach.profiles], axis=0)
+        is_site = roads.degrees(is_through & reach.segments & ~roads.each("is_aisle")) > 2
+        is_site &= (roads.degrees(~roads.each("may_stop") & roads.each("is_public")) == 0) & ~guarded_nodes(roads)
         sites = np.flatnonzero(is_site & Box.around(stops).widened(SITE_MARGIN_KM).holds(roads.lonlat))
         distance_m, _ = KDTree(roads.plane.to_metres(stops)).query(roads.xy[sites])
         sites = sites[np.argsort(distance_m, kind="stable")][np.sort(distance_m) > 1]
@@ -70,91 +109,78 @@ class RoadNetwork:
         return roads.lonlat[sites[:limit]].round(STORED_DECIMALS)
 
     def matrices(self, waypoints: Sequence[Waypoint]) -> Matrices:
-        require_room_for_matrices(len(self._vehicles), len(waypoints))
-        roads, nodes, _, _ = self._with_nodes_at(waypoints)
-        key = digest(roads.segments, nodes, self._vehicles, self._settings.speed_kmh)
+        profiles, places = len(self._reach.profiles), len(waypoints)
+        require_room_for_matrices(profiles, places)
+        routers = self.routers(waypoints, range(profiles))
+        key = digest(*(router.digest() for router in routers))
         if cached := MATRICES.read(key):
             return Matrices(**cached)
-        distance_km, duration_s = np.empty((2, len(self._vehicles), len(nodes), len(nodes)), np.float32)
+        distance_km, duration_s = np.empty((2, profiles, places, places), np.float32)
         with track("Measuring road distances") as advance:
-            for profile, vehicle in enumerate(self._vehicles):
-                router = Router(roads, vehicle, self._settings.speed_kmh)
-                for rows in router.fill(nodes, distance_km[profile], duration_s[profile]):
-                    advance((profile + rows / len(nodes)) / len(self._vehicles))
+            for profile in range(profiles):
+                for rows in routers.pop(0).fill(distance_km[profile], duration_s[profile]):
+                    advance((profile + rows / places) / profiles)
         MATRICES.write(key, {"distance_km": distance_km, "duration_s": duration_s})
         return Matrices(distance_km, duration_s)
 
     def legs(self, pairs: Sequence[tuple[Waypoint, Waypoint]], profile: int) -> list[Leg]:
-        roads, nodes, _, _ = self._with_nodes_at([waypoint for pair in pairs for waypoint in pair])
-        return list(Router(roads, self._vehicles[profile], self._settings.speed_kmh).legs(nodes.reshape(-1, 2)))
+        (router,) = self.routers([waypoint for pair in pairs for waypoint in pair], [profile])
+        legs = router.legs(np.arange(2 * len(pairs)).reshape(-1, 2))
+        return [
+            replace(leg, geometry=[start[:2], *leg.geometry[1:-1], end[:2]])
+            for leg, (start, end) in zip(legs, pairs, strict=True)
+        ]
 
     def streets(self) -> list[Street]:
-        return self._usual_roads.within(road_area(self._points, self._settings.margin_km)).streets()
-
-    def _with_nodes_at(self, waypoints: Sequence[Waypoint]) -> Split:
-        places = self._kerb.nearest(points_of(waypoints))
-        return self._roads.split(places.segment, places.share)
-
-    def _reach_on(self, roads: RoadMap) -> Mask:
-        """Shape (profile, segment)."""
-        return np.array([main_roads(roads, roads.open_to(vehicle), self._points) for vehicle in self._vehicles])
-
-    @cached_property
-    def _kerb_of_whole_fleet(self) -> Kerb:
-        return Kerb(self._roads, np.logical_and.reduce(self._reach))
-
-    @cached_property
-    def _wider_kerbs(self) -> list[Kerb]:
-        """Without closures: of every road, of the connected roads, and of those that the fleet may use."""
         roads = self._usual_roads
-        everywhere = np.ones(len(roads.segments), dtype=bool)
-        connected = main_roads(roads, everywhere, self._points)
-        usual = self._kerb if roads is self._roads else Kerb(roads, np.logical_or.reduce(self._reach_on(roads)))
-        return [Kerb(roads, everywhere), Kerb(roads, connected), usual]
+        return roads.streets(self._is_drawn & self._area.holds(roads.lonlat)[roads.ends].any(axis=1))
 
-    def _explain_walks(self, points: Points, walk_m: Floats) -> tuple[dict[int, Message], dict[int, Message]]:
-        """Why points are out of reach, and why others are served from further away than the road beside them."""
-        max_walk_m, max_extra_m = self._settings.max_walk_m, self._settings.max_extra_walk_m
-        far = np.flatnonzero(walk_m > min(NOTABLE_WALK_M, max_walk_m, max_extra_m))
-        if not len(far):
-            return {}, {}
-        any_road, connected, usual = (kerb.nearest(points[far]) for kerb in self._wider_kerbs)
+    def routers(self, waypoints: Sequence[Waypoint], profiles: Iterable[int]) -> list[Router]:
+        """A router between the waypoints for each profile."""
+        reach = self._reach
+        places = reach.kerb.nearest(points_of(waypoints))
+        roads, nodes, _, _ = reach.roads.split(places.segment, places.share)
+        arc_into = np.zeros((len(roads.lonlat), 2), np.intp)  # true of the nodes within a segment
+        for direction in (0, 1):
+            arc_into[roads.ends[:, 1 - direction], direction] = 2 * np.arange(len(roads.segments)) + direction
+        facings = ((reach.profiles[profile], reach.facing(profile, places)) for profile in profiles)
+        return [
+            Router(
+                roads,
+                profile,
+                nodes,
+                np.where(way == NO_ARC, NO_ARC, arc_into[nodes, way]),
+                keeps_left=reach.keeps_left,
+            )
+            for profile, way in facings
+        ]
 
-        unreachable, displaced = {}, {}
-        for at, position in enumerate(far.tolist()):
-            walk = walk_m[position]
-            too_far = walk > max_walk_m
-            noted_m = SAME_WALK_M if too_far else min(NOTABLE_WALK_M, max_extra_m)
-            if connected.walk_m[at] > max_walk_m >= any_road.walk_m[at]:
-                cause = Message("roads.cause.not_connected")
-            elif connected.walk_m[at] > max_walk_m:
-                cause = Message("roads.cause.no_road")
-            elif walk - usual.walk_m[at] > noted_m:
-                cause = Message("roads.cause.closure", closure=repr(self._closure_nearest(usual.points[at])))
-            elif walk - connected.walk_m[at] > noted_m:
-                cause = Message("roads.cause.limit")
-            elif walk - any_road.walk_m[at] > max_extra_m:
-                cause = Message("roads.cause.not_connected")
-            else:
-                continue
-            if too_far:
-                unreachable[position] = Message(
-                    "roads.too_far", cause=cause, walk_m=walk, key="roads.max_walk_m", limit_m=max_walk_m
-                )
-            elif walk - connected.walk_m[at] > max_extra_m:
-                unreachable[position] = Message(
-                    "roads.too_far", cause=cause, walk_m=walk, key="roads.max_extra_walk_m", limit_m=max_extra_m
-                )
-            else:
-                displaced[position] = Message("roads.displaced", cause=cause, walk_m=walk)
-        return unreachable, displaced
+    def _look_at_roads_apart(self, task: Task, points: Points) -> None:
+        """Note whether more roads might help the places that are cut off, and let islands have their own depots."""
+        snapped = self.snap(points)
+        over_water = [at for at, across in enumerate(snapped.across) if across == "water"]
+        cut_off = sorted({*snapped.unreachable, *snapped.displaced, *over_water})
+        if not cut_off:
+            return
+        far = [
+            at
+            for at in cut_off
+            if at not in snapped.displaced or snapped.walk_m[at] > task.scenario.roads.max_extra_walk_m
+        ]
+        self.cut_off, self.may_join_further_out = len(far), islands.leave_area(self._reach, points[far], self._area)
 
-    def _closure_nearest(self, point: Points) -> str:
-        return min(self.closures, key=lambda closure: shape(closure.geometry).distance(Point(point))).name
+        stranded = [at for at in snapped.unreachable if at < len(task.communities)]
+        count, is_main_served = task.scenario.depots.count, len(stranded) < len(task.communities)
+        groups, is_served = islands.with_own_depot(
+            self._reach, points[stranded], task.candidates, count, is_main_served=is_main_served
+        )
+        if groups:
+            self._reach = self._reach.with_parts(groups)
+            self.warnings.append(Message("roads.own_depot", n=int(is_served.sum())))
 
 
-def _profiles(roads: RoadMap, vehicles: list[Vehicle]) -> tuple[list[Vehicle], tuple[int, ...]]:
-    """One vehicle for each set of roads that some vehicle may use, and each vehicle's position among those."""
-    keys = [digest(roads.open_to(vehicle), roads.through_for(vehicle)) for vehicle in vehicles]
-    distinct = dict(zip(keys, vehicles, strict=True))
+def _distinct(roads: RoadMap, profiles: list[Profile]) -> tuple[list[Profile], tuple[int, ...]]:
+    """One profile for all that take the same ways, and each one's position among those."""
+    keys = [profile.digest(roads) for profile in profiles]
+    distinct = dict(zip(keys, profiles, strict=True))
     return list(distinct.values()), tuple(list(distinct).index(key) for key in keys)

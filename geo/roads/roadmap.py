@@ -1,8 +1,10 @@
 """Roads as arrays: the one form that every source is brought into."""
 
-from dataclasses import dataclass, replace
+import functools
+import json
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import shapely
@@ -13,51 +15,82 @@ from geo.area import Box
 from geo.cache import Arrays
 from geo.network import Points
 from geo.planar import Floats, Plane
-from geo.roads.rules import Rules, Vehicle
+from geo.roads.features import OBSTACLE, Restriction
+from geo.tags import Tags
+from geo.tags.classes import Road, road_of
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
+NAME_SEPARATOR = "\n"
 SEGMENT = np.dtype(
     [
-        ("tail", "i4"),
+        ("tail", "i4"),  # from tail to head is the direction in which its way is drawn
         ("head", "i4"),
         ("length_m", "f8"),
-        ("two_way", "?"),  # otherwise it is driven from tail to head
+        ("way", "i4"),  # the segments of a way stand together and in order, and the ways by number
         ("street", "i4"),
-        *zip(Rules._fields, ("u1", "u1", "f8", "f8", "f4", "?", "u1"), strict=True),
+        ("way_tags", "i4"),
+        ("node_tags", "i4"),  # of a barrier or a limit at one of its ends
+        ("is_closed", "?"),  # by one of the scenario's closures
     ]
 )
-NAME_SEPARATOR = "\n"
+_FERRY_RANK = 3
+_ROAD = np.dtype(list(Road.__annotations__.items()))
 
 
 @dataclass(frozen=True, eq=False)
 class RoadMap:
-    """Straight segments between nodes. A node is a junction, a dead end or a bend."""
+    """Straight segments between nodes. A node is a junction, a dead end or a bend.
+
+    It keeps tags, and not what they mean for a truck or a day. Private roads are in it too, since they lead to gates.
+    """
 
     lonlat: Points
+    marks: NDArray[np.uint8]
     segments: NDArray[np.void]  # of SEGMENT
     names: list[str]  # by `street`: the name to show, then any others, joined by NAME_SEPARATOR
+    way_tags: list[list[Tags]]  # several sets where a graph merged ways, of which the strictest holds
+    node_tags: list[Tags] = field(default_factory=lambda: [{}])
+    restrictions: list[Restriction] = field(default_factory=list)
+    obstacles: NDArray[np.void] = field(default_factory=lambda: np.empty(0, OBSTACLE))
+    doors: Points = field(default_factory=lambda: np.empty((0, 2)))  # in walls
 
     @classmethod
     def of_plain_roads(cls, lonlat: Points, ends: NDArray[np.integer], length_m: Floats) -> Self:
         """Two-way roads of which only the length is known."""
-        segments = np.full(len(ends), np.array((0, 0, 0.0, True, 0, *Rules()), dtype=SEGMENT))
+        segments = np.zeros(len(ends), SEGMENT)
         segments["tail"], segments["head"] = ends.T
-        segments["length_m"] = length_m
-        return cls(lonlat, segments, [""])
+        segments["length_m"], segments["way"] = length_m, np.arange(len(ends))
+        return cls(lonlat, np.zeros(len(lonlat), np.uint8), segments, [""], [[{"highway": "road"}]])
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
-        return cls(arrays["lonlat"], arrays["segments"], arrays["names"].tobytes().decode().split("\0"))
+        names, way_tags, node_tags, restrictions = json.loads(arrays["lists"].tobytes())
+        lists = names, way_tags, node_tags, list(map(Restriction._make, restrictions))
+        return cls(arrays["lonlat"], arrays["marks"], arrays["segments"], *lists, arrays["obstacles"], arrays["doors"])
 
     def to_arrays(self) -> Arrays:
-        names = np.frombuffer("\0".join(self.names).encode(errors="replace"), dtype=np.uint8)
-        return {"lonlat": self.lonlat, "segments": self.segments, "names": names}
+        lists = json.dumps([self.names, self.way_tags, self.node_tags, self.restrictions]).encode()
+        arrays = {name: getattr(self, name) for name in ("lonlat", "marks", "segments", "obstacles", "doors")}
+        return arrays | {"lists": np.frombuffer(lists, np.uint8)}
 
     @property
     def has_roads(self) -> bool:
-        return bool(len(self.segments))
+        """Whether it has a road that some truck might drive."""
+        return bool((self.each("is_public") | self.each("is_track")).any())
+
+    @property
+    def has_classes(self) -> bool:
+        return bool(self.each("has_class").any())
+
+    def each(self, name: str) -> NDArray[Any]:
+        """A field of `Road`, for each segment."""
+        return np.asarray(self._roads[name][self.segments["way_tags"]])
+
+    @cached_property
+    def _roads(self) -> NDArray[np.void]:
+        return np.array([_road_of_all(json.dumps(readings)) for readings in self.way_tags], dtype=_ROAD)
 
     @cached_property
     def ends(self) -> Indices:
@@ -80,14 +113,6 @@ class RoadMap:
         """How many of the segments `among` end at each node."""
         return np.bincount(self.ends[among].ravel(), minlength=len(self.lonlat))
 
-    def open_to(self, vehicle: Vehicle) -> Mask:
-        segments = self.segments
-        fits = (segments["max_weight_t"] >= vehicle.weight_t) & (segments["max_height_m"] >= vehicle.height_m)
-        return np.asarray(fits & (segments["allowed"] & vehicle.kind.value > 0))
-
-    def through_for(self, vehicle: Vehicle) -> Mask:
-        return np.asarray(self.open_to(vehicle) & (self.segments["through"] & vehicle.kind.value > 0))
-
     def xy_along(self, segment: Indices, share: Floats) -> Floats:
         """The points that lie a share of the way from tail to head."""
         tail, head = self.xy[self.ends[segment].T]
@@ -105,12 +130,24 @@ class RoadMap:
         return np.asarray(metres / np.maximum(np.linalg.norm(head - tail, axis=1), 1e-6))
 
     def within(self, box: Box) -> "RoadMap":
-        """The segments with an end in the box."""
+        """The segments with an end in the box, and what belongs to them."""
         kept = box.holds(self.lonlat)[self.ends].any(axis=1)
         nodes, ends = np.unique(self.ends[kept], return_inverse=True)
         segments = self.segments[kept]
         segments["tail"], segments["head"] = ends.reshape(-1, 2).T
-        return RoadMap(self.lonlat[nodes], segments, self.names)
+        number = np.full(len(self.lonlat), -1)
+        number[nodes] = np.arange(len(nodes))
+        renumbered = (turn._replace(nodes=number[turn.nodes].tolist()) for turn in self.restrictions)
+        lines = self.obstacles["ends"]
+        return replace(
+            self,
+            lonlat=self.lonlat[nodes],
+            marks=self.marks[nodes],
+            segments=segments,
+            restrictions=[turn for turn in renumbered if min(turn.nodes) >= 0],
+            obstacles=self.obstacles[((lines.max(axis=1) >= box[:2]) & (lines.min(axis=1) <= box[2:])).all(axis=1)],
+            doors=self.doors[box.holds(self.doors)],
+        )
 
     def split(self, segment: Indices, share: Floats) -> "Split":
         """The same roads with a node at each of these places. Nodes keep their numbers."""
@@ -133,16 +170,25 @@ class RoadMap:
         pieces["head"] = np.where(is_last, pieces["head"], np.roll(pieces["tail"], -1))
         pieces["length_m"] *= end - begin
         lonlat = np.vstack([self.lonlat, self.plane.to_degrees(self.xy_along(cut_segment, cut_share))])
-        return Split(replace(self, lonlat=lonlat, segments=pieces), nodes, parent, (begin + end) / 2)
+        marks = np.append(self.marks, np.zeros(len(cuts), np.uint8))
+        return Split(replace(self, lonlat=lonlat, marks=marks, segments=pieces), nodes, parent, (begin + end) / 2)
 
-    def streets(self) -> list[Street]:
+    def streets(self, among: Mask) -> list[Street]:
         """The segments of one name and rank, joined into lines."""
-        kinds, kind_of = np.unique(self.segments[["rank", "street"]], return_inverse=True)
+        rank = np.where(self.each("is_ferry"), _FERRY_RANK, self.each("rank"))
+        kinds, kind_of = np.unique((rank * len(self.names) + self.segments["street"])[among], return_inverse=True)
         order = np.argsort(kind_of, kind="stable")
-        lines = shapely.multilinestrings(shapely.linestrings(self.lonlat[self.ends[order]]), indices=kind_of[order])
+        ends = self.lonlat[self.ends[among][order]]
+        lines = shapely.multilinestrings(shapely.linestrings(ends), indices=kind_of[order])
+        ranks, streets = np.divmod(kinds, len(self.names))
         return [
-            Street([(lon, lat) for lon, lat in shapely.get_coordinates(line).tolist()], rank, self.street_name(street))
-            for (rank, street), merged in zip(kinds.tolist(), shapely.line_merge(lines), strict=True)
+            Street(
+                [(lon, lat) for lon, lat in shapely.get_coordinates(line).tolist()],
+                min(rank, 2),
+                self.street_name(street),
+                rank == _FERRY_RANK,
+            )
+            for rank, street, merged in zip(ranks.tolist(), streets.tolist(), shapely.line_merge(lines), strict=True)
             for line in shapely.get_parts(merged)
         ]
 
@@ -152,3 +198,11 @@ class Split(NamedTuple):
     nodes: Indices  # for each place
     parent: Indices  # for each new segment, the one that it is a piece of
     middle: Floats  # and the share of that one at which its middle lies
+
+
+@functools.lru_cache(maxsize=2**16)
+def _road_of_all(readings: str) -> Road:
+    """The busiest road that the sets of tags describe, with the faults of all. They come as JSON, to be cached."""
+    roads = [road_of(tags) for tags in json.loads(readings)]
+    worst = {name: min(getattr(road, name) for road in roads) for name in ("surface_kmh", "is_public", "may_stop")}
+    return min(roads)._replace(**worst)

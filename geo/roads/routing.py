@@ -1,66 +1,81 @@
-"""Shortest paths for one vehicle between the nodes of a road map."""
+"""The best ways for one type of truck between places on the roads."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
-from data.runtime.cores import usable_cores
+from geo.cache import digest
 from geo.network import Leg
 from geo.planar import STORED_DECIMALS
-from geo.roads import dijkstra
+from geo.roads.features import Mark
+from geo.roads.hierarchy import Hierarchy, Table
+from geo.roads.moves import NO_ARC, moves_of
+from geo.roads.profile import Profile
 from geo.roads.roadmap import Indices, RoadMap
-from geo.roads.rules import Vehicle
-
-ROWS_PER_TASK = 32
+from geo.roads.turning import matches
 
 
 class Router:
-    def __init__(self, roads: RoadMap, vehicle: Vehicle, default_speed_kmh: float) -> None:
-        is_open, is_through = roads.open_to(vehicle), roads.through_for(vehicle)
-        forward, backward = np.flatnonzero(is_open), np.flatnonzero(is_open & roads.segments["two_way"])
-        tail, head = np.vstack([roads.ends[forward], roads.ends[backward, ::-1]]).T
-        order = np.argsort(tail, kind="stable")
-        segment, tail, head = np.concatenate([forward, backward])[order], tail[order], head[order]
+    """Places are nodes. A truck arrives at one by its `facing` arc and drives on, or, with NO_ARC, as it likes.
 
-        length_m, speed_kmh = roads.segments["length_m"][segment], roads.segments["speed_kmh"][segment]
-        leaves_through_roads = ~is_through[segment] & (roads.degrees(is_through)[tail] > 0)
-        self._roads, self._tail, self._street = roads, tail, roads.segments["street"][segment]
-        self._graph = dijkstra.Graph(
-            first_arc=np.searchsorted(tail, np.arange(len(roads.lonlat) + 1)).astype(np.uint32),
-            head=head.astype(np.uint32),
-            cost=length_m + dijkstra.ENTRY_COST * leaves_through_roads,
-            duration_s=3.6 * length_m / np.where(np.isfinite(speed_kmh), speed_kmh, default_speed_kmh),
-            is_junction=roads.degrees(is_open) > 2,
-        )
+    So a leg never depends on the one before it, and a trip costs the sum of its legs.
+    """
 
-    def fill(self, nodes: Indices, distance_km: NDArray[np.float32], duration_s: NDArray[np.float32]) -> Iterator[int]:
-        """Fill the square matrices between `nodes` on every core, and yield the number of rows done so far."""
-        graph, nodes = dijkstra.without_bends(self._graph, nodes)
+    def __init__(
+        self, roads: RoadMap, profile: Profile, nodes: Indices, facing: Indices, *, keeps_left: bool = False
+    ) -> None:
+        self._roads, self._nodes = roads, nodes
+        moves = moves_of(roads, profile, keeps_left=keeps_left)
+        distinct, place_of = np.unique(np.column_stack([nodes, facing]), axis=0, return_inverse=True)
+        node, arc = distinct.T
+        self._vertices = len(moves.node) + 2 * len(node)
+        source, target = np.arange(len(moves.node), self._vertices).reshape(2, -1)
+        self._sources, self._targets = source[place_of], target[place_of]
 
-        def fill_from(first: int) -> int:
-            rows = slice(first, first + ROWS_PER_TASK)
-            dijkstra.fill_rows(
-                graph, dijkstra.new_search(graph), nodes[rows], nodes, distance_km[rows], duration_s[rows]
-            )
-            return min(rows.stop, len(nodes))
+        free, bound = np.flatnonzero(arc == NO_ARC), np.flatnonzero(arc != NO_ARC)
+        place, state = matches(node, moves.node)
+        arrives = (arc[place] == NO_ARC) | (arc[place] == moves.arc[state])
+        here, there = matches(node[free], node)
+        links = [  # which cost nothing
+            (state[arrives], target[place[arrives]]),
+            (source[bound], moves.after_stop[arc[bound]]),
+            (source[free[here]], target[there]),
+        ]
+        arcs = np.flatnonzero(profile.access(roads))
+        leaving, first = matches(node[free], roads.ends.ravel()[arcs])
+        first = arcs[first]
+        first_state = first if profile.knows_turns else moves.after_stop[first]
+        drives = [moves.ends, np.column_stack([source[free[leaving]], first_state])]
+        self._ends = np.vstack([*drives, *map(np.column_stack, links)])
+        self._driven = np.concatenate([moves.driven, first])
+        no_weights = np.zeros((len(self._ends) - len(self._driven), 3))
+        self._weights = np.vstack([moves.weights, profile.arc_weights(roads)[first], no_weights])
 
-        with ThreadPoolExecutor(usable_cores()) as pool:
-            yield from pool.map(fill_from, range(0, len(nodes), ROWS_PER_TASK))
+    def digest(self) -> str:
+        """Equal for routers that fill the same matrices."""
+        return digest(self._ends, self._weights, self._sources, self._targets)
+
+    def fill(self, distance_km: Table, duration_s: Table) -> Iterator[int]:
+        """Fill the square matrices between the places, and yield the number of rows done so far."""
+        return self._hierarchy.fill(self._sources, self._targets, distance_km, duration_s)
 
     def legs(self, pairs: Indices) -> Iterator[Leg]:
-        """The path between each pair of nodes. Where there is none, the two nodes alone."""
-        search = dijkstra.new_search(self._graph)
-        for source, target in pairs.tolist():
-            dijkstra.explore(self._graph, search, source, target)
-            arcs, node = [], target
-            while node != source and search.cost[target] < np.inf:
-                arcs.append(search.arc_in[node])
-                node = self._tail[arcs[-1]]
-            arcs.reverse()
-            nodes = [*self._tail[arcs], target] if arcs else [source, target]
-            points = self._roads.lonlat[nodes].round(STORED_DECIMALS).tolist()
-            names = (self._roads.street_name(street) for street, _ in groupby(self._street[arcs].tolist()))
-            yield Leg([(lon, lat) for lon, lat in points], [name for name, _ in groupby(filter(None, names))])
+        """The path between each pair of places. Where there is none, the two places alone."""
+        roads, tail = self._roads, self._roads.ends.ravel()
+        is_ferry = roads.each("is_ferry")
+        paths = self._hierarchy.paths(self._sources[pairs[:, 0]], self._targets[pairs[:, 1]])
+        for (start, end), path in zip(self._nodes[pairs].tolist(), paths, strict=True):
+            arcs = self._driven[[edge for edge in path or () if edge < len(self._driven)]]
+            is_drawn = (roads.marks[tail[arcs[1:]]] & Mark.ADDED == 0) | (arcs[1:] == arcs[:-1] ^ 1)
+            points = roads.lonlat[[start, *tail[arcs[1:][is_drawn]], end]].round(STORED_DECIMALS).tolist()
+            streets = roads.segments["street"][arcs // 2].tolist()
+            stretches = [key for key, _ in groupby(zip(streets, is_ferry[arcs // 2].tolist(), strict=True))]
+            names = filter(None, (roads.street_name(street) for street, _ in stretches))
+            ferries = tuple(roads.street_name(street) for street, by_ferry in stretches if by_ferry)
+            yield Leg([(lon, lat) for lon, lat in points], [name for name, _ in groupby(names)], ferries)
+
+    @cached_property
+    def _hierarchy(self) -> Hierarchy:
+        return Hierarchy(self._vertices, self._ends, self._weights, searches=len(self._nodes))

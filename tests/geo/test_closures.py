@@ -91,7 +91,7 @@ def test_no_stop_lies_on_a_closed_stretch(tmp_path):
     def check(start, end, x):
         found = survey(path, (x, -5), closures=write(tmp_path, feature(line((start, 2), (end, 2)))))
         stop_x = metres(found.snapped.points)[0, 0]
-        assert abs(stop_x - x) == approx(max(0, min(x - start, end - x)), abs=0.1)
+        assert abs(stop_x - x) == approx(max(0, min(x - start, end - x)), abs=1.1)  # stops keep clear of junctions
 
     check()
 

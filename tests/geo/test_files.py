@@ -109,11 +109,11 @@ def test_a_way_is_not_joined_across_nodes_that_the_extract_lacks(tmp_path):
     ("convert", "message"),
     [
         (lambda path: path.with_name("absent.osm"), "cannot read .*absent.osm"),
-        (lambda path: path.parent, "cannot read"),
+        (lambda path: path.parent, "is a folder"),
         (packed(".osm", lambda text: b""), "damaged"),
         (packed(".osm", lambda text: text[:-200]), "damaged"),
         (packed(".osm.gz", lambda text: gzip.compress(text)[:-40]), "damaged"),
-        (packed(".osm.pbf", lambda text: b"<html><body>Not found</body></html>"), "damaged"),
+        (packed(".osm.pbf", lambda text: b"<html><body>Not found</body></html>"), "web page"),
         (packed(".graphml", lambda text: b"<graphml>"), "damaged"),
         (as_graphml(osmnx.convert.to_undirected), "undirected"),
         (lambda path: Town().road(WEST, EAST, highway="footway").save(path.parent), "no road that a truck may drive"),

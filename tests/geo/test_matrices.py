@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import networkx as nx
@@ -9,19 +10,28 @@ from pytest import approx
 
 from data.datasets import changchun
 from data.errors import InputError
+from data.scenario import Roads
 from data.scenario.builtin import BUILTIN
 from geo import memory
 from geo.network import Waypoint
 from geo.osm.graph import road_map
 from geo.planar import great_circle_m
+from geo.roads.moves import NO_ARC
+from geo.roads.profile import Profile
 from geo.roads.roadmap import RoadMap
 from geo.roads.routing import Router
-from geo.roads.rules import Vehicle
 from geo.sources import open_network
+from geo.tags.vehicle import Vehicle
 from tests.geo.towns import TODAY, Survey, Town, degrees, scenario_with, survey, two_ways
 
 NODES = 12
 node = st.integers(0, NODES - 1)
+
+
+def between_nodes(roads, nodes):
+    profile, tables = Profile(roads, Vehicle(), Roads(speed_kmh=36)), np.empty((2, len(nodes), len(nodes)), np.float32)
+    list(Router(roads, profile, np.array(nodes), np.full(len(nodes), NO_ARC)).fill(*tables))
+    return tables
 
 
 @given(
@@ -32,12 +42,12 @@ def test_distances_between_nodes_agree_with_networkx(edges, places):
     """With one-way streets, parallel edges, loops, edges of no length, and nodes out of reach."""
     tail, head, length_m, two_way = map(np.array, zip(*edges, strict=True))
     roads = RoadMap.of_plain_roads(np.zeros((NODES, 2)), np.column_stack([tail, head]), length_m)
-    roads.segments["two_way"] = two_way
+    roads = replace(roads, way_tags=[[{"highway": "road", "oneway": oneway}] for oneway in ("yes", "no")])
+    roads.segments["way_tags"] = two_way
     graph = nx.empty_graph(NODES, nx.MultiDiGraph)
     graph.add_weighted_edges_from([(a, b, m) for a, b, m, _ in edges] + [(b, a, m) for a, b, m, both in edges if both])
 
-    km, seconds = np.empty((2, len(places), len(places)), np.float32)
-    list(Router(roads, Vehicle(), default_speed_kmh=36).fill(np.array(places), km, seconds))
+    km, seconds = between_nodes(roads, places)
 
     expected_m = nx.floyd_warshall_numpy(graph)[np.ix_(places, places)]
     assert km == approx(expected_m / 1000)
@@ -49,8 +59,7 @@ def test_parallel_edges_of_a_graph_keep_their_own_lengths_and_directions():
     graph.add_nodes_from((number, {"x": lon, "y": lat}) for number, (lon, lat) in enumerate(degrees((0, 0), (99, 0))))
     for tail, head, length_m in [(0, 1, 300), (1, 0, 300), (0, 1, 100)]:
         graph.add_edge(tail, head, highway="residential", length=length_m)
-    km, seconds = np.empty((2, 2, 2), np.float32)
-    list(Router(road_map(graph), Vehicle(), 30).fill(np.arange(2), km, seconds))
+    km, _ = between_nodes(road_map(graph), [0, 1])
     assert km == approx(np.array([[0, 0.1], [0.3, 0]]))
 
 
@@ -62,7 +71,7 @@ def test_stops_along_edges_agree_with_networkx_and_with_their_legs(tmp_path, see
         start, end = (200 * a[0], 200 * a[1]), (200 * b[0], 200 * b[1])
         stop = tuple(np.average([start, end], axis=0, weights=[3, 1]).tolist())
         oneway = random.choice(["yes", "-1", "no", "no"])
-        town.road(start, end, oneway=oneway)
+        town.road(start, end, oneway=oneway, highway="road")
         stops.append(stop)
         arcs = [(start, stop, 0.05), (stop, end, 0.15)]
         graph.add_weighted_edges_from(arcs if oneway != "-1" else [])

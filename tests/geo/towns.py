@@ -90,7 +90,7 @@ class Survey:
 
     def __init__(self, scenario, points, day=TODAY, **options):
         self.network = open_network(scenario, points, day=day, offline=True, **options)
-        self.snapped = self.network.snap(points)
+        self.snapped = self.network.snap(points, at_kerb=True)
         self.stops = [Waypoint(*point) for point in self.snapped.points.tolist()]
         matrices = self.network.matrices(self.stops)
         self.km = matrices.distance_km[list(self.network.truck_profiles)]  # by truck type
