@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from shapely import Geometry, LineString, Point
 
-from data.plan import Depot, Plan, Route, Stop, Unserved
+from data.plan import Depot, Plan, Route, Stop, SupplyRoute, Unserved
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -16,10 +16,10 @@ def depots(plan: Plan) -> "GeoDataFrame":
     return _frame(rows, Depot.model_fields, [Point(depot.lon, depot.lat) for depot in plan.depots])
 
 
-def routes(plan: Plan) -> "GeoDataFrame":
-    lines = [LineString(route.geometry if len(route.geometry) > 1 else []) for route in plan.routes]
-    columns = [key for key in Route.model_fields if key != "geometry"]
-    return _frame([route.model_dump(exclude={"geometry"}) for route in plan.routes], columns, lines)
+def routes(trips: Sequence[Route | SupplyRoute], model: type[Route | SupplyRoute]) -> "GeoDataFrame":
+    lines = [LineString(trip.geometry if len(trip.geometry) > 1 else []) for trip in trips]
+    columns = [key for key in model.model_fields if key != "geometry"]
+    return _frame([trip.model_dump(exclude={"geometry"}) for trip in trips], columns, lines)
 
 
 def stops(plan: Plan) -> "GeoDataFrame":

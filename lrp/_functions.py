@@ -60,7 +60,7 @@ def plan(
     offline
         Open no connection that leaves this machine.
     **tables
-        Any other table or key of a scenario, such as `day`, `goods`, `pins`, `name` or `language`.
+        Any other table or key of a scenario, such as `day`, `goods` or `name`. `sources` of `supply` may be a frame.
 
     Raises
     ------
@@ -78,6 +78,7 @@ def plan(
     settings = {name: value for name, value in (given | tables).items() if value is not None}
     own_table = _table(_take(settings, "communities", "file"), "communities.file")
     sites = _table(_take(settings, "depots", "candidates"), "depots.candidates")
+    hubs = _table(_take(settings, "supply", "sources"), "supply.sources")
     graph = _take(settings, "roads", "source", only_if=_is_graph)
     earlier = previous if previous is None or isinstance(previous, Plan) else read(previous, offline=offline)
     if earlier and scenario is None and graph is None and "source" not in settings.get("roads", ()):
@@ -87,6 +88,7 @@ def plan(
         settings,
         communities=own_table if table is None else table,
         sites=sites,
+        hubs=hubs,
         graph=graph,
         previous=earlier and earlier._stored,
         previous_settings=earlier and earlier._loaded.scenario,

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from data.errors import LrpError
-from data.plan import Street
+from data.plan import Route, Street, SupplyRoute
 from data.store import StoredPlan
 from flows.commands.check import Findings, check_loaded
-from flows.formulate.snapping import open_roads
+from flows.commands.rebuilding import roads_of
 from flows.load.loading import Loaded
 from flows.reports.blocks import Items, as_html
 from flows.reports.summary import headline, plan_blocks
@@ -60,7 +60,7 @@ class Plan:
     @property
     def routes(self) -> "GeoDataFrame":
         """A line for each trip, from the depot along the streets and back."""
-        return _frames.routes(self._plan)
+        return _frames.routes(self._plan.routes, Route)
 
     @property
     def stops(self) -> "GeoDataFrame":
@@ -71,6 +71,11 @@ class Plan:
     def unserved(self) -> "GeoDataFrame":
         """A point for each community that gets less than it needs, with the kilograms lacking and the reason."""
         return _frames.unserved(self._plan)
+
+    @property
+    def supply_routes(self) -> "GeoDataFrame":
+        """A line for each trip that stocks depots from a hub. Empty without `supply`."""
+        return _frames.routes(self._plan.supply_routes, SupplyRoute)
 
     def explore(self, *, tiles: str | None = None) -> "Map":
         """Draw the plan on a folium map.
@@ -113,10 +118,8 @@ class Plan:
     def _streets(self) -> list[Street]:
         if self._result:
             return self._result.formulation.network.streets()
-        plan, loaded = self._plan, self._loaded
         with contextlib.suppress(LrpError):  # the routes can be drawn without them, so they are never downloaded
-            places = [*plan.communities, *(plan.candidates or ())]
-            return open_roads(loaded.scenario, places, plan.depots, day=plan.run.day, offline=True).streets()
+            return roads_of(self._plan, replace(self._loaded, offline=True)).streets()
         return []
 
 

@@ -17,6 +17,7 @@ class Stop(Record):
     departure_s: float = 0.0
     distance_km: float = 0.0
     streets: list[str] = []
+    ferries: list[str] = []  # their names, which may be empty
     from_depot_km: float | None = None  # by the direct way, which coverage limits
     from_depot_s: float | None = None
     volume_m3: float | None = None
@@ -53,6 +54,7 @@ class Route(Record):
     breaks: list[Break] = []
     stops: list[Stop]
     return_streets: list[str] = []
+    return_ferries: list[str] = []
     geometry: list[LonLat] = []
 
 

@@ -26,6 +26,7 @@ class SupplyStop(Record):
     departure_s: float = 0.0
     distance_km: float = 0.0
     streets: list[str] = []
+    ferries: list[str] = []
     volume_m3: float | None = None
     goods_kg: dict[str, float] = {}
 
@@ -47,4 +48,5 @@ class SupplyRoute(Record):
     breaks: list[Break] = []
     stops: list[SupplyStop]
     return_streets: list[str] = []
+    return_ferries: list[str] = []
     geometry: list[LonLat] = []

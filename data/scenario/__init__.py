@@ -4,7 +4,7 @@ from data.i18n.catalogue import Language
 from data.scenario.fleet import Day, Depots, Good, Truck
 from data.scenario.model import Scenario, Schedule
 from data.scenario.network import Supply, Uncertainty
-from data.scenario.roads import Roads, StreetClosure
+from data.scenario.roads import Roadblock, Roads, StreetClosure
 from data.scenario.search import Method, Pin, Replan, Search, Siting
 from data.scenario.section import Section
 from data.scenario.tables import Communities, TableSection
@@ -18,6 +18,7 @@ __all__ = [
     "Method",
     "Pin",
     "Replan",
+    "Roadblock",
     "Roads",
     "Scenario",
     "Schedule",

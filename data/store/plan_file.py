@@ -21,7 +21,7 @@ INCOMING = ".lrp-incoming"
 _LISTED_PROBLEMS = 10
 _LEFT_OUT: dict[str, object] = {  # of a stop's or a place's line, while they say nothing
     **dict.fromkeys(("population", "volume_m3", "service_min", "max_trucks", "demand_low_kg", "demand_high_kg")),
-    **{"needs": [], "windows": [], "goods_kg": {}, "trucks": {}, "has_own_id": True},
+    **{"ferries": [], "needs": [], "windows": [], "goods_kg": {}, "trucks": {}, "has_own_id": True},
 }
 
 

@@ -20,8 +20,9 @@ from flows.load.provenance import stored_provenance, with_copies
 from flows.reports.blocks import Block, Items, Table
 from flows.reports.summary import distance_unit
 from flows.result.plan import Result, assemble
-from flows.result.routes import DECIMALS
+from flows.result.trips import DECIMALS
 from flows.result.violations import describe
+from geo.network import Network
 from optimizer.check import Rule, Verdict, check
 
 _AMOUNT_RULES = (Rule.MISSING, Rule.AMOUNT, Rule.UNSERVED)  # `demand_faults` knows the plan's list of the unserved
@@ -103,10 +104,11 @@ def loaded_from(stored: StoredPlan, *, offline: bool) -> Loaded:
     return Loaded(scenario, inputs_of(plan), provenance, offline=offline)
 
 
-def check_loaded(plan: Plan, loaded: Loaded, name: str) -> Findings:
+def check_loaded(plan: Plan, loaded: Loaded, name: str, network: Network | None = None) -> Findings:
+    """`network` spares opening the plan's roads again."""
     if not (plan.depots and plan.communities):
         raise InputError(Message("check.empty_plan", name=name))
-    rebuilt = rebuild(plan, loaded)
+    rebuilt = rebuild(plan, loaded, network)
     verdict = check(rebuilt.formulation.problem, rebuilt.solution)
     broken = (violation for violation in verdict.violations if violation.rule not in _AMOUNT_RULES)
     violations = [

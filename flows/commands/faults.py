@@ -19,7 +19,7 @@ def id_faults(plan: Plan, rebuilt: Rebuilt) -> Iterator[Message]:
             yield Message("check.repeated_depot", times=times, depot=depot)
         if depot in lost.lost_depots:
             yield Message("check.lost_depot", depot=depot)
-    for truck, times in Counter(rebuilt.ids.trucks).items():
+    for truck, times in Counter([*rebuilt.ids.trucks, *rebuilt.ids.supply_trucks]).items():
         if times > 1:
             yield Message("check.torn_truck", truck=truck)
         if truck in lost.lost_trucks:

@@ -8,13 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from data.i18n.message import Message
+from data.places import Candidate
 from data.plan import Depot, Plan, PlannedCommunity, Stop
 from data.plan.matching import SAME_PLACE_M
 from data.scenario import Scenario
 from flows.formulate.continuity.trucks import load_of
+from flows.formulate.fleet import build_fleet
 from flows.formulate.formulation import Formulation
-from flows.formulate.problem import Site, build_fleet, build_problem, measure, stop_of, waypoint_at
-from flows.formulate.snapping import open_roads, site_of_candidate
+from flows.formulate.problem import Site, build_problem, measure, stop_of, waypoint_at
+from flows.formulate.snapping import at_stored_stops, open_roads, site_of_candidate
+from flows.formulate.supply import build_supply, place_hubs, stored_supply
 from flows.load.loading import Loaded
 from flows.result.ids import Ids
 from geo.network import Network, points_of
@@ -32,41 +35,49 @@ class Rebuilt(NamedTuple):
     faults: list[Message]  # what the checker cannot see, because a solution cannot express it
 
 
-def rebuild(plan: Plan, loaded: Loaded) -> Rebuilt:
+def roads_of(plan: Plan, loaded: Loaded) -> Network:
+    """With the closures of the plan's own day."""
+    places = [*plan.communities, *(plan.candidates or ()), *(loaded.inputs.hubs or ())]
+    return open_roads(
+        loaded.scenario, places, plan.depots, day=plan.run.day, offline=loaded.offline, graph=loaded.graph
+    )
+
+
+def rebuild(plan: Plan, loaded: Loaded, network: Network | None = None) -> Rebuilt:
     """Routes that name an unknown depot or type, and stops that name an unknown community, are faults and left out."""
     scenario, candidates, faults = loaded.scenario, plan.candidates or [], list[Message]()
-    places = [*plan.communities, *candidates]
-    network = open_roads(scenario, places, plan.depots, day=plan.run.day, offline=loaded.offline, graph=loaded.graph)
-    communities = _communities_on(network, plan, faults)
+    network = network or roads_of(plan, loaded)
+    hubs, _ = place_hubs(scenario, network, loaded.inputs.hubs or ())
+    communities = _communities_on(network, plan, scenario, faults)
     sites = _sites_on(network, plan, scenario, faults)
     trips = _sound_trips(plan, communities, faults)
     served = {stop.community for tour in trips.values() for trip in tour for stop in trip}
     customers = [each for each in communities.values() if each.id in served] or [next(iter(communities.values()))]
 
-    waypoints = [stop_of(scenario, community) for community in customers] + [site.waypoint for site in sites]
-    fleet = build_fleet(scenario, network, plan.trucks_out)
-    problem = build_problem(scenario, customers, sites, fleet, measure(network, waypoints), candidates=candidates)
+    nodes = measure(network, [*(stop_of(scenario, each) for each in customers), *(s.waypoint for s in sites + hubs)])
+    fleet, out = build_fleet(scenario, network, plan.trucks_out), plan.trucks_out
+    problem = build_problem(scenario, customers, sites, fleet, nodes, candidates=candidates)
+    problem = replace(problem, supply=build_supply(scenario, network, hubs, nodes, out))
     formulation = Formulation(
-        loaded, plan.run.day, network, list(communities.values()), customers, sites, problem, trucks_out=plan.trucks_out
+        loaded, plan.run.day, network, list(communities.values()), customers, sites, problem, trucks_out=out, hubs=hubs
     )
-    solution = Solution(tuple(OpenDepot(site) for site in range(len(sites))), _tours(scenario, trips, customers))
-    return Rebuilt(formulation, solution, Ids([each.id for each in plan.depots], [key[0] for key in trips]), faults)
+    depot_ids = [depot.id for depot in plan.depots]
+    supply, supply_faults = stored_supply(plan, scenario, hubs, depot_ids)
+    depots = tuple(OpenDepot(site) for site in range(len(sites)))
+    solution = Solution(depots, _tours(scenario, trips, customers), supply=tuple(supply.values()))
+    ids = Ids(depot_ids, [key[0] for key in trips], list(supply))
+    return Rebuilt(formulation, solution, ids, faults + supply_faults)
 
 
-def _communities_on(network: Network, plan: Plan, faults: list[Message]) -> dict[str, PlannedCommunity]:
+def _communities_on(
+    network: Network, plan: Plan, scenario: Scenario, faults: list[Message]
+) -> dict[str, PlannedCommunity]:
     served = {stop.community for route in plan.routes for stop in route.stops}
-    snapped = network.snap(points_of(plan.communities))
+    communities, cut_off, _ = at_stored_stops(scenario, network, plan.communities)
     faults += [
-        Message("check.community_cut_off", community=plan.communities[at].id, reason=reason)
-        for at, reason in snapped.unreachable.items()
-        if plan.communities[at].id in served
+        Message("check.community_cut_off", community=id_, reason=why) for id_, why in cut_off.items() if id_ in served
     ]
-    return {
-        community.id: replace(community, stop=(stop[0], stop[1]), walk_m=round(walk_m, 1))
-        for community, stop, walk_m in zip(
-            plan.communities, snapped.points.tolist(), snapped.walk_m.tolist(), strict=True
-        )
-    }
+    return {community.id: community for community in communities}
 
 
 def _sites_on(network: Network, plan: Plan, scenario: Scenario, faults: list[Message]) -> list[Site]:
@@ -80,6 +91,7 @@ def _sites_on(network: Network, plan: Plan, scenario: Scenario, faults: list[Mes
     sites = []
     for depot, point in zip(plan.depots, snapped.points, strict=True):
         here = [candidates[at] for at in np.flatnonzero(great_circle_m(entrances, point) <= SAME_PLACE_M)]
+        here += [candidate for candidate in candidates if _is_stored_entrance(scenario, depot, candidate)]
         if here:
             candidate = next((candidate for candidate in here if candidate.id == depot.id), here[0])
             sites.append(site_of_candidate(scenario, candidate, point.tolist()))
@@ -92,6 +104,16 @@ def _sites_on(network: Network, plan: Plan, scenario: Scenario, faults: list[Mes
         Message("check.required_site", site=site.id) for site in candidates if site.required and site.id not in used
     ]
     return sites
+
+
+def _is_stored_entrance(scenario: Scenario, depot: Depot, candidate: Candidate) -> bool:
+    """Whether the depot is where the plan had trucks load for this site, though another spot would be chosen today."""
+    if (depot.id, depot.site) != (candidate.id, (candidate.lon, candidate.lat)):
+        return False
+    walk_m = float(great_circle_m(*points_of([depot, candidate])))
+    return (
+        abs(walk_m - depot.walk_m) < 1 if depot.walk_m else walk_m <= scenario.roads.max_walk_m
+    )  # older plans lack it
 
 
 def _free_site(scenario: Scenario, depot: Depot, point: Sequence[float]) -> Site:

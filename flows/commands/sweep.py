@@ -135,17 +135,7 @@ def _publish(folder: Path, scenario: Scenario, outcomes: Mapping[int, Result | M
 def _row(count: int, outcome: Result | Message) -> SweepRow:
     if isinstance(outcome, Message):
         return SweepRow(count, reason=outcome)
-    plan = outcome.plan
-    return SweepRow(
-        count,
-        cost=plan.cost,
-        distance_km=plan.distance_km,
-        trucks=len({route.truck for route in plan.routes}),
-        longest_route_km=max((route.distance_km for route in plan.routes), default=0.0),
-        unserved=len(plan.unserved),
-        folder=f"depots-{count}",
-        cut_short=any(stage.cut_short for stage in plan.stages if stage.chosen),
-    )
+    return SweepRow.of(count, outcome.plan, f"depots-{count}")
 
 
 def _cells(row: SweepRow, is_best: bool) -> list[str]:

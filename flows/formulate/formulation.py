@@ -18,10 +18,13 @@ from data.scenario import Scenario
 from flows.formulate.continuity.depots import ExistingDepots, existing_depots
 from flows.formulate.continuity.pins import read_pins
 from flows.formulate.continuity.trucks import Existing, link_to_previous, trucks_out
+from flows.formulate.deliveries import refuse_absurd_demand
+from flows.formulate.fleet import build_fleet
 from flows.formulate.impossible import refuse_impossible
-from flows.formulate.problem import Nodes, Site, build_fleet, build_problem, measure, stop_of
+from flows.formulate.problem import Nodes, Site, build_problem, measure, stop_of
 from flows.formulate.reach import reach_from_anywhere, reach_from_sites
 from flows.formulate.snapping import candidate_sites, free_sites, open_roads, place_communities, refuse_ambiguous_ids
+from flows.formulate.supply import build_supply, place_hubs
 from flows.formulate.unused import unused_settings
 from flows.load.loading import Loaded, load
 from flows.load.request import Request
@@ -46,6 +49,7 @@ class Formulation:
     existing: Existing = field(default_factory=Existing)
     trucks_out: dict[str, str] = field(default_factory=dict)
     warnings: list[Message] = field(default_factory=list)
+    hubs: list[Site] = field(default_factory=list)
 
     @property
     def scenario(self) -> Scenario:
@@ -77,7 +81,10 @@ def formulate(
     runner, day = runner or LocalRunner(), day or _today(scenario)
     _refuse_mismatch(loaded)
     pins = read_pins(scenario, {community.id for community in inputs.communities}, previous)
-    places, old_depots = [*inputs.communities, *(inputs.candidates or ())], previous.depots if previous else ()
+    places, old_depots = (
+        [*inputs.communities, *(inputs.candidates or ()), *(inputs.hubs or ())],
+        previous.depots if previous else (),
+    )
     network = runner.call(
         "Roads", open_roads, scenario, places, old_depots, day=day, offline=loaded.offline, graph=loaded.graph
     )
@@ -89,28 +96,31 @@ def formulate(
     else:
         offered, site_warnings = free_sites(scenario, network, on_roads), []
     depots = existing_depots(scenario, network, offered, on_roads, previous, pins)
+    hubs, hub_warnings = place_hubs(scenario, network, inputs.hubs or ())
     # Sites that a re-plan has no use for are measured all the same, so that the first day's matrices are reused.
     waypoints = [stop_of(scenario, community) for community in on_roads]
-    nodes = runner.call("Matrices", measure, network, waypoints + [site.waypoint for site in offered + depots.sites])
+    waypoints += [site.waypoint for site in (*offered, *depots.sites, *hubs)]
+    nodes = runner.call("Matrices", measure, network, waypoints)
 
     out, fleet_warnings = trucks_out(scenario, previous)
     fleet = build_fleet(scenario, network, out)
     cut_off |= _without_a_way(scenario, on_roads, depots, fleet, nodes)
     customers = _without_cut_off(scenario, communities, cut_off)
-    existing = link_to_previous(scenario, customers, depots, previous, pins)
+    existing = link_to_previous(scenario, customers, depots, previous, pins, hubs)
     problem = build_problem(
         scenario, customers, depots.sites, fleet, nodes, candidates=inputs.candidates or (), lacked_kg=_lacked(previous)
     )
-    problem = replace(problem, continuity=existing.continuity)
+    problem = replace(problem, continuity=existing.continuity, supply=build_supply(scenario, network, hubs, nodes, out))
+    refuse_absurd_demand(problem, customers)
     if prove:
         refuse_impossible(problem, customers, scenario)
     unserved = [Unserved(community=c.id, kg=c.demand_kg, reason=cut_off[c.id]) for c in communities if c.id in cut_off]
     warnings = [
         *(*inputs.warnings, *unused_settings(scenario, customers), *network.warnings, *stop_warnings, *site_warnings),
-        *(*depots.warnings, *fleet_warnings, *pins.warnings, *existing.warnings),
+        *(*hub_warnings, *depots.warnings, *fleet_warnings, *pins.warnings, *existing.warnings),
     ]
     return Formulation(
-        loaded, day, network, communities, customers, depots.sites, problem, unserved, existing, out, warnings
+        loaded, day, network, communities, customers, depots.sites, problem, unserved, existing, out, warnings, hubs
     )
 
 
@@ -119,7 +129,8 @@ def _with_previous_ids(loaded: Loaded) -> Loaded:
         return loaded
     inputs, previous = loaded.inputs, loaded.previous.plan
     communities = with_earlier_ids(inputs.communities, previous.communities)
-    return replace(loaded, inputs=replace(inputs, communities=communities))
+    candidates = inputs.candidates and with_earlier_ids(inputs.candidates, previous.candidates or [])
+    return replace(loaded, inputs=replace(inputs, communities=communities, candidates=candidates))
 
 
 def _today(scenario: Scenario) -> date:
@@ -138,6 +149,8 @@ def _refuse_mismatch(loaded: Loaded) -> None:
     inputs, gap_km = loaded.inputs, loaded.scenario.communities.max_gap_km
     if loaded.scenario.roads.matrix and inputs.candidates:
         refuse_ambiguous_ids(inputs.communities, inputs.candidates)
+    if loaded.scenario.roads.matrix and inputs.hubs:
+        refuse_ambiguous_ids(inputs.communities, inputs.hubs)
     region = Box.around(points_of([*inputs.communities, *(inputs.candidates or ())])).widened(gap_km)
     if loaded.previous and (old := loaded.previous.plan).depots and not region.holds(points_of(old.depots)).any():
         raise InputError(Message("plan.previous_elsewhere", scenario=old.scenario, km=gap_km))

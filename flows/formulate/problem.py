@@ -12,12 +12,12 @@ from data.errors import InputError
 from data.i18n.message import Message
 from data.places import Candidate, Community, LonLat
 from data.plan import PlannedCommunity
-from data.scenario import Scenario
+from data.scenario import Depots, Scenario
+from flows.formulate.fleet import needs_masks
 from geo.network import Matrices, Network, Waypoint, points_of
 from geo.planar import planar_km
-from optimizer.problem import NONE, Breaks, Customers, Floats, Handling, Ints, Problem, Sites, TruckType, window_columns
+from optimizer.problem import NONE, Coverage, Supply, Uncertainty, Breaks, Customers, Floats, Handling, Ints, Problem, Sites, TruckType, window_columns
 
-MOST_SKILLS = 62  # a mask has a bit for each, and one for all that no truck has
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,27 +63,6 @@ def measure(network: Network, waypoints: Iterable[Waypoint]) -> Nodes:
     return Nodes({waypoint: node for node, waypoint in enumerate(distinct)}, network.matrices(distinct))
 
 
-def build_fleet(scenario: Scenario, network: Network, trucks_out: Mapping[str, str]) -> tuple[TruckType, ...]:
-    """The scenario's truck types, less the trucks that are out."""
-    out, bits = Counter(trucks_out.values()), _skill_bits(scenario)
-    return tuple(
-        TruckType(
-            capacity_kg=truck.capacity_kg,
-            cost_per_km=truck.cost_per_km,
-            fixed_cost=truck.fixed_cost,
-            count=None if truck.count is None else max(0, truck.count - out[truck.name]),
-            max_trips=truck.max_trips,
-            shift_s=_or(truck.shift_hours, math.inf) * HOUR_S,
-            profile=profile,
-            max_km=_or(truck.max_km, math.inf),
-            cost_per_hour=truck.cost_per_hour,
-            capacity_m3=_or(truck.capacity_m3, math.inf),
-            skills=_mask(truck.skills, bits),
-        )
-        for truck, profile in zip(scenario.trucks, network.truck_profiles, strict=True)
-    )
-
-
 def build_problem(
     scenario: Scenario,
     communities: Sequence[PlannedCommunity],
@@ -117,6 +96,8 @@ def build_problem(
         shortage=search.shortage,
         balance=search.balance,
         goods_m3_per_kg=tuple((good.m3_per_t or 0.0) / 1000 for good in scenario.goods) if has_bulk else (),
+        coverage=_coverage(scenario.depots),
+        uncertainty=_uncertainty(scenario),
     )
 
 
@@ -126,22 +107,40 @@ def volume_m3(scenario: Scenario, community: Community) -> float:
     return _or(community.volume_m3, sum(of_goods))
 
 
-def lacking_skills(community: Community, skills: Iterable[str]) -> list[str]:
-    known = set(map(_skill, skills))
-    return [need for need in community.needs if _skill(need) not in known]
+def demand_range(community: Community, spread: float) -> tuple[float, float]:
+    """Its own low and high values, or else those of the spread."""
+    kg = community.demand_kg
+    return _or(community.demand_low_kg, (1 - spread) * kg), _or(community.demand_high_kg, (1 + spread) * kg)
+
+
+def _coverage(depots: Depots) -> Coverage | None:
+    if depots.max_km is None and depots.max_minutes is None:
+        return None
+    return Coverage(_or(depots.max_km, math.inf), 60 * _or(depots.max_minutes, math.inf))
+
+
+def _uncertainty(scenario: Scenario) -> Uncertainty | None:
+    given = scenario.uncertainty
+    if given and given.confidence:
+        return Uncertainty(given.confidence, "confidence")
+    return Uncertainty(given.credibility, "credibility") if given and given.credibility else None
 
 
 def _customers(
     scenario: Scenario, communities: Sequence[PlannedCommunity], nodes: Nodes, lacked_kg: Mapping[str, float]
 ) -> Customers:
-    bits, goods = _skill_bits(scenario), [good.name for good in scenario.goods]
+    goods, spread = [good.name for good in scenario.goods], scenario.uncertainty and scenario.uncertainty.spread
+    low, high = np.array([demand_range(each, spread or 0.0) for each in communities]).T
+    demand_kg = np.array([each.demand_kg for each in communities])
     return Customers(
         node=_stop_nodes([stop_of(scenario, community) for community in communities], nodes),
-        demand_kg=np.array([each.demand_kg for each in communities]),
+        demand_kg=demand_kg,
+        low_share=np.divide(low, demand_kg, out=np.ones_like(low), where=demand_kg > 0),
+        high_share=np.divide(high, demand_kg, out=np.ones_like(high), where=demand_kg > 0),
         priority=np.array([each.priority for each in communities]),
         volume_m3=np.array([volume_m3(scenario, each) for each in communities]),
         service_s=np.array([NONE if each.service_min is None else 60 * each.service_min for each in communities]),
-        needs=np.array([_mask(each.needs, bits) for each in communities]),
+        needs=np.array(needs_masks(scenario, communities)),
         goods_kg=np.array([[each.goods_kg.get(good, 0.0) for good in goods] for each in communities]),
         lacked_kg=np.array([lacked_kg.get(each.id, 0.0) for each in communities]),
         **window_columns([_windows_s(each, day_start_s(scenario)) for each in communities]),
@@ -188,21 +187,6 @@ def _stop_nodes(stops: Sequence[Waypoint], nodes: Nodes) -> Ints:
         if first != node and (km[:, first] == km[:, node]).all() and (km[..., first] == km[..., node]).all():
             own[row] = first
     return own
-
-
-def _skill(word: str) -> str:
-    return " ".join(word.casefold().replace("_", " ").replace("-", " ").split())
-
-
-def _skill_bits(scenario: Scenario) -> dict[str, int]:
-    skills = dict.fromkeys(_skill(skill) for truck in scenario.trucks for skill in truck.skills)
-    if len(skills) > MOST_SKILLS:
-        raise InputError(Message("plan.too_many_skills", skills=len(skills), most=MOST_SKILLS))
-    return {skill: 1 << bit for bit, skill in enumerate(skills)}
-
-
-def _mask(words: Iterable[str], bits: Mapping[str, int]) -> int:
-    return sum({bits.get(_skill(word), 1 << MOST_SKILLS) for word in words})
 
 
 def _or(value: float | None, default: float) -> float:

@@ -13,6 +13,7 @@ from data.store.manifest import digest
 from data.text import read_bytes
 from flows.load.inputs import ESTIMATES_FILE, Inputs
 from flows.load.request import GRAPH
+from geo.layers.kinds import files_of
 
 _PACKAGES = ("lrp", "numpy", "numba", "scipy", "highspy", "osmnx")
 
@@ -28,7 +29,8 @@ class Provenance:
 def record_provenance(scenario: Scenario, inputs: Inputs) -> Provenance:
     copied = _files_to_copy(scenario)
     copies = {_copy_path(key, path): read_bytes(path, max_mb=MAX_MATRIX_MB) for key, path in copied.items()}
-    roads = [path for path in [Path(scenario.roads.source)] if path.is_absolute() and path.is_file()]
+    source = Path(scenario.roads.source)
+    roads = files_of(source) if source.is_absolute() and source.is_file() else []
     names = _distinct_names([*inputs.files, *copied.values(), *roads])
     return Provenance({name: digest(path) for path, name in names.items()}, copies | inputs.attachments)
 

@@ -51,6 +51,8 @@ def plan_blocks(plan: Plan) -> Iterator[Block]:
     yield Table(headers, [_zone_row(zone, plan.cost) for zone in dispatch.zones[:MOST_ROWS]], {1, 3, 4, 5})
     if len(plan.depots) > MOST_ROWS:
         yield f"The map shows the other depots too: {len(plan.depots):,} in all."
+    if plan.supply_routes:
+        yield _supply(plan, unit)
     rows = [_stage_row(stage, plan.cost) for stage in plan.stages]
     yield Table(["Method", "Cost", unit, "Trucks", "Seconds", "Note"], rows, {1, 2, 3, 4})
     if plan.unserved:
@@ -120,6 +122,16 @@ def _zone_row(zone: Zone, plan_cost: float) -> list[str]:
         _cost_cell(totals.cost, plan_cost),
         clock(max(tour.return_s for tour in zone.tours)) if zone.tours else "",
     ]
+
+
+def _supply(plan: Plan, unit: str) -> Table:
+    rows = []
+    for hub in plan.hubs:
+        routes = [route for route in plan.supply_routes if route.source == hub.id]
+        depots = listing(stop.depot for route in routes for stop in route.stops)
+        km, cost = sum(route.distance_km for route in routes), sum(route.cost for route in routes)
+        rows.append([label(hub), depots, f"{len(routes):,}", number(hub.load_kg, 0), f"{km:,.1f}", _cost_cell(cost, plan.cost)])
+    return Table(["Hub", "Depots", "Trips", "Load kg", unit, "Cost"], rows, {2, 3, 4, 5})
 
 
 def _stage_row(stage: Stage, plan_cost: float) -> list[str]:

@@ -11,7 +11,7 @@ from data.plan import Stage, Unserved
 from flows.formulate.formulation import Formulation
 from flows.formulate.impossible import about_existing_depots, proof_text
 from flows.formulate.remarks import worded
-from flows.result.routes import DECIMALS
+from flows.result.trips import DECIMALS
 from flows.solve.attempts import Attempt, Optimised
 from optimizer import paper
 from optimizer.check import Verdict, prove_infeasible, unservable

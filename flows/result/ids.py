@@ -11,15 +11,17 @@ from optimizer.solution import Solution
 
 
 class Ids(NamedTuple):
-    """In the order of the solution's depots and tours."""
+    """In the order of the solution's depots, tours and supply tours."""
 
     depots: Sequence[str]
     trucks: Sequence[str]
+    supply_trucks: Sequence[str] = ()
 
 
 def assign_ids(formulation: Formulation, solution: Solution) -> Ids:
     depots = _depot_ids(formulation, solution)
-    return Ids(depots, _truck_ids(formulation, solution, depots))
+    trucks = _truck_ids(formulation, solution, depots)
+    return Ids(depots, trucks, supply_truck_ids(formulation, solution, trucks))
 
 
 def natural_order(id_: str) -> list[tuple[int, str]]:
@@ -46,14 +48,23 @@ def _truck_ids(formulation: Formulation, solution: Solution, depot_ids: Sequence
     existing, tours = formulation.existing.truck_ids, solution.tours
     yesterday = [route.truck for route in formulation.previous.routes] if formulation.previous else []
     taken = {*existing, *yesterday, *formulation.scenario.replan.lost_trucks}
-    fresh = [_fresh_truck_ids(depot, taken) for depot in depot_ids]
+    fresh = [fresh_truck_ids(depot, taken) for depot in depot_ids]
     ids = {}
     for at in sorted(range(len(tours)), key=lambda at: (tours[at].truck_type, tours[at].trips)):
         ids[at] = next(fresh[tours[at].depot]) if tours[at].existing == NONE else existing[tours[at].existing]
     return [ids[at] for at in range(len(tours))]
 
 
-def _fresh_truck_ids(depot: str, taken: Collection[str]) -> Iterator[str]:
+def supply_truck_ids(formulation: Formulation, solution: Solution, others: Collection[str]) -> list[str]:
+    """Named after their hubs. They follow from the tours, so the same tours get the same ids day after day."""
+    taken, tours = {*others, *formulation.scenario.replan.lost_trucks}, solution.supply
+    fresh = [fresh_truck_ids(hub.id or "", taken) for hub in formulation.hubs]
+    order = sorted(range(len(tours)), key=lambda at: (tours[at].truck_type, tours[at].trips))
+    ids = {at: next(fresh[tours[at].depot]) for at in order}
+    return [ids[at] for at in range(len(tours))]
+
+
+def fresh_truck_ids(depot: str, taken: Collection[str]) -> Iterator[str]:
     """1-A to 1-Z, then 1-AA."""
     for length in itertools.count(1):
         for letters in itertools.product(string.ascii_uppercase, repeat=length):

@@ -12,7 +12,9 @@ from flows.formulate.formulation import Formulation
 from flows.load.provenance import versions, with_copies
 from flows.result.diagnostics import left_out, method_warnings, nothing_found
 from flows.result.ids import Ids, assign_ids
-from flows.result.routes import DECIMALS, plan_depots, plan_routes
+from flows.result.routes import plan_depots, plan_routes
+from flows.result.trips import DECIMALS
+from flows.result.supply import plan_hubs, plan_supply_routes
 from flows.result.stages import stage_of
 from flows.result.warnings import plan_warnings
 from flows.solve.attempts import Optimised
@@ -64,6 +66,8 @@ def assemble(
 ) -> Plan:
     scenario, inputs, network = formulation.scenario, formulation.loaded.inputs, formulation.network
     routes = plan_routes(formulation, solution, verdict, ids)
+    supply_routes = plan_supply_routes(formulation, solution, verdict, ids)
+    warnings = [*formulation.warnings, *warnings, *plan_warnings(formulation, routes, supply_routes, unserved)]
     return Plan(
         scenario=scenario.name,
         cost=round(verdict.cost, DECIMALS),
@@ -71,8 +75,10 @@ def assemble(
         stages=list(stages),
         depots=plan_depots(formulation, solution, verdict, ids),
         routes=routes,
+        supply_routes=supply_routes,
+        hubs=plan_hubs(formulation, supply_routes),
         unserved=list(unserved),
-        warnings=list(dict.fromkeys([*formulation.warnings, *warnings, *plan_warnings(formulation, routes, unserved)])),
+        warnings=list(dict.fromkeys(warnings)),
         sources={"communities": inputs.source, "roads": network.source} | _assumed_times(formulation),
         credits_osm=inputs.credits_osm or network.credits_osm,
         tables=inputs.tables,

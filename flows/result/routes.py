@@ -1,20 +1,16 @@
 """A checked solution as the plan's depots and routes, with their times and their way along the streets."""
 
-import itertools
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from typing import Any
 
-from data.plan import Break, Depot, Route, Stop
+from data.plan import Depot, PlannedCommunity, Route, Stop
 from flows.formulate.formulation import Formulation
-from flows.formulate.problem import day_start_s, stop_of
+from flows.formulate.problem import stop_of
+from flows.formulate.walks import with_walks
 from flows.result.ids import Ids, natural_order
-from geo.network import Leg, Waypoint
-from optimizer.check import CheckedStop, CheckedTour, Verdict
-from optimizer.solution import Solution, Tour
-
-DECIMALS = 6  # of kilometres, kilograms and costs: enough for the parts to add up to the totals
-
-Way = tuple[Waypoint, Waypoint]
+from flows.result.trips import DECIMALS, Tier, by_name, driven_trips
+from optimizer.check import CheckedStop, Verdict
+from optimizer.solution import Solution
 
 
 def plan_depots(formulation: Formulation, solution: Solution, verdict: Verdict, ids: Ids) -> list[Depot]:
@@ -38,92 +34,39 @@ def plan_depots(formulation: Formulation, solution: Solution, verdict: Verdict, 
                 matrix_id=matrix_id or None,
             )
         )
+    depots = with_walks(formulation.scenario, formulation.network, depots)
     return sorted(depots, key=lambda depot: natural_order(depot.id))
 
 
 def plan_routes(formulation: Formulation, solution: Solution, verdict: Verdict, ids: Ids) -> list[Route]:
-    legs = _legs(formulation, solution)
-    routes = [
-        route
-        for tour, checked, truck in zip(solution.tours, verdict.tours, ids.trucks, strict=True)
-        for route in _routes_of(formulation, solution, tour, checked, ids.depots[tour.depot], truck, legs)
-    ]
+    scenario, routes = formulation.scenario, []
+    depots = [formulation.sites[depot.site].waypoint for depot in solution.depots]
+    stops = [stop_of(scenario, community) for community in formulation.customers]
+    tier = Tier(scenario.trucks, formulation.problem.truck_types, depots, stops)
+    for trip in driven_trips(scenario, formulation.network, tier, solution.tours, verdict.tours):
+        checked = verdict.tours[trip.tour].trips[trip.number]
+        routes.append(
+            Route(
+                depot=ids.depots[solution.tours[trip.tour].depot],
+                truck=ids.trucks[trip.tour],
+                volume_m3=round(checked.volume_m3, DECIMALS) or None,
+                goods_kg=by_name(scenario, checked.goods_kg),
+                reserve_kg=round(checked.reserve_kg, DECIMALS),
+                stops=[_stop(formulation.customers[stop.customer], stop, keys) for stop, keys in trip.stops],
+                **trip.keys,
+            )
+        )
     return sorted(routes, key=lambda route: (natural_order(route.depot), natural_order(route.truck), route.trip))
 
 
-def _ways(formulation: Formulation, solution: Solution, tour: Tour, trip: Sequence[int]) -> list[Way]:
-    depot = formulation.sites[solution.depots[tour.depot].site].waypoint
-    stops = [stop_of(formulation.scenario, formulation.customers[customer]) for customer in trip]
-    return list(itertools.pairwise([depot, *stops, depot]))
-
-
-def _legs(formulation: Formulation, solution: Solution) -> dict[int, dict[Way, Leg]]:
-    """By profile. They are asked for all at once, because each request prepares the roads anew."""
-    wanted: dict[int, list[Way]] = defaultdict(list)
-    for tour in solution.tours:
-        for trip in filter(None, tour.trips):
-            wanted[formulation.problem.truck_types[tour.truck_type].profile] += _ways(formulation, solution, tour, trip)
-    return {
-        profile: dict(zip(ways, formulation.network.legs(ways, profile), strict=True))
-        for profile, ways in wanted.items()
-    }
-
-
-def _routes_of(
-    formulation: Formulation,
-    solution: Solution,
-    tour: Tour,
-    checked: CheckedTour,
-    depot: str,
-    truck: str,
-    legs: Mapping[int, Mapping[Way, Leg]],
-) -> Iterator[Route]:
-    profile, start_s = formulation.problem.truck_types[tour.truck_type].profile, day_start_s(formulation.scenario)
-    for number, trip in enumerate((trip for trip in checked.trips if trip.stops), start=1):
-        ways = _ways(formulation, solution, tour, [stop.customer for stop in trip.stops])
-        *outward, back = (legs[profile][way] for way in ways)
-        line = [point for point, _ in itertools.groupby(point for leg in (*outward, back) for point in leg.geometry)]
-        yield Route(
-            depot=depot,
-            truck=truck,
-            truck_type=formulation.scenario.trucks[tour.truck_type].name,
-            trip=number,
-            load_kg=round(trip.load_kg, DECIMALS),
-            distance_km=round(trip.distance_km, DECIMALS),
-            cost=round(trip.cost + (checked.fixed_cost if number == 1 else 0.0), DECIMALS),
-            start_s=round(start_s + trip.start_s, 1),
-            departure_s=round(start_s + trip.departure_s, 1),
-            return_s=round(start_s + trip.return_s, 1),
-            volume_m3=round(trip.volume_m3, DECIMALS) or None,
-            goods_kg=_by_name(formulation, trip.goods_kg),
-            time_cost=round(trip.time_cost, DECIMALS),
-            breaks=[
-                Break(start_s=round(start_s + rest.start_s, 1), end_s=round(start_s + rest.end_s, 1))
-                for rest in trip.breaks
-            ],
-            stops=[_stop(formulation, stop, leg, start_s) for stop, leg in zip(trip.stops, outward, strict=True)],
-            return_streets=back.streets,
-            geometry=line if len(line) > 1 else [ways[0][0][:2]] * 2,
-        )
-
-
-def _stop(formulation: Formulation, stop: CheckedStop, leg: Leg, start_s: float) -> Stop:
-    community = formulation.customers[stop.customer]
-    lon, lat = community.stop
+def _stop(community: PlannedCommunity, stop: CheckedStop, keys: dict[str, Any]) -> Stop:
+    is_direct = math.isfinite(stop.from_depot_km + stop.from_depot_s)  # a user's matrix may have no such way
     return Stop(
         community=community.id,
-        kg=round(stop.kg, DECIMALS),
-        lon=lon,
-        lat=lat,
-        arrival_s=round(start_s + stop.arrival_s, 1),
+        lon=community.stop[0],
+        lat=community.stop[1],
         wait_s=round(stop.wait_s, 1),
-        departure_s=round(start_s + stop.departure_s, 1),
-        distance_km=round(stop.leg_km, DECIMALS),
-        streets=leg.streets,
-        volume_m3=round(stop.volume_m3, DECIMALS) or None,
-        goods_kg=_by_name(formulation, stop.goods_kg),
+        from_depot_km=round(stop.from_depot_km, 3) if is_direct else None,
+        from_depot_s=round(stop.from_depot_s) if is_direct else None,
+        **keys,
     )
-
-
-def _by_name(formulation: Formulation, goods_kg: Sequence[float]) -> dict[str, float]:
-    return {good.name: round(kg, DECIMALS) for good, kg in zip(formulation.scenario.goods, goods_kg, strict=True)}

@@ -7,7 +7,7 @@ from data.i18n.phrases import kilograms, sentences
 from data.plan import Stage, StageZone
 from flows.formulate.formulation import Formulation
 from flows.result.ids import assign_ids
-from flows.result.routes import DECIMALS
+from flows.result.trips import DECIMALS
 from flows.result.violations import describe
 from flows.solve.attempts import Attempt
 from optimizer.solution import Solution

@@ -9,7 +9,8 @@ from data.i18n.formats import clock
 from data.i18n.message import Message
 from data.i18n.phrases import label, listing
 from data.places import Community
-from data.plan import Route, Stop, Unserved
+from data.plan import Route, Stop, SupplyRoute, Unserved
+from data.scenario import Truck
 from flows.formulate.formulation import Formulation
 
 LONG_TOUR_S = 11 * HOUR_S  # for a type without shift_hours
@@ -18,13 +19,15 @@ LOST_ROWS_SHARE = 0.15
 TOTAL_JUMP = 1.3  # between the larger total and the smaller
 
 
-def plan_warnings(formulation: Formulation, routes: Sequence[Route], unserved: Sequence[Unserved]) -> Iterator[Message]:
+def plan_warnings(formulation: Formulation, routes: Sequence[Route], supply_routes: Sequence[SupplyRoute], unserved: Sequence[Unserved]) -> Iterator[Message]:
     """`routes` stand truck by truck, in the order of their trips."""
     names = {community.id: label(community) for community in formulation.communities}
+    scenario = formulation.scenario
+    supply_trucks = scenario.supply.trucks if scenario.supply else ()
     parts = Counter(stop.community for route in routes for stop in route.stops)
     if split := [Message("signing.parts", community=names[id_], parts=n) for id_, n in parts.items() if n > 1]:
         yield Message("signing.split", communities=listing(split))
-    if long_tours := list(_long_tours(formulation, routes)):
+    if long_tours := [*_long_tours(scenario.trucks, routes), *_long_tours(supply_trucks, supply_routes)]:
         yield Message("signing.long_tours", tours=listing(long_tours))
     waits = [
         Message("signing.wait", truck=route.truck, minutes=_idle_s(route, stop) / 60, community=names[stop.community])
@@ -33,11 +36,11 @@ def plan_warnings(formulation: Formulation, routes: Sequence[Route], unserved: S
         if _idle_s(route, stop) > LONG_WAIT_S
     ]
     if waits:
-        is_paid = all(truck.cost_per_hour for truck in formulation.scenario.trucks)
+        is_paid = all(truck.cost_per_hour for truck in scenario.trucks)
         yield Message("signing.long_paid_waits" if is_paid else "signing.long_waits", waits=listing(waits))
     if formulation.previous:
         yield from _changes_of_the_table(formulation.communities, formulation.previous.communities)
-    if formulation.previous and formulation.scenario.search.shortage != "fair":
+    if formulation.previous and scenario.search.shortage != "fair":
         cut_off = {entry.community for entry in formulation.cut_off}
         before = {entry.community for entry in formulation.previous.unserved} - cut_off
         if again := [names[entry.community] for entry in unserved if entry.community in before]:
@@ -54,8 +57,8 @@ def _changes_of_the_table(today: Sequence[Community], before: Sequence[Community
         yield Message("signing.total_jumped", kg=kg, before=before_kg)
 
 
-def _long_tours(formulation: Formulation, routes: Sequence[Route]) -> Iterator[Message]:
-    unlimited = {truck.name for truck in formulation.scenario.trucks if truck.shift_hours is None}
+def _long_tours(trucks: Sequence[Truck], routes: Sequence[Route | SupplyRoute]) -> Iterator[Message]:
+    unlimited = {truck.name for truck in trucks if truck.shift_hours is None}
     for truck, group in itertools.groupby(routes, key=lambda route: route.truck):
         trips = list(group)
         start_s, end_s = trips[0].start_s, trips[-1].return_s

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from data.plan import Plan, Route, Stop
 from data.scenario import Scenario
 from flows.formulate.continuity.depots import ExistingDepots
 from flows.formulate.continuity.pins import Pins
+from flows.formulate.fleet import SUPPLY_PREFIX
+from flows.formulate.problem import Site
+from flows.formulate.supply import stored_supply
 from optimizer.problem import NONE, Continuity, ExistingTruck, Ints, PreviousDelivery
 from optimizer.solution import Load, OpenDepot, Solution, Tour
 
@@ -35,9 +38,12 @@ class Existing:
 def trucks_out(scenario: Scenario, previous: Plan | None) -> tuple[dict[str, str], list[Message]]:
     """The type of each lost truck, which plans hand on for as long as it is out, and warnings."""
     types = previous.trucks_out | {route.truck: route.truck_type for route in previous.routes} if previous else {}
+    types |= {route.truck: SUPPLY_PREFIX + route.truck_type for route in previous.supply_routes} if previous else {}
     lost = scenario.replan.lost_trucks
     out = {truck: types[truck] for truck in lost if truck in types}
     unlimited = {truck.name for truck in scenario.trucks if truck.count is None}
+    for truck in scenario.supply.trucks if scenario.supply else ():
+        unlimited |= {SUPPLY_PREFIX + truck.name} if truck.count is None else set()
     warnings = [
         sentences(
             Message("plan.truck_out", truck=truck, type=truck_type),
@@ -51,7 +57,7 @@ def trucks_out(scenario: Scenario, previous: Plan | None) -> tuple[dict[str, str
 
 
 def link_to_previous(
-    scenario: Scenario, customers: Sequence[Community], depots: ExistingDepots, previous: Plan | None, pins: Pins
+    scenario: Scenario, customers: Sequence[Community], depots: ExistingDepots, previous: Plan | None, pins: Pins, hubs: Sequence[Site]
 ) -> Existing:
     if not (previous or depots.ids):
         return Existing()
@@ -88,7 +94,11 @@ def link_to_previous(
         for community, depot in pins.depot_of.items()
         if depot not in depot_at
     ]
-    start = _start(scenario, continuity, list(trucks), previous, customers) if previous and depot_at else None
+    start = None
+    if previous and depot_at:
+        supply, _ = stored_supply(previous, scenario, hubs, depots.ids)
+        kept = tuple(tour for truck, tour in supply.items() if truck not in scenario.replan.lost_trucks)
+        start = replace(_start(scenario, continuity, list(trucks), previous, customers), supply=kept)
     return Existing(continuity, list(depot_at), list(trucks), start, warnings)
 
 

@@ -6,6 +6,8 @@ import random
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import tomlkit
+
 from data.store import StoredPlan, write_plan
 from flows.cancellation import Cancellation
 from flows.load.loading import load
@@ -58,6 +60,12 @@ def grid_osm():
     return "\n".join(['<?xml version="1.0"?><osm version="0.6">', *nodes, *ways, "</osm>"])
 
 
+def without_none(value):
+    if isinstance(value, dict):
+        return {key: without_none(each) for key, each in value.items() if each is not None}
+    return [without_none(each) for each in value] if isinstance(value, list) else value
+
+
 @dataclass
 class Town:
     folder: Path
@@ -72,12 +80,7 @@ class Town:
             (self.folder / "grid.osm").write_text(grid_osm())
         if sites:
             content["depots"] = content["depots"] | {"candidates": self.table("sites.csv", sites).name}
-        lines = []
-        for name, section in content.items():
-            for entry in section if isinstance(section, list) else [section]:
-                lines.append(f"[[{name}]]" if isinstance(section, list) else f"[{name}]")
-                lines += [f"{key} = {json.dumps(value)}" for key, value in entry.items() if value is not None]
-        (self.folder / "town.toml").write_text("\n".join(lines) + "\n")
+        (self.folder / "town.toml").write_text(tomlkit.dumps(without_none(content)))
         return self.folder / "town.toml"
 
     def table(self, name, rows):
