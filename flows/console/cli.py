@@ -189,6 +189,61 @@ def sweep(
 
 
 @app.command()
+def stress(
+    plan: Annotated[Path, Argument(metavar="PLAN_DIR", help="A plan's folder. plans/<scenario> means its latest.")],
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write the page here, not into the plan's stress/.")] = None,
+    days: Annotated[int, Option(metavar="N", min=1, max=100_000, help="How many days to simulate.")] = 2000,
+    spread: Annotated[
+        float | None, Option(metavar="SHARE", min=0, max=1, help="Of each demand. Default: the plan's, or 0.2.")
+    ] = None,
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    seed: flags.FixedSeed = 1,
+    workers: flags.Workers = None,
+    offline: flags.Offline = False,
+    dask: flags.Dask = None,
+    as_json: Annotated[bool, Option("--json", help="Print the figures as JSON.")] = False,
+    open_: flags.Open = False,
+) -> None:
+    """Simulate days with uncertain demand, and the loss of each depot. The time limit is for each re-plan."""
+    from flows.commands.stress import stress as run_stress
+    from flows.runner import LocalRunner
+
+    with _cluster(dask, offline) as cluster:
+        result = run_stress(
+            plan,
+            out=out,
+            days=days,
+            spread=spread,
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            offline=offline,
+            runner=cluster or LocalRunner.with_workers(workers),
+        )
+    if as_json:
+        print(json.dumps(result.as_json()))
+    else:
+        terminal.show([*result.blocks(), f"Charts and map: {result.page}"])
+    _open_if(open_, result.page)
+
+
+@app.command("app")
+def browser_app(
+    scenario: Annotated[
+        str | None, Argument(metavar="SCENARIO", help="A TOML file or a built-in name to open.")
+    ] = None,
+    port: Annotated[int | None, Option(metavar="N", min=0, max=65535, help="Default: any free one.")] = None,
+    no_open: Annotated[bool, Option("--no-open", help="Only print the address.")] = False,
+    offline: flags.Offline = False,
+) -> None:
+    """Plan in a browser: from a spreadsheet to a corrected plan. It works in the current folder."""
+    from flows.web.serve import serve as run_app
+
+    run_app(scenario, port=port, open_browser=not no_open, offline=offline)
+
+
+@app.command()
 def serve(
     scenarios: Annotated[
         list[str] | None, Argument(metavar="[SCENARIO...]", help="Default: changchun and demo.")

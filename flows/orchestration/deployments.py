@@ -1,4 +1,4 @@
-"""What `lrp serve` offers: for each scenario `lrp/<name>` and `lrp-sweep/<name>`, and `lrp-reproduce/paper`."""
+"""What `lrp serve` offers: for each scenario the flows `lrp`, `lrp-sweep` and `lrp-stress`, and `lrp-reproduce/paper`."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +16,7 @@ from data.scenario import Schedule
 from data.scenario.builtin import BUILTIN, DEFAULT, STAND_IN
 from data.scenario.file import load_scenario
 from data.store import scenario_folder
-from flows.orchestration.prefect_flows import plan_flow, reproduce_flow, sweep_flow
+from flows.orchestration.prefect_flows import plan_flow, reproduce_flow, stress_flow, sweep_flow
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def deployments_for(scenarios: list[str], *, daily: bool, dask: str | None) -> l
     sources = list(dict.fromkeys(scenarios or (DEFAULT, STAND_IN)))
     if daily and DEFAULT not in sources:
         raise InputError(Message("serve.daily", scenario=DEFAULT))
-    plans, sweeps = [], []
+    plans, others = [], []
     sources_by_folder: dict[str, str] = {}
     for source in sources:
         scenario = load_scenario(source)
@@ -62,8 +62,9 @@ def deployments_for(scenarios: list[str], *, daily: bool, dask: str | None) -> l
         parameters = common | {"scenario": source}
         # A run by hand between two scheduled ones must not move the depots either.
         plans.append(Deployment(plan_flow, name, parameters | {"from_latest": active}, schedules))
-        sweeps.append(Deployment(sweep_flow, name, parameters))
-    return [*plans, *sweeps, Deployment(reproduce_flow, "paper", common)]
+        others.append(Deployment(sweep_flow, name, parameters))
+        others.append(Deployment(stress_flow, name, common | {"plan": f"plans/{folder}"}))
+    return [*plans, *others, Deployment(reproduce_flow, "paper", common)]
 
 
 def _cron(schedule: Schedule, source: str, *, active: bool) -> DeploymentScheduleCreate:

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from prefect import flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact
@@ -11,7 +11,7 @@ from prefect.client.schemas.objects import FlowRun, State
 from prefect.context import FlowRunContext
 from prefect.runtime import deployment
 from prefect.states import Completed
-from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from data.errors import InputError
 from data.i18n.message import Message
@@ -19,6 +19,7 @@ from data.runtime.environment import is_offline
 from data.scenario import Method, Siting
 from flows.commands.mornings import watched
 from flows.commands.reproduce import reproduce
+from flows.commands.stress import stress
 from flows.commands.sweep import sweep
 from flows.options import Options
 from flows.orchestration.cluster import cluster_runner
@@ -116,6 +117,38 @@ def sweep_flow(
         result = sweep(options, str(depots), runner=runner)
     message = f"Table and chart: {result.page}"
     create_markdown_artifact(as_markdown([*result.blocks(), message]), "lrp-sweep", scenario)
+    return Completed(message=message)
+
+
+@flow(name="lrp-stress", persist_result=False)
+@reporting_to_prefect
+def stress_flow(
+    plan: Path,
+    out: Path | None = None,
+    days: PositiveInt = 2000,
+    spread: Annotated[float, Field(ge=0, le=1)] | None = None,
+    time_limit: PositiveFloat | None = None,
+    iterations: PositiveInt | None = None,
+    seed: NonNegativeInt = 1,
+    workers: PositiveInt | None = None,
+    offline: bool = False,
+    dask: str | None = None,
+    folder: Path | None = None,
+) -> State[Any]:
+    """Simulate days, and the loss of each depot. The other parameters are those of the flow `lrp`.
+
+    Args:
+        plan: A plan's folder, or plans/<scenario> for its latest.
+        days: How many to simulate.
+        spread: Each demand varies by up to this share, unless it has its own low and high values.
+        time_limit: Seconds for the re-plan without each depot.
+        workers: Re-plans at once on this machine.
+    """
+    effort: dict[str, Any] = {"days": days, "time_limit": time_limit, "iterations": iterations, "seed": seed}
+    with _in_folder(folder), _runner(dask, offline, workers) as runner:
+        result = stress(plan, out=out, spread=spread, offline=offline, runner=runner, **effort)
+    message = f"Charts and map: {result.page}"
+    create_markdown_artifact(as_markdown([*result.blocks(), message]), "lrp-stress", result.stress.scenario)
     return Completed(message=message)
 
 

@@ -39,9 +39,9 @@ def test_two_scenarios_of_one_name_are_refused(tmp_path):
         deployments_for([str(Town(tmp_path / place).write()) for place in "ab"], daily=False, dask=None)
 
 
-@pytest.mark.parametrize("name", ["plan", "sweep", "reproduce"])
+@pytest.mark.parametrize("name", ["plan", "sweep", "stress", "reproduce"])
 def test_a_flow_has_the_flags_of_its_command(name):
-    flags = inspect.signature(getattr(cli, name)).parameters.keys() - {"open_"}
+    flags = inspect.signature(getattr(cli, name)).parameters.keys() - {"open_", "as_json"}
     assert flags <= getattr(prefect_flows, f"{name}_flow").parameters.properties.keys()
 
 
