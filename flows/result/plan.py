@@ -18,6 +18,7 @@ from flows.result.supply import plan_hubs, plan_supply_routes
 from flows.result.stages import stage_of
 from flows.result.warnings import plan_warnings
 from flows.solve.attempts import Optimised
+from flows.solve.shortages import shortage_warnings
 from optimizer.check import Verdict
 from optimizer.solution import Solution
 
@@ -44,7 +45,10 @@ def build_result(formulation: Formulation, optimised: Optimised) -> Result:
         stages=stages,
         run=_run(formulation, optimised),
         unserved=[*formulation.cut_off, *left_out(formulation, best.verdict)],
-        warnings=method_warnings(formulation, best),
+        warnings=[
+            *method_warnings(formulation, best),
+            *shortage_warnings(formulation.problem, best.solution, formulation.customers),
+        ],
     )
     if previous := formulation.loaded.previous:
         changes = compare(previous.plan, plan, previous=previous.name, change_cost=best.verdict.change_cost)
