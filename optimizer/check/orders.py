@@ -24,7 +24,7 @@ def received(problem: Problem, solution: Solution) -> Received:
     customers = np.array([customer for tour in tours for trip in tour.trips for customer in trip], dtype=np.int64)
     kg = np.zeros(problem.customers.order_kg.shape)
     loads = [load for tour in tours for trip in tour.loads for load in trip]
-    np.add.at(kg, customers, np.reshape(loads, (-1, kg.shape[1])))
+    np.add.at(kg, customers, np.array(loads).reshape(len(loads), problem.customers.order_kg.shape[1]))
     return Received(kg, np.bincount(customers, minlength=len(kg)))
 
 

@@ -98,7 +98,7 @@ def _larger_limits(measures: list[Measure], covering: Covering) -> tuple[list[Re
             remedies.append(Remark("optimizer.raise_both_limits", km=km, minutes=minutes))
         layouts.append(radius.sites)
     sites = next((sites for sites in layouts if sites is not None), slice(None))
-    return remedies, covers[sites].any(axis=0)
+    return remedies, np.asarray(covers[sites].any(axis=0))
 
 
 def _shown(limit: float) -> float:
