@@ -3,13 +3,12 @@
 Only the depots cost anything, and they hold any amount, so that both solve one problem. spopt proves its optimum.
 """
 
-import argparse
-
 import numpy as np
 import pulp
 from scipy.spatial.distance import cdist
 from spopt.locate import LSCP
 
+from benchmarks.flags import timed_flags
 from data.scenario import Search
 from flows.reports.blocks import Table, as_markdown
 from flows.solve.stages import optimise
@@ -43,11 +42,7 @@ def fewest_depots(problem: Problem) -> int:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=3.0)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--workers", type=int, default=2)
-    given = parser.parse_args()
+    given = timed_flags(__doc__, seconds=3.0)
     search, rows = Search(time_limit_s=given.seconds, seed=given.seed, workers=given.workers), []
     random = np.random.default_rng(given.seed)
     for communities, sites, slack in ((*size, slack) for size in REGIONS for slack in SLACK):

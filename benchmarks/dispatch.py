@@ -4,7 +4,6 @@ Both get the same depots and trucks, and our checker costs both plans. The days 
 one trip a truck, whole orders, and costs per truck and per kilometre.
 """
 
-import argparse
 import math
 import time
 from statistics import fmean
@@ -14,6 +13,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from benchmarks import vroom_peer
+from benchmarks.flags import timed_flags
 from data.clock import HOUR_S
 from flows.reports.blocks import Table, as_markdown
 from optimizer import joint
@@ -88,11 +88,7 @@ def cost_of(problem: Problem, solution: Solution | None) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=10.0)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--workers", type=int, default=2)
-    given = parser.parse_args()
+    given = timed_flags(__doc__, seconds=10.0)
     joint.warm_up()
     rows, ratios = [], []
     for index, day in enumerate(DAYS):

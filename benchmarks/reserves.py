@@ -5,12 +5,12 @@ for padding. Days are drawn here, with no code of the optimizer's. A padded plan
 exceeds the whole truck; ours already if it exceeds the load and the reserve.
 """
 
-import argparse
 import math
 from dataclasses import replace
 
 import numpy as np
 
+from benchmarks.flags import timed_flags
 from data.scenario import Search
 from data.scenario.builtin import BUILTIN
 from flows.formulate.formulation import prepare
@@ -43,11 +43,7 @@ def planned(problem: Problem, search: Search, days: Floats, padding: float = 0.0
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=5.0)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--workers", type=int, default=2)
-    given = parser.parse_args()
+    given = timed_flags(__doc__, seconds=5.0)
     search, rows = Search(time_limit_s=given.seconds, seed=given.seed, workers=given.workers), []
     town = prepare(BUILTIN["changchun"]).problem
     town = replace(town, sites=replace(town.sites, capacity_kg=np.array(math.inf)), max_trucks=None)

@@ -3,12 +3,12 @@
 The town is Changchun. The two hubs, at its western and eastern edge, and their lorries are our example.
 """
 
-import argparse
 from dataclasses import replace
 from statistics import fmean
 
 import numpy as np
 
+from benchmarks.flags import timed_flags
 from data.scenario import Search
 from data.scenario.builtin import BUILTIN
 from flows.formulate.formulation import prepare
@@ -19,6 +19,7 @@ from optimizer.problem import Customers, Problem, Sites, Supply, TruckType
 from optimizer.solution import Solution
 
 LORRY = TruckType(capacity_kg=20_000, cost_per_km=150)
+SEEDS = 3
 SUPPLY_SECONDS = 2.0  # given to the second step on top of the time limit
 
 
@@ -49,13 +50,9 @@ def supplied_afterwards(problem: Problem, search: Search) -> Verdict:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=10.0)
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--workers", type=int, default=2)
-    given = parser.parse_args()
+    given = timed_flags(__doc__, seconds=10.0)
     problem, rows, ratios = with_hubs(prepare(BUILTIN["changchun"]).problem), [], []
-    for seed in range(1, given.seeds + 1):
+    for seed in range(given.seed, given.seed + SEEDS):
         search = Search(time_limit_s=given.seconds, seed=seed, workers=given.workers)
         afterwards, together = supplied_afterwards(problem, search), check(problem, best(problem, search))
         assert afterwards.feasible and together.feasible

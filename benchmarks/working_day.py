@@ -3,7 +3,6 @@
 Both get the five depots of the p-median, without stock limits, which PyVRP lacks. Then ours also chooses the depots.
 """
 
-import argparse
 import math
 from dataclasses import replace
 from statistics import fmean
@@ -12,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks import pyvrp_peer
+from benchmarks.flags import timed_flags
 from benchmarks.p_median import p_median
 from data.clock import HOUR_S
 from data.scenario import Search
@@ -81,11 +81,7 @@ def our_cost(problem: Problem, search: Search) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=10.0)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--workers", type=int, default=2)
-    given = parser.parse_args()
+    given = timed_flags(__doc__, seconds=10.0)
     base, random = prepare(BUILTIN["changchun"]).problem, np.random.default_rng(given.seed)
     sites = p_median(base, 10.0, given.seed)[0]
     search = Search(time_limit_s=given.seconds, seed=given.seed, workers=given.workers)
