@@ -27,7 +27,7 @@ def region(communities: int, sites: int, slack: float, random: np.random.Generat
     return Problem(
         distance_km=km[None],
         node_xy=xy,
-        customers=Customers(np.arange(communities), random.integers(50, 500, communities)),
+        customers=Customers(np.arange(communities), random.integers(50, 500, communities).astype(float)),
         sites=Sites(np.arange(communities, len(xy)), opening_cost=np.full(sites, 1000.0)),
         truck_types=(TruckType(3000, 0),),
         coverage=Coverage(max_km=round(slack * km[communities:, :communities].min(axis=0).max(), 2)),
@@ -38,7 +38,7 @@ def fewest_depots(problem: Problem) -> int:
     assert problem.coverage
     km = problem.distance_km[0][np.ix_(problem.sites.node, problem.customers.node)]
     model = LSCP.from_cost_matrix(km.T, problem.coverage.max_km).solve(pulp.HiGHS(msg=False), results=False)
-    return round(model.problem.objective.value())
+    return round(float(model.problem.objective.value()))
 
 
 def main() -> None:

@@ -54,7 +54,7 @@ def generated(day: Day, random: np.random.Generator) -> Problem:
     depots = random.uniform(0.25, 0.75, (day.depots, 2))
     xy = day.width_km * np.vstack([in_villages, random.random((count - count // 2, 2)), depots])
     km = np.round(DETOUR * cdist(xy, xy), 3)[None]
-    kg = random.integers(20, 300, count)
+    kg = random.integers(20, 300, count).astype(float)
     hours = [WINDOW_HOURS[random.integers(4)] if random.random() < day.with_window else [] for _ in range(count)]
     trucks_each = math.ceil(count / day.depots / 20) + 1
     return Problem(

@@ -41,7 +41,7 @@ def supplied_afterwards(problem: Problem, search: Search) -> Verdict:
     unsupplied = replace(problem, supply=None)
     plan = best(unsupplied, search)
     tours_kg = [tour.load_kg for tour in check(unsupplied, plan).tours]
-    needs_kg = np.bincount([tour.depot for tour in plan.tours], tours_kg, len(plan.depots))
+    needs_kg = np.bincount([tour.depot for tour in plan.tours], tours_kg, len(plan.depots)).astype(float)
     depots = Customers(problem.sites.node[[depot.site for depot in plan.depots]], needs_kg)
     tier = Problem(problem.distance_km, problem.node_xy, depots, problem.supply.hubs, (LORRY,), split="cheaper")
     routes = best(tier, search.model_copy(update={"time_limit_s": SUPPLY_SECONDS}))

@@ -35,7 +35,8 @@ def solve(problem: Problem, seconds: float, threads: int) -> Solution:
     day.add_job([_job(problem, customer) for customer in range(len(problem.customers))])
     steps = day.solve(EXPLORATION, threads, timedelta(seconds=seconds)).routes
     jobs = steps[steps["type"] == "job"]
-    tours = [Tour(*trucks[index], (tuple(map(int, own["id"])),)) for index, own in jobs.groupby("vehicle_id")]
+    stops = {int(index): tuple(map(int, own["id"])) for index, own in jobs.groupby("vehicle_id")}
+    tours = [Tour(site, kind, (stops[index],)) for index, (site, kind) in enumerate(trucks) if index in stops]
     unserved = set(range(len(problem.customers))) - set(jobs["id"])
     return Solution(tuple(map(OpenDepot, range(len(problem.sites)))), tuple(tours), tuple(sorted(unserved)))
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 
@@ -59,7 +60,13 @@ class Customers:
         return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def window_columns(windows_s: list[list[tuple[float, float]]]) -> dict[str, Floats]:
+class WindowColumns(TypedDict):
+    open_s: Floats
+    close_s: Floats
+    gaps_s: Floats
+
+
+def window_columns(windows_s: list[list[tuple[float, float]]]) -> WindowColumns:
     """The columns `open_s`, `close_s` and `gaps_s` for each customer's windows. No window means any time."""
     rows = []
     for windows in windows_s:

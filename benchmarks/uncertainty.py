@@ -1,4 +1,4 @@
-"""A pooled reserve at confidence 0.95, beside padding every demand: python -m benchmarks.reserves
+"""A pooled reserve at confidence 0.95, beside padding every demand: python -m benchmarks.uncertainty
 
 The town is Changchun, with depots that hold any amount and send any number of trucks, since its own have no room
 for padding. Days are drawn here, with no code of the optimizer's. A padded plan is short only if a day's demand
