@@ -1,38 +1,119 @@
-"""How the optimizer's kernels are compiled."""
+"""The decorators that compile the optimizer's kernels with numba."""
 
+import atexit
 import functools
 import hashlib
 import inspect
+import re
+import runpy
+import shutil
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_PACKAGE = Path(__file__).parent
+_KERNEL_MARKS = (b"@kernel", b"@entry", b"@subroutine", b"record(")
+
 
 def entry(function: Function) -> Function:
-    """A kernel that Python calls. It releases the GIL, and is cached on disk."""
+    """Compile a kernel that Python calls. It releases the GIL, and is cached on disk."""
     # numba would miss an edit to a kernel that this one calls in another file.
-    function.__qualname__ += "_" + _folder_digest(Path(inspect.getfile(function)).parent)
-    options: dict[str, Any] = {"no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    function.__qualname__ += "_" + source_digest(_method_folder(Path(inspect.getfile(function))))
+    options: dict[str, Any] = {"cache": True, "nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(**options)(function))
+    except RuntimeError:  # neither the package's folder nor the user's home can be written
+        config: Any = numba.config
+        given, config.CACHE_DIR = config.CACHE_DIR, _private_cache()
+        try:
+            return cast(Function, numba.njit(**options)(function))
+        finally:
+            config.CACHE_DIR = given
 
 
 def kernel(function: Function) -> Function:
-    """A kernel that only kernels call, and that allocates nothing.
+    """Compile a kernel that only kernels call, and that allocates nothing.
 
-    Inlined and without reference counts, handing it a tuple of arrays costs nothing.
+    It is inlined and counts no references, so handing it a tuple of arrays costs nothing.
     """
-    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, _typed_as_annotated(numba.njit(error_model="numpy", forceinline=True, **options)(function)))
+    return _inner(function, forceinline=True)
+
+
+def subroutine(function: Function) -> Function:
+    """Like `kernel`, but not forced inline: for long or rare work with several callers, so that it compiles once."""
+    return _inner(function, forceinline=False)
 
 
 def is_ready(compiled: Any) -> bool:
     """Whether an entry is in memory or on disk."""
     cached = Path(compiled.stats.cache_path).glob(f"*.{compiled.py_func.__qualname__}-*.nbi")
     return bool(compiled.signatures) or any(cached)
+
+
+@functools.cache
+def source_digest(folder: Path) -> str:
+    """A digest of the files in and below `folder` that hold kernels or records, and of the parameters they read."""
+    sources = (path.read_bytes() for path in sorted(folder.rglob("*.py")))
+    compiled = b"".join(source for source in sources if any(mark in source for mark in _KERNEL_MARKS))
+    params = runpy.run_path(str(folder / "params.py")) if (folder / "params.py").is_file() else {}
+    read = [params.get(name.decode()) for name in re.findall(rb"params\.([A-Z_]+)", compiled)]
+    return hashlib.sha256(compiled + repr(read).encode()).hexdigest()[:8]
+
+
+def _method_folder(path: Path) -> Path:
+    """The folder of the method that a file belongs to, such as `optimizer/joint`."""
+    return next((folder for folder in path.parents if folder.parent == _PACKAGE), path.parent)
+
+
+@functools.cache
+def _private_cache() -> str:
+    """A folder that lasts as long as this process. A shared one would let other users plant code in it."""
+    folder = tempfile.mkdtemp(prefix="lrp-kernels-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def _inner(function: Function, *, forceinline: bool) -> Function:
+    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options |= {"pipeline_class": _LinkOnlyCompiler, "forceinline": forceinline}
+    return cast(Function, _typed_as_annotated(numba.njit(error_model="numpy", **options)(function)))
+
+
+class _LinkOnlyLibrary(JITCodeLibrary):
+    """The code of an inner kernel, to be linked into an entry.
+
+    numba would also make machine code of every kernel on its own, which nothing ever runs.
+    """
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return self
+
+    def set_env(self, name: str, environment: Any) -> None:
+        """Only a kernel that Python calls needs its environment."""
+
+
+class _LinkOnlyCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        return super().define_pipelines()
 
 
 def _typed_as_annotated(dispatcher: Any) -> Any:
@@ -46,11 +127,3 @@ def _typed_as_annotated(dispatcher: Any) -> Any:
 
     dispatcher.get_call_template = resolve_widened
     return dispatcher
-
-
-@functools.cache
-def _folder_digest(folder: Path) -> str:
-    """Of the files that hold kernels, or the records and constants that kernels read."""
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    read = [source for source in sources if b"@kernel" in source or b"@entry" in source or b"record(" in source]
-    return hashlib.sha256(b"".join(read)).hexdigest()[:8]
