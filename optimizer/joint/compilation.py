@@ -4,10 +4,10 @@ import numpy as np
 
 from optimizer.budget import Budget
 from optimizer.compiled import is_ready
-from optimizer.joint.driver import search
-from optimizer.joint.estimate import assign
-from optimizer.joint.nearest import list_nearest
-from optimizer.joint.steps import take_steps
+from optimizer.joint.core.nearest import list_nearest
+from optimizer.joint.search import search
+from optimizer.joint.siting.estimate import assign
+from optimizer.joint.strategy.steps import take_steps
 from optimizer.problem import Customers, Problem, Sites, TruckType
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from optimizer.budget import Budget
-from optimizer.joint.anneal import completed
-from optimizer.joint.effort import Effort
-from optimizer.joint.model import build_model
-from optimizer.joint.translate import to_draft
+from optimizer.joint.core.effort import Effort
+from optimizer.joint.core.model import build_model
+from optimizer.joint.core.translate import to_draft
+from optimizer.joint.strategy.anneal import completed
 from optimizer.problem import NONE, Continuity, KnownTruck, TruckType
 from optimizer.solution import OpenDepot, Solution, Tour
 from tests.optimizer.joint.problems import on_a_line, solve, total

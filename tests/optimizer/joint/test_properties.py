@@ -1,5 +1,6 @@
 """What holds for every problem."""
 
+import importlib
 import math
 import threading
 from dataclasses import replace
@@ -13,11 +14,11 @@ from optimizer import joint
 from optimizer.budget import Budget
 from optimizer.check.checker import check
 from optimizer.exact import solve_exact
-from optimizer.joint import driver
-from optimizer.joint.translate import to_solution
+from optimizer.joint.core.translate import to_solution
 from optimizer.problem import NONE, Sites, TruckType
 from tests.optimizer.joint.problems import following, solve, total, town
 
+driver = importlib.import_module("optimizer.joint.search")
 seeds = st.integers(0, 10**6)
 # A race on a list of sites and among many, and rounds with shared depots and with whole ones.
 SMALL = st.sampled_from([(1, 1), (6, 3), (25, 5), (30, 80)])

@@ -7,18 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled import entry, kernel
-from optimizer.joint.chance import below, uniform
-from optimizer.joint.handover import hand_over
-from optimizer.joint.model import Model, Table, record
-from optimizer.joint.pool import Pool, collect
-from optimizer.joint.recreate import order_removed, recreate
-from optimizer.joint.reroot import reroot, shift_depot
-from optimizer.joint.retype import cheapen_types, shake_type
-from optimizer.joint.ruin import retry_unserved, ruin
-from optimizer.joint.state import Layout, State
-from optimizer.joint.tails import exchange_tails
-from optimizer.joint.tours import breach, fines, priced, take_stock
-from optimizer.joint.undo import commit, roll_back, save, touch
+from optimizer.joint.core.chance import below, uniform
+from optimizer.joint.core.model import Model, Table, record
+from optimizer.joint.core.state import Layout, State
+from optimizer.joint.core.tours import breach, fines, priced, take_stock
+from optimizer.joint.core.undo import commit, roll_back, save, touch
+from optimizer.joint.moves.handover import hand_over
+from optimizer.joint.moves.recreate import order_removed, recreate
+from optimizer.joint.moves.reroot import reroot, shift_depot
+from optimizer.joint.moves.retype import cheapen_types, shake_type
+from optimizer.joint.moves.ruin import retry_unserved, ruin
+from optimizer.joint.moves.tails import exchange_tails
+from optimizer.joint.strategy.pool import Pool, collect
 from optimizer.problem import NONE
 
 POOL_EVERY = 25

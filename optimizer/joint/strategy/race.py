@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from optimizer.joint.anneal import NO_POOL, Schedule, anneal, completed
-from optimizer.joint.effort import Effort
-from optimizer.joint.model import Model
-from optimizer.joint.openings import zoned
-from optimizer.joint.partition import recombined
-from optimizer.joint.pool import Pool, new_pool, packed
-from optimizer.joint.resite import resited
-from optimizer.joint.state import Draft
+from optimizer.joint.core.effort import Effort
+from optimizer.joint.core.model import Model
+from optimizer.joint.core.state import Draft
+from optimizer.joint.siting.openings import zoned
+from optimizer.joint.siting.resite import resited
+from optimizer.joint.strategy.anneal import NO_POOL, Schedule, anneal, completed
+from optimizer.joint.strategy.partition import recombined
+from optimizer.joint.strategy.pool import Pool, new_pool, packed
 
 HEATS = 7
 SHORTEST_RUN, LONGEST_RUN = 30, 3000

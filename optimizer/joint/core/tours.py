@@ -6,9 +6,9 @@ To change a truck: `undo.touch` it, `book` it out, edit its visits, `measure` it
 import math
 
 from optimizer.compiled import kernel
-from optimizer.joint.clock import time_visits
-from optimizer.joint.model import Model, Record
-from optimizer.joint.state import DEPOT_VISIT, TOLERANCE, State
+from optimizer.joint.core.clock import time_visits
+from optimizer.joint.core.model import Model, Record
+from optimizer.joint.core.state import DEPOT_VISIT, TOLERANCE, State
 from optimizer.problem import NONE
 
 IN, OUT = 1, -1

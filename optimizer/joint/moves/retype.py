@@ -1,12 +1,12 @@
 """Moves that change trucks' types."""
 
 from optimizer.compiled import kernel
-from optimizer.joint.chance import below
-from optimizer.joint.clock import head, lateness_s
-from optimizer.joint.model import Model
-from optimizer.joint.state import DEPOT_VISIT, State
-from optimizer.joint.tours import IN, OUT, book, excess, measure
-from optimizer.joint.undo import touch
+from optimizer.joint.core.chance import below
+from optimizer.joint.core.clock import head, lateness_s
+from optimizer.joint.core.model import Model
+from optimizer.joint.core.state import DEPOT_VISIT, State
+from optimizer.joint.core.tours import IN, OUT, book, excess, measure
+from optimizer.joint.core.undo import touch
 
 
 @kernel

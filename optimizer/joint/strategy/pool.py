@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled import kernel
-from optimizer.joint.model import Table
-from optimizer.joint.state import DEPOT_VISIT, TRUCK, Layout, stacked
+from optimizer.joint.core.model import Table
+from optimizer.joint.core.state import DEPOT_VISIT, TRUCK, Layout, stacked
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 

@@ -4,11 +4,11 @@ Runs of consecutive stops are cut from a few trucks that pass near one customer.
 """
 
 from optimizer.compiled import kernel
-from optimizer.joint.chance import below, uniform
-from optimizer.joint.model import Model
-from optimizer.joint.state import DEPOT_VISIT, State
-from optimizer.joint.tours import IN, OUT, book, measure, missing_weight
-from optimizer.joint.undo import touch
+from optimizer.joint.core.chance import below, uniform
+from optimizer.joint.core.model import Model
+from optimizer.joint.core.state import DEPOT_VISIT, State
+from optimizer.joint.core.tours import IN, OUT, book, measure, missing_weight
+from optimizer.joint.core.undo import touch
 from optimizer.problem import NONE
 
 MEAN_REMOVED = 10

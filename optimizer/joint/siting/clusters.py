@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.joint.effort import Limit
-from optimizer.joint.estimate import Estimate, cost_per_km, estimate, reach_km, usable_kg, wanted_kg
-from optimizer.joint.model import Model
+from optimizer.joint.core.effort import Limit
+from optimizer.joint.core.model import Model
+from optimizer.joint.siting.estimate import Estimate, cost_per_km, estimate, reach_km, usable_kg, wanted_kg
 
 PASSES = 12
 PRICE_ROUNDS = 30

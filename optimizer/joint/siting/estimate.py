@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled import entry
-from optimizer.joint.model import Model, round_trip_km
+from optimizer.joint.core.model import Model, round_trip_km
 
 UNREACHABLE_KM = 1e7
 MOST_STOPS_PER_TRIP = 25

@@ -8,8 +8,8 @@ span up to each visit and from it.
 import math
 
 from optimizer.compiled import kernel
-from optimizer.joint.model import Model, Record
-from optimizer.joint.state import DEPOT_VISIT, TOLERANCE, State
+from optimizer.joint.core.model import Model, Record
+from optimizer.joint.core.state import DEPOT_VISIT, TOLERANCE, State
 
 Span = tuple[float, float, float, float]
 

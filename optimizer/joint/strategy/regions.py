@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.joint.model import UNLIMITED, Model, narrow, round_trip_km
-from optimizer.joint.state import DEPOT, DEPOT_VISIT, Draft, joined
+from optimizer.joint.core.model import UNLIMITED, Model, narrow, round_trip_km
+from optimizer.joint.core.state import DEPOT, DEPOT_VISIT, Draft, joined
 from optimizer.problem import NONE
 
 Rows = NDArray[np.intp]

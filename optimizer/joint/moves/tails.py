@@ -4,10 +4,10 @@ String removal changes a few stops at a time, and rarely finds this where routes
 """
 
 from optimizer.compiled import kernel
-from optimizer.joint.model import Model
-from optimizer.joint.state import State
-from optimizer.joint.tours import IN, OUT, book, measure
-from optimizer.joint.undo import touch
+from optimizer.joint.core.model import Model
+from optimizer.joint.core.state import State
+from optimizer.joint.core.tours import IN, OUT, book, measure
+from optimizer.joint.core.undo import touch
 
 
 @kernel

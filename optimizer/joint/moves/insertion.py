@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from optimizer.compiled import kernel
-from optimizer.joint.chance import uniform
-from optimizer.joint.clock import day_with, lateness_s, lone_lateness_s
-from optimizer.joint.model import Model
-from optimizer.joint.state import DEPOT_VISIT, State
-from optimizer.joint.tours import excess, tie_penalty
+from optimizer.joint.core.chance import uniform
+from optimizer.joint.core.clock import day_with, lateness_s, lone_lateness_s
+from optimizer.joint.core.model import Model
+from optimizer.joint.core.state import DEPOT_VISIT, State
+from optimizer.joint.core.tours import excess, tie_penalty
 from optimizer.problem import NONE
 
 BLINK_CHANCE = 0.01

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.joint.effort import Effort, Limit
-from optimizer.joint.model import SHORT_LIST, Model, Table
-from optimizer.joint.pool import Pool, new_pool
-from optimizer.joint.state import TOLERANCE, TOTALS, Draft, Score, State, at_rest, new_layout, new_state
-from optimizer.joint.steps import MISSING_TOLERANCE_KG, PACE, Run, take_steps
+from optimizer.joint.core.effort import Effort, Limit
+from optimizer.joint.core.model import SHORT_LIST, Model, Table
+from optimizer.joint.core.state import TOLERANCE, TOTALS, Draft, Score, State, at_rest, new_layout, new_state
+from optimizer.joint.strategy.pool import Pool, new_pool
+from optimizer.joint.strategy.steps import MISSING_TOLERANCE_KG, PACE, Run, take_steps
 
 STEPS_PER_CALL = 2000
 HARD_PRICE = 1e30

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from optimizer.joint.effort import Effort
-from optimizer.joint.estimate import cost_per_km, estimate, reach_km, usable_kg, wanted_kg
-from optimizer.joint.model import Model
+from optimizer.joint.core.effort import Effort
+from optimizer.joint.core.model import Model
+from optimizer.joint.siting.estimate import cost_per_km, estimate, reach_km, usable_kg, wanted_kg
 from optimizer.problem import NONE
 
 PRICE_ROUNDS = 15

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from optimizer.joint.estimate import cost_per_km, reach_km, usable_kg
-from optimizer.joint.model import Model
-from optimizer.joint.state import DEPOT, Draft, new_depots
+from optimizer.joint.core.model import Model
+from optimizer.joint.core.state import DEPOT, Draft, new_depots
+from optimizer.joint.siting.estimate import cost_per_km, reach_km, usable_kg
 from optimizer.problem import NONE
 
 ATTEMPTS = 10

@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizer.joint.anneal import Schedule, anneal, completed
-from optimizer.joint.effort import Effort, Limit
-from optimizer.joint.model import Model
-from optimizer.joint.openings import zoned
-from optimizer.joint.regions import Region, Rows, cut, mended, part_of
-from optimizer.joint.resite import resited
-from optimizer.joint.state import Draft
+from optimizer.joint.core.effort import Effort, Limit
+from optimizer.joint.core.model import Model
+from optimizer.joint.core.state import Draft
+from optimizer.joint.siting.openings import zoned
+from optimizer.joint.siting.resite import resited
+from optimizer.joint.strategy.anneal import Schedule, anneal, completed
+from optimizer.joint.strategy.regions import Region, Rows, cut, mended, part_of
 
 REGION_SIZE = 180
 STEPS_PER_ROUND = 400

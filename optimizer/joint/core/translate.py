@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from optimizer.joint.model import Model, Table
-from optimizer.joint.state import DEPOT_VISIT, TRUCK, Draft, bare_draft, joined, new_depots
+from optimizer.joint.core.model import Model, Table
+from optimizer.joint.core.state import DEPOT_VISIT, TRUCK, Draft, bare_draft, joined, new_depots
 from optimizer.problem import NONE, Problem
 from optimizer.solution import OpenDepot, Solution, Tour
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.joint.chance import Dice, new_dice
-from optimizer.joint.model import Model, Table, record
+from optimizer.joint.core.chance import Dice, new_dice
+from optimizer.joint.core.model import Model, Table, record
 from optimizer.problem import NONE
 
 DEPOT_VISIT = -1

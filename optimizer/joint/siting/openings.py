@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from optimizer.joint.clusters import Clustering, cluster, fewest_depots, zoning
-from optimizer.joint.effort import Effort
-from optimizer.joint.model import SHORT_LIST, Model
-from optimizer.joint.state import DEPOT, Draft, new_depots
-from optimizer.joint.subsets import promising_subsets
+from optimizer.joint.core.effort import Effort
+from optimizer.joint.core.model import SHORT_LIST, Model
+from optimizer.joint.core.state import DEPOT, Draft, new_depots
+from optimizer.joint.siting.clusters import Clustering, cluster, fewest_depots, zoning
+from optimizer.joint.siting.subsets import promising_subsets
 from optimizer.problem import NONE
 
 SHARE = 0.06

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from optimizer.joint.effort import Limit
-from optimizer.joint.model import UNLIMITED, Model
-from optimizer.joint.pool import Pool, best_tours
-from optimizer.joint.state import DEPOT_VISIT, TRUCK, Draft, joined, stacked
+from optimizer.joint.core.effort import Limit
+from optimizer.joint.core.model import UNLIMITED, Model
+from optimizer.joint.core.state import DEPOT_VISIT, TRUCK, Draft, joined, stacked
+from optimizer.joint.strategy.pool import Pool, best_tours
 from optimizer.problem import NONE
 
 POOLED_TOURS = 10_000

@@ -1,12 +1,12 @@
 """The move for re-plans, where a truck keeps its name, depot and type: it hands its whole day to another."""
 
 from optimizer.compiled import kernel
-from optimizer.joint.chance import below, uniform
-from optimizer.joint.model import Model
-from optimizer.joint.reroot import hang
-from optimizer.joint.state import State
-from optimizer.joint.tours import IN, OUT, book, idle_truck, measure
-from optimizer.joint.undo import touch
+from optimizer.joint.core.chance import below, uniform
+from optimizer.joint.core.model import Model
+from optimizer.joint.core.state import State
+from optimizer.joint.core.tours import IN, OUT, book, idle_truck, measure
+from optimizer.joint.core.undo import touch
+from optimizer.joint.moves.reroot import hang
 from optimizer.problem import NONE
 
 

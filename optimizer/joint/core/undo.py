@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled import kernel
-from optimizer.joint.model import Model
-from optimizer.joint.state import Layout, State
-from optimizer.joint.tours import IN, OUT, book, measure
+from optimizer.joint.core.model import Model
+from optimizer.joint.core.state import Layout, State
+from optimizer.joint.core.tours import IN, OUT, book, measure
 from optimizer.problem import NONE
 
 

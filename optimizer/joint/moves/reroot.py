@@ -6,11 +6,11 @@ A trip is taken as a ring of customers, and the depot is spliced in where it cos
 import math
 
 from optimizer.compiled import kernel
-from optimizer.joint.chance import below, uniform
-from optimizer.joint.model import Model
-from optimizer.joint.state import DEPOT_VISIT, State
-from optimizer.joint.tours import IN, OUT, book, measure, site_cost
-from optimizer.joint.undo import touch
+from optimizer.joint.core.chance import below, uniform
+from optimizer.joint.core.model import Model
+from optimizer.joint.core.state import DEPOT_VISIT, State
+from optimizer.joint.core.tours import IN, OUT, book, measure, site_cost
+from optimizer.joint.core.undo import touch
 from optimizer.problem import NONE
 
 SITES_TRIED = 6

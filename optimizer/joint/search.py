@@ -8,15 +8,15 @@ import numpy as np
 
 from optimizer.budget import Budget
 from optimizer.check.checker import check
-from optimizer.joint.anneal import Schedule, anneal, completed
-from optimizer.joint.effort import Effort
-from optimizer.joint.estimate import usable_kg
-from optimizer.joint.model import Model, build_model
-from optimizer.joint.openings import openings, zoned
-from optimizer.joint.race import Race, first_heat_size
-from optimizer.joint.rounds import is_large, search_in_rounds
-from optimizer.joint.state import Draft
-from optimizer.joint.translate import founding_draft, to_draft, to_solution
+from optimizer.joint.core.effort import Effort
+from optimizer.joint.core.model import Model, build_model
+from optimizer.joint.core.state import Draft
+from optimizer.joint.core.translate import founding_draft, to_draft, to_solution
+from optimizer.joint.siting.estimate import usable_kg
+from optimizer.joint.siting.openings import openings, zoned
+from optimizer.joint.strategy.anneal import Schedule, anneal, completed
+from optimizer.joint.strategy.race import Race, first_heat_size
+from optimizer.joint.strategy.rounds import is_large, search_in_rounds
 from optimizer.problem import Problem
 from optimizer.solution import Solution
 

@@ -3,12 +3,12 @@
 import math
 
 from optimizer.compiled import kernel
-from optimizer.joint.chance import below, uniform
-from optimizer.joint.insertion import Place, best_place, nowhere, on_new_truck
-from optimizer.joint.model import Model
-from optimizer.joint.state import DEPOT_VISIT, State
-from optimizer.joint.tours import IN, OUT, book, idle_truck, measure, measure_added, missing_weight, priced
-from optimizer.joint.undo import touch
+from optimizer.joint.core.chance import below, uniform
+from optimizer.joint.core.model import Model
+from optimizer.joint.core.state import DEPOT_VISIT, State
+from optimizer.joint.core.tours import IN, OUT, book, idle_truck, measure, measure_added, missing_weight, priced
+from optimizer.joint.core.undo import touch
+from optimizer.joint.moves.insertion import Place, best_place, nowhere, on_new_truck
 from optimizer.problem import NONE
 
 NEW_TRUCK_CHANCE = 0.03

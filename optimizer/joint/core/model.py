@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.joint.nearest import nearest, transposed
+from optimizer.joint.core.nearest import nearest, transposed
 from optimizer.problem import NONE, Problem
 
 Table = NDArray[Any]

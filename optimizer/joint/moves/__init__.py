@@ -1,0 +1,1 @@
+"""The moves that change a solution, one kind in each file."""
