@@ -19,7 +19,7 @@ from numba.core.compiler import Compiler
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
-_KERNEL_MARKS = (b"@kernel", b"@entry", b"@subroutine", b"record(")
+_KERNEL_MARKS = (b"@kernel", b"@entry", b"@subroutine", b"record(", b"@intrinsic")
 
 
 def entry(function: Function) -> Function:
@@ -47,7 +47,10 @@ def kernel(function: Function) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """Like `kernel`, but not forced inline: for long or rare work with several callers, so that it compiles once."""
+    """Like `kernel`, but not forced inline, so that long work with several callers compiles once.
+
+    Its arguments must not overlap in memory: give it numbers, tuples of numbers, and tables by reference.
+    """
     return _inner(function, forceinline=False)
 
 
@@ -89,11 +92,14 @@ def _inner(function: Function, *, forceinline: bool) -> Function:
 class _LinkOnlyLibrary(JITCodeLibrary):
     """The code of an inner kernel, to be linked into an entry.
 
-    numba would also make machine code of every kernel on its own, which nothing ever runs.
+    numba would also optimise, and make machine code of, every kernel on its own, which nothing ever runs.
     """
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        """The entry is optimised as a whole."""
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
@@ -113,6 +119,7 @@ class _LinkOnlyLibrary(JITCodeLibrary):
 class _LinkOnlyCompiler(Compiler):
     def define_pipelines(self) -> Any:
         self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.flags.noalias = not self.state.flags.forceinline
         return super().define_pipelines()
 
 

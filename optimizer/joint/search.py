@@ -1,4 +1,4 @@
-"""The joint search from beginning to end."""
+"""The joint search for whole deliveries, from beginning to end."""
 
 import math
 from collections.abc import Sequence
@@ -8,19 +8,20 @@ import numpy as np
 
 from optimizer.budget import Budget
 from optimizer.check.checker import check
+from optimizer.joint import params
+from optimizer.joint.core.build import build_model
+from optimizer.joint.core.draft import Draft, without_idle_depots
 from optimizer.joint.core.effort import Effort
-from optimizer.joint.core.model import Model, build_model
-from optimizer.joint.core.state import Draft
-from optimizer.joint.core.translate import founding_draft, to_draft, to_solution
-from optimizer.joint.siting.estimate import usable_kg
-from optimizer.joint.siting.openings import openings, zoned
+from optimizer.joint.core.listener import Listener
+from optimizer.joint.core.model import Model
+from optimizer.joint.core.translate import first_draft, to_draft, to_solution
+from optimizer.joint.siting.openings import openings
 from optimizer.joint.strategy.anneal import Schedule, anneal, completed
 from optimizer.joint.strategy.race import Race, first_heat_size
 from optimizer.joint.strategy.rounds import is_large, search_in_rounds
+from optimizer.joint.strategy.shortage import for_what_can_be_served, probe
 from optimizer.problem import Problem
 from optimizer.solution import Solution
-
-PROBE_SHARE = 0.1
 
 
 def default_seconds(problem: Problem) -> float:
@@ -31,7 +32,7 @@ def default_seconds(problem: Problem) -> float:
 def search(
     problem: Problem, *, starts: Sequence[Solution] = (), budget: Budget, seed: int, workers: int
 ) -> Solution | None:
-    """The best feasible solution found, which is no worse than any feasible start.
+    """The best feasible solution found, which is no worse than any feasible start. It splits no order.
 
     A start may be partial or break limits. `budget.iterations` counts steps for each worker.
     """
@@ -41,7 +42,7 @@ def search(
         effort, rng = Effort(budget, workers, executor), np.random.default_rng(seed)
         verdicts = [(check(problem, start), start) for start in starts]
         if not (effort.is_over() and any(verdict.feasible for verdict, _ in verdicts)):
-            found = _best_draft(problem, build_model(problem), starts, effort, rng)
+            found = best_draft(problem, starts, effort, rng)
             solutions = [to_solution(problem, found)] if found else []
             verdicts += [(check(problem, solution), solution) for solution in solutions]
     budget.report(1.0)
@@ -50,33 +51,46 @@ def search(
     return best if verdict and verdict.feasible else None
 
 
-def _best_draft(
+def best_draft(problem: Problem, starts: Sequence[Solution], effort: Effort, rng: np.random.Generator) -> Draft | None:
+    """What the search itself holds to be best, before the checker has seen it."""
+    model = build_model(problem)
+    if effort.budget.found:
+        effort.listener = Listener(problem, model, effort.budget.found)
+    has_ties = any(truck.cost_per_km == truck.cost_per_hour == 0 and truck.count != 0 for truck in problem.truck_types)
+    share = 1 - params.TIES_SHARE
+    best = _cheapest(problem, model, starts, effort.part(share, until=share) if has_ties else effort, rng)
+    if best and has_ties and best.score.violation == 0:
+        best = _shortened(model, best, effort.part(params.TIES_SHARE, until=1.0), rng)
+    return best and without_idle_depots(model, best, even_free_ones=True)
+
+
+def _cheapest(
     problem: Problem, model: Model, starts: Sequence[Solution], effort: Effort, rng: np.random.Generator
 ) -> Draft | None:
     given = [draft for start in starts if (draft := to_draft(problem, model, start))]
     given = [completed(model, draft, False, effort, rng) for draft in given]
     if effort.is_over() and (whole := [draft for draft in given if draft.score.is_whole]):
         return min(whole, key=lambda draft: draft.score)
-    fresh = openings(model, founding_draft(problem), first_heat_size(model, effort), effort, rng)
+    first = first_draft(problem)
+    fresh = openings(model, first, first_heat_size(model, effort), effort, rng)
     if not (given or fresh):
         return None
     strict = False
     if problem.allow_unserved:
-        probed = _probe(model, [*given, *fresh], effort, rng)
-        strict = not any(draft.score.is_whole for draft in probed)
-        given = [*given, *probed]
-        if strict:
-            given = [completed(model, draft, True, effort, rng) for draft in given]
+        given += probe(model, [*given, *fresh], effort, rng)
+        strict = not any(draft.score.is_whole for draft in given)
+    if strict:
+        tried, fresh = for_what_can_be_served(model, first, fresh, effort, rng)
+        given = [*(completed(model, draft, True, effort, rng) for draft in given), *tried]
     entrants = [*given, *fresh]
     if is_large(model, entrants[0]):
         return search_in_rounds(model, entrants, strict, effort, rng)
     return Race(model, strict, effort, rng).run(entrants)
 
 
-def _probe(model: Model, drafts: list[Draft], effort: Effort, rng: np.random.Generator) -> list[Draft]:
-    """Try to serve everyone, unless the stock rules that out. Soft limits search better than strict ones."""
-    demand_kg = model.customers["demand_kg"].sum()
-    drafts = [draft for draft in drafts if usable_kg(model)[draft.depots["site"]].sum() >= demand_kg]
-    limit = effort.limit(effort.steps_in(PROBE_SHARE), effort.share_spent() + PROBE_SHARE)
-    schedule, field = Schedule(hot=1.0), drafts[: effort.workers]
-    return effort.map(lambda draft, rng: anneal(model, zoned(model, draft), schedule, limit, rng), field, rng)
+def _shortened(model: Model, draft: Draft, effort: Effort, rng: np.random.Generator) -> Draft:
+    """Anneal at the scale of the token cost of free kilometres, which the other runs are too hot to notice."""
+    schedule = Schedule(params.TIE_HOPS, not draft.score.is_whole, params.COLD * params.TIE_HOPS)
+    limit = effort.limit(math.inf if effort.by_clock else effort.steps_in(1.0))
+    found = effort.map(lambda draft, rng: anneal(model, draft, schedule, limit, rng), [draft] * effort.workers, rng)
+    return min([draft, *found], key=lambda draft: draft.score)

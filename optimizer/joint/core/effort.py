@@ -9,29 +9,43 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
 from optimizer.budget import Budget
+from optimizer.joint import params
+from optimizer.joint.core.listener import Listener
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-ASSUMED_STEPS_PER_S = 150_000
 
 
 class Effort:
     """A budget while it is being spent."""
 
-    def __init__(self, budget: Budget, workers: int, executor: Executor) -> None:
+    def __init__(self, budget: Budget, workers: int, executor: Executor | None = None) -> None:
         self.budget, self.workers, self._executor = budget, workers, executor
         self.started = time.monotonic()
         self.deadline = self.started + budget.seconds
+        self.listener: Listener | None = None
         self._steps = 0
-        self._speed: float = ASSUMED_STEPS_PER_S
+        self._speed: float = params.ASSUMED_STEPS_PER_S
         self._lock = threading.Lock()
+
+    def part(self, share: float, until: float) -> "Effort":
+        """The effort for one phase: `share` of the steps, and the seconds up to the share `until` of this budget."""
+        whole = self.budget
+        budget = replace(
+            whole,
+            seconds=max(self.started + until * whole.seconds - time.monotonic(), 0.0),
+            iterations=None if whole.iterations is None else math.ceil(share * whole.iterations),
+            report=lambda done: whole.report(until - share * (1 - done)),
+        )
+        part = Effort(budget, self.workers, self._executor)
+        part.listener = self.listener
+        return part
 
     @property
     def by_clock(self) -> bool:
@@ -77,7 +91,8 @@ class Effort:
     ) -> list[Result]:
         """Do the work on all workers. Each item gets random numbers of its own."""
         started, steps = time.monotonic(), self._steps
-        results = list(self._executor.map(work, items, rng.spawn(len(items))))
+        spread = self._executor.map if self._executor and self.workers > 1 else map
+        results = list(spread(work, items, rng.spawn(len(items))))
         if measures_speed and self._steps - steps > len(items):
             self._speed = (self._steps - steps) / self.workers / (time.monotonic() - started)
         return results

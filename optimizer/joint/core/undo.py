@@ -4,9 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled import kernel
+from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.state import Layout, State
-from optimizer.joint.core.tours import IN, OUT, book, measure
+from optimizer.joint.core.timing import store_segments
+from optimizer.joint.core.tours import IN, OUT, book, store_trip_loads
 from optimizer.problem import NONE
 
 
@@ -32,6 +34,13 @@ def touch(state: State, row: int) -> None:
         truck.touched = True
         state.touched[counts.touched] = row
         counts.touched += 1
+
+
+@kernel
+def begin_change(model: Model, state: State, row: int) -> None:
+    """Touch a truck and book it out."""
+    touch(state, row)
+    book(model, state, row, OUT)
 
 
 @kernel
@@ -61,16 +70,19 @@ def roll_back(model: Model, state: State, accepted: Layout) -> None:
         state.truck_of[state.removed[index]] = NONE
     for index in range(counts.touched):
         row = state.touched[index]
-        unsaved = state.now.trucks[row].unsaved
+        truck = state.now.trucks[row]
+        unsaved = truck.unsaved
         book(model, state, row, OUT)
         copy_truck(accepted, state.now, row)
-        state.now.trucks[row].unsaved = unsaved
+        truck.unsaved = unsaved
         book(model, state, row, IN)
-        if len(state.details):
-            measure(model, state, row)
-            continue
-        for at in range(1, state.now.trucks[row].size - 1):
-            state.truck_of[state.now.visits[row, at].customer] = row
+        for at in range(1, truck.size - 1):
+            if state.now.visits[row, at].customer != DEPOT_VISIT:
+                state.truck_of[state.now.visits[row, at].customer] = row
+        if truck.trips > 1:
+            store_trip_loads(model, state, row, truck.type)
+        if truck.size and model.rules[0].timed:
+            store_segments(model, state, row)
     copy_totals(accepted, state.now)
     counts.touched, counts.removed, counts.moved_depot = 0, 0, NONE
 

@@ -1,33 +1,32 @@
-"""Where one customer is best put: into a trip, on a new trip, or on a new truck."""
+"""Finds the best place for one customer: in a trip, on a new trip, or on a new truck.
 
-from typing import NamedTuple
+A place is first judged by `least_price`, then priced with time segments, and last, where the problem needs
+it, with a timetable. Each test spares the next for most places.
+"""
 
-from optimizer.compiled import kernel
+from optimizer.compiled import kernel, subroutine
+from optimizer.joint import params
 from optimizer.joint.core.chance import uniform
-from optimizer.joint.core.clock import day_with, lateness_s, lone_lateness_s
+from optimizer.joint.core.draft import DEPOT_VISIT
+from optimizer.joint.core.fleet import has_room, has_spare
+from optimizer.joint.core.limits import NO_SHIFT, STOCK, WEIGHT, Summary
+from optimizer.joint.core.load import NO_LOAD, add_overload, join_loads, load_of, overload_of
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.state import DEPOT_VISIT, State
-from optimizer.joint.core.tours import excess, tie_penalty
+from optimizer.joint.core.pricing import (
+    NEVER,
+    change_cost,
+    current_price,
+    has_skills,
+    is_too_full,
+    least_price,
+    stock_excess_kg,
+    tour_price,
+)
+from optimizer.joint.core.state import Place, State
+from optimizer.joint.core.timetable import best_shift
+from optimizer.joint.core.timing import shift_with
+from optimizer.joint.core.tours import current_missing_legs, current_overload
 from optimizer.problem import NONE
-
-BLINK_CHANCE = 0.01
-"""How often a better place is overlooked, so that equal ruins are not recreated equally."""
-
-NEVER = 1e20
-"""No place is taken at this price. Limits are made hard by pricing them above it."""
-
-FEW_TRUCKS = 32
-FEW_DEPOTS = 16
-NEAR_CUSTOMERS = 24
-
-
-class Place(NamedTuple):
-    price: float
-    row: int  # NONE for a truck that is not out yet
-    at: int  # before this visit
-    truck_type: int
-    depot: int
-    own_trip: bool
 
 
 @kernel
@@ -44,9 +43,10 @@ def best_place(model: Model, state: State, customer: int, worth: float, thorough
     """
     best = nowhere(worth)
     counts, depots = state.counts[0], len(state.now.depots)
-    all_trucks = thorough or counts.trucks <= FEW_TRUCKS
-    all_depots = all_trucks or depots <= FEW_DEPOTS or uniform(state.dice) * depots < FEW_DEPOTS
-    near = min(NEAR_CUSTOMERS, model.neighbours.shape[1])
+    all_trucks = thorough or counts.trucks <= params.FEW_TRUCKS
+    all_depots = all_trucks or depots <= params.FEW_DEPOTS or uniform(state.dice) * depots < params.FEW_DEPOTS
+    near = min(params.NEAR_CUSTOMERS, model.neighbours.shape[1])
+    kg, penalty = model.customers[customer].kg, state.penalties[WEIGHT]
     counts.stamp += 1
     # The ruined trucks come first: they have room, and a good price spares looking into the others.
     for index in range(-counts.touched, counts.trucks if all_trucks else near):
@@ -59,6 +59,8 @@ def best_place(model: Model, state: State, customer: int, worth: float, thorough
             continue
         state.stamps[row] = counts.stamp
         truck = state.now.trucks[row]
+        if index >= 0 and is_too_full(truck, kg, penalty, best.price):
+            continue
         if 0 < truck.size < state.now.visits.shape[1] - 1 and (zone == NONE or zone == truck.depot):
             best = _in_truck(model, state, customer, row, best)
     for index in range(depots if all_depots else counts.touched):
@@ -69,100 +71,123 @@ def best_place(model: Model, state: State, customer: int, worth: float, thorough
 
 
 @kernel
-def _depot_fine(model: Model, state: State, depot: int, added_kg: float) -> float:
-    load_kg, capacity_kg = state.now.depots[depot].load_kg, model.sites[state.now.depots[depot].site].capacity_kg
-    return float(
-        state.prices[0].depot_excess_kg * (excess(load_kg + added_kg, capacity_kg) - excess(load_kg, capacity_kg))
-    )
+def _depot_price(model: Model, state: State, customer: int, depot: int) -> float:
+    """What it adds to a depot's price that it serves `customer`."""
+    added_kg = stock_excess_kg(model, state, depot, customer) - state.now.depots[depot].excess_kg
+    return float(state.penalties[STOCK] * added_kg)
 
 
 @kernel
 def _in_truck(model: Model, state: State, customer: int, row: int, best: Place) -> Place:
     """`best`, or a better place in this truck, which may become another type for it."""
-    truck, visits, prices = state.now.trucks[row], state.now.visits[row], state.prices[0]
-    own, wanted = model.types[truck.type], model.customers[customer]
-    base = _depot_fine(model, state, truck.depot, wanted.demand_kg)
-    if model.rules[0].anchored:
-        base += tie_penalty(model.rules[0], wanted, state.now.depots[truck.depot].known, truck.known)
+    truck, visits, wanted = state.now.trucks[row], state.now.visits[row], model.customers[customer]
+    base = _depot_price(model, state, customer, truck.depot) - current_price(truck, state.penalties)
+    changes, needs = truck.change_cost, truck.needs | wanted.needs
+    if model.rules[0].has_continuity:
+        changes += change_cost(model, customer, state.now.depots[truck.depot].existing, truck.existing)
+    load = join_loads(load_of(truck), load_of(wanted))
     for index in range(len(model.types)):
-        kind, price = model.types[index], base
+        truck_type = model.types[index]
         if index != truck.type:
-            if truck.keeps_type or truck.trips > 1 or kind.profile != own.profile or state.in_use[index] >= kind.count:
+            is_bound = truck.keeps_type or truck.trips > 1 or truck_type.profile != model.types[truck.type].profile
+            if is_bound or not has_spare(model, state, truck.depot, index):
                 continue
-            price += kind.fixed_cost - own.fixed_cost + (kind.cost_per_km - own.cost_per_km) * truck.km
-        if len(state.details):
-            best = _with_details(model, state, customer, Place(price, row, 0, index, truck.depot, False), best)
+        if model.rules[0].detailed:
+            if has_skills(truck_type, needs):
+                best = _in_detail(model, state, customer, Place(base, row, 0, index, truck.depot, False), changes, best)
             continue
-        price += prices.truck_excess_kg * (excess(truck.load_kg + wanted.demand_kg, kind.capacity_kg) - truck.excess_kg)
-        if not price < best.price:
+        overload = overload_of(load, truck_type)
+        least = base + changes + least_price(truck_type, truck.km, 0.0, overload, state.penalties)
+        if not least < best.price:
             continue
-        km_to, km_from = model.km_to[kind.profile, wanted.node], model.km_from[kind.profile, wanted.node]
-        shortest_km, shortest_at = (best.price - price) / max(kind.cost_per_km, 1e-12), 0
+        km_to, km_from = model.km_to[truck_type.profile, wanted.node], model.km_from[truck_type.profile, wanted.node]
+        shortest_km, shortest_at = (best.price - least) / truck_type.cost_per_km, 0
         for at in range(1, truck.size):
             detour_km = km_to[visits[at - 1].node] + km_from[visits[at].node] - visits[at].leg_km
-            if detour_km < shortest_km and uniform(state.dice) > BLINK_CHANCE:
+            if detour_km < shortest_km and uniform(state.dice) > params.BLINK_CHANCE:
                 shortest_km, shortest_at = detour_km, at
         if shortest_at:
-            best = Place(price + kind.cost_per_km * shortest_km, row, shortest_at, index, truck.depot, False)
+            tour = Summary(truck.km + shortest_km, 0.0, overload, NO_SHIFT, changes, needs)
+            price = base + tour_price(truck_type, tour, state.penalties)
+            if price < best.price:
+                best = Place(price, row, shortest_at, index, truck.depot, False)
     return best
 
 
-@kernel
-def _with_details(model: Model, state: State, customer: int, offer: Place, best: Place) -> Place:
-    """Every position of `offer`'s truck, with the clock and with reloads."""
-    row, kind, wanted, prices = offer.row, model.types[offer.truck_type], model.customers[customer], state.prices[0]
-    truck, visits, details = state.now.trucks[row], state.now.visits[row], state.details[row]
-    km_to, km_from = model.km_to[kind.profile, wanted.node], model.km_from[kind.profile, wanted.node]
-    base = offer.price
-    if offer.truck_type != truck.type:
-        base += prices.truck_excess_kg * (excess(truck.load_kg, kind.capacity_kg) - truck.excess_kg)
-    if not base < best.price:
-        return best
-    for option in range(1, 2 * truck.size):
-        own_trip, at = option >= truck.size, option % truck.size
-        if own_trip:
-            if truck.trips >= kind.max_trips:
+@subroutine
+def _in_detail(model: Model, state: State, customer: int, offer: Place, changes: float, best: Place) -> Place:
+    """Try every position of `offer`'s truck, and then a further trip before and after each of its trips."""
+    row, truck_type, wanted = offer.row, model.types[offer.truck_type], model.customers[customer]
+    truck, visits, gap_km = state.now.trucks[row], state.now.visits[row], model.rules[0].gap_km
+    km_to, km_from = model.km_to[truck_type.profile, wanted.node], model.km_from[truck_type.profile, wanted.node]
+    before = current_overload(truck) if truck.trips > 1 else overload_of(load_of(truck), truck_type)
+    overload, least, may_reload = before, 0.0, truck.trips < truck_type.max_trips
+    for option in range(1, 2 * truck.size if may_reload else truck.size):
+        own_trip = option >= truck.size
+        at = option - truck.size if own_trip else option
+        previous, following = visits[at if own_trip else at - 1], visits[at]
+        if previous.customer == DEPOT_VISIT:
+            trip = NO_LOAD if own_trip else load_of(state.trip_loads[row, at]) if truck.trips > 1 else load_of(truck)
+            overload = add_overload(before, overload_of(trip, truck_type), -1.0)
+            overload = add_overload(overload, overload_of(join_loads(trip, load_of(wanted)), truck_type), 1.0)
+            least = offer.price + changes + least_price(truck_type, truck.km, truck.shift_s, overload, state.penalties)
+            if not (least < best.price or may_reload or truck.trips > 1 or model.rules[0].has_gaps):
                 break
-            if visits[at].customer != DEPOT_VISIT:
-                continue
-            trip_kg, detour_km = 0.0, km_to[visits[at].node] + km_from[visits[at].node]
-        else:
-            trip_kg = details[at].trip_kg
-            detour_km = km_to[visits[at - 1].node] + km_from[visits[at].node] - visits[at].leg_km
-        overload_kg = excess(trip_kg + wanted.demand_kg, kind.capacity_kg) - excess(trip_kg, kind.capacity_kg)
-        price = base + kind.cost_per_km * detour_km + prices.truck_excess_kg * overload_kg
-        if price < best.price and model.rules[0].timed:
-            day = day_with(model, state, row, at, customer, own_trip)
-            price += prices.late_s * (lateness_s(day, kind.shift_s) - truck.late_s)
-        if price < best.price and uniform(state.dice) > BLINK_CHANCE:
+        elif own_trip:
+            continue
+        there_km, on_km, saved_km = km_to[previous.node], km_from[following.node], 0.0 if own_trip else following.leg_km
+        detour_km = there_km + on_km - saved_km
+        if not least + truck_type.cost_per_km * detour_km < best.price:
+            continue
+        missing_legs = current_missing_legs(truck) + (there_km >= gap_km) + (on_km >= gap_km) - (saved_km >= gap_km)
+        tour = Summary(truck.km + detour_km, missing_legs, overload, NO_SHIFT, changes, 0)
+        place = Place(offer.price, row, at, offer.truck_type, offer.depot, own_trip)
+        price = _price_at(model, state, customer, place, tour, best.price)
+        if price < best.price and uniform(state.dice) > params.BLINK_CHANCE:
             best = Place(price, row, at, offer.truck_type, offer.depot, own_trip)
     return best
 
 
 @kernel
+def _price_at(model: Model, state: State, customer: int, place: Place, untimed: Summary, worth: float) -> float:
+    """`place.price` plus the price of the tour with `customer` there. From `worth` up, it may be a lower bound."""
+    truck_type, rules = model.types[place.truck_type], model.rules[0]
+    km, missing_legs, overload, shift, changes, needs = untimed
+    if rules.timed:
+        shift = shift_with(model, state, customer, place)
+    tour = Summary(km, missing_legs, overload, shift, changes, needs)
+    price = place.price + tour_price(truck_type, tour, state.penalties)
+    if price < worth and rules.timed and rules.needs_timetable:
+        shift = best_shift(model, state, customer, place)
+        tour = Summary(km, missing_legs, overload, shift, changes, needs)
+        price = place.price + tour_price(truck_type, tour, state.penalties)
+    return price
+
+
+@kernel
 def on_new_truck(model: Model, state: State, customer: int, depot: int, best: Place) -> Place:
     """`best`, or a further truck from this depot if that is cheaper."""
-    site = model.sites[state.now.depots[depot].site]
-    if state.now.depots[depot].trucks >= site.max_trucks:
+    if not has_room(model, state, depot):
         return best
-    wanted, rules, prices = model.customers[customer], model.rules[0], state.prices[0]
-    base = _depot_fine(model, state, depot, wanted.demand_kg)
+    wanted, rules, node = model.customers[customer], model.rules[0], model.sites[state.now.depots[depot].site].node
     for index in range(len(model.types)):
-        kind = model.types[index]
-        if state.in_use[index] >= kind.count:
+        truck_type = model.types[index]
+        there_km = model.km_to[truck_type.profile, wanted.node, node]
+        back_km = model.km_from[truck_type.profile, wanted.node, node]
+        if not truck_type.fixed_cost + truck_type.cost_per_km * (there_km + back_km) < best.price:
             continue
-        km = model.km_to[kind.profile, wanted.node, site.node] + model.km_from[kind.profile, wanted.node, site.node]
-        price = base + kind.fixed_cost + kind.cost_per_km * km
-        price += prices.truck_excess_kg * excess(wanted.demand_kg, kind.capacity_kg)
-        if not price < best.price:
+        if not has_spare(model, state, depot, index):
             continue
-        if rules.timed:
-            price += prices.late_s * lone_lateness_s(model, kind, site.node, customer)
-        row = NONE
-        if rules.anchored:
+        row, changes = NONE, 0.0
+        if rules.has_continuity:
             row = _own_idle_truck(model, state, customer, depot, index)
-            known = NONE if row == NONE else state.now.trucks[row].known
-            price += tie_penalty(rules, wanted, state.now.depots[depot].known, known)
+            existing = NONE if row == NONE else state.now.trucks[row].existing
+            changes = change_cost(model, customer, state.now.depots[depot].existing, existing)
+        missing_legs = float((there_km >= rules.gap_km) + (back_km >= rules.gap_km))
+        overload = overload_of(load_of(wanted), truck_type)
+        tour = Summary(0.0 + there_km + back_km, missing_legs, overload, NO_SHIFT, changes, wanted.needs)
+        place = Place(_depot_price(model, state, customer, depot), NONE, 0, index, depot, True)
+        price = _price_at(model, state, customer, place, tour, best.price)
         if price < best.price:
             best = Place(price, row, 0, index, depot, True)
     return best
@@ -172,8 +197,8 @@ def on_new_truck(model: Model, state: State, customer: int, depot: int, best: Pl
 def _own_idle_truck(model: Model, state: State, customer: int, depot: int, truck_type: int) -> int:
     """The row of the customer's own truck, if that stands idle at this depot and can be of this type."""
     wanted = model.customers[customer]
-    known = wanted.home_truck if wanted.pinned_truck == NONE else wanted.pinned_truck
-    row = NONE if known == NONE else int(state.known_truck[known])
+    existing = wanted.previous_truck if wanted.pinned_truck == NONE else wanted.pinned_truck
+    row = NONE if existing == NONE else int(state.existing_truck[existing])
     if row == NONE:
         return NONE
     truck = state.now.trucks[row]

@@ -1,25 +1,27 @@
-"""Moves that hang whole trips on another depot, or on the same depot at another site.
+"""Moves that give whole tours to another depot, or to the same depot on another site.
 
 A trip is taken as a ring of customers, and the depot is spliced in where it costs least.
 """
 
 import math
 
-from optimizer.compiled import kernel
+from optimizer.compiled import kernel, subroutine
+from optimizer.joint import params
 from optimizer.joint.core.chance import below, uniform
+from optimizer.joint.core.draft import DEPOT_VISIT
+from optimizer.joint.core.fleet import has_room
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.state import DEPOT_VISIT, State
-from optimizer.joint.core.tours import IN, OUT, book, measure, site_cost
-from optimizer.joint.core.undo import touch
+from optimizer.joint.core.pricing import site_cost
+from optimizer.joint.core.records import Table
+from optimizer.joint.core.state import State
+from optimizer.joint.core.tours import end_change
+from optimizer.joint.core.undo import begin_change, touch
 from optimizer.problem import NONE
-
-SITES_TRIED = 6
 
 
 @kernel
-def _splice(model: Model, state: State, row: int, first: int, node: int) -> tuple[float, int, int]:
+def _best_splice(model: Model, visits: Table, profile: int, first: int, node: int) -> tuple[float, int, int]:
     """For the trip that begins at visit `first`: the least detour to `node`, the stop after it, the trip's end."""
-    visits, profile = state.now.visits[row], model.types[state.now.trucks[row].type].profile
     km_to, km_from = model.km_to[profile, node], model.km_from[profile, node]
     least_km, opening, at = math.inf, first, first + 1
     while visits[at].customer != DEPOT_VISIT:
@@ -33,31 +35,35 @@ def _splice(model: Model, state: State, row: int, first: int, node: int) -> tupl
 
 
 @kernel
-def _hanging_cost(model: Model, state: State, row: int, node: int) -> float:
-    """What the detours to a depot on `node` cost, over all of a truck's trips."""
+def _splicing_cost(model: Model, state: State, row: int, node: int) -> float:
+    """What the detours to a depot on `node` cost, over all of a tour's trips. It only ranks sites."""
     truck, km, end = state.now.trucks[row], 0.0, 0
     while end < truck.size - 1:
-        detour_km, _, end = _splice(model, state, row, end + 1, node)
+        detour_km, _, end = _best_splice(model, state.now.visits[row], model.types[truck.type].profile, end + 1, node)
         km += detour_km
     return float(km * model.types[truck.type].cost_per_km)
 
 
-@kernel
-def hang(model: Model, state: State, row: int, depot: int) -> None:
-    """Root a truck that is booked out at `depot`."""
+@subroutine
+def splice_depot(model: Model, state: State, row: int, depot: int) -> None:
+    """Give a tour that is booked out to `depot`, and begin each of its trips at the best stop."""
     truck, visits = state.now.trucks[row], state.now.visits[row]
-    node, end = model.sites[state.now.depots[depot].site].node, 0
+    truck.depot = depot
     # Windows often fix the order of the stops.
-    turns = not model.rules[0].timed or uniform(state.dice) < 0.5
-    while turns and end < truck.size - 1:
+    if model.rules[0].timed and uniform(state.dice) > params.TURN_CHANCE:
+        return
+    node, profile, end = model.sites[state.now.depots[depot].site].node, model.types[truck.type].profile, 0
+    for at in range(1, truck.size):  # after a handover, the nodes and legs are still those of the other tour
+        visits[at].node = node if visits[at].customer == DEPOT_VISIT else model.customers[visits[at].customer].node
+        visits[at].leg_km = model.km_from[profile, visits[at - 1].node, visits[at].node] if at > 1 else 0.0
+    while end < truck.size - 1:
         first = end + 1
-        _, opening, end = _splice(model, state, row, first, node)
+        _, opening, end = _best_splice(model, visits, profile, first, node)
+        # Three reversals rotate the trip.
         for low, high in ((first, opening - 1), (opening, end - 1), (first, end - 1)):
             for offset in range((high - low + 1) // 2):
                 left, right = visits[low + offset], visits[high - offset]
                 left.customer, right.customer = right.customer, left.customer
-    truck.depot = depot
-    measure(model, state, row)
 
 
 @kernel
@@ -65,17 +71,15 @@ def reroot(model: Model, state: State, row: int, other: int) -> None:
     """Give a truck to the depot of the truck `other`, perhaps in exchange for it, or to any depot."""
     truck, partner = state.now.trucks[row], state.now.trucks[other]
     source, target = truck.depot, partner.depot
-    exchange = source != target and partner.known == NONE and uniform(state.dice) < 0.5
+    exchange = source != target and partner.existing == NONE and uniform(state.dice) < params.EXCHANGE_CHANCE
     if source == target and len(state.now.depots) > 1:
         target = below(state.dice, len(state.now.depots))
-    depot = state.now.depots[target]
-    if truck.known != NONE or (not exchange and depot.trucks >= model.sites[depot.site].max_trucks):
+    if truck.existing != NONE or not (exchange or has_room(model, state, target)):
         target, exchange = source, False
     for moved, to in ((row, target), (other, source)):
-        touch(state, moved)
-        book(model, state, moved, OUT)
-        hang(model, state, moved, to)
-        book(model, state, moved, IN)
+        begin_change(model, state, moved)
+        splice_depot(model, state, moved, to)
+        end_change(model, state, moved)
         if not exchange:
             break
 
@@ -93,11 +97,11 @@ def shift_depot(model: Model, state: State, customer: int) -> None:
             touch(state, row)
 
     best_site, lowest = NONE, math.inf
-    for _ in range(SITES_TRIED):
+    for _ in range(params.SITES_TRIED):
         row = state.touched[below(state.dice, counts.touched)]
-        anchor = 0 if uniform(state.dice) < 0.4 else below(state.dice, now.trucks[row].size)
+        at = 0 if uniform(state.dice) < params.NEAR_DEPOT_CHANCE else below(state.dice, now.trucks[row].size)
         rank = int(uniform(state.dice) ** 2 * model.near_sites.shape[1])
-        site = int(model.near_sites[now.visits[row, anchor].node, rank])
+        site = int(model.near_sites[now.visits[row, at].node, rank])
         taken = model.sites[site].max_trucks < depot.trucks
         for open_depot in now.depots:
             taken |= open_depot.site == site
@@ -105,16 +109,15 @@ def shift_depot(model: Model, state: State, customer: int) -> None:
             continue
         price = site_cost(model, depot, site)
         for touched in range(counts.touched):
-            price += _hanging_cost(model, state, state.touched[touched], model.sites[site].node)
+            price += _splicing_cost(model, state, state.touched[touched], model.sites[site].node)
         if price < lowest:
             best_site, lowest = site, price
     if best_site == NONE:
         return
 
-    for touched in range(counts.touched):
-        book(model, state, state.touched[touched], OUT)
     now.totals[0].cost += site_cost(model, depot, best_site) - site_cost(model, depot, depot.site)
     counts.moved_depot, counts.moved_from, depot.site = index, depot.site, best_site
     for touched in range(counts.touched):
-        hang(model, state, state.touched[touched], index)
-        book(model, state, state.touched[touched], IN)
+        begin_change(model, state, state.touched[touched])
+        splice_depot(model, state, state.touched[touched], index)
+        end_change(model, state, state.touched[touched])

@@ -1,55 +1,35 @@
 """Moves that change trucks' types."""
 
-from optimizer.compiled import kernel
+from optimizer.compiled import kernel, subroutine
 from optimizer.joint.core.chance import below
-from optimizer.joint.core.clock import head, lateness_s
+from optimizer.joint.core.fleet import has_spare
+from optimizer.joint.core.limits import NO_SHIFT, Summary
+from optimizer.joint.core.load import load_of, overload_of
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.state import DEPOT_VISIT, State
-from optimizer.joint.core.tours import IN, OUT, book, excess, measure
-from optimizer.joint.core.undo import touch
+from optimizer.joint.core.pricing import current_price, has_skills, tour_price
+from optimizer.joint.core.state import Place, State
+from optimizer.joint.core.timetable import best_shift
+from optimizer.joint.core.tours import current_missing_legs, end_change, store_trip_loads
+from optimizer.joint.core.undo import begin_change
+from optimizer.problem import NONE
 
 
-@kernel
-def _may_become(model: Model, state: State, row: int, truck_type: int) -> bool:
-    truck = state.now.trucks[row]
-    return bool(truck.size > 0 and not truck.keeps_type and truck.trips <= model.types[truck_type].max_trips)
-
-
-@kernel
-def _set_type(model: Model, state: State, row: int, truck_type: int) -> None:
-    touch(state, row)
-    book(model, state, row, OUT)
-    state.now.trucks[row].type = truck_type
-    measure(model, state, row)
-    book(model, state, row, IN)
-
-
-@kernel
+@subroutine
 def cheapen_types(model: Model, state: State) -> None:
     """Give each truck that this step touched the cheapest type that is free."""
-    prices = state.prices[0]
     for index in range(state.counts[0].touched):
         row = state.touched[index]
-        truck, visits = state.now.trucks[row], state.now.visits[row]
-        cheapest = truck.type
-        lowest = truck.cost + prices.truck_excess_kg * truck.excess_kg + prices.late_s * truck.late_s
+        truck = state.now.trucks[row]
+        cheapest, lowest = truck.type, current_price(truck, state.penalties)
         for other in range(len(model.types)):
-            kind = model.types[other]
-            if other == truck.type or state.in_use[other] >= kind.count or not _may_become(model, state, row, other):
-                continue
-            km, excess_kg = truck.km, excess(truck.load_kg, kind.capacity_kg)
-            if truck.trips > 1 or kind.profile != model.types[truck.type].profile:
-                km = 0.0
-                excess_kg = excess_kg if truck.trips == 1 else 0.0
-                for at in range(1, truck.size):
-                    km += model.km_from[kind.profile, visits[at - 1].node, visits[at].node]
-                    if truck.trips > 1 and visits[at].customer == DEPOT_VISIT:
-                        excess_kg += excess(state.details[row, at].trip_kg, kind.capacity_kg)
-            price = kind.fixed_cost + kind.cost_per_km * km + truck.ties + prices.truck_excess_kg * excess_kg
-            if model.rules[0].timed:
-                price += prices.late_s * lateness_s(head(state.details[row, truck.size - 1]), kind.shift_s)
-            if price < lowest:
-                cheapest, lowest = other, price
+            if (
+                other != truck.type
+                and _may_become(model, state, row, other)
+                and has_spare(model, state, truck.depot, other)
+            ):
+                price = _price_as(model, state, row, other, lowest)
+                if price < lowest:
+                    cheapest, lowest = other, price
         if cheapest != truck.type:
             _set_type(model, state, row, cheapest)
 
@@ -57,12 +37,47 @@ def cheapen_types(model: Model, state: State) -> None:
 @kernel
 def shake_type(model: Model, state: State, row: int, other: int) -> None:
     """Give a truck a type at random. If none of it is free, exchange types with the truck `other`."""
-    own, drawn = state.now.trucks[row].type, below(state.dice, len(model.types))
-    if drawn != own and state.in_use[drawn] < model.types[drawn].count:
+    truck, drawn = state.now.trucks[row], below(state.dice, len(model.types))
+    own, theirs = truck.type, state.now.trucks[other].type
+    if drawn != own and has_spare(model, state, truck.depot, drawn):
         if _may_become(model, state, row, drawn):
             _set_type(model, state, row, drawn)
-        return
-    theirs = state.now.trucks[other].type
-    if theirs != own and _may_become(model, state, row, theirs) and _may_become(model, state, other, own):
+    elif theirs != own and _may_become(model, state, row, theirs) and _may_become(model, state, other, own):
         _set_type(model, state, row, theirs)
         _set_type(model, state, other, own)
+
+
+@kernel
+def _may_become(model: Model, state: State, row: int, other: int) -> bool:
+    truck, truck_type = state.now.trucks[row], model.types[other]
+    is_free = truck.size > 0 and not truck.keeps_type
+    return bool(is_free and truck.trips <= truck_type.max_trips and has_skills(truck_type, truck.needs))
+
+
+@kernel
+def _price_as(model: Model, state: State, row: int, other: int, worth: float) -> float:
+    """The price of a tour driven by another type, on that type's roads. From `worth` up, it may be a lower bound."""
+    truck, visits, truck_type = state.now.trucks[row], state.now.visits[row], model.types[other]
+    km, missing_legs = truck.km, current_missing_legs(truck)
+    if truck_type.profile != model.types[truck.type].profile:
+        km = missing_legs = 0.0
+        for at in range(1, truck.size):
+            leg_km = model.km_from[truck_type.profile, visits[at - 1].node, visits[at].node]
+            km, missing_legs = km + leg_km, missing_legs + (leg_km >= model.rules[0].gap_km)
+    overload = (
+        store_trip_loads(model, state, row, other) if truck.trips > 1 else overload_of(load_of(truck), truck_type)
+    )
+    price = tour_price(truck_type, Summary(km, missing_legs, overload, NO_SHIFT, truck.change_cost, 0), state.penalties)
+    if price < worth and model.rules[0].timed:
+        shift = best_shift(model, state, NONE, Place(0.0, row, 0, other, truck.depot, False))
+        price = tour_price(
+            truck_type, Summary(km, missing_legs, overload, shift, truck.change_cost, 0), state.penalties
+        )
+    return price
+
+
+@kernel
+def _set_type(model: Model, state: State, row: int, truck_type: int) -> None:
+    begin_change(model, state, row)
+    state.now.trucks[row].type = truck_type
+    end_change(model, state, row)

@@ -4,25 +4,21 @@ Runs of consecutive stops are cut from a few trucks that pass near one customer.
 """
 
 from optimizer.compiled import kernel
+from optimizer.joint import params
 from optimizer.joint.core.chance import below, uniform
+from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.state import DEPOT_VISIT, State
-from optimizer.joint.core.tours import IN, OUT, book, measure, missing_weight
-from optimizer.joint.core.undo import touch
+from optimizer.joint.core.state import State
+from optimizer.joint.core.tours import end_change, missing_weight
+from optimizer.joint.core.undo import begin_change
 from optimizer.problem import NONE
-
-MEAN_REMOVED = 10
-LONGEST_STRING = 10
-SPLIT_CHANCE = 0.5
-GAP_GROWTH_CHANCE = 0.9
-RETRIED_UNSERVED = 6
 
 
 @kernel
 def ruin(model: Model, state: State, centre: int, stops_per_trip: float) -> None:
     """Fill `state.removed` with strings near `centre`."""
-    longest = min(float(LONGEST_STRING), stops_per_trip)
-    strings = int(uniform(state.dice) * (4 * MEAN_REMOVED / (1 + longest) - 1) + 1)
+    longest = min(float(params.LONGEST_STRING), stops_per_trip)
+    strings = int(uniform(state.dice) * (4 * params.MEAN_REMOVED / (1 + longest) - 1) + 1)
     counts = state.counts[0]
     counts.stamp += 1
     for customer in model.neighbours[centre]:
@@ -30,7 +26,7 @@ def ruin(model: Model, state: State, centre: int, stops_per_trip: float) -> None
         if row == NONE or state.stamps[row] == counts.stamp:
             continue
         # A truck with several trips may lose a string from each.
-        if state.now.trucks[row].trips == 1 or uniform(state.dice) < 0.5:
+        if state.now.trucks[row].trips == 1 or uniform(state.dice) > params.SAME_TRUCK_CHANCE:
             state.stamps[row] = counts.stamp
         _remove_string(model, state, customer, longest)
         strings -= 1
@@ -43,7 +39,7 @@ def retry_unserved(model: Model, state: State, centre: int) -> None:
     """Add unserved customers to `state.removed`: some near `centre`, and some from anywhere."""
     counts = state.counts[0]
     near = model.neighbours[centre]
-    wanted = counts.removed + RETRIED_UNSERVED
+    wanted = counts.removed + params.RETRIED_UNSERVED
     for index in range(2 * len(near)):
         customer = near[index // 2] if index % 2 == 0 else below(state.dice, len(model.customers))
         if state.truck_of[customer] != NONE:
@@ -75,16 +71,15 @@ def _remove_string(model: Model, state: State, customer: int, longest: float) ->
     stops = last - first + 1
     length = min(int(uniform(dice) * min(float(stops), longest) + 1), stops)
     gap = 0
-    if 1 < length < stops and uniform(dice) < SPLIT_CHANCE:
+    if 1 < length < stops and uniform(dice) < params.SPLIT_CHANCE:
         gap = 1
-        while length + gap < stops and uniform(dice) < GAP_GROWTH_CHANCE:
+        while length + gap < stops and uniform(dice) < params.GAP_GROWTH_CHANCE:
             gap += 1
     earliest = max(first, at - length - gap + 1)
     start = earliest + below(dice, min(at, last - length - gap + 1) - earliest + 1)
     gap_start = start + 1 + below(dice, length - 1)
 
-    touch(state, row)
-    book(model, state, row, OUT)
+    begin_change(model, state, row)
     size = start
     for index in range(start, truck.size):
         visited = visits[index].customer
@@ -97,5 +92,4 @@ def _remove_string(model: Model, state: State, customer: int, longest: float) ->
             visits[size].customer = visited
             size += 1
     truck.size = size if size > 1 else 0
-    measure(model, state, row)
-    book(model, state, row, IN)
+    end_change(model, state, row)

@@ -1,13 +1,13 @@
-"""The move that lets two trucks exchange the ends of their days (2-opt*).
+"""The move that lets two trucks exchange the ends of their tours (2-opt*).
 
-String removal changes a few stops at a time, and rarely finds this where routes are long.
+String removal changes a few stops at a time, and rarely finds this where trips are long.
 """
 
 from optimizer.compiled import kernel
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.state import State
-from optimizer.joint.core.tours import IN, OUT, book, measure
-from optimizer.joint.core.undo import touch
+from optimizer.joint.core.tours import end_change
+from optimizer.joint.core.undo import begin_change
 
 
 @kernel
@@ -27,13 +27,11 @@ def exchange_tails(model: Model, state: State, customer: int, successor: int) ->
     if max(cut, their_cut) + max(tail, their_tail) > len(visits):
         return
     for changed in (row, other):
-        touch(state, changed)
-        book(model, state, changed, OUT)
+        begin_change(model, state, changed)
     for offset in range(max(tail, their_tail)):
         mine, yours = visits[cut + offset], theirs[their_cut + offset]
         mine.customer, yours.customer = yours.customer, mine.customer
     truck.size = cut + their_tail
     partner.size = their_cut + tail if their_cut + tail > 2 else 0
     for changed in (row, other):
-        measure(model, state, changed)
-        book(model, state, changed, IN)
+        end_change(model, state, changed)

@@ -5,18 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.joint import params
 from optimizer.joint.core.effort import Limit
 from optimizer.joint.core.model import Model
 from optimizer.joint.siting.estimate import Estimate, cost_per_km, estimate, reach_km, usable_kg, wanted_kg
 
-PASSES = 12
-PRICE_ROUNDS = 30
-SITES_TRIED = 200
-
 
 class Clustering(NamedTuple):
     cost: float
-    sites: list[int]  # the founded ones first
+    sites: list[int]  # the given ones first
     zones: NDArray[np.int32]
 
 
@@ -26,31 +23,31 @@ def zoning(model: Model, sites: list[int]) -> Estimate:
     if 0 < capacity_kg.sum() < demand_kg.sum():
         capacity_kg *= demand_kg.sum() / capacity_kg.sum()
     costs = reach_km(model, np.array(sites), slice(None)) * cost_per_km(model)
-    return estimate(costs, np.arange(len(sites)), demand_kg, capacity_kg, PRICE_ROUNDS)
+    return estimate(costs, np.arange(len(sites)), demand_kg, capacity_kg, params.CLUSTER_PRICE_ROUNDS)
 
 
-def cluster(model: Model, founded: list[int], count: int, limit: Limit, rng: np.random.Generator) -> Clustering:
-    """`count` depots in all, of which the `founded` ones stay where they are."""
-    sites = _large_enough(model, _scattered(model, founded, count, rng), len(founded))
+def cluster(model: Model, given: list[int], count: int, limit: Limit, rng: np.random.Generator) -> Clustering:
+    """`count` depots in all, of which the `given` ones stay where they are."""
+    sites = _large_enough(model, _scattered(model, given, count, rng), len(given))
     tried: list[Clustering] = []
-    while not tried or (len(tried) < PASSES and sites != tried[-1].sites and not limit.is_over()):
+    while not tried or (len(tried) < params.CLUSTER_PASSES and sites != tried[-1].sites and not limit.is_over()):
         cost, zones = zoning(model, sites)
         tried.append(Clustering(cost + model.sites["opening_cost"][sites].sum(), sites, zones))
-        sites = _large_enough(model, _centred(model, sites, len(founded), zones, rng), len(founded))
+        sites = _large_enough(model, _centred(model, sites, len(given), zones, rng), len(given))
     return min(tried, key=lambda clustering: clustering.cost)
 
 
-def fewest_depots(model: Model, founded: list[int]) -> int:
+def fewest_depots(model: Model, given: list[int]) -> int:
     """How many it takes to hold the demand, as far as the sites can."""
     capacity_kg = usable_kg(model)
-    largest_first = np.concatenate([capacity_kg[founded], np.sort(np.delete(capacity_kg, founded))[::-1]])
+    largest_first = np.concatenate([capacity_kg[given], np.sort(np.delete(capacity_kg, given))[::-1]])
     needed = int(np.searchsorted(np.cumsum(largest_first), wanted_kg(model).sum() * (1 - 1e-12))) + 1
-    return min(max(needed, len(founded)), len(model.sites))
+    return min(max(needed, len(given)), len(model.sites))
 
 
-def _scattered(model: Model, founded: list[int], count: int, rng: np.random.Generator) -> list[int]:
+def _scattered(model: Model, given: list[int], count: int, rng: np.random.Generator) -> list[int]:
     """Each further depot opens beside a customer, drawn by what it costs to serve from the depots so far."""
-    sites, rate = list(founded), cost_per_km(model).astype(np.float64)
+    sites, rate = list(given), cost_per_km(model).astype(np.float64)
     is_free = np.ones(len(model.sites), bool)
     is_free[sites] = False
     km = reach_km(model, np.array(sites), slice(None)).min(axis=0) if sites else None
@@ -75,7 +72,7 @@ def _centred(
         members = np.flatnonzero(zones == depot)
         near = np.unique(model.near_sites[model.customers["node"][members], :4])
         near = near[is_free[near] & (capacity_kg[near] >= min(demand_kg[members].sum(), capacity_kg[sites[depot]]))]
-        options = np.append(sites[depot], rng.permutation(near)[:SITES_TRIED])
+        options = np.append(sites[depot], rng.permutation(near)[: params.CLUSTER_SITES_TRIED])
         costs = (reach_km(model, options, members) * rate[members]).sum(axis=1) + model.sites["opening_cost"][options]
         centred[depot] = options[costs.argmin()]
         is_free[sites[depot]], is_free[centred[depot]] = True, False

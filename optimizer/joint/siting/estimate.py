@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled import entry
+from optimizer.joint import params
 from optimizer.joint.core.model import Model, round_trip_km
 
 UNREACHABLE_KM = 1e7
-MOST_STOPS_PER_TRIP = 25
 
 
 class Estimate(NamedTuple):
@@ -24,12 +24,13 @@ class Estimate(NamedTuple):
 
 def cost_per_km(model: Model) -> NDArray[np.float32]:
     """Per customer: what a kilometre of the round trip to its depot costs."""
-    types, demand_kg = _usable_types(model), model.customers["demand_kg"]
+    types, demand_kg = _usable_types(model), model.customers["kg"]
     mean_kg = max(demand_kg.mean(), 1e-9)
-    # Part of the cost falls on every stop alike, because trucks are seldom full.
-    share_kg = 0.8 * demand_kg + 0.2 * mean_kg
-    trip_kg = np.minimum(types["capacity_kg"], mean_kg * min(MOST_STOPS_PER_TRIP, len(demand_kg)))
-    rate: NDArray[np.float32] = (share_kg * max((types["cost_per_km"] / trip_kg).mean(), 1e-12)).astype(np.float32)
+    share_kg = (1 - params.EVEN_COST_SHARE) * demand_kg + params.EVEN_COST_SHARE * mean_kg
+    trip_kg = np.minimum(types["capacity_kg"], mean_kg * min(params.MOST_STOPS_PER_TRIP, len(demand_kg)))
+    per_km = types["cost_per_km"] + types["cost_per_hour"] * model.rules["hop_s"][0] / model.rules["hop_km"][0] / 3600
+    per_kg_km = max((per_km / trip_kg).mean() * model.rules["servable_share"][0], 1e-12)
+    rate: NDArray[np.float32] = (share_kg * per_kg_km).astype(np.float32)
     return rate
 
 
@@ -40,15 +41,21 @@ def reach_km(model: Model, sites: NDArray[np.integer], customers: NDArray[np.int
 
 
 def usable_kg(model: Model) -> NDArray[np.float64]:
-    """Per site: what it holds and its trucks can carry."""
+    """Per site: how much of the demand it holds and its trucks can carry."""
     types = _usable_types(model)
-    carried_kg = model.sites["max_trucks"] * (types["capacity_kg"] * types["max_trips"]).max()
-    most_kg: NDArray[np.float64] = np.minimum(model.sites["capacity_kg"], carried_kg)
-    return most_kg
+    most_kg = model.sites["max_trucks"] * (types["capacity_kg"] * types["max_trips"]).max()
+    if model.site_fleet.size:
+        most_kg = np.minimum(most_kg, model.site_fleet @ (model.types["capacity_kg"] * model.types["max_trips"]))
+    if model.stock_kg.size:
+        most_kg = np.minimum(most_kg, np.minimum(model.stock_kg, model.goods_kg.sum(axis=0)).sum(axis=1) * (1 + 1e-9))
+    usable: NDArray[np.float64] = np.minimum(model.sites["capacity_kg"], most_kg)
+    return usable
 
 
 def wanted_kg(model: Model) -> NDArray[np.float64]:
-    return np.array(model.customers["demand_kg"])
+    """Per customer: the demand that depots are chosen for. In a shortage, that is its share of what can be served."""
+    wanted: NDArray[np.float64] = model.customers["kg"] * model.rules["servable_share"][0]
+    return wanted
 
 
 def estimate(

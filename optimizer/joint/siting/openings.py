@@ -2,64 +2,73 @@
 
 import numpy as np
 
+from optimizer.joint import params
+from optimizer.joint.core.draft import DEPOT, Draft, new_depots
 from optimizer.joint.core.effort import Effort
-from optimizer.joint.core.model import SHORT_LIST, Model
-from optimizer.joint.core.state import DEPOT, Draft, new_depots
+from optimizer.joint.core.model import Model
 from optimizer.joint.siting.clusters import Clustering, cluster, fewest_depots, zoning
 from optimizer.joint.siting.subsets import promising_subsets
 from optimizer.problem import NONE
 
-SHARE = 0.06
-"""Of the budget."""
 
-
-def openings(model: Model, founding: Draft, wanted: int, effort: Effort, rng: np.random.Generator) -> list[Draft]:
-    """Up to `wanted` drafts with depots and no tours, the likeliest first. Each has the depots of `founding`."""
-    founded = founding.depots["site"].tolist()
-    if len(founded) == len(model.sites) or NONE != model.rules["depot_count"][0] <= len(founded):
+def openings(model: Model, first: Draft, wanted: int, effort: Effort, rng: np.random.Generator) -> list[Draft]:
+    """Up to `wanted` drafts with depots and no tours, the likeliest first. Each has the depots of `first`."""
+    given = first.depots["site"].tolist()
+    if len(given) == len(model.sites) or NONE != model.rules["depot_count"][0] <= len(given):
         sets: list[list[int]] = [[]]
-    elif len(model.sites) <= SHORT_LIST:
-        sets = promising_subsets(model, founded, wanted, SHARE, effort, rng)
+    elif len(model.sites) <= params.SHORT_LIST:
+        sets = promising_subsets(model, given, wanted, params.OPENINGS_SHARE, effort, rng)
     else:
-        sets = [found.sites[len(founded) :] for found in _clusterings(model, founded, wanted, effort, rng)]
-    return [
-        founding._replace(depots=np.concatenate([founding.depots, new_depots(sites)], dtype=DEPOT)) for sites in sets
-    ]
+        sets = [found.sites[len(given) :] for found in _clusterings(model, given, wanted, effort, rng)]
+    return [first._replace(depots=np.concatenate([first.depots, new_depots(sites)], dtype=DEPOT)) for sites in sets]
+
+
+def with_every_site(model: Model, draft: Draft) -> Draft | None:
+    """`draft` with a depot on every site of a short list, if their count is free and some are still closed.
+
+    The estimate knows nothing of windows, skills or the like. Whatever other sets can serve, this one can.
+    """
+    closed = sorted(set(range(len(model.sites))) - draft.sites)
+    if not closed or len(model.sites) > params.SHORT_LIST or model.rules["depot_count"][0] != NONE:
+        return None
+    return Draft(np.concatenate([draft.depots, new_depots(closed)], dtype=DEPOT), draft.trucks, draft.stops)
 
 
 def zoned(model: Model, draft: Draft) -> Draft:
-    """A draft with no tours, with a depot to try first for each customer. Ties to known depots say more."""
-    if len(draft.trucks) or model.rules["anchored"][0]:
+    """A draft with no tours, with a depot to try first for each customer. A re-plan has its previous depots."""
+    if len(draft.trucks) or model.rules["has_continuity"][0]:
         return draft
     return draft._replace(zones=zoning(model, draft.depots["site"].tolist()).zones)
 
 
 def _clusterings(
-    model: Model, founded: list[int], wanted: int, effort: Effort, rng: np.random.Generator
+    model: Model, given: list[int], wanted: int, effort: Effort, rng: np.random.Generator
 ) -> list[Clustering]:
-    limit = effort.limit(0, until=effort.share_spent() + SHARE)
+    limit = effort.limit(0, until=effort.share_spent() + params.OPENINGS_SHARE)
     count = int(model.rules["depot_count"][0])
     if count == NONE:
-        found = _over_counts(model, founded, effort, rng)
+        found = _over_counts(model, given, effort, rng)
         counts = [len(clustering.sites) for clustering in sorted(found, key=lambda clustering: clustering.cost)[:3]]
     else:
-        found, counts = [cluster(model, founded, min(count, len(model.sites)), limit, rng)], [count]
+        found, counts = [cluster(model, given, min(count, len(model.sites)), limit, rng)], [count]
     # One clustering takes about as long as this many steps of annealing.
     steps_each = counts[0] * (300 + len(model.customers) / 20)
-    for attempt in range(int(min(effort.steps_in(SHARE) / steps_each, max(wanted, 10)))):
+    for attempt in range(int(min(effort.steps_in(params.OPENINGS_SHARE) / steps_each, max(wanted, 10)))):
         if not limit.is_over():
-            found.append(cluster(model, founded, min(counts[attempt % len(counts)], len(model.sites)), limit, rng))
+            found.append(cluster(model, given, min(counts[attempt % len(counts)], len(model.sites)), limit, rng))
     distinct = {frozenset(clustering.sites): clustering for clustering in found}
     return sorted(distinct.values(), key=lambda clustering: clustering.cost)[:wanted]
 
 
-def _over_counts(model: Model, founded: list[int], effort: Effort, rng: np.random.Generator) -> list[Clustering]:
+def _over_counts(model: Model, given: list[int], effort: Effort, rng: np.random.Generator) -> list[Clustering]:
     """More and more depots, until that has twice failed to pay."""
-    limit = effort.limit(0, until=effort.share_spent() + 2 * SHARE)
-    most = min(len(model.sites), len(founded) + len(model.customers))
-    found = [cluster(model, founded, fewest_depots(model, founded), limit, rng)]
+    limit = effort.limit(0, until=effort.share_spent() + 2 * params.OPENINGS_SHARE)
+    most = min(len(model.sites), len(given) + len(model.customers))
+    found = [cluster(model, given, fewest_depots(model, given), limit, rng)]
     while len(found[-1].sites) < most and not limit.is_over():
         if min(clustering.cost for clustering in found[-2:]) > min(clustering.cost for clustering in found):
             break
-        found.append(cluster(model, founded, min(int(1.3 * len(found[-1].sites)) + 1, most), limit, rng))
+        found.append(
+            cluster(model, given, min(int(params.DEPOT_COUNT_GROWTH * len(found[-1].sites)) + 1, most), limit, rng)
+        )
     return found

@@ -2,22 +2,22 @@
 
 import numpy as np
 
+from optimizer.joint import params
+from optimizer.joint.core.draft import DEPOT, Draft, new_depots
+from optimizer.joint.core.limits import VOLUME, WEIGHT
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.state import DEPOT, Draft, new_depots
 from optimizer.joint.siting.estimate import cost_per_km, reach_km, usable_kg
 from optimizer.problem import NONE
 
-ATTEMPTS = 10
-
 
 def resited(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | None:
-    """`draft` with other depots that hold enough, or None if none were found."""
+    """`draft` with other depots that hold what it delivers, or None if none were found."""
     capacity_kg = usable_kg(model)
-    needed_kg = min(model.customers["demand_kg"].sum(), capacity_kg[draft.depots["site"]].sum())
+    needed_kg = min(draft.depots["kg"].sum(), capacity_kg[draft.depots["site"]].sum()) * (1 - 1e-9)
     has_free_count = model.rules["depot_count"][0] == NONE
-    for _ in range(ATTEMPTS):
+    for _ in range(params.RESITE_ATTEMPTS):
         changed: Draft | None = draft
-        for _ in range(1 if rng.random() < 0.75 else 2):
+        for _ in range(1 if rng.random() > params.SECOND_CHANGE_CHANCE else 2):
             change = _FREE_CHANGES[rng.integers(len(_FREE_CHANGES))] if has_free_count else _moved
             changed = changed and change(model, changed, rng)
         if changed and changed.sites != draft.sites and capacity_kg[changed.depots["site"]].sum() >= needed_kg:
@@ -34,7 +34,9 @@ def _moved(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | None
     depot = int(rng.choice(idle if len(idle) else movable))
     trucks, customers = draft.served()
     own = customers[draft.trucks["depot"][trucks] == depot]
-    customer = int(rng.choice(own)) if len(own) and rng.random() < 0.6 else _ill_served(model, draft, rng)
+    customer = (
+        int(rng.choice(own)) if len(own) and rng.random() < params.OWN_ZONE_CHANCE else _ill_served(model, draft, rng)
+    )
     site = _free_site_near(model, draft, customer, rng)
     if site is None:
         return None
@@ -53,10 +55,12 @@ def _opened(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | Non
 
 def _closed(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | None:
     depots = draft.depots
-    closable = np.flatnonzero(depots["movable"] & (depots["known"] == NONE) & ~model.sites["required"][depots["site"]])
+    closable = np.flatnonzero(
+        depots["movable"] & (depots["existing"] == NONE) & ~model.sites["required"][depots["site"]]
+    )
     if len(depots) == 1 or not len(closable):
         return None
-    depot = min(rng.choice(closable, 2), key=lambda drawn: depots["load_kg"][drawn])
+    depot = min(rng.choice(closable, 2), key=lambda drawn: depots["kg"][drawn])
     rest = draft.without(draft.trucks["depot"] == depot)
     rest.trucks["depot"] -= rest.trucks["depot"] > depot
     return rest._replace(depots=np.delete(depots, depot))
@@ -66,11 +70,11 @@ _FREE_CHANGES = (_moved, _moved, _moved, _opened, _closed)
 
 
 def _ill_served(model: Model, draft: Draft, rng: np.random.Generator) -> int:
-    """A customer that is left out or late, or else one drawn by what it costs to reach."""
+    """A customer that is unserved or on a tour that another depot may mend, or one drawn by its cost to reach."""
     trucks, customers = draft.served()
     is_wronged = np.ones(len(model.customers), bool)
-    is_wronged[customers] = draft.trucks["late_s"][trucks] > 0
-    if is_wronged.any() and rng.random() < 0.7:
+    is_wronged[customers] = np.delete(draft.trucks["violations"], [WEIGHT, VOLUME], axis=1).any(axis=1)[trucks]
+    if is_wronged.any() and rng.random() < params.WRONGED_CHANCE:
         return int(rng.choice(np.flatnonzero(is_wronged)))
     km = reach_km(model, draft.depots["site"], slice(None)).min(axis=0)
     pull = cost_per_km(model).astype(np.float64) * (km + km.mean()) + 1e-12

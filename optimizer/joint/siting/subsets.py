@@ -4,47 +4,49 @@ import math
 
 import numpy as np
 
+from optimizer.joint import params
 from optimizer.joint.core.effort import Effort
 from optimizer.joint.core.model import Model
 from optimizer.joint.siting.estimate import cost_per_km, estimate, reach_km, usable_kg, wanted_kg
 from optimizer.problem import NONE
 
-PRICE_ROUNDS = 15
-SWEEPS = 12
-"""Annealing runs. Each weighs driving against opening costs differently, since the estimate is rough."""
-
 
 def promising_subsets(
-    model: Model, founded: list[int], wanted: int, share: float, effort: Effort, rng: np.random.Generator
+    model: Model, given: list[int], wanted: int, share: float, effort: Effort, rng: np.random.Generator
 ) -> list[list[int]]:
-    """Up to `wanted` lists of sites to open beside the `founded` ones, the likeliest first."""
-    search = _Search(model, founded, rng)
+    """Up to `wanted` lists of sites to open beside the `given` ones, the likeliest first."""
+    search, weights = _SubsetSearch(model, given, rng), params.DRIVING_WEIGHTS
     # One estimate takes about as long as this many steps of annealing.
     steps_each = 5 + len(model.customers) * len(model.sites) / 1000
-    moves = int(np.clip(effort.steps_in(share) / SWEEPS / steps_each, 20, min(8 * len(model.sites) ** 2 + 20, 4000)))
+    moves = int(
+        np.clip(
+            effort.steps_in(share) / params.SUBSET_SWEEPS / steps_each, 20, min(8 * len(model.sites) ** 2 + 20, 4000)
+        )
+    )
+    moves = min(moves, 2 * 2 ** min(len(search.free), 20))  # a very short list has few sets
     limit = effort.limit(0, until=effort.share_spent() + share)
     rankings: list[list[frozenset[int]]] = []
-    while not rankings or (len(rankings) < SWEEPS and not limit.is_over()):
+    while not rankings or (len(rankings) < params.SUBSET_SWEEPS and not limit.is_over()):
         # Runs too short to find their way from a random set carry on from the best.
         start = rankings[-1][0] if rankings and moves < len(model.sites) ** 2 else None
-        rankings.append(search.sweep(start, (1.0, 1.3, 0.75)[len(rankings) % 3], moves))
-    by_turns = (ranking[rank] for rank in range(wanted) for ranking in rankings[-3:] if rank < len(ranking))
+        rankings.append(search.sweep(start, weights[len(rankings) % len(weights)], moves))
+    by_turns = (ranking[rank] for rank in range(wanted) for ranking in rankings[-len(weights) :] if rank < len(ranking))
     return [sorted(chosen) for chosen in dict.fromkeys(by_turns)][:wanted]
 
 
-class _Search:
-    def __init__(self, model: Model, founded: list[int], rng: np.random.Generator) -> None:
-        self.founded, self.rng = founded, rng
-        self.free = [site for site in range(len(model.sites)) if site not in founded]
+class _SubsetSearch:
+    def __init__(self, model: Model, given: list[int], rng: np.random.Generator) -> None:
+        self.given, self.rng = given, rng
+        self.free = [site for site in range(len(model.sites)) if site not in given]
         self.costs = reach_km(model, np.arange(len(model.sites)), slice(None)) * cost_per_km(model)
         self.opening_cost, self.capacity_kg = model.sites["opening_cost"].tolist(), usable_kg(model)
         self.demand_kg = wanted_kg(model)
         self.total_kg = float(self.demand_kg.sum())
         count = int(model.rules["depot_count"][0])
-        self.count = None if count == NONE else min(max(count - len(founded), 0), len(self.free))
+        self.count = None if count == NONE else min(max(count - len(given), 0), len(self.free))
         # A set that holds too little ranks behind all that hold enough.
         self.shortage_cost = 2 * (float(self.costs.max(axis=0).sum()) + sum(self.opening_cost)) + 1
-        self.known: dict[frozenset[int], tuple[float, float]] = {}
+        self.estimates: dict[frozenset[int], tuple[float, float]] = {}
 
     def sweep(self, start: frozenset[int] | None, weight: float, moves: int) -> list[frozenset[int]]:
         """Anneal once, and rank every set met so far."""
@@ -54,10 +56,10 @@ class _Search:
         for move, draws in enumerate(self.rng.random((moves, 4)).tolist()):
             changed = self.neighbour(current, *draws[:3])
             changed_cost = self.cost(changed, weight)
-            heat = 0.02 * (1 - move / moves) * (cost if cost < self.shortage_cost else 0.0)
+            heat = params.SUBSET_HEAT * (1 - move / moves) * (cost if cost < self.shortage_cost else 0.0)
             if changed_cost <= cost - heat * math.log(1 - draws[3]):
                 current, cost = changed, changed_cost
-        ranked = sorted(self.known, key=lambda chosen: self.cost(chosen, weight))
+        ranked = sorted(self.estimates, key=lambda chosen: self.cost(chosen, weight))
         return [chosen for chosen in ranked if self.cost(chosen, weight) < self.shortage_cost] or ranked[:10]
 
     def neighbour(self, chosen: frozenset[int], kind: float, first: float, second: float) -> frozenset[int]:
@@ -71,11 +73,11 @@ class _Search:
         return chosen
 
     def cost(self, chosen: frozenset[int], weight: float) -> float:
-        if chosen not in self.known:
-            if self.count not in (None, len(chosen)) or not (chosen or self.founded):
+        if chosen not in self.estimates:
+            if self.count not in (None, len(chosen)) or not (chosen or self.given):
                 return math.inf
-            self.known[chosen] = self.parts([*self.founded, *chosen])
-        fixed, driving = self.known[chosen]
+            self.estimates[chosen] = self.parts([*self.given, *chosen])
+        fixed, driving = self.estimates[chosen]
         return fixed + weight * driving
 
     def parts(self, sites: list[int]) -> tuple[float, float]:
@@ -85,7 +87,8 @@ class _Search:
         lacking = 1 - capacity_kg.sum() / max(self.total_kg, 1e-9)
         if lacking > 1e-9:
             return fixed + self.shortage_cost * (1 + 100 * lacking), float(self.costs[rows].min(axis=0).sum())
-        return fixed, estimate(self.costs, rows, self.demand_kg, capacity_kg, PRICE_ROUNDS).cost
+        return fixed, estimate(self.costs, rows, self.demand_kg, capacity_kg, params.SUBSET_PRICE_ROUNDS).cost
 
 
 _CHANGES = ((1, 1), (1, 1), (1, 1), (1, 0), (0, 1), (2, 1), (1, 2), (2, 2))
+"""How many sites a move closes and opens."""

@@ -6,123 +6,122 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimizer.joint import params
+from optimizer.joint.core.draft import Draft, Score, without_idle_depots
 from optimizer.joint.core.effort import Effort, Limit
-from optimizer.joint.core.model import SHORT_LIST, Model, Table
-from optimizer.joint.core.state import TOLERANCE, TOTALS, Draft, Score, State, at_rest, new_layout, new_state
+from optimizer.joint.core.limits import WEIGHT, first_penalties
+from optimizer.joint.core.load import TOLERANCE
+from optimizer.joint.core.model import Model
+from optimizer.joint.core.pricing import HARD
+from optimizer.joint.core.state import Layout, State, copied, draft_of, new_layout, new_state
 from optimizer.joint.strategy.pool import Pool, new_pool
 from optimizer.joint.strategy.steps import MISSING_TOLERANCE_KG, PACE, Run, take_steps
 
-STEPS_PER_CALL = 2000
-HARD_PRICE = 1e30
-FINE_HOPS = 5.0
-SHIFT_CHANCE = 0.04
-RETYPE_CHANCE = 0.05
-COLD = 0.02
-FIRST_UNSERVED_HOPS, LAST_UNSERVED_HOPS = 100.0, 20_000.0
-"""What leaving out an average demand costs a strict run, at its start and at its end."""
 NO_POOL = new_pool(0, 0)
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """A run cools from `hot` to `COLD`, both multiples of the cost of a hop between neighbours."""
+    """A run cools from `hot` to `cold`, both in hops. A `strict` one breaks no limit, and may leave customers out."""
 
     hot: float
     strict: bool = False
+    cold: float = params.COLD
 
     @classmethod
     def drawn(cls, rng: np.random.Generator, strict: bool, best: Score | None) -> "Schedule":
-        """Some solutions need polishing and others melting, and nothing tells beforehand which.
+        """A first temperature at random, since nothing tells beforehand how much a solution needs to change.
 
-        While the `best` so far breaks a limit, half the runs are strict: a hair too much is cheap at any price.
+        While the `best` so far breaks a limit, some runs are strict, as no penalty deters a very small violation.
         """
         is_stuck = best is not None and best.violation > 0
-        return cls(3.0 ** rng.uniform(-1, 1), strict or (is_stuck and rng.random() < 0.5))
+        hot = params.HEAT_SPREAD ** rng.uniform(-1, 1)
+        return cls(hot, strict or (is_stuck and rng.random() < params.STRICT_CHANCE))
 
 
 def anneal(
     model: Model, draft: Draft, schedule: Schedule, limit: Limit, rng: np.random.Generator, pool: Pool = NO_POOL
 ) -> Draft:
     """Place what `draft` leaves out, then improve it until `limit`."""
-    draft = _within_limits(model, draft) if schedule.strict else draft
-    state = new_state(model, draft, rng)
+    draft = _within_limits(draft) if schedule.strict else draft
+    empty = new_layout(model, draft)
+    state, run = new_state(model, draft, empty, rng), _new_run(model, empty, schedule, limit.steps)
+    state.penalties[:] = HARD if schedule.strict else run.first_penalties
     _list_unplaced(model, state, draft, schedule.strict, rng)
-    run = _new_run(model, state, draft, schedule, limit.steps)
-    hop_cost, mean_kg = model.rules["hop_cost"][0], model.customers["demand_kg"].mean()
+    hop_cost, cooled = model.rules["hop_cost"][0], schedule.cold / schedule.hot
+    run.pace["cooling"] = cooled ** (1 / max(limit.steps, 1))
+    # The price of an unserved kilogram rises from call to call, so a strict run needs a few of them.
+    per_call = min(params.STEPS_PER_CALL, max(limit.steps / 8, 1)) if schedule.strict else params.STEPS_PER_CALL
     started, done = time.monotonic(), 0
     while True:
-        steps = int(min(STEPS_PER_CALL, limit.steps - done)) if not limit.is_over() else 0
+        steps = math.ceil(min(per_call, limit.steps - done)) if not limit.is_over() else 0
         share = limit.share_done(started, done)
-        run.pace["temperature"] = schedule.hot * (COLD / schedule.hot) ** share * hop_cost
-        run.pace["cooling"] = (COLD / schedule.hot) ** (1 / max(limit.steps, 1))
-        hops = FIRST_UNSERVED_HOPS * (LAST_UNSERVED_HOPS / FIRST_UNSERVED_HOPS) ** share
-        run.pace["kg_price"] = hops * hop_cost / max(mean_kg, 1e-3) if schedule.strict else math.inf
+        run.pace["temperature"] = schedule.hot * cooled**share * hop_cost
+        if schedule.strict:
+            _price_unserved(model, run, share)
         take_steps(model, state, run, pool, steps)
         done += steps
         limit.effort.count(steps)
-        if done >= limit.steps or limit.is_over():
-            return at_rest(run.best, _score(model, run))
+        is_final = done >= limit.steps or limit.is_over()
+        if listener := limit.effort.listener:
+            listener.offer(model, _score(model, run), lambda: _best_draft(model, run), is_final=is_final)
+        if is_final:
+            return _best_draft(model, run)
 
 
 def completed(model: Model, draft: Draft, strict: bool, effort: Effort, rng: np.random.Generator) -> Draft:
     """`draft` with its score, and with those placed whom it leaves out."""
-    return anneal(model, draft, Schedule(COLD, strict), effort.limit(0), rng)
+    return anneal(model, draft, Schedule(params.COLD, strict), effort.limit(0), rng)
 
 
-def _within_limits(model: Model, draft: Draft) -> Draft:
-    """Without the trucks that broke a limit when last measured, or leave from a depot that does."""
-    trucks, capacity_kg = draft.trucks, model.sites["capacity_kg"][draft.depots["site"]]
-    load_kg = np.bincount(trucks["depot"], trucks["load_kg"] * (trucks["size"] > 0), len(draft.depots))
-    is_overdrawn = load_kg > capacity_kg + TOLERANCE
-    is_broken = (trucks["excess_kg"] > 0) | (trucks["late_s"] > 0) | is_overdrawn[trucks["depot"]]
+def _within_limits(draft: Draft) -> Draft:
+    """Without the tours that broke a limit when last measured, or leave from a depot that did."""
+    is_broken = draft.trucks["breaks_limit"] | (draft.depots["excess_kg"] > 0)[draft.trucks["depot"]]
     return draft.without(is_broken) if is_broken.any() else draft
 
 
 def _list_unplaced(model: Model, state: State, draft: Draft, by_priority: bool, rng: np.random.Generator) -> None:
-    """Pinned customers first, while their trucks have room; then the heavy before the light, roughly."""
+    """Pinned customers first, while their trucks have room, then those with needs, then the heavy before the light."""
     unplaced = np.ones(len(model.customers), bool)
     unplaced[draft.served()[1]] = False
     positions = np.flatnonzero(unplaced)
     customers = model.customers[positions]
-    weight = customers["demand_kg"] * rng.uniform(0.5, 1.5, len(positions))
-    order = np.lexsort(
-        (-weight, -customers["pinned_depot"], -customers["pinned_truck"], customers["level"] * by_priority)
-    )
+    weight = customers["kg"] * rng.uniform(0.5, 1.5, len(positions))
+    able_types = (customers["needs"][:, None] & ~model.types["skills"] == 0).sum(axis=1)
+    pins = (-customers["pinned_depot"], -customers["pinned_truck"])
+    order = np.lexsort((-weight, able_types, *pins, customers["level"] * by_priority))
     state.removed[: len(order)] = positions[order]
     state.counts["removed"] = len(order)
 
 
-def _new_run(model: Model, state: State, draft: Draft, schedule: Schedule, steps: float) -> Run:
-    base_prices = _base_prices(model)
-    state.prices[:] = HARD_PRICE if schedule.strict else base_prices
+def _new_run(model: Model, empty: Layout, schedule: Schedule, steps: float) -> Run:
     pace = np.zeros(1, PACE)
-    pace["fresh"], pace["strict"] = True, schedule.strict
-    pace["review_every"] = np.clip(steps / 50, 5, 100)
+    pace["fresh"], pace["strict"], pace["decisive_kg"] = True, schedule.strict, MISSING_TOLERANCE_KG
+    pace["review_every"] = min(max(steps / params.REVIEWS, params.FEWEST_REVIEWED_STEPS), params.MOST_REVIEWED_STEPS)
     # Sites on a short list lie too far apart for one step to bridge; the race tries those.
-    shifts = len(model.sites) > SHORT_LIST and draft.depots["movable"].any()
-    pace["shift_chance"] = SHIFT_CHANCE if shifts else 0.0
-    pace["retype_chance"] = RETYPE_CHANCE if len(model.types) > 1 else 0.0
-    unsaved = np.zeros(len(state.now.trucks), np.int32)
-    return Run(new_layout(model, draft), new_layout(model, draft), unsaved, pace, base_prices)
+    shifts = len(model.sites) > params.SHORT_LIST and empty.depots["movable"].any()
+    pace["shift_chance"] = params.SHIFT_CHANCE if shifts else 0.0
+    pace["retype_chance"] = params.RETYPE_CHANCE if len(model.types) > 1 else 0.0
+    return Run(empty, copied(empty), np.zeros(len(empty.trucks), np.int32), pace, first_penalties(model))
 
 
-def _base_prices(model: Model) -> Table:
-    """An average demand too many, or ten minutes too late, costs a few hops."""
-    hop_cost = model.rules["hop_cost"][0]
-    prices = np.zeros(1, TOTALS)
-    per_kg = FINE_HOPS * hop_cost / max(model.customers["demand_kg"].mean(), 1e-3)
-    prices["truck_excess_kg"] = prices["depot_excess_kg"] = per_kg
-    prices["late_s"] = FINE_HOPS * hop_cost / 600
-    return prices
+def _price_unserved(model: Model, run: Run, share_done: float) -> None:
+    hops = params.FIRST_UNSERVED_HOPS * (params.LAST_UNSERVED_HOPS / params.FIRST_UNSERVED_HOPS) ** share_done
+    run.pace["kg_price"] = hops / params.PENALTY_HOPS * run.first_penalties[WEIGHT]
+    decisive_kg = max(model.customers["kg"].min(), 1e-3) - MISSING_TOLERANCE_KG
+    run.pace["decisive_kg"] = decisive_kg if share_done >= 1 - params.DECISIVE_SHARE else math.inf
+
+
+def _best_draft(model: Model, run: Run) -> Draft:
+    return without_idle_depots(model, draft_of(run.best, _score(model, run)))
 
 
 def _score(model: Model, run: Run) -> Score:
-    totals, prices = run.best.totals[0], run.base_prices[0]
-    limits = ("truck_excess_kg", "depot_excess_kg", "late_s")
-    violation = sum(float(totals[name] * prices[name]) for name in limits if totals[name] >= TOLERANCE / 2)
+    totals = run.best.totals[0]
     missing_kg = np.where(run.best.missing_kg > MISSING_TOLERANCE_KG, run.best.missing_kg.round(3), 0.0)
     if not math.isfinite(totals["cost"]):
         return Score(math.inf, tuple(missing_kg.tolist()), math.inf)
+    violation = float(np.where(totals["violations"] >= TOLERANCE / 2, totals["violations"], 0) @ run.first_penalties)
     if not model.rules["allow_unserved"][0]:
-        violation += float(missing_kg.sum() * prices["truck_excess_kg"])
+        violation += float(missing_kg.sum() * run.first_penalties[WEIGHT])
     return Score(violation, tuple(missing_kg.tolist()), float(totals["cost"]))

@@ -1,6 +1,6 @@
 """Recombines pooled tours by set partitioning.
 
-Choose tours so that every customer is served once, within each site's stock and trucks and each
+Choose tours so that every customer is served once, within each site's stocks and trucks and each
 type's count.
 """
 
@@ -13,16 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from optimizer.joint import params
+from optimizer.joint.core.draft import TRUCK, Draft, goods_per_truck, joined, stacked
 from optimizer.joint.core.effort import Limit
 from optimizer.joint.core.model import UNLIMITED, Model
-from optimizer.joint.core.state import DEPOT_VISIT, TRUCK, Draft, joined, stacked
 from optimizer.joint.strategy.pool import Pool, best_tours
 from optimizer.problem import NONE
-
-POOLED_TOURS = 10_000
-FIRST_COLUMNS = 400
-STEPS_PER_PIVOT = 20
-"""A pivot of the simplex method takes about as long as this many steps of annealing."""
 
 # On these models HiGHS spends most of its time on work that seldom pays.
 _QUICK = {
@@ -51,7 +47,7 @@ def recombined(model: Model, best: Draft, pools: Sequence[Pool], limit: Limit) -
     order = np.argsort(reduced, kind="stable")
     costs, bound = tours.trucks["cost"][order], relaxation.getInfo().objective_function_value
     chosen = given = np.arange(len(best.trucks))
-    columns = FIRST_COLUMNS + len(model.customers)
+    columns = params.FIRST_COLUMNS + len(model.customers)
     while not limit.is_over() and (gap := costs[chosen].sum() - bound) > 1e-7 * bound:
         # A tour whose reduced cost passes the gap is in no better solution.
         useful = max(int(np.count_nonzero(reduced < gap)), chosen.max() + 1)
@@ -65,17 +61,17 @@ def recombined(model: Model, best: Draft, pools: Sequence[Pool], limit: Limit) -
         steps += taken
         if columns >= useful:
             break
-        columns = int(1.4 * columns)
+        columns = int(params.COLUMN_GROWTH * columns)
     return None if chosen is given else _with_tours(best, tours, order[chosen])
 
 
 def _offered(model: Model, best: Draft, pools: Sequence[Pool]) -> Draft:
     """The tours of `best`, then the pooled ones."""
-    trucks, stops = best_tours(pools, best.depots, POOLED_TOURS)
-    # A known truck's tour is of no use from a site where another depot now stands.
-    is_known, depot_of = best.trucks["known"] != NONE, np.full(model.rules["known_trucks"][0] + 1, NONE)
-    depot_of[best.trucks["known"][is_known]] = best.trucks["depot"][is_known]
-    usable = (trucks["known"] == NONE) | (depot_of[trucks["known"]] == trucks["depot"])
+    trucks, stops = best_tours(pools, best.depots, params.POOLED_TOURS)
+    # An existing truck's tour is of no use from a site where another depot now stands.
+    is_existing, depot_of = best.trucks["existing"] != NONE, np.full(model.rules["existing_trucks"][0] + 1, NONE)
+    depot_of[best.trucks["existing"][is_existing]] = best.trucks["depot"][is_existing]
+    usable = (trucks["existing"] == NONE) | (depot_of[trucks["existing"]] == trucks["depot"])
     all_trucks = np.concatenate([best.trucks, trucks[usable]], dtype=TRUCK)
     return Draft(best.depots, all_trucks, stacked([best.stops, stops[usable]]))
 
@@ -83,7 +79,7 @@ def _offered(model: Model, best: Draft, pools: Sequence[Pool]) -> Draft:
 def _with_tours(best: Draft, tours: Draft, rows: NDArray[np.intp]) -> Draft:
     rows = rows[tours.trucks["size"][rows] > 0]
     idle = best.without(np.ones(len(best.trucks), bool))
-    stays_idle = ~np.isin(idle.trucks["known"], tours.trucks["known"][rows])
+    stays_idle = ~np.isin(idle.trucks["existing"], tours.trucks["existing"][rows])
     lots = [(tours.trucks[rows], tours.stops[rows]), (idle.trucks[stays_idle], idle.stops[stays_idle])]
     return joined(best.depots, lots)
 
@@ -106,36 +102,33 @@ def _partition(
 def _solve(highs: Any, limit: Limit) -> int:
     highs.setOptionValue("time_limit", max(limit.seconds_left(), 0.0))
     highs.run()
-    steps = STEPS_PER_PIVOT * max(int(highs.getInfo().simplex_iteration_count), 0)
+    steps = params.STEPS_PER_PIVOT * max(int(highs.getInfo().simplex_iteration_count), 0)
     limit.effort.count(steps)
     return steps
 
 
 def _relaxation(model: Model, tours: Draft) -> Any:
-    trucks, sites, customers = tours.trucks, model.sites[tours.depots["site"]], len(model.customers)
-    columns = np.arange(len(trucks))
+    trucks, sites, customers = tours.trucks, tours.depots["site"], len(model.customers)
+    columns, is_sent = np.arange(len(trucks)), trucks["size"] > 0
+    blocks, limits = [], []
 
-    def block(rows: NDArray[Any], count: int, values: Any = 1.0, of: NDArray[Any] = columns) -> Any:
-        return sparse.csr_matrix(
-            (np.broadcast_to(values, len(of)).astype(float), (rows, of)), shape=(count, len(trucks))
-        )
+    def at_most(most: NDArray[Any], rows: NDArray[Any], values: Any = 1.0, of: NDArray[Any] = columns) -> None:
+        entries = (np.broadcast_to(values, len(of)).astype(float), (rows, of))
+        blocks.append(sparse.csr_matrix(entries, shape=(len(most), len(trucks))))
+        limits.append(np.where(most < UNLIMITED / 2, most, np.inf) if most.dtype.kind == "i" else most)
 
-    known, known_trucks = np.flatnonzero(trucks["known"] != NONE), model.rules["known_trucks"][0]
-    serving, served = np.nonzero(tours.stops != DEPOT_VISIT)
-    matrix = sparse.vstack(
-        [
-            block(tours.stops[serving, served], customers, of=serving),
-            block(trucks["depot"], len(sites), trucks["load_kg"]),
-            block(trucks["depot"], len(sites), trucks["size"] > 0),
-            block(trucks["type"], len(model.types), trucks["size"] > 0),
-            block(trucks["known"][known], known_trucks, of=known),
-        ],
-        format="csr",
-    )
-    most_trucks = np.concatenate([sites["max_trucks"], model.types["count"], np.ones(known_trucks)])
-    upper = np.concatenate(
-        [np.ones(customers), sites["capacity_kg"], np.where(most_trucks < UNLIMITED / 2, most_trucks, np.inf)]
-    )
+    serving, served = tours.served()
+    existing = np.flatnonzero(trucks["existing"] != NONE)
+    at_most(np.ones(customers), served, of=serving)
+    at_most(model.sites["capacity_kg"][sites], trucks["depot"], trucks["kg"])
+    for stock_kg, goods_kg in zip(model.stock_kg[sites].T, goods_per_truck(model, tours).T, strict=True):
+        at_most(stock_kg, trucks["depot"], goods_kg)
+    at_most(model.sites["max_trucks"][sites], trucks["depot"], is_sent)
+    at_most(model.types["count"], trucks["type"], is_sent)
+    if model.site_fleet.size:
+        at_most(model.site_fleet[sites].ravel(), trucks["depot"] * len(model.types) + trucks["type"], is_sent)
+    at_most(np.ones(model.rules["existing_trucks"][0]), trucks["existing"][existing], of=existing)
+    matrix, upper = sparse.vstack(blocks, format="csr"), np.concatenate(limits)
     lower = np.where(np.arange(len(upper)) < customers, 1.0, -np.inf)
     highs = highspy.Highs()
     highs.silent()

@@ -1,4 +1,4 @@
-"""Good trucks' days seen during the search, kept for set partitioning."""
+"""Good tours seen during the search, kept for set partitioning."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,20 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled import kernel
-from optimizer.joint.core.model import Table
-from optimizer.joint.core.state import DEPOT_VISIT, TRUCK, Layout, stacked
+from optimizer.joint.core.draft import DEPOT_VISIT, TRUCK, stacked
+from optimizer.joint.core.records import Table
+from optimizer.joint.core.state import Layout
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Pool(NamedTuple):
-    """A hash table by customers, site, type and known truck.
+    """A hash table by customers, site, type and existing truck.
 
     Of two tours for one row, that of the better solution stays.
     """
 
     keys: NDArray[np.uint64]
-    merit: NDArray[np.float64]  # the lowest priced total of a solution that held the tour
+    merit: NDArray[np.float64]  # the lowest total price of a solution that held the tour
     sites: NDArray[np.int32]
     trucks: Table
     stops: NDArray[np.int32]
@@ -42,14 +43,14 @@ def _scrambled(number: int) -> np.uint64:
 
 @kernel
 def collect(pool: Pool, layout: Layout, rows: int, merit: float) -> None:
-    """Keep those trucks of a solution that break no limit of their own."""
+    """Keep those tours of a solution that break no limit of their own."""
     for row in range(rows):
         truck, visits = layout.trucks[row], layout.visits[row]
-        if not 0 < truck.size <= pool.stops.shape[1] or truck.excess_kg > 0 or truck.late_s > 0:
+        if not 0 < truck.size <= pool.stops.shape[1] or truck.breaks_limit:
             continue
         site = layout.depots[truck.depot].site
         key = _scrambled((site + 1) * 2**48 + truck.type * 2**24)
-        key += _scrambled((truck.known + 2) * 2**32)
+        key += _scrambled((truck.existing + 2) * 2**32)
         for at in range(1, truck.size - 1):
             key += _scrambled(visits[at].customer)
         slot = np.int64(key % np.uint64(len(pool.keys)))

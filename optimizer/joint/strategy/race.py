@@ -9,39 +9,29 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from optimizer.joint import params
+from optimizer.joint.core.draft import Draft
 from optimizer.joint.core.effort import Effort
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.state import Draft
-from optimizer.joint.siting.openings import zoned
+from optimizer.joint.siting.openings import with_every_site, zoned
 from optimizer.joint.siting.resite import resited
 from optimizer.joint.strategy.anneal import NO_POOL, Schedule, anneal, completed
 from optimizer.joint.strategy.partition import recombined
 from optimizer.joint.strategy.pool import Pool, new_pool, packed
 
-HEATS = 7
-SHORTEST_RUN, LONGEST_RUN = 30, 3000
-"""Steps per customer."""
-
-NEWCOMER_SHARE = 0.3
-RECOMBINING_SHARE = 0.25
-POOL_ROWS = 8191
-KEPT_POOLS = 60
-MOST_RUNS = 400
-"""In one heat."""
-
 
 def first_heat_size(model: Model, effort: Effort) -> int:
-    return _runs(effort, effort.steps_in(1 / HEATS), _run_steps(model, 0))
+    return _runs(effort, effort.steps_in(1 / params.HEATS), _run_steps(model, 0))
 
 
 def _run_steps(model: Model, heat: int) -> float:
-    per_customer = SHORTEST_RUN * (LONGEST_RUN / SHORTEST_RUN) ** min(heat / (HEATS - 2), 1)
+    per_customer = params.SHORTEST_RUN * (params.LONGEST_RUN / params.SHORTEST_RUN) ** min(heat / (params.HEATS - 2), 1)
     return float(max(len(model.customers), 10) * per_customer)
 
 
 def _runs(effort: Effort, steps_per_worker: float, run_steps: float) -> int:
     """How many runs fit, equally many for each worker."""
-    return max(min(round(steps_per_worker / run_steps), MOST_RUNS // effort.workers), 1) * effort.workers
+    return max(min(round(steps_per_worker / run_steps), params.MOST_RUNS // effort.workers), 1) * effort.workers
 
 
 @dataclass
@@ -58,8 +48,8 @@ class Race:
         self._record([draft for draft in entrants if math.isfinite(draft.score.cost)])
         effort, heat = self.effort, 0
         while not self.standings or not (effort.is_over() or effort.share_spent() > 0.99):
-            share = max(1 - effort.share_spent(), 0.0) / max(HEATS - heat, 1)
-            recombining = RECOMBINING_SHARE * share if heat >= 2 and not self.strict else 0.0
+            share = max(1 - effort.share_spent(), 0.0) / max(params.HEATS - heat, 1)
+            recombining = params.RECOMBINING_SHARE * share if heat >= 2 and not self.strict else 0.0
             runs = _runs(effort, effort.steps_in(share - recombining), _run_steps(self.model, heat))
             self._anneal(heat, share - recombining, self._entrants(heat, runs) if heat else entrants[:runs])
             if recombining:
@@ -69,9 +59,16 @@ class Race:
 
     def _entrants(self, heat: int, count: int) -> list[Draft]:
         """The leaders, and in all but the last heats variations on their depots."""
-        leaders = self._leaders(0.06 * 0.6**heat)
+        leaders = self._leaders(params.FIRST_MARGIN * params.MARGIN_DECAY**heat)
         children: dict[frozenset[int], Draft] = {}
-        wanted = max(int(count * NEWCOMER_SHARE), 1) if heat < HEATS - 2 else 0
+        wanted = max(int(count * params.NEWCOMER_SHARE), 1) if heat < params.HEATS - 2 else 0
+        if (
+            wanted
+            and not leaders[0].score.is_whole
+            and heat % 2
+            and (widest := with_every_site(self.model, leaders[0]))
+        ):
+            children[widest.sites] = widest
         for _ in range(2 * wanted):
             if len(children) == wanted or self.effort.is_over():
                 break
@@ -83,11 +80,13 @@ class Race:
     def _anneal(self, heat: int, share: float, entrants: list[Draft]) -> None:
         """A small field gets longer runs, and repeats them once they are as long as is useful."""
         model, effort, steps = self.model, self.effort, self.effort.steps_in(share)
-        runs = max(_runs(effort, steps, _run_steps(model, HEATS)), len(entrants))
+        runs = max(_runs(effort, steps, _run_steps(model, params.HEATS)), len(entrants))
         field = effort.filled(entrants, runs)
         turns = len(field) // effort.workers
         # Steps are planned from the speed so far. The clock ends only a heat that runs well over.
-        limit = effort.limit(max(steps / turns, 1), effort.share_spent() + share * (1.5 if heat < HEATS - 1 else 1))
+        limit = effort.limit(
+            max(steps / turns, 1), effort.share_spent() + share * (params.OVERRUN if heat < params.HEATS - 1 else 1)
+        )
         leaders = self._ranking()[:3]
         width = 5 + max((draft.stops.shape[1] for draft in leaders), default=0)
 
@@ -95,16 +94,19 @@ class Race:
             if limit.is_over() and (self.standings or draft is not entrants[0]):
                 return None
             schedule = Schedule.drawn(rng, self.strict, leaders[0].score if leaders else None)
-            pool = new_pool(POOL_ROWS, width) if heat and not schedule.strict else NO_POOL
+            pool = new_pool(params.POOL_ROWS, width) if heat and not schedule.strict else NO_POOL
             return anneal(model, zoned(model, draft), schedule, limit, rng, pool), packed(pool)
 
         results = sorted(filter(None, effort.map(run, field, self.rng)), key=lambda result: result[0].score)
         self._record([draft for draft, _ in results])
-        self.pools = [*(pool for _, pool in results if len(pool.keys)), *self.pools][:KEPT_POOLS]
+        self.pools = [*(pool for _, pool in results if len(pool.keys)), *self.pools][: params.KEPT_POOLS]
 
     def _recombine(self, share: float) -> None:
         """Each worker takes one of the leaders. Where there are too few, others draw on half of the pools."""
-        effort, leaders = self.effort, [draft for draft in self._leaders(0.005) if draft.score.is_whole]
+        effort, leaders = (
+            self.effort,
+            [draft for draft in self._leaders(params.RECOMBINING_MARGIN) if draft.score.is_whole],
+        )
         if not (self.pools and leaders) or effort.is_over():
             return
         limit = effort.limit(math.inf if effort.by_clock else effort.steps_in(share), effort.share_spent() + share)

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.joint.core.model import UNLIMITED, Model, narrow, round_trip_km
-from optimizer.joint.core.state import DEPOT, DEPOT_VISIT, Draft, joined
+from optimizer.joint import params
+from optimizer.joint.core.build import narrow
+from optimizer.joint.core.draft import DEPOT, DEPOT_VISIT, Draft, fleet_per_depot, goods_per_truck, joined
+from optimizer.joint.core.model import UNLIMITED, Model, round_trip_km
 from optimizer.problem import NONE
 
 Rows = NDArray[np.intp]
-
-SITES_PER_CUSTOMER = 6
 
 
 class Region(NamedTuple):
@@ -27,6 +27,7 @@ class Region(NamedTuple):
     depot_share: NDArray[np.float64]  # of each depot's spare stock; 1 if the depot is the region's alone
     spare_trucks: NDArray[np.int64]  # per depot
     spare_fleet: NDArray[np.int64]  # per type
+    spare_site_fleet: NDArray[np.int64]  # [depot, type]
 
 
 class Part(NamedTuple):
@@ -55,6 +56,9 @@ def cut(model: Model, draft: Draft, size: int, rng: np.random.Generator) -> list
     out = np.bincount(draft.trucks["type"][draft.trucks["size"] > 0], minlength=len(model.types))
     trucks_for = rng.multinomial(spare_trucks, shares.T).T
     fleet_for = rng.multinomial(model.types["count"] - out, np.full(count, 1 / count)).T
+    site_fleet = model.site_fleet[draft.depots["site"]]
+    spare_site_fleet = site_fleet - fleet_per_depot(model, draft)[:, : site_fleet.shape[1]]
+    site_fleet_for = rng.multinomial(spare_site_fleet, shares.T[:, None])
     return [
         Region(
             trucks=np.flatnonzero(of_truck == index),
@@ -63,50 +67,58 @@ def cut(model: Model, draft: Draft, size: int, rng: np.random.Generator) -> list
             depot_share=shares[index, uses[index]],
             spare_trucks=trucks_for[index, uses[index]],
             spare_fleet=fleet_for[index],
+            spare_site_fleet=site_fleet_for[uses[index], :, index],
         )
         for index in range(count)
     ]
 
 
 def part_of(model: Model, draft: Draft, region: Region) -> Part:
-    depots, trucks, customers = (
-        draft.depots[region.depots],
-        draft.trucks[region.trucks],
-        model.customers[region.customers],
-    )
+    depots, trucks, stops = draft.depots[region.depots], draft.trucks[region.trucks], draft.stops[region.trucks]
     trucks["depot"] = np.searchsorted(region.depots, trucks["depot"])
-    is_shared, out = region.depot_share < 1, trucks[trucks["size"] > 0]
-
-    homes = depots["home_site"][depots["home_site"] != NONE]
-    near = np.concatenate([model.near_sites[customers["node"], :SITES_PER_CUSTOMER].ravel(), homes])
-    site_rows = np.concatenate([depots["site"], np.setdiff1d(near, draft.depots["site"])])
-    sites = model.sites[site_rows]
-    own, load_kg = sites[: len(depots)], np.bincount(out["depot"], out["load_kg"], len(depots))
-    sent = np.bincount(out["depot"], minlength=len(depots))
-    own["capacity_kg"] = np.where(
-        is_shared,
-        np.maximum(load_kg + region.depot_share * (own["capacity_kg"] - depots["load_kg"]), 0),
-        own["capacity_kg"],
-    )
-    own["max_trucks"] = sent + region.spare_trucks
-    own["required"] |= is_shared
-    types = model.types.copy()
-    types["count"] = np.minimum(np.bincount(out["type"], minlength=len(types)) + region.spare_fleet, UNLIMITED)
-
-    # A home that another depot has taken is outside the part, so the move stays paid for.
-    position = {site: row for row, site in enumerate(site_rows.tolist())} | {NONE: NONE}
-    depots["home_site"] = [position.get(site, len(sites)) for site in depots["home_site"].tolist()]
-    depots["site"] = np.arange(len(depots))
-    stops = draft.stops[region.trucks]
     stops = np.where(stops == DEPOT_VISIT, DEPOT_VISIT, np.searchsorted(region.customers, stops)).astype(np.int32)
-    count = NONE if model.rules["depot_count"][0] == NONE else len(depots)
-    return Part(narrow(model, customers, sites, types, count), Draft(depots, trucks, stops), site_rows)
+
+    near = model.near_sites[model.customers["node"][region.customers], : params.SITES_PER_CUSTOMER].ravel()
+    near = np.concatenate([near, depots["previous_site"][depots["previous_site"] != NONE]])
+    site_rows = np.concatenate([depots["site"], np.setdiff1d(near, draft.depots["site"])])
+    # A previous site that another depot has taken is outside the part, so the move stays paid for.
+    position = {site: row for row, site in enumerate(site_rows.tolist())} | {NONE: NONE}
+    depots["previous_site"] = [position.get(site, len(site_rows)) for site in depots["previous_site"].tolist()]
+    depots["site"] = np.arange(len(depots))
+
+    part = Part(narrow(model, region.customers, site_rows), Draft(depots, trucks, stops), site_rows)
+    _share_limits(part, region, _handed_out_kg(model, draft)[region.depots])
+    return part
+
+
+def _handed_out_kg(model: Model, draft: Draft) -> NDArray[np.float64]:
+    """Per depot: in all, and then of each good."""
+    handed_out = np.zeros((len(draft.depots), 1 + model.goods_kg.shape[1]))
+    kg = draft.trucks["kg"] * (draft.trucks["size"] > 0)
+    np.add.at(handed_out, draft.trucks["depot"], np.column_stack([kg, goods_per_truck(model, draft)]))
+    return handed_out
+
+
+def _share_limits(part: Part, region: Region, by_all_kg: NDArray[np.float64]) -> None:
+    """Lower the part's limits to what it uses, plus its share of what is spare."""
+    model, depots, fleet = part.model, len(region.depots), fleet_per_depot(part.model, part.draft)
+    sites, is_shared = model.sites[:depots], region.depot_share < 1
+    stock_kg = np.column_stack([sites["capacity_kg"], model.stock_kg[:depots]])
+    share_kg = _handed_out_kg(model, part.draft) + region.depot_share[:, None] * (stock_kg - by_all_kg)
+    stock_kg[is_shared] = np.maximum(share_kg[is_shared], 0)
+    sites["capacity_kg"], model.stock_kg[:depots] = stock_kg[:, 0], stock_kg[:, 1:]
+    sites["required"] |= is_shared
+    sites["max_trucks"] = fleet.sum(axis=1) + region.spare_trucks
+    model.site_fleet[:depots] = fleet[:, : model.site_fleet.shape[1]] + region.spare_site_fleet
+    model.types["count"] = np.minimum(fleet.sum(axis=0) + region.spare_fleet, UNLIMITED)
+    if model.rules["depot_count"][0] != NONE:
+        model.rules["depot_count"] = depots
 
 
 def mended(draft: Draft, results: list[tuple[Region, Rows, Draft]]) -> Draft:
     """`draft` with each region's new solution, unless that wants a site that another region has just taken."""
     depots = {int(depot["site"]): depot for depot in draft.depots}
-    homes = dict(zip(draft.depots["known"].tolist(), draft.depots["home_site"].tolist(), strict=True))
+    previous = dict(zip(draft.depots["existing"].tolist(), draft.depots["previous_site"].tolist(), strict=True))
     is_kept = np.ones(len(draft.trucks), bool)
     lots = []
     for region, site_rows, found in results:
@@ -114,7 +126,10 @@ def mended(draft: Draft, results: list[tuple[Region, Rows, Draft]]) -> Draft:
         if any(site in depots and site not in given_up for site in sites.tolist()):
             continue
         opened = found.depots.copy()
-        opened["site"], opened["home_site"] = sites, [homes.get(known, NONE) for known in opened["known"].tolist()]
+        opened["site"], opened["previous_site"] = (
+            sites,
+            [previous.get(name, NONE) for name in opened["existing"].tolist()],
+        )
         depots = {site: depot for site, depot in depots.items() if site not in given_up}
         depots |= {int(depot["site"]): depot for depot in opened}
         is_kept[region.trucks] = False
@@ -131,7 +146,7 @@ def mended(draft: Draft, results: list[tuple[Region, Rows, Draft]]) -> Draft:
 def _grouped(model: Model, draft: Draft, size: int, rng: np.random.Generator) -> NDArray[np.int64]:
     """The region of each truck. A small depot's trucks go together, so that it may move."""
     depot_of, stops = draft.trucks["depot"], (draft.stops != DEPOT_VISIT).sum(axis=1)
-    is_small = np.bincount(depot_of, stops, len(draft.depots)) <= 0.6 * size
+    is_small = np.bincount(depot_of, stops, len(draft.depots)) <= params.SMALL_DEPOT_SHARE * size
     keys = np.where(is_small[depot_of], depot_of, len(draft.depots) + np.arange(len(depot_of)))
     _, group_of = np.unique(keys, return_inverse=True)
     weight = np.bincount(group_of, stops)
@@ -165,5 +180,5 @@ def _adopt_unserved(
     unserved = rng.permutation(np.flatnonzero(of_customer == NONE))[: count * size // 2]
     around = of_customer[model.neighbours[unserved]]
     nearest = around[np.arange(len(unserved)), (around != NONE).argmax(axis=1)]
-    anywhere = (nearest == NONE) | (rng.random(len(unserved)) < 0.2)
+    anywhere = (nearest == NONE) | (rng.random(len(unserved)) < params.STRAY_CHANCE)
     of_customer[unserved] = np.where(anywhere, rng.integers(count, size=len(unserved)), nearest)

@@ -6,11 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.compiled import entry, kernel
+from optimizer.compiled import entry, kernel, subroutine
+from optimizer.joint import params
+from optimizer.joint.core.by_reference import by_reference
 from optimizer.joint.core.chance import below, uniform
-from optimizer.joint.core.model import Model, Table, record
+from optimizer.joint.core.fleet import keeps_site_fleets
+from optimizer.joint.core.limits import LIMITS, PerLimit
+from optimizer.joint.core.model import Model
+from optimizer.joint.core.pricing import is_violation, total_penalty, total_price
+from optimizer.joint.core.records import Table, record
 from optimizer.joint.core.state import Layout, State
-from optimizer.joint.core.tours import breach, fines, priced, take_stock
+from optimizer.joint.core.tours import measure_all
 from optimizer.joint.core.undo import commit, roll_back, save, touch
 from optimizer.joint.moves.handover import hand_over
 from optimizer.joint.moves.recreate import order_removed, recreate
@@ -18,29 +24,20 @@ from optimizer.joint.moves.reroot import reroot, shift_depot
 from optimizer.joint.moves.retype import cheapen_types, shake_type
 from optimizer.joint.moves.ruin import retry_unserved, ruin
 from optimizer.joint.moves.tails import exchange_tails
+from optimizer.joint.moves.transfer import transfer_trip
 from optimizer.joint.strategy.pool import Pool, collect
 from optimizer.problem import NONE
 
-POOL_EVERY = 25
-REROOT_CHANCE = 0.03
-TAILS_CHANCE = 0.03
-HANDOVER_CHANCE = 0.6
-"""In a re-plan, the share of the moves of whole trucks that hand a day over."""
-
-FEASIBLE_SHARE = 0.4
-"""Prices are steered so that this share of the steps keeps each limit."""
-
-PRICE_STEP = 0.2
-URGENCY = 4.0
-"""How much faster prices rise while a run has met no solution within the limits."""
-
 MISSING_TOLERANCE_KG = 1e-4
 
-# `strict` makes every limit hard, and leaves out what does not fit.
+# `strict` makes every limit hard, and leaves out what does not fit. An unserved kilogram has the price
+# `kg_price`, but a difference of `decisive_kg` outweighs any cost. `steps_within` counts, for each limit,
+# the steps since the last review that kept it.
 PACE = record(
-    ints="review_every since_review within_truck within_depot within_time",
-    floats="temperature cooling kg_price shift_chance retype_chance",
+    ints="review_every since_review",
+    floats="temperature cooling kg_price decisive_kg shift_chance retype_chance",
     flags="strict fresh",
+    steps_within=LIMITS,
 )
 
 
@@ -51,14 +48,19 @@ class Run(NamedTuple):
     best: Layout
     unsaved: NDArray[np.int32]  # trucks that differ between the two
     pace: Table  # one row
-    base_prices: Table  # one row: prices start here, and violations are compared at these
+    first_penalties: PerLimit  # violations are compared at these
 
 
 @entry
 def take_steps(model: Model, state: State, run: Run, pool: Pool, steps: int) -> None:
     """Anneal for `steps`. A fresh run first places the customers in `state.removed`, in that order."""
+    _take_steps(by_reference(model), by_reference(state), by_reference(run), by_reference(pool), steps)
+
+
+@subroutine
+def _take_steps(model: Model, state: State, run: Run, pool: Pool, steps: int) -> None:
     pace, counts, now = run.pace[0], state.counts[0], state.now
-    take_stock(model, state)
+    measure_all(model, state)
     trips = 1
     for row in range(counts.trucks):
         trips += now.trucks[row].trips
@@ -67,14 +69,16 @@ def take_steps(model: Model, state: State, run: Run, pool: Pool, steps: int) -> 
     stops_per_trip = max(len(model.customers) / trips, 2.0)
 
     for step in range(0 if pace.fresh else 1, steps + 1):
-        ceiling = priced(now.totals[0], state.prices[0]) - pace.temperature * math.log(uniform(state.dice))
+        ceiling = total_price(state) - pace.temperature * math.log(uniform(state.dice))
         lacking = _lacks_any(now)
         if not pace.fresh:
             _ruin_somewhere(model, state, run, stops_per_trip, lacking)
-        whole = recreate(model, state, math.inf if lacking or pace.fresh else ceiling, pace.fresh)
+        # Recreating stops at the ceiling only where each further customer is sure to add to the price.
+        may_fall = lacking or pace.fresh or model.rules[0].has_gaps
+        whole = recreate(model, state, math.inf if may_fall else ceiling, pace.fresh, pace.strict)
         if whole and len(model.types) > 1 and not pace.fresh:
             cheapen_types(model, state)
-        if pace.fresh or (whole and _accepts(state, run, ceiling)):
+        if pace.fresh or (whole and _accepts(model, state, run, ceiling)):
             commit(state, run.accepted, run.unsaved)
             if pace.fresh or _beats_best(now, run):
                 save(state, run.best, run.unsaved)
@@ -83,9 +87,9 @@ def take_steps(model: Model, state: State, run: Run, pool: Pool, steps: int) -> 
         pace.fresh = False
         pace.temperature *= pace.cooling
         if not pace.strict:
-            _review_prices(state, run)
-        if step % POOL_EVERY == 0 and len(pool.keys):
-            collect(pool, now, counts.trucks, priced(now.totals[0], state.prices[0]))
+            _review_penalties(state, run)
+        if step % params.POOL_EVERY == 0 and len(pool.keys):
+            collect(pool, now, counts.trucks, total_price(state))
 
 
 @kernel
@@ -102,35 +106,39 @@ def _ruin_somewhere(model: Model, state: State, run: Run, stops_per_trip: float,
     pace, dice = run.pace[0], state.dice
     centre = below(dice, len(model.customers))
     shaken = state.truck_of[centre] != NONE and _shake(model, state, run, centre)
-    if shaken and uniform(dice) < 0.3:
+    if shaken and uniform(dice) < params.NO_RUIN_CHANCE:
         return
     ruin(model, state, centre, stops_per_trip)
     if lacking:
-        retry_unserved(model, state, centre if uniform(dice) < 0.8 else below(dice, len(model.customers)))
-    if not shaken and len(model.types) > 1 and uniform(dice) < 0.5:
+        is_near = uniform(dice) < params.RETRY_NEAR_CHANCE
+        retry_unserved(model, state, centre if is_near else below(dice, len(model.customers)))
+    if not shaken and len(model.types) > 1 and uniform(dice) < params.EARLY_RETYPE_CHANCE:
         cheapen_types(model, state)
     order_removed(model, state, pace.strict)
 
 
-@kernel
+@subroutine
 def _shake(model: Model, state: State, run: Run, centre: int) -> bool:
-    """Perhaps apply one move that changes whole trucks."""
+    """Perhaps apply one move that changes whole tours."""
     pace, draw = run.pace[0], uniform(state.dice)
-    if draw > pace.shift_chance + REROOT_CHANCE + pace.retype_chance + TAILS_CHANCE:
+    if draw > pace.shift_chance + params.REROOT_CHANCE + pace.retype_chance + params.TAILS_CHANCE:
         return False
     rank = int(uniform(state.dice) ** 3 * model.neighbours.shape[1])
     neighbour = int(model.neighbours[centre, rank])
     row, other = int(state.truck_of[centre]), int(state.truck_of[neighbour])
+    are_bound = model.rules[0].has_continuity or model.site_fleet.shape[1] > 0
     if draw < pace.shift_chance:
         shift_depot(model, state, centre)
     elif other == NONE:
         return False
-    elif model.rules[0].anchored and uniform(state.dice) < HANDOVER_CHANCE:
+    elif are_bound and uniform(state.dice) < params.HANDOVER_CHANCE:
         hand_over(model, state, centre, other)
-    elif draw < pace.shift_chance + REROOT_CHANCE:
+    elif draw < pace.shift_chance + params.REROOT_CHANCE:
         reroot(model, state, row, other)
-    elif draw < pace.shift_chance + REROOT_CHANCE + pace.retype_chance:
+    elif draw < pace.shift_chance + params.REROOT_CHANCE + pace.retype_chance:
         shake_type(model, state, row, other)
+    elif model.rules[0].reloads and uniform(state.dice) < params.TRANSFER_CHANCE:
+        transfer_trip(model, state, centre, other)
     else:
         exchange_tails(model, state, centre, neighbour)
     return bool(state.counts[0].touched > 0)
@@ -147,13 +155,17 @@ def _more_missing_kg(layout: Layout, than: Layout) -> float:
 
 
 @kernel
-def _accepts(state: State, run: Run, ceiling: float) -> bool:
+def _accepts(model: Model, state: State, run: Run, ceiling: float) -> bool:
     totals, pace = state.now.totals[0], run.pace[0]
-    if not totals.cost < math.inf or (pace.strict and fines(totals, state.prices[0]) > 0):
+    if not (totals.cost < math.inf and keeps_site_fleets(model, state)):
         return False
-    # Judged by kilograms alone, a shortage would scatter the zones all over the city for a few grams.
+    if pace.strict and total_penalty(totals, run.first_penalties) > 0:
+        return False
     more_kg = _more_missing_kg(state.now, run.accepted)
-    return bool(priced(totals, state.prices[0]) + (pace.kg_price * more_kg if more_kg else 0.0) < ceiling)
+    if abs(more_kg) >= pace.decisive_kg:
+        return more_kg < 0
+    # Judged by kilograms alone, a shortage would scatter the zones all over the city for a few grams.
+    return bool(total_price(state) + pace.kg_price * more_kg < ceiling)
 
 
 @kernel
@@ -162,32 +174,28 @@ def _beats_best(layout: Layout, run: Run) -> bool:
     more_kg = _more_missing_kg(layout, run.best)
     if more_kg != 0:
         return more_kg < 0
-    violation = fines(layout.totals[0], run.base_prices[0])
-    best_violation = fines(run.best.totals[0], run.base_prices[0])
+    violation = total_penalty(layout.totals[0], run.first_penalties)
+    best_violation = total_penalty(run.best.totals[0], run.first_penalties)
     if violation != best_violation:
         return violation < best_violation
     return bool(layout.totals[0].cost < run.best.totals[0].cost * (1 - 1e-12))
 
 
 @kernel
-def _review_prices(state: State, run: Run) -> None:
-    """Raise the price of a limit that is mostly broken, and lower that of one that is mostly kept."""
-    pace, totals, prices, base = run.pace[0], state.now.totals[0], state.prices[0], run.base_prices[0]
-    pace.within_truck += breach(totals.truck_excess_kg) == 0
-    pace.within_depot += breach(totals.depot_excess_kg) == 0
-    pace.within_time += breach(totals.late_s) == 0
+def _review_penalties(state: State, run: Run) -> None:
+    """Raise the penalty of a limit that is mostly broken, and lower that of one that is mostly kept."""
+    pace = run.pace[0]
+    for limit in range(LIMITS):
+        pace.steps_within[limit] += not is_violation(state.now.totals[0].violations[limit])
     pace.since_review += 1
     if pace.since_review < pace.review_every:
         return
-    prices.truck_excess_kg = _reviewed(prices.truck_excess_kg, base.truck_excess_kg, pace.within_truck, run)
-    prices.depot_excess_kg = _reviewed(prices.depot_excess_kg, base.depot_excess_kg, pace.within_depot, run)
-    prices.late_s = _reviewed(prices.late_s, base.late_s, pace.within_time, run)
-    pace.since_review = pace.within_truck = pace.within_depot = pace.within_time = 0
-
-
-@kernel
-def _reviewed(price: float, base: float, steps_within: int, run: Run) -> float:
-    shortfall = FEASIBLE_SHARE - steps_within / run.pace[0].review_every
-    if steps_within == 0 and fines(run.best.totals[0], run.base_prices[0]) > 0:
-        shortfall *= URGENCY
-    return float(min(max(price * math.exp(PRICE_STEP * shortfall), base / 100), base * 1e6))
+    is_stuck = total_penalty(run.best.totals[0], run.first_penalties) > 0
+    for limit in range(LIMITS):
+        shortfall = params.FEASIBLE_SHARE - pace.steps_within[limit] / pace.review_every
+        if is_stuck and pace.steps_within[limit] == 0:
+            shortfall *= params.URGENCY
+        penalty, first = state.penalties[limit] * math.exp(params.PENALTY_STEP * shortfall), run.first_penalties[limit]
+        state.penalties[limit] = min(max(penalty, first * params.LEAST_PENALTY), first * params.MOST_PENALTY)
+        pace.steps_within[limit] = 0.0
+    pace.since_review = 0

@@ -7,7 +7,18 @@ import numpy as np
 from optimizer import joint
 from optimizer.budget import Budget
 from optimizer.check.checker import check
-from optimizer.problem import NONE, Continuity, Customers, Handling, KnownTruck, Problem, Sites, TruckType
+from optimizer.problem import (
+    NONE,
+    Breaks,
+    Continuity,
+    Customers,
+    ExistingTruck,
+    Handling,
+    Problem,
+    Sites,
+    TruckType,
+    window_columns,
+)
 
 
 def solve(problem, iterations=3000, *, starts=(), seed=1, workers=1):
@@ -17,7 +28,7 @@ def solve(problem, iterations=3000, *, starts=(), seed=1, workers=1):
 def total(problem, solution):
     verdict = check(problem, solution)
     assert verdict.feasible, verdict.violations
-    return verdict.cost + verdict.penalty
+    return verdict.cost + verdict.change_cost
 
 
 def on_a_line(customers, sites, trucks, *, demand_kg=1.0, columns=None, site_columns=None, **rules):
@@ -35,53 +46,90 @@ def on_a_line(customers, sites, trucks, *, demand_kg=1.0, columns=None, site_col
     )
 
 
-def town(seed, customers, sites):
-    """Asymmetric distances, and each feature of the working day now and then. It may have no solution."""
+def town(seed, customers, sites, *, allow_unserved=True):
+    """Asymmetric distances, times unrelated to them, and each kind of limit now and then.
+
+    Unless it may leave customers unserved, it is sure to have a solution: no stock or fleet is short, and its
+    first type of truck can serve any customer alone, from any site.
+    """
     random = np.random.default_rng(seed)
 
     def one_of(*choices):
         return choices[random.integers(len(choices))]
 
+    def scarce(*choices):
+        """The first choice sets no limit."""
+        return one_of(*choices) if allow_unserved else choices[0]
+
     xy = 10 * random.random((customers + sites, 2))
     gaps = xy[:, None] - xy
     km = np.linalg.norm(gaps, axis=2) + 0.5 * np.maximum(gaps[..., 0], 0)
-    km = np.stack([km, 1.2 * km])
+    slowness = random.uniform(40, 120, (2, len(xy)))
     demand_kg, open_s = random.integers(0, 10, customers), 600.0 * random.integers(12, size=customers)
-    has_window = random.random(customers) < one_of(0, 0.5)
+    windows = random.integers(one_of(1, 1, 2, 3), size=customers)
+    rice_kg = random.integers(demand_kg + 1)
     depots = min(sites, 1 + customers // one_of(10, 25))
+    stock_kg = scarce(math.inf, 1.3, 0.8) * (demand_kg.sum() + 9) / depots
+    trucks = [
+        TruckType(
+            capacity_kg,
+            cost_per_km,
+            fixed_cost=one_of(0, 20),
+            count=count,
+            max_trips=one_of(1, 3),
+            shift_s=one_of(math.inf, 3 * 3600),
+            profile=one_of(0, 1),
+            max_km=one_of(math.inf, math.inf, 45),
+            cost_per_hour=one_of(0, 0, 0, 15),
+            capacity_m3=one_of(math.inf, math.inf, 0.8 * capacity_kg + 6),
+            skills=skills,
+        )
+        for capacity_kg, cost_per_km, count, skills in (
+            (40, 3, scarce(None, 1 + customers // 30), 3),
+            (15, 2, one_of(None, 2), 1),
+        )
+    ]
     return Problem(
-        distance_km=km,
-        duration_s=90 * km,
+        distance_km=np.stack([km, 1.2 * km]),
+        duration_s=km * (slowness[:, :, None] + slowness[:, None]) / 2,
         node_xy=xy,
         customers=Customers(
             random.integers(customers, size=customers),
             demand_kg,
-            np.where(has_window, open_s, 0),
-            np.where(has_window, open_s + 3600, math.inf),
-            random.integers(3, size=customers),
+            priority=random.integers(3, size=customers),
+            volume_m3=demand_kg * random.uniform(0.2, 2, customers),
+            service_s=random.choice([NONE, one_of(NONE, 300)], customers),
+            needs=random.integers(one_of(1, 1, 3), size=customers),
+            goods_kg=np.column_stack([rice_kg, demand_kg - rice_kg]),
+            **window_columns(
+                [
+                    [(start_s + 7200 * k, start_s + 7200 * k + 3600) for k in range(count)]
+                    for start_s, count in zip(open_s, windows, strict=True)
+                ]
+            ),
         ),
         sites=Sites(
             np.arange(customers, customers + sites),
-            capacity_kg=one_of(math.inf, 1.3, 0.8) * (demand_kg.sum() + 9) / depots,
+            capacity_kg=stock_kg,
             opening_cost=random.integers(10, 60, sites),
             required=np.arange(sites) < one_of(0, 1),
+            stock_kg=one_of(None, stock_kg * random.uniform(0.4, 0.7, (sites, 2))),
+            max_trucks_by_type=scarce(None, None, random.integers(5, size=(sites, 2))),
         ),
-        truck_types=tuple(
-            TruckType(kg, rate, one_of(0, 20), count, one_of(1, 3), one_of(math.inf, 3 * 3600), one_of(0, 1))
-            for kg, rate, count in ((40, 3, one_of(None, 1 + customers // 30)), (15, 2, one_of(None, 2)))
-        ),
+        truck_types=tuple(trucks),
         depot_count=one_of(None, depots),
-        max_trucks=one_of(None, 6),
+        max_trucks=scarce(None, 6),
         handling=Handling(one_of(0, 600), one_of(0, 120), 5),
-        allow_unserved=True,
+        breaks=one_of(None, None, Breaks(900, 3000)),
+        allow_unserved=allow_unserved,
     )
 
 
 def following(problem, solution, **terms):
-    """The ties of a re-plan to `solution`."""
-    home_depot, home_truck = np.full((2, len(problem.customers)), NONE)
+    """The continuity of a re-plan to `solution`."""
+    previous_depot, previous_truck = np.full((2, len(problem.customers)), NONE)
     for index, tour in enumerate(solution.tours):
         for trip in tour.trips:
-            home_depot[list(trip)], home_truck[list(trip)] = tour.depot, index
-    trucks = tuple(KnownTruck(tour.depot, tour.truck_type) for tour in solution.tours)
-    return Continuity(tuple(depot.site for depot in solution.depots), trucks, home_depot, home_truck, **terms)
+            previous_depot[list(trip)], previous_truck[list(trip)] = tour.depot, index
+    trucks = tuple(ExistingTruck(tour.depot, tour.truck_type) for tour in solution.tours)
+    return Continuity(tuple(depot.site for depot in solution.depots), trucks, previous_depot, previous_truck, **terms)

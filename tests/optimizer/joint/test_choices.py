@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from optimizer.budget import Budget
+from optimizer.joint.core.build import build_model
 from optimizer.joint.core.effort import Effort
-from optimizer.joint.core.model import build_model
 from optimizer.joint.core.translate import to_draft
 from optimizer.joint.strategy.anneal import completed
-from optimizer.problem import NONE, Continuity, KnownTruck, TruckType
+from optimizer.problem import NONE, Continuity, ExistingTruck, TruckType
 from optimizer.solution import OpenDepot, Solution, Tour
 from tests.optimizer.joint.problems import on_a_line, solve, total
 
@@ -80,23 +80,23 @@ def test_an_impossible_problem_has_no_solution():
     assert solve(on_a_line([1, 2], [0], [replace(VAN, count=1)], demand_kg=6)) is None
 
 
-@pytest.mark.parametrize(("penalty", "cost"), [(15, 2 + 15), (17, 18)])
-def test_a_customer_changes_depot_only_to_save_more_than_the_penalty(penalty, cost):
-    ties = Continuity((0, 1), (), [0], depot_penalty=penalty)
-    problem = on_a_line([9], [0, 10], [VAN], continuity=ties)
+@pytest.mark.parametrize(("change_cost", "cost"), [(15, 2 + 15), (17, 18)])
+def test_a_customer_changes_depot_only_to_save_more_than_the_change_costs(change_cost, cost):
+    continuity = Continuity((0, 1), (), [0], depot_change_cost=change_cost)
+    problem = on_a_line([9], [0, 10], [VAN], continuity=continuity)
     assert total(problem, solve(problem)) == cost
 
 
 def test_a_pin_holds_whatever_it_costs():
-    ties = Continuity((0, 1), (KnownTruck(0, 0),), [NONE], pinned_truck=[0])
-    solution = solve(on_a_line([99], [0, 100], [VAN], continuity=ties))
-    assert solution.tours == (Tour(0, 0, ((0,),), known=0),)
+    continuity = Continuity((0, 1), (ExistingTruck(0, 0),), [NONE], pinned_truck=[0])
+    solution = solve(on_a_line([99], [0, 100], [VAN], continuity=continuity))
+    assert solution.tours == (Tour(0, 0, ((0,),), existing=0),)
 
 
-@pytest.mark.parametrize(("move_penalty", "site"), [(10, 1), (30, 0)])
-def test_a_known_depot_moves_only_to_save_more_than_the_move_costs(move_penalty, site):
-    ties = Continuity((0,), (), [0], move_penalty=move_penalty)
-    assert sites_of(solve(on_a_line([10], [0, 10], [VAN], continuity=ties, depot_count=1))) == [site]
+@pytest.mark.parametrize(("move_cost", "site"), [(10, 1), (30, 0)])
+def test_an_existing_depot_moves_only_to_save_more_than_the_move_costs(move_cost, site):
+    continuity = Continuity((0,), (), [0], move_cost=move_cost)
+    assert sites_of(solve(on_a_line([10], [0, 10], [VAN], continuity=continuity, depot_count=1))) == [site]
 
 
 def test_a_start_that_is_overloaded_and_partial_is_mended():
@@ -105,7 +105,7 @@ def test_a_start_that_is_overloaded_and_partial_is_mended():
     assert total(problem, solve(problem, starts=[start])) == 12
 
 
-def test_taking_stock_of_a_start_does_not_trade_its_truck_for_a_cheap_one_that_is_too_small():
+def test_measuring_a_start_does_not_trade_its_truck_for_a_cheap_one_that_is_too_small():
     problem = on_a_line([1, 2], [0], [TruckType(10, 1, fixed_cost=1000), TruckType(9.9, 1)], demand_kg=5)
     model, start = build_model(problem), Solution((OpenDepot(0),), (Tour(0, 0, ((0, 1),)),))
     effort = Effort(Budget(iterations=1), 1, None)

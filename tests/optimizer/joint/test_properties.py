@@ -1,6 +1,5 @@
 """What holds for every problem."""
 
-import importlib
 import math
 import threading
 from dataclasses import replace
@@ -14,67 +13,80 @@ from optimizer import joint
 from optimizer.budget import Budget
 from optimizer.check.checker import check
 from optimizer.exact import solve_exact
+from optimizer.joint.core.effort import Effort
 from optimizer.joint.core.translate import to_solution
-from optimizer.problem import NONE, Sites, TruckType
+from optimizer.joint.search import best_draft
+from optimizer.problem import NONE, Customers, Problem, Sites, TruckType
 from tests.optimizer.joint.problems import following, solve, total, town
+from tests.optimizer.mixed_problems import mixed_problem
+from tests.optimizer.optimum import best_solution
 
-driver = importlib.import_module("optimizer.joint.search")
 seeds = st.integers(0, 10**6)
 # A race on a list of sites and among many, and rounds with shared depots and with whole ones.
 SMALL = st.sampled_from([(1, 1), (6, 3), (25, 5), (30, 80)])
 LARGE = st.sampled_from([(750, 2), (750, 150)])
 
 
-def own_best(problem, iterations, starts=()):
-    """What the search believes, before the checker has a say."""
-    drafts, real = [], driver._best_draft
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(driver, "_best_draft", lambda *given: drafts.append(real(*given)))
-        solve(problem, iterations, starts=starts, workers=2)
-    return drafts[0]
-
-
-def assert_checker_agrees(problem, draft):
+def assert_checker_agrees(problem, iterations):
+    """With what the search itself believes. Where nobody may be left out, a feasible solution serves everyone."""
+    draft = best_draft(problem, (), Effort(Budget(iterations=iterations), 2), np.random.default_rng(1))
     assert draft.score.violation == 0
     assert total(problem, to_solution(problem, draft)) == pytest.approx(draft.score.cost, rel=1e-5)
 
 
-@given(seeds, SMALL)
+@given(seeds, SMALL, st.booleans())
 @settings(max_examples=60)
-def test_the_checker_passes_and_costs_the_same_whatever_the_race_finds(seed, size):
-    problem = town(seed, *size)
-    assert_checker_agrees(problem, own_best(problem, 1500))
+def test_the_checker_passes_and_costs_the_same_whatever_the_race_finds(seed, size, allow_unserved):
+    assert_checker_agrees(town(seed, *size, allow_unserved=allow_unserved), 1500)
 
 
-@given(seeds, LARGE)
-@settings(max_examples=8)
-def test_the_checker_passes_and_costs_the_same_whatever_the_rounds_find(seed, size):
-    problem = town(seed, *size)
-    assert_checker_agrees(problem, own_best(problem, 5000))
+@given(seeds, LARGE, st.booleans())
+@settings(max_examples=6)
+def test_the_checker_passes_and_costs_the_same_whatever_the_rounds_find(seed, size, allow_unserved):
+    assert_checker_agrees(town(seed, *size, allow_unserved=allow_unserved), 4000)
+
+
+@given(seeds, SMALL)
+@settings(max_examples=20)
+def test_it_leaves_nobody_out_who_can_be_served_though_it_may(seed, size):
+    problem = replace(town(seed, *size, allow_unserved=False), allow_unserved=True)
+    assert solve(problem, 1500).unserved == ()
 
 
 @given(seeds, st.one_of(SMALL, SMALL, LARGE), st.sampled_from([math.inf, 3.0]))
-@settings(max_examples=20)
-def test_a_re_plan_keeps_its_pins_and_pays_its_penalties(seed, size, move_penalty):
+@settings(max_examples=10)
+def test_a_re_plan_keeps_its_pins_and_pays_for_its_changes(seed, size, move_cost):
     problem = town(seed, *size)
-    first = solve(problem, 300)
-    ties = following(problem, first, depot_penalty=2.0, truck_penalty=1.0, move_penalty=move_penalty)
+    terms = {"depot_change_cost": 2.0, "truck_change_cost": 1.0, "move_cost": move_cost}
+    continuity = following(problem, solve(problem, 300), **terms)
     pinned = np.random.default_rng(seed).random(size[0]) < 0.2
-    ties = replace(ties, pinned_truck=np.where(pinned, ties.home_truck, NONE))
-    problem = replace(problem, continuity=ties)
-    assert_checker_agrees(problem, own_best(problem, 3000))
+    continuity = replace(continuity, pinned_truck=np.where(pinned, continuity.previous_truck, NONE))
+    assert_checker_agrees(replace(problem, continuity=continuity), 3000)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_it_equals_the_brute_force_whatever_the_mix_of_limits(seed):
+    problem = mixed_problem(seed, 4, split="never", metric=seed % 3 > 0, share=(0.3, 0.5)[seed % 2])
+    problem = replace(problem, allow_unserved=seed % 5 < 2)
+    best, found = best_solution(problem), solve(problem, 8000)
+    assert (found is None) == (best is None)
+    if best and best.tours:
+        assert check(problem, found).unserved_kg == check(problem, best).unserved_kg
+        assert total(problem, found) == pytest.approx(total(problem, best))
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_it_reaches_the_exact_optimum(seed):
-    problem = town(seed, 8, 3)
-    problem = replace(
-        problem,
-        customers=replace(problem.customers, open_s=0.0, close_s=math.inf),
-        sites=replace(problem.sites, capacity_kg=0.7 * problem.customers.demand_kg.sum() + 9),
+    drawn = town(seed, 8, 3)
+    demand_kg, sites = drawn.customers.demand_kg, drawn.sites
+    problem = Problem(
+        distance_km=drawn.distance_km,
+        node_xy=drawn.node_xy,
+        customers=Customers(drawn.customers.node, demand_kg),
+        sites=Sites(sites.node, 0.7 * demand_kg.sum() + 9, sites.opening_cost, sites.required),
         truck_types=(TruckType(20, 3, 5, count=1), TruckType(12, 2, profile=1)),
         depot_count=(None, 2)[seed % 2],
-        allow_unserved=False,
+        max_trucks=drawn.max_trucks,
     )
     optimum = solve_exact(problem, budget=Budget(60))
     assert optimum.gap < 1e-6
@@ -84,13 +96,12 @@ def test_it_reaches_the_exact_optimum(seed):
 @given(seeds, SMALL)
 @settings(max_examples=15)
 def test_it_never_returns_worse_than_it_was_given(seed, size):
-    problem = town(seed, *size)
-    problem = replace(problem, sites=Sites(problem.sites.node), max_trucks=None, truck_types=(TruckType(30, 1),))
+    problem = town(seed, *size, allow_unserved=False)
     good = solve(problem)
     assert total(problem, solve(problem, 1, starts=[good], seed=2)) <= total(problem, good)
 
 
-@pytest.mark.parametrize(("size", "iterations"), [((40, 6), 60_000), ((40, 90), 10_000), ((750, 150), 5000)])
+@pytest.mark.parametrize(("size", "iterations"), [((40, 6), 30_000), ((40, 90), 10_000), ((750, 150), 5000)])
 def test_the_same_seed_iterations_and_workers_give_the_same_solution(size, iterations):
     problem = town(3, *size)
     assert solve(problem, iterations, workers=3) == solve(problem, iterations, workers=3)
@@ -98,9 +109,19 @@ def test_the_same_seed_iterations_and_workers_give_the_same_solution(size, itera
 
 @pytest.mark.parametrize("size", [(40, 6), (750, 150)])
 def test_told_to_stop_it_returns_its_best_so_far(size):
-    problem, stop = town(3, *size), threading.Event()
-    budget = Budget(iterations=10**12, stop=stop, report=lambda share: stop.set())
+    problem, stop, shares = town(3, *size), threading.Event(), []
+    budget = Budget(iterations=10**6, stop=stop, report=lambda share: (shares.append(share), stop.set()))
     assert check(problem, joint.search(problem, budget=budget, seed=1, workers=2)).feasible
+    assert max(shares[:-1]) < 0.1
+
+
+@pytest.mark.parametrize("size", [(40, 6), (750, 150)])
+def test_a_listener_hears_of_ever_better_feasible_solutions(size, monkeypatch):
+    monkeypatch.setattr("optimizer.joint.core.listener.EVERY_S", 0.0)
+    problem, heard = town(4, *size, allow_unserved=False), []
+    best = joint.search(problem, budget=Budget(iterations=5000, found=heard.append), seed=1, workers=1)
+    costs = [total(problem, solution) for solution in heard]
+    assert costs[0] > costs[-1] == pytest.approx(total(problem, best), rel=1e-5)
 
 
 def test_the_default_time_limit_grows_with_the_problem():

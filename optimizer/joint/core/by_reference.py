@@ -1,0 +1,54 @@
+"""Lets kernels hand on a named tuple of arrays as one pointer.
+
+numba passes a tuple by value, and every array in it as seven or more arguments. For `Model` and `State` that
+is hundreds of arguments a call, which makes kernels slow to compile and dear to call.
+"""
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.core.datamodel import default_manager
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import intrinsic, lower_getattr_generic, models, register_model
+
+
+class _Reference(types.Type):
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(f"Reference[{target.instance_class.__name__}]")
+
+    @property
+    def key(self) -> Any:
+        return self.target
+
+
+@register_model(_Reference)
+class _Pointer(models.PrimitiveModel):
+    def __init__(self, manager: Any, reference: _Reference) -> None:
+        super().__init__(manager, reference, default_manager[reference.target].get_value_type().as_pointer())
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = _Reference
+
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+        field = reference.target[reference.target.fields.index(name)]
+        return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
+
+
+@lower_getattr_generic(_Reference)
+def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
+    position = reference.target.fields.index(name)
+    address = cgutils.gep_inbounds(builder, pointer, 0, position)
+    return address if isinstance(reference.target[position], types.BaseNamedTuple) else builder.load(address)
+
+
+@intrinsic
+def by_reference(typing_context: Any, tables: Any) -> Any:
+    """A stand-in for `tables` with the same attributes, valid until the entry that made it returns.
+
+    Only inner kernels may read it: they count no references to its arrays.
+    """
+    return _Reference(tables)(tables), lambda context, builder, _, given: cgutils.alloca_once_value(builder, given[0])

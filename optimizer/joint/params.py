@@ -1,0 +1,140 @@
+"""The tuning numbers of the joint search. One set serves every problem.
+
+Temperatures and penalties are in hops: multiples of what it costs to drive from a customer to a near
+neighbour. Shares are of the whole budget unless said otherwise. Kernels read these numbers when they are
+compiled, so a change takes effect in the next process.
+"""
+
+# Neighbourhoods
+
+NEIGHBOURS = 80  # listed for each customer
+NEAR_SITES = 24  # listed for each node
+HOP_NEIGHBOURS = 10  # a hop is the mean way to this many nearest customers
+FREE_HOP_SHARE = 0.1  # of a truck's fixed cost: the cost of a hop where driving is free
+TIE_HOPS = 1e-6  # what a hop costs a truck with free kilometres, so that it takes the shorter of two ways
+TABLE_CELLS = 2_000_000  # the size beyond which the table of visits has fewer rows than there are customers
+
+# Ruin
+
+MEAN_REMOVED = 10  # customers in one step
+LONGEST_STRING = 10
+SPLIT_CHANCE = 0.5  # that a string leaves some stops standing in its middle
+GAP_GROWTH_CHANCE = 0.9  # that one more of them is left standing
+SAME_TRUCK_CHANCE = 0.5  # that a truck with several trips may lose a further string
+RETRIED_UNSERVED = 6  # unserved customers that a step tries to place
+RETRY_NEAR_CHANCE = 0.8  # that they are sought near the ruin
+
+# Recreate
+
+BLINK_CHANCE = 0.01  # that a better place is overlooked, so that equal ruins are not recreated equally
+NEW_TRUCK_CHANCE = 0.03  # that the first customer gets a truck of its own, which greed would rarely grant it
+FEW_TRUCKS = 32  # up to so many trucks are all searched
+NEAR_CUSTOMERS = 24  # of more, only those that serve one of this many neighbours
+FEW_DEPOTS = 16  # up to so many depots are all asked for a further truck
+# How often the removed customers are put back in each order, relative to each other.
+AT_RANDOM, HEAVIEST_FIRST, FARTHEST_FIRST, NEAREST_FIRST, MOST_URGENT_FIRST = 4, 4, 2, 1, 2
+TIMETABLES = 16  # the most partial timetables of one tour that are followed at once
+
+# Larger moves: the chance that a step begins with each
+
+SHIFT_CHANCE = 0.04
+REROOT_CHANCE = 0.03
+RETYPE_CHANCE = 0.05
+TAILS_CHANCE = 0.03
+HANDOVER_CHANCE = 0.6  # that a handover replaces one of the last three, where trucks are bound to depots
+TRANSFER_CHANCE = 0.5  # that the transfer of a trip replaces an exchange of tails, where trucks reload
+NO_RUIN_CHANCE = 0.3  # that a larger move is the whole step
+EARLY_RETYPE_CHANCE = 0.5  # that ruined trucks get cheaper types before the customers are put back
+SITES_TRIED = 6  # by one shift of a depot
+NEAR_DEPOT_CHANCE = 0.4  # that such a site is near the depot, and not near one of its customers
+EXCHANGE_CHANCE = 0.5  # that a truck which goes to another depot is exchanged for one there
+TURN_CHANCE = 0.5  # that a trip with a clock is entered at another stop when its depot changes
+TO_PREVIOUS_CHANCE = 0.3  # that a tour is handed to its customer's previous truck
+TO_IDLE_CHANCE = 0.4  # that it is handed to an idle truck
+
+# Annealing
+
+STEPS_PER_CALL = 2000  # between two looks at the clock
+COLD = 0.02  # the last temperature of a run
+HEAT_SPREAD = 3.0  # its first is drawn between one hop divided and multiplied by this
+ASSUMED_STEPS_PER_S = 150_000  # until the speed has been measured
+
+# Penalties
+
+PENALTY_HOPS = 5.0  # the first penalty for a typical violation, such as an average demand too many
+TYPICAL_TIME_WARP_S = 600.0
+FEASIBLE_SHARE = 0.4  # each penalty is steered so that this share of the steps keeps its limit
+PENALTY_STEP = 0.2  # how fast
+URGENCY = 4.0  # how much faster penalties rise while a run has met no feasible solution
+LEAST_PENALTY, MOST_PENALTY = 0.01, 1e6  # multiples of the first
+REVIEWS = 50  # of the penalties, at least, in one run
+FEWEST_REVIEWED_STEPS, MOST_REVIEWED_STEPS = 5, 100
+STRICT_CHANCE = 0.5  # that a run is strict while no feasible solution is known
+
+# Shortages
+
+PROBE_SHARE = 0.1  # for the attempt to serve everyone
+FIRST_UNSERVED_HOPS, LAST_UNSERVED_HOPS = 100.0, 20_000.0  # for an average demand, at a strict run's start and end
+DECISIVE_SHARE = 0.15  # the end of a strict run, in which serving a whole customer more outweighs any cost
+SERVABLE_SHARE = 0.05  # for learning how much can be served
+
+# First depots
+
+SHORT_LIST = 60  # up to so many sites are a list of candidates, and more are a choice of anywhere
+OPENINGS_SHARE = 0.06
+MOST_STOPS_PER_TRIP = 25  # as the estimate assumes
+EVEN_COST_SHARE = 0.2  # of a trip's cost falls on every stop alike, because trucks are seldom full
+SUBSET_SWEEPS = 12  # annealing runs over sets of candidates
+SUBSET_HEAT = 0.02  # their first temperature, as a share of the estimate
+DRIVING_WEIGHTS = (1.0, 1.3, 0.75)  # against opening costs, by turns, since the estimate is rough
+SUBSET_PRICE_ROUNDS = 15  # of the estimate's Lagrangian prices
+CLUSTER_PRICE_ROUNDS = 30
+CLUSTER_PASSES = 12
+CLUSTER_SITES_TRIED = 200  # as the middle of one zone
+DEPOT_COUNT_GROWTH = 1.3  # from one clustering to the next, where the count is free
+
+# Variations on a solution's depots
+
+RESITE_ATTEMPTS = 10
+SECOND_CHANGE_CHANCE = 0.25
+OWN_ZONE_CHANCE = 0.6  # that a depot moves within its own zone
+WRONGED_CHANCE = 0.7  # that a depot goes to a customer who is unserved or on an infeasible tour
+
+# The race, for small problems
+
+MOST_RACED_CUSTOMERS = 700
+MANY_DEPOTS, MOST_RACED_WITH_MANY_DEPOTS = 12, 300  # no race can try the sets of so many depots
+HEATS = 7
+SHORTEST_RUN, LONGEST_RUN = 30, 3000  # steps per customer, in the first heat and the last two
+MOST_RUNS = 400  # in one heat
+OVERRUN = 1.5  # the clock ends a heat that takes this many times its share
+NEWCOMER_SHARE = 0.3  # of a heat's entrants
+FIRST_MARGIN, MARGIN_DECAY = 0.06, 0.6  # by how much an entrant may be dearer than the best, from heat to heat
+RECOMBINING_SHARE = 0.25  # of a heat
+RECOMBINING_MARGIN = 0.005
+POOL_EVERY = 25  # steps
+POOL_ROWS = 8191
+KEPT_POOLS = 60
+POOLED_TOURS = 10_000  # offered to one set partitioning
+FIRST_COLUMNS, COLUMN_GROWTH = 400, 1.4
+STEPS_PER_PIVOT = 20  # a pivot of the simplex method takes about as long as this many steps
+
+# Rounds, for large problems
+
+MELTING_SHARE = 0.3
+MELTING_HEAT, MILD_MELTING_HEAT = 4.0, 1.0  # workers take them by turns
+MELTING_STEPS = 300  # per customer; a shorter run starts cooler, since it could not settle again
+LEAST_HEAT = 0.1
+REGION_SIZE, REGION_SPREAD = 180, 0.3  # customers, and by what share that varies from round to round
+SMALL_DEPOT_SHARE = 0.6  # of a region: a depot with fewer customers is not cut apart, so that it may move
+SITES_PER_CUSTOMER = 6  # that a region may move its depots to
+STRAY_CHANCE = 0.2  # that an unserved customer joins any region, and not its neighbour's
+STEPS_PER_ROUND = 400  # per customer
+MOST_ROUNDS = 400
+RESITE_CHANCE = 0.7  # that a region tries other depots; it falls to 0 over the search
+RESITE_SHARE = 0.4  # of a region's steps
+NEW_DEPOT_TRIALS = 3
+
+# Ties
+
+TIES_SHARE = 0.25  # for shortening the tours of trucks whose kilometres and hours are free
