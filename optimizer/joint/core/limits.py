@@ -15,7 +15,7 @@ from optimizer.joint.core.load import Overload, excess
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.records import Record
 
-WEIGHT, VOLUME, TIME, NO_WAY, STOCK = range(5)
+WEIGHT, VOLUME, TIME, NO_WAY, DISTANCE, STOCK = range(6)
 
 TOUR_LIMITS = STOCK
 """The limits before this one concern one tour. `STOCK` concerns a depot, in all and for each good."""
@@ -54,6 +54,7 @@ def tour_violations(truck_type: Record, tour: Summary) -> tuple[float, ...]:
         tour.overload.m3,
         excess(tour.shift.time_warp_s, 0.0) + excess(tour.shift.duration_s, truck_type.shift_s),
         tour.missing_legs,
+        excess(tour.km, truck_type.max_km),
     )
 
 
@@ -64,5 +65,6 @@ def first_penalties(model: Model) -> PerLimit:
     typical[VOLUME] = max(model.customers["m3"].mean(), 1e-6)
     typical[TIME] = params.TYPICAL_TIME_WARP_S
     typical[NO_WAY] = 1.0
+    typical[DISTANCE] = model.rules["hop_km"][0]
     penalties: PerLimit = params.PENALTY_HOPS * model.rules["hop_cost"][0] / typical
     return penalties

@@ -23,7 +23,7 @@ SITE = record(ints="node max_trucks", floats="capacity_kg opening_cost open_s cl
 # The fields of `TruckType`, by the same names.
 TRUCK_TYPE = record(
     ints="count max_trips profile skills",
-    floats="capacity_kg capacity_m3 cost_per_km cost_per_hour fixed_cost shift_s",
+    floats="capacity_kg capacity_m3 cost_per_km cost_per_hour fixed_cost shift_s max_km",
 )
 
 # A leg of `gap_km` stands for a gap in the matrix (see gaps.py). `needs_timetable` is set where time segments
