@@ -134,7 +134,8 @@ def _entered(label: Label, open_s: float, close_s: float, breaks: Breaks) -> Ite
                 latest_s=latest_s,
                 duration_s=label.duration_s + early_s,
                 stretch_s=stretch_s,
-                slack_s=slack_s - lengthening_s,
+                # Once the driver has waited, the last break stays as it is: the other choice is the one that grows it.
+                slack_s=slack_s - early_s if lengthening_s == early_s else latest_s,
                 nuisance=label.nuisance + LENGTHENED_BREAK * (lengthening_s > 0 and not label.takes_break),
                 lengthening_s=lengthening_s,
                 wait_s=early_s - lengthening_s,

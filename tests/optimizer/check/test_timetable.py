@@ -66,6 +66,12 @@ def test_the_timetable_is_legal_and_none_is_shorter(seed):
     assert (times[-1].end_s - times[0].begin_s if on_time else math.inf) == shortest_shift(steps, rule)
 
 
+def test_a_break_that_is_made_longer_keeps_an_earlier_wait_from_making_its_stop_late():
+    steps = [Step(1, [(0, 1)]), Step(10, [(16, 17)]), Step(1, [(23, 23)]), Step(3)]
+    times = step_times([step._replace(allows_break=False) for step in steps], 0.0, Breaks(2, 10))
+    assert [step.end_s for step in times[:3]] == [1, 17, 23]
+
+
 def test_a_leg_longer_than_the_stretch_is_interrupted():
     times = step_times([Step(9 * HOUR)], 0.0, LAW)
     assert breaks_of(times) == [CheckedBreak(4 * HOUR, 4.5 * HOUR), CheckedBreak(8.5 * HOUR, 9 * HOUR)]
