@@ -55,6 +55,8 @@ class Customers:
 
     def windows_s(self, customer: int) -> list[tuple[float, float]]:
         """When each of a customer's windows opens and closes, the earliest first."""
+        if not self.gaps_s.size:
+            return [(self.open_s.item(customer), self.close_s.item(customer))]
         gaps = [edge for edge in self.gaps_s[customer].ravel().tolist() if edge < math.inf]
         edges = [float(self.open_s[customer]), *gaps, float(self.close_s[customer])]
         return list(zip(edges[::2], edges[1::2], strict=True))

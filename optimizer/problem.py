@@ -88,7 +88,7 @@ class Problem:
         closes = np.isfinite(self.customers.close_s).any() or np.isfinite(self.sites.close_s).any()
         return bool(closes) or any(truck.is_timed for truck in self.truck_types)
 
-    @property
+    @cached_property
     def fleet_profiles(self) -> list[int]:
         """Those of the truck types that have trucks."""
         return sorted({truck.profile for truck in [t for t in self.truck_types if t.count != 0] or self.truck_types})

@@ -12,18 +12,19 @@ from optimizer.check.shortfall import shortfall, unserved_kg
 from optimizer.check.supply import check_supply
 from optimizer.check.tolerances import TOLERANCE_KG, TOLERANCE_KM, TOLERANCE_M3, TOLERANCE_S  # noqa: F401
 from optimizer.check.tour_limits import tour_violations
-from optimizer.check.tracing import bad_references, trace
+from optimizer.check.tracing import bad_references, completed, trace
 from optimizer.check.verdict import CheckedTour, Kind, Verdict, Violation  # noqa: F401
 from optimizer.problem import Problem
 from optimizer.solution import Solution
 
 
 def check(problem: Problem, solution: Solution) -> Verdict:
-    tours, got = trace(problem, solution), received(problem, solution)
+    whole = completed(problem, solution)
+    tours, got = trace(problem, whole), received(problem, whole)
     loads = depot_loads(problem, solution, tours)
     supplied = check_supply(problem, solution, loads, check)
     if any(supplied.ready_s):  # the loads decide when the goods come, and that decides the timetables
-        tours = trace(problem, solution, supplied.ready_s)
+        tours = trace(problem, whole, supplied.ready_s)
     violations = [
         *bad_references(problem, solution),
         *(violation for traced in tours for violation in tour_violations(problem, traced)),

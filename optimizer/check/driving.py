@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,11 +25,13 @@ def legs(problem: Problem, truck: TruckType, site: int, trip: Sequence[int]) -> 
     """The way to each stop, and back to the depot. A way that does not exist adds nothing."""
     if not trip:
         return []
-    nodes = [problem.sites.node[site], *problem.customers.node[list(trip)], problem.sites.node[site]]
-    cells = (truck.profile, nodes[:-1], nodes[1:])
-    km = problem.distance_km[cells].tolist()
-    seconds = [0.0] * len(km) if problem.duration_s is None else problem.duration_s[cells].tolist()
-    return [Leg(*pair) if math.isfinite(sum(pair)) else Leg(0.0, 0.0, False) for pair in zip(km, seconds, strict=True)]
+    depot, km, duration_s = problem.sites.node.item(site), problem.distance_km, problem.duration_s
+    way = []
+    for origin, target in pairwise([depot, *map(problem.customers.node.item, trip), depot]):
+        cell = (truck.profile, origin, target)
+        leg = Leg(km.item(cell), 0.0 if duration_s is None else duration_s.item(cell))
+        way.append(leg if math.isfinite(leg.km + leg.seconds) else Leg(0.0, 0.0, False))
+    return way
 
 
 def drive(problem: Problem, tour: Tour, site: int, ready_s: float = 0.0) -> CheckedTour:
@@ -61,14 +64,14 @@ def _steps(problem: Problem, trip: Sequence[int], loads: Sequence[Load], way: Se
     yield Step(handling.loading_s)
     for before, customer, load, leg in zip([NONE, *trip], trip, loads, way, strict=False):
         yield Step(leg.seconds, tuple(problem.customers.windows_s(customer)))
-        stop_s = 0.0 if _shares_stop(problem, before, customer) else float(problem.stop_s[customer])
+        stop_s = 0.0 if _shares_stop(problem, before, customer) else problem.stop_s.item(customer)
         yield Step(stop_s + handling.unloading_s_per_kg * sum(load))
     yield Step(way[-1].seconds, allows_break=False)
 
 
 def _shares_stop(problem: Problem, before: int, customer: int) -> bool:
     customers = problem.customers
-    if before == NONE or customers.node[before] != customers.node[customer]:
+    if before == NONE or customers.node.item(before) != customers.node.item(customer):
         return False
     is_same_order = before == customer or NONE != customers.part_of[before] == customers.part_of[customer]
     return bool(is_same_order or customers.service_s[customer] < 0)
@@ -119,7 +122,7 @@ def _checked_trip(
 
 def _volume_m3(problem: Problem, customer: int, load: Load) -> float:
     """Each good brings its share of the order's volume. An order that weighs nothing comes whole."""
-    if not problem.customers.volume_m3[customer]:
+    if not problem.customers.volume_m3.item(customer):
         return 0.0
     goods = zip(problem.goods_m3[customer].tolist(), load, problem.customers.order_kg[customer].tolist(), strict=True)
     return math.fsum(m3 * kg / ordered_kg if ordered_kg else m3 for m3, kg, ordered_kg in goods)

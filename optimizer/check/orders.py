@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.check.tolerances import TOLERANCE_KG
-from optimizer.check.tracing import completed
 from optimizer.check.violation import Rule, Violation
 from optimizer.problem import NONE, Floats, Ints, Problem
 from optimizer.solution import Load, Solution
@@ -19,8 +18,8 @@ class Received(NamedTuple):
 
 
 def received(problem: Problem, solution: Solution) -> Received:
-    """Tours that cannot be traced count too, so that one wrong index is one violation."""
-    tours = [completed(problem, tour) for tour in solution.tours]
+    """Of a `completed` solution. Tours that cannot be traced count too, so that one wrong index is one violation."""
+    tours = solution.tours
     customers = np.array([customer for tour in tours for trip in tour.trips for customer in trip], dtype=np.int64)
     kg = np.zeros(problem.customers.order_kg.shape)
     loads = [load for tour in tours for trip in tour.loads for load in trip]

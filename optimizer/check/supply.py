@@ -9,6 +9,7 @@ import numpy as np
 from optimizer.check.depot_limits import DepotLoad
 from optimizer.check.orders import received
 from optimizer.check.tolerances import TOLERANCE_KG
+from optimizer.check.tracing import completed
 from optimizer.check.verdict import CheckedTour, Verdict
 from optimizer.check.violation import Rule, Violation
 from optimizer.problem import Customers, Problem, Supply
@@ -30,7 +31,7 @@ def check_supply(
         return Supplied(strays, (CheckedTour((), 0.0),) * len(solution.supply), (0.0,) * len(solution.depots))
     tier = _first_tier(problem, problem.supply, solution, loads)
     routes = Solution(tuple(map(OpenDepot, range(len(tier.sites)))), solution.supply)
-    needed_kg, brought_kg = tier.customers.demand_kg, received(tier, routes).kg[:, 0]
+    needed_kg, brought_kg = tier.customers.demand_kg, received(tier, completed(tier, routes)).kg[:, 0]
     verdict = check(tier, routes)
     violations = [
         replace(violation, in_supply=True)

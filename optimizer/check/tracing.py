@@ -8,7 +8,7 @@ from optimizer.check.driving import drive
 from optimizer.check.verdict import CheckedStop, CheckedTour
 from optimizer.check.violation import Rule, Violation
 from optimizer.problem import Problem, TruckType
-from optimizer.solution import Solution, Tour
+from optimizer.solution import Load, Solution, Tour
 
 
 @dataclass(frozen=True)
@@ -27,30 +27,34 @@ class TracedTour:
 
 
 def trace(problem: Problem, solution: Solution, ready_s: Sequence[float] = ()) -> list[TracedTour]:
-    """`ready_s` says when each depot has its goods, if they must be brought."""
+    """The tours must be `completed`. `ready_s` says when each depot has its goods, if they must be brought."""
     traced = []
-    for index, given in enumerate(solution.tours):
-        if 0 <= given.depot < len(solution.depots) and 0 <= given.truck_type < len(problem.truck_types):
-            site = solution.depots[given.depot].site
+    for index, tour in enumerate(solution.tours):
+        if 0 <= tour.depot < len(solution.depots) and 0 <= tour.truck_type < len(problem.truck_types):
+            site = solution.depots[tour.depot].site
             if 0 <= site < len(problem.sites):
-                tour = completed(problem, given)
                 truck = problem.truck_types[tour.truck_type]
                 checked = drive(problem, tour, site, ready_s[tour.depot] if ready_s else 0.0)
                 traced.append(TracedTour(index, tour, site, truck, checked))
     return traced
 
 
-def completed(problem: Problem, tour: Tour) -> Tour:
+def completed(problem: Problem, solution: Solution) -> Solution:
     """Without customers that do not exist, and with a load for every stop: the whole order, unless it has its own."""
-    order_kg = problem.customers.order_kg
+    order_kg = list(map(tuple, problem.customers.order_kg.tolist()))
+    return replace(solution, tours=tuple(_completed(problem, tour, order_kg) for tour in solution.tours))
+
+
+def _completed(problem: Problem, tour: Tour, order_kg: list[Load]) -> Tour:
     has_loads = bool(tour.loads) and _loads_fit(problem, tour)
     trips, loads = [], []
     for number, trip in enumerate(tour.trips):
         kept = [at for at, customer in enumerate(trip) if 0 <= customer < len(order_kg)]
         trips.append(tuple(int(trip[at]) for at in kept))
-        rows = [tour.loads[number][at] for at in kept] if has_loads else order_kg[list(trips[-1])].tolist()
-        loads.append(tuple(tuple(map(float, row)) for row in rows))
-    return replace(tour, trips=tuple(trips), loads=tuple(loads))
+        loads.append(
+            tuple(tuple(map(float, tour.loads[number][at])) if has_loads else order_kg[trip[at]] for at in kept)
+        )
+    return Tour(tour.depot, tour.truck_type, tuple(trips), tour.existing, tuple(loads))
 
 
 def _loads_fit(problem: Problem, tour: Tour) -> bool:
