@@ -1,6 +1,6 @@
 """The short texts about a stop, a load or a break, which maps, sheets and exports all word alike."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from data.exports.shortfalls import Shortfall
@@ -77,6 +77,12 @@ class Captions:
         if place.walk_across:
             return self._words("walk_barred", metres=place.walk_m, barrier=Message(f"roads.across.{place.walk_across}"))
         return self._words("walk_long", metres=place.walk_m) if place.long_walk else ""
+
+    def ferries(self, names: Sequence[str]) -> str:
+        """The ferries of a leg. One may have no name."""
+        if named := [name for name in names if name]:
+            return self._words("by_ferry_named", names=named)
+        return self._words["by_ferry"] if names else ""
 
     def reserve(self, route: Route) -> str:
         return self._words("plus_reserve", kg=route.reserve_kg) if route.reserve_kg else ""

@@ -8,7 +8,7 @@ from data.plan import Depot, PlannedCommunity
 
 Extras = dict[str, str | float]
 
-EXTRA_HEADINGS = ("volume_m3", "needs", "part", "parts", "share", "breaks", "walk_m", "walk_across")
+EXTRA_HEADINGS = ("volume_m3", "needs", "part", "parts", "share", "breaks", "walk_m", "walk_across", "ferries")
 """The extra keys of a delivery, which follow those of its goods."""
 
 
@@ -30,6 +30,7 @@ def trip_extras(trip: PlannedTrip) -> Extras:
         paid_hours=trip.paid_hours and round(trip.paid_hours, 3),
         time_cost=route.time_cost,
         reserve_kg=route.reserve_kg,
+        ferries=len(route.return_ferries) + sum(len(stop.ferries) for stop in route.stops),
         breaks=break_times(trip.breaks),
     )
 
@@ -53,6 +54,7 @@ def _of_delivery(delivery: PlannedDelivery, breaks: str) -> Extras:
         share=delivery.share and round(delivery.share, 4),
         breaks=breaks,
         **hard_walk(community),
+        ferries=len(stop.ferries),
     )
 
 

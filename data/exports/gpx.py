@@ -26,6 +26,7 @@ def write_gpx(dispatch: Dispatch, depot: Depot, tour: PlannedTour, path: Path) -
     for delivery in tour.deliveries:
         stop, community = delivery.stop, delivery.community
         details = [*captions.contents(stop.goods_kg, stop.volume_m3), *(tag.text for tag in captions.tags(delivery))]
+        details += [captions.ferries(stop.ferries)] if stop.ferries else []
         _describe(
             _point(gpx, "wpt", stop.lon, stop.lat),
             name=f"{delivery.number}. {community.name or community.id}",

@@ -134,6 +134,7 @@ def _stops(book: Spreadsheet, dispatch: Dispatch) -> None:
         column("part", lambda delivery: delivery.part and f"{delivery.part.number} / {delivery.part.of}"),
         column("demand_met", lambda delivery: delivery.share, PERCENT),
         column("walk", lambda delivery: dispatch.captions.hard_walk(delivery.community)),
+        column("ferries", lambda delivery: dispatch.captions.ferries(delivery.stop.ferries)),
     ]
     book.add_table(dispatch.words["tab_stops"], columns + in_use(optional, dispatch.deliveries), dispatch.deliveries)
 

@@ -11,6 +11,7 @@ from maps.drawing.extent import Extent
 from maps.drawing.polyline import DECIMALS, encode_shapes
 
 _TOLERANCE_DEGREES = 1.5 * 10**-DECIMALS
+_FERRY = 3  # in place of a rank, for static/map/streets.js
 _LINE_OVERHEAD = 3  # a line's start, rank and name take the room of this many points
 _OUTSKIRTS_RANKS = 1.5  # a side street among the stops matters more than a through road away from them
 
@@ -28,13 +29,14 @@ class BaseMap:
         self._boxes = shapely.bounds(self._lines)
         self._lengths = shapely.length(self._lines)
         self._sizes = shapely.get_num_coordinates(self._lines) + _LINE_OVERHEAD
-        self._ranks = np.array([street.rank for street in self._streets])
+        self._ranks = np.array([0 if street.is_ferry else street.rank for street in self._streets])
+        self._styles = [_FERRY if street.is_ferry else street.rank for street in self._streets]
         self._encoded = encode_shapes(self._lines)
 
     def for_page(self, extent: Extent, max_points: int) -> list[tuple[int, str, str]]:
         """The rank, name and encoded line of streets in `extent`, and far enough around it to fill a wide screen."""
         chosen = self._choose(extent.framed(margin=0.05), extent.framed(margin=0.4, aspect=1.5), max_points)
-        return [(self._streets[i].rank, self._streets[i].name, self._encoded[i]) for i in chosen.tolist()]
+        return [(self._styles[i], self._streets[i].name, self._encoded[i]) for i in chosen.tolist()]
 
     def lines(self, extent: Extent, max_points: int) -> NDArray[np.object_]:
         """The streets as shapely's lines, cut off at the edge of `extent`."""

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from data.exports.dispatch import Dispatch
 from data.i18n.words import words_in
-from data.plan import Break, Unserved
+from data.plan import Break, Street, Unserved
 from maps.pages.plan import write_pages
 from maps.pages.sweep import SweepRow, write_sweep
 from tests.maps.samples import changed, full_day, plain_plan
@@ -85,6 +85,17 @@ def test_a_hard_walk_is_marked_on_the_map_and_explained(visit, full_folder):
     expect(page.locator(".popup").last).to_contain_text("long walk: 390 m")
     page.get_by_title("across a railway").dispatch_event("click")
     expect(page.locator(".popup").last).to_contain_text(re.compile("Estate 3.*Needscold.*across a railway"))
+
+
+def test_a_leg_by_ferry_says_so_also_where_the_ferry_has_no_name(tmp_path):
+    route = PLAN.routes[0]
+    route = changed(
+        route, stops=[changed(route.stops[0], ferries=["Sound Line"]), *route.stops[1:]], return_ferries=[""]
+    )
+    write_pages(changed(PLAN, routes=[route]), tmp_path, [Street(route.geometry, 2, "Sound Line", is_ferry=True)])
+    assert in_order(text_of(tmp_path / "sheets/truck-1-A.html"), "by ferry: Sound Line", "Estate 1", "by ferry Back at")
+    assert in_order(text_of(tmp_path / "zone-1.html"), "Estate 1 by ferry: Sound Line", "Back at the depot by ferry")
+    assert '[3,"Sound Line"' in (tmp_path / "index.html").read_text(encoding="utf-8")
 
 
 def test_a_community_that_is_served_in_part_is_only_on_the_page_of_its_own_depot(tmp_path):

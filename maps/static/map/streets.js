@@ -2,6 +2,7 @@
 
 const STREET_WIDTHS_M = [26, 18, 12];
 const THINNEST_STREETS_PX = [2.4, 1.7, 1.2];
+const FERRY = 3; // in place of a rank
 const PIXELS_PER_STREET_NAME = 30000;
 
 function drawStreets(map, layer, encoded, labels) {
@@ -14,6 +15,8 @@ function drawStreets(map, layer, encoded, labels) {
     });
   const edges = strokes("#cad2db"),
     surfaces = strokes("#fff");
+  const ferries = streets.filter(({ rank }) => rank === FERRY).map(({ line }) => line);
+  L.polyline(ferries, { ...style, color: "#56a0d3", weight: 2, dashArray: "6 6" }).addTo(layer);
   keepDrawn(map, "zoomend", () => {
     const width = (rank) => clamp(inPixels(map, STREET_WIDTHS_M[rank]), THINNEST_STREETS_PX[rank], 16 - 3 * rank);
     // From afar all but the main streets are hairlines, which are calmer to look at and faster to draw.
