@@ -56,11 +56,12 @@ def test_communities_without_ids_are_known_by_their_place():
 
 def test_a_community_without_an_id_keeps_it_by_name_and_a_new_one_takes_no_old_id(town):
     def rows(**spots):
-        return [{"name": name, **point(*spot), "demand_kg": 100} for name, spot in spots.items()]
+        named = [*spots.items(), ("flats", (0, 0)), ("flats", (0, 1))]  # names that all differ would be the ids
+        return [{"name": name, **point(*spot), "demand_kg": 100} for name, spot in named]
 
     first = town.plan(rows(mill=(1, 1), farm=(2, 2), dock=(3, 3)))
     second = town.plan(rows(school=(5, 5), dock=(3, 3), mill=(1, 2)), previous=first)
-    assert [(each.name, each.id) for each in second.communities] == [("school", "4"), ("dock", "3"), ("mill", "1")]
+    assert [each.id for each in second.communities] == ["6", "3", "1", "4", "5"]
 
 
 def test_the_built_in_times_are_labelled_as_assumed():
