@@ -32,7 +32,7 @@ def folder(tmp_path_factory):
 
 def test_the_overview_leads_to_a_hub_and_a_zone_to_the_truck_that_stocks_it(visit, folder):
     page = visit(folder / "index.html")
-    expect(page.locator(".figures")).to_contain_text("Of it, supply1,000")
+    expect(page.locator(".figures")).to_contain_text("Cost of supply1,000")
     expect(page.locator("time[data-age]")).to_contain_text("ago")
     expect(page.locator(".map .hub")).to_have_text(["N", "E"])
     page.locator(".switch button").first.dispatch_event("click")

@@ -93,7 +93,9 @@ def test_a_leg_by_ferry_says_so_also_where_the_ferry_has_no_name(tmp_path):
         route, stops=[changed(route.stops[0], ferries=["Sound Line"]), *route.stops[1:]], return_ferries=[""]
     )
     write_pages(changed(PLAN, routes=[route]), tmp_path, [Street(route.geometry, 2, "Sound Line", is_ferry=True)])
-    assert in_order(text_of(tmp_path / "sheets/truck-1-A.html"), "by ferry: Sound Line", "Estate 1", "by ferry Back at")
+    assert in_order(
+        text_of(tmp_path / "sheets/truck-1-A.html"), "by ferry: Sound Line", "Estate 1", "by ferry 08:33 Back"
+    )
     assert in_order(text_of(tmp_path / "zone-1.html"), "Estate 1 by ferry: Sound Line", "Back at the depot by ferry")
     assert '[3,"Sound Line"' in (tmp_path / "index.html").read_text(encoding="utf-8")
 
