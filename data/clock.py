@@ -22,7 +22,7 @@ _DOTTED = re.compile(r"(\d{0,2})[.,](\d+)")
 
 
 def seconds_of(value: object, *, dot_is_colon: bool = False) -> int:
-    """Seconds after midnight, up to 48 hours. Raises ValueError for what is no time.
+    """Read a time as seconds after midnight, up to 48 hours. Raises ValueError for what is no time.
 
     8.30 is half past eight, and so is 8.5, unless `dot_is_colon` makes it 8:50. A number below 1 is a share of the
     day, as in a spreadsheet's cell.
@@ -43,13 +43,13 @@ def seconds_of(value: object, *, dot_is_colon: bool = False) -> int:
 
 
 def shows_dot_as_colon(value: object) -> bool:
-    """Whether it is a time such as 8.30 or 8.45, which nobody would mean as decimal hours."""
+    """Tell whether it is a time such as 8.30 or 8.45, which nobody would mean as decimal hours."""
     dotted = _DOTTED.fullmatch(_plain(value))
     return bool(dotted and dotted[1].strip("0") and dotted[2] in ("3", "30", "15", "45", "20", "40", "10"))
 
 
 def is_doubtful(value: object) -> bool:
-    """Whether it is a time such as 8.5, which may be 8:30 or 8:50."""
+    """Tell whether it is a time such as 8.5, which may be 8:30 or 8:50."""
     dotted = _DOTTED.fullmatch(_plain(value))
     return bool(dotted and dotted[1].strip("0") and dotted[2] in ("5", "50", "25"))
 

@@ -1,19 +1,19 @@
 """Finds the points of a table that cannot be where they claim to be, without looking at any road."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from data.i18n.message import Message
 from data.scenario.tables import LOCAL_GRIDS
 from data.tables.findings import Answer
 from data.tables.places.reading import Place, Reading
 from data.tables.report import Report
+from geo import spacing
 from geo.datums import Datum
 from geo.network import Points, points_of
-from geo.planar import EARTH_RADIUS_M, Floats
+from geo.planar import Floats
 
 Flags = NDArray[np.bool_]
 
@@ -41,8 +41,8 @@ def locate(reading: Reading[Place], *, max_gap_km: float, near: Points | None = 
     points, swapped = datum.to_wgs84(xy), datum.to_wgs84(xy[:, ::-1])
     if not is_given.any():
         return points
-    may_be_plane = reading.axes.may_be_plane and not reading.axes.crs and near is None
-    if _is_wrong_system(xy[is_given], datum, report, np.isfinite([points, swapped]).any(), may_be_plane=may_be_plane):
+    fits_somehow = bool(np.isfinite([points, swapped]).any())
+    if _is_wrong_system(xy[is_given], datum, reading, fits_somehow=fits_somehow, is_alone=near is None):
         return np.full_like(points, np.nan)
 
     is_far, is_swapped, is_town, away_km = _outliers(points, swapped, near, max_gap_km)
@@ -69,27 +69,30 @@ def _outliers(
     points: Points, swapped: Points, near: Points | None, max_gap_km: float
 ) -> tuple[Flags, Flags, Flags, Floats]:
     """Return which points are far from the rest, which of those are swapped, which form a town, and how far each is."""
-    valid = points[_is_valid(points)]
-    gap_km = max(max_gap_km, min(5 * _usual_km(valid), _TOWN_WITHIN_KM))
-    groups = _groups(points, gap_km)
+    valid = points[spacing.is_valid(points)]
+    gap_km = max(max_gap_km, min(5 * spacing.usual_km(valid), _TOWN_WITHIN_KM))
+    groups = spacing.groups(points, gap_km)
     if near is None:
         near = points[groups == np.bincount(groups[groups >= 0]).argmax()] if len(valid) else swapped
-    away_km = _km_to(near, points)
+    away_km = spacing.km_to(near, points)
     is_far = ~(away_km <= gap_km)
-    is_swapped = is_far & (_km_to(near, swapped) <= gap_km)
+    is_swapped = is_far & (spacing.km_to(near, swapped) <= gap_km)
     group_sizes = np.bincount(groups + 1)[groups + 1]
     is_town = is_far & ~is_swapped & (group_sizes >= _TOWN_POINTS) & (away_km <= _TOWN_WITHIN_KM)
     return is_far, is_swapped, is_town, away_km
 
 
-def _is_wrong_system(xy: Points, datum: Datum, report: Report, fits_somehow: object, *, may_be_plane: bool) -> bool:
+def _is_wrong_system(xy: Points, datum: Datum, reading: Reading[Place], *, fits_somehow: bool, is_alone: bool) -> bool:
     """Report, once for the whole table, coordinates that are not of the system that they are read in."""
     are_degrees = np.median(np.abs(xy).max(axis=1)) <= 360
-    if datum.is_degrees and (not are_degrees or (may_be_plane and not _is_one_region(xy))):
+    report, axes = reading.report, reading.axes
+    is_plane = axes.may_be_plane and not axes.crs and (axes.km_per_unit or (is_alone and not _is_one_region(xy)))
+    if datum.is_degrees and (is_plane or not are_degrees):
         (west, south), (east, north) = xy.min(axis=0), xy.max(axis=0)
         ranges = {"west": west, "east": east, "south": south, "north": north}
         size = float(np.ptp(xy, axis=0).max())
         grids = [name for name in LOCAL_GRIDS if np.isfinite(Datum(name).to_wgs84(xy)).all()]
+        grids = [name for name in grids if axes.km_per_unit in (None, LOCAL_GRIDS[name])]
         grids = [name for name in grids if size * LOCAL_GRIDS[name] >= _SMALLEST_GRID_KM]
         answers = [
             Answer(Message(f"tables.answer_{name.replace('-', '_')}", size=size), {"crs": name}) for name in grids
@@ -109,17 +112,19 @@ def _is_wrong_system(xy: Points, datum: Datum, report: Report, fits_somehow: obj
 def _is_one_region(xy: Points) -> bool:
     """Tell whether x and y can be degrees. A plane grid, read so, spans countries with coarse or scattered points."""
     either_way = max((Datum("wgs84").to_wgs84(each) for each in (xy, xy[:, ::-1])), key=lambda p: np.isfinite(p).sum())
-    points = either_way[_is_valid(either_way)]
+    points = either_way[spacing.is_valid(either_way)]
     if len(points) < 0.8 * len(xy):
         return False
-    low, high = np.quantile(points, 0.1, axis=0, method="higher"), np.quantile(points, 0.9, axis=0, method="lower")
-    span = float((high - low).max())
-    if len(points) < 3 or span < 1:
-        return True
     is_coarse = np.mean(points.round(2) == points) > 0.9
+    ordered, strays = np.sort(points, axis=0), math.ceil(len(points) / 10) if len(points) > 4 or not is_coarse else 0
+    span = float((ordered[-1 - strays] - ordered[strays]).max()) if len(points) > 2 else 0
+    if span < 1:
+        return True
     is_from_origin = bool((np.abs(points).min(axis=0) < 0.3 * np.ptp(points, axis=0)).all())
     is_scattered = _outliers(points, points[:, ::-1], None, _USUAL_GAP_KM)[0].mean() > 1 / 3
-    return not (span > 15 or is_from_origin or (is_coarse and span > 2) or (is_scattered and _usual_km(points) > 25))
+    return not (
+        span > 15 or is_from_origin or (is_coarse and span > 2) or (is_scattered and spacing.usual_km(points) > 25)
+    )
 
 
 def _report_strays(report: Report, xy: Points, away_km: Floats, rows: NDArray[np.int64], datum: Datum) -> None:
@@ -162,51 +167,8 @@ def _offer_remedies(reading: Reading[Place], misplaced: int, given: int, swapped
 
 def _is_lonely(points: Points) -> Flags:
     """Find points that are too near to be refused, but far out of the ordinary, as after one wrong digit."""
-    is_lonely, is_valid = np.zeros(len(points), dtype=bool), _is_valid(points)
+    is_lonely, is_valid = np.zeros(len(points), dtype=bool), spacing.is_valid(points)
     if is_valid.sum() >= _TOWN_POINTS:
-        km = _neighbour_km(points[is_valid])
+        km = spacing.neighbour_km(points[is_valid])
         is_lonely[is_valid] = km > max(_LONELY_KM, 20 * float(np.median(km)))
     return is_lonely
-
-
-def _is_valid(points: Points) -> NDArray[np.bool_]:
-    return np.asarray(np.isfinite(points).all(axis=1))
-
-
-def _km_to(others: Points, points: Points) -> Floats:
-    """Measure from each point to the nearest of the others, along the ground."""
-    km, valid = np.full(len(points), np.nan), _is_valid(points)
-    chords_km, _ = KDTree(_in_space_km(others[_is_valid(others)])).query(_in_space_km(points[valid]))
-    diameter_km = 2 * EARTH_RADIUS_M / 1000
-    km[valid] = diameter_km * np.arcsin(np.minimum(chords_km / diameter_km, 1))
-    return km
-
-
-def _neighbour_km(points: Points) -> Floats:
-    """Measure from each point to the nearest one elsewhere."""
-    distinct, back = np.unique(points, axis=0, return_inverse=True)
-    space = _in_space_km(distinct)
-    return np.asarray(KDTree(space).query(space, k=2)[0][back.ravel(), 1])
-
-
-def _usual_km(points: Points) -> float:
-    """Return the lower quartile of the distances between neighbours."""
-    return float(np.quantile(_neighbour_km(points), 0.25, method="lower")) if len(points) > 2 else 0.0
-
-
-def _groups(points: Points, gap_km: float) -> NDArray[np.int64]:
-    """Give the same number to points that steps of `gap_km` link, and -1 to NaN. A grid keeps the pairs few."""
-    numbers, valid = np.full(len(points), -1), _is_valid(points)
-    if valid.any():
-        cells, back = np.unique(np.round(_in_space_km(points[valid]) * 20 / gap_km), axis=0, return_inverse=True)
-        pairs = KDTree(cells).query_pairs(20, output_type="ndarray")
-        links = coo_array((np.ones(len(pairs), dtype=bool), tuple(pairs.T)), shape=(len(cells), len(cells)))
-        numbers[valid] = connected_components(links, directed=False)[1][back.ravel()]
-    return numbers
-
-
-def _in_space_km(points: Points) -> Floats:
-    """Straight lines between these are near enough to distances, also across the poles and the date line."""
-    lon, lat = np.radians(points).T
-    directions = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    return np.asarray(directions * EARTH_RADIUS_M / 1000)

@@ -23,13 +23,13 @@ LON_FIRST = _words("lonlat lnglat longlat longitudelatitude xy 经纬度 经度�
 LAT_FIRST = _words("latlon latlng latlong latitudelongitude geopoint 纬经度 纬度经度 緯度経度 위경도")
 
 PERSON_WORDS = _words(
-    """people persons individuals personnes individus personas individuos pessoas personen 人数 人數 人員 人员
+    """people persons individuals personnes individus personas individuos pessoas personen pers 人数 人數 人員 人员
     인원 человек чел людей أفراد أشخاص"""
 )
 """Anyone may be counted in these, so they name a population only in a header with no unknown word."""
 
 FIELD_WORDS = {
-    "id": _words("id identifier identifiant code codigo pcode 编号 编码 代码 編號 код 코드 رمز"),
+    "id": _words("id identifier code codigo pcode 编号 编码 代码 編號"),
     "name": _words("name names nom nombre nome naam 名称 名字 名 名稱 名前 이름 명칭 название наименование اسم"),
     "lon": _words("lon lng long longitude longitud langengrad laengengrad 经度 东经 經度 経度 東経 경도 долгота خططول"),
     "lat": _words("lat latitude latitud breitengrad 纬度 北纬 緯度 北緯 위도 широта خطعرض دائرةعرض"),
@@ -56,7 +56,7 @@ FIELD_WORDS = {
         "close closes closing latest deadline duetime windowend twend 结束 最晚 最迟 关门 截止 关闭 时间窗结束"
     ),
     "window": _words("window windows openinghours 时间窗 时间窗口 时段 时间段"),
-    "priority": _words("priority prio urgency priorite prioridad prioridade 优先级 优先 优先度 紧急程度"),
+    "priority": _words("priority prio urgency 优先级 优先 优先度 紧急程度"),
     "volume_m3": _words("volume volumen vol 体积"),
     "service_min": _words("service unloading 服务 卸货 停留"),
     "needs": _words("needs skills 车辆要求"),
@@ -69,10 +69,11 @@ FIELD_WORDS = {
 }
 
 WEAK_FIELD_WORDS = {
-    "id": _words("no nr num number ref fid objectid 序号 号 番号 번호 연번"),
+    "id": _words("no nr num number ref fid objectid identifiant 序号 序號 号 番号 번호 연번 код 코드 رمز"),
     "name": _words(
         """community site depot warehouse village town settlement neighbourhood neighborhood customer place location
-        label title ort gemeinde localite localidad localidade comunidad comunidade 小区 社区 村 村庄 站点 仓库 网点
+        label title ort gemeinde cliente client
+        localite localidad localidade comunidad comunidade 小区 社区 村 村庄 站点 仓库 网点
         客户 地点 명 قرية"""
     ),
     "lon": _words("x easting lange laenge 横坐标 طول"),
@@ -83,9 +84,10 @@ WEAK_FIELD_WORDS = {
         """weight quantity qty load need needs order requirement amount menge gewicht poids quantite peso cantidad
         quantidade 重量 货量 중량 무게 вес масса وزن كمية"""
     ),
-    "open": _words("start from 开放"),
-    "close": _words("end to until till due"),
-    "window": _words("time times hours 时间"),
+    "open": _words("start from debut inicio desde apertura ouverture 开放 開始 시작 начало"),
+    "close": _words("end to until till due fin fim hasta cierre fermeture 終了 종료 конец"),
+    "window": _words("time times hours horario horaire creneau franja ventana janela 时间"),
+    "priority": _words("priorite prioridad prioridade приоритет"),
 }
 """Taken only where no column has one of `FIELD_WORDS`, and only above values of the right kind."""
 
@@ -95,7 +97,7 @@ FILLER_WORDS = _words(
     """community site depot village customer candidate location place point stop total daily day d est estimated
     number no num count of the in is coordinate coord coords gps geo deg degree degrees decimal dd dms time delivery
     window tw level max storage resident hh mm at by hour hours e n center centre centroid warehouse tot totale
-    de du des en em nombre nb numero estimee estimada
+    de du des en em hora heure nombre nb numero estimee estimada
     小区 社区 村 站点 仓库 网点 客户 候选 配送 中心 点 总 每日 每天 日均 日 天 物资 常住 居民
     量 数 数量 坐标 度 时间 送达 收货 是否 最大 仓储 建设 开设 固定 启用 建仓 建站 开仓 单位 的 年 合计
     総 總 計 合計 총 수 계 량 좌표 всего общая общее число количество в عدد إجمالي مجموع خط دائرة"""
@@ -106,7 +108,8 @@ WHOM_WORDS = _words(
     """ind inds indiv affected need needy inneed served assisted reached targeted target registered current present
     living residing hosted sheltered census official camp shelter capacity planned approx how many are there here
     live this size feed to affectees afectadas afetadas 户籍 现有 实有 受灾 服务 安置 居住 家庭
-    保障 容纳 可 収容 想定 可能 避難 者 수용 가능 최대 명 постоянного"""
+    保障 容纳 可 収容 想定 可能 避難 者 預計 预计 收容 受助 隔离 覆盖 在住 入住 用餐
+    이용 수용 가능 최대 명 постоянного"""
 )
 """These say which people are counted, and still mean all who are to be supplied."""
 
@@ -130,7 +133,7 @@ STOCK_WORDS = _words("capacity stock limit inventory 库存 容量 载重")
 NOT_AMOUNT_WORDS = MONEY_WORDS | _words(
     """id code pcode codigo fid objectid uuid index idx rank type class category status date phone tel telephone
     mobile fax zip zipcode postcode postal altitude alt elevation elev precision accuracy area length version
-    编号 编码 代码 序号 电话 電話 邮编 类型 面积 面積 海拔 標高
+    编号 编码 代码 序号 序號 編號 电话 電話 邮编 类型 面积 面積 海拔 標高
     番号 コード 번호 연번 코드 면적 код телефон площадь رمز رقم"""
 )
 """Numbers under these are neither people nor weights."""
@@ -210,10 +213,10 @@ NO = _words("0 0.0 no n false f optional nein non falsch 否 可选 ✗")
 PRIORITIES = _meanings(
     {
         0.0: "no n false 否",
-        1.0: "low yes y true 低 是",
-        2.0: "medium normal 中 一般 普通",
-        3.0: "high 高",
-        4.0: "urgent critical 紧急",
+        1.0: "low yes y true basse baja baixa низкий 低 是",
+        2.0: "medium normal moyenne media средний 中 一般 普通",
+        3.0: "high haute alta высокий 高",
+        4.0: "urgent critical urgente срочно 紧急",
     }
 )
 USUAL_SKILLS = _words(

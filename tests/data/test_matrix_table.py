@@ -10,8 +10,8 @@ from hypothesis.extra.numpy import arrays
 
 from data.errors import InputError
 from data.limits import MAX_MATRIX_PLACES
-from data.scenario import Scenario
-from data.tables.matrix import read_matrix
+from data.scenario import Roads, Scenario
+from data.tables.matrix import read_matrix, read_travel
 from geo.network import Waypoint
 from geo.roadless import GivenMatrix
 from tests.data.tables.forms import FULL_WIDTH, delimited, german, xlsx
@@ -120,3 +120,68 @@ def test_a_scenario_names_the_sheet_and_unmarked_metres_are_refused(tmp_path):
     assert distances_on("Km") == KM
     with pytest.raises(InputError, match="look like metres"):
         distances_on("Raw")
+
+
+def pairs(header, row):
+    return delimited([header, *(row(a, b, KM[i][j]) for i, a in enumerate(IDS) for j, b in enumerate(IDS) if i != j)])
+
+
+PAIRS = {
+    "plain": pairs(["from", "to", "km"], lambda a, b, km: [a, b, km]),
+    "qgis": pairs(["InputID", "TargetID", "Distance"], lambda a, b, km: [a, b, 1000 * km]),
+    "qneat": pairs(
+        ["origin_id", "destination_id", "entry_cost", "network_cost", "total_cost"],
+        lambda a, b, km: [a, b, 5, 1000 * km - 5, 1000 * km],
+    ),
+    "arcgis": pairs(
+        ["ObjectID", "Name", "OriginID", "DestinationID", "DestinationRank", "Total_Miles", "Shape_Length"],
+        lambda a, b, km: [1, f"{a} - {b}", IDS.index(a) + 1, IDS.index(b) + 1, 1, km / 1.609344, 0.01],
+    ),
+    "other order": pairs(["distance_m", "to_id", "from_id"], lambda a, b, km: [1000 * km, b, a]),
+    "square, ids last": delimited([[*row[1:], row[0]] for row in rows(corner="id")]),
+    "square, columns reversed": delimited([[row[0], *row[:0:-1]] for row in rows()]),
+}
+
+
+@pytest.mark.parametrize("form", PAIRS)
+def test_rows_of_pairs_and_columns_in_any_order(form, tmp_path):
+    ids, km = read_matrix(PAIRS[form](tmp_path))
+    order = [ids.index(place) for place in IDS]
+    np.testing.assert_allclose(km[np.ix_(order, order)], KM, rtol=1e-6)
+
+
+def test_numbered_pairs_are_not_taken_for_a_square(tmp_path):
+    assert read_matrix(saved(tmp_path, "from,to,km\n1,2,3\n2,3,1\n3,1,2"))[1].tolist() == [
+        [0, 3, 2],
+        [3, 0, 1],
+        [2, 1, 0],
+    ]
+
+
+def test_a_missing_pair_is_closed_with_a_warning_and_a_double_one_is_refused(tmp_path):
+    travel = read_travel(Roads(matrix=saved(tmp_path, "from,to,km\na,b,1\nb,a,2\nb,c,3\nc,a,4")))
+    assert travel.km[2, 1] == math.inf
+    assert "2 ways are not given" in travel.notes[0]
+    with pytest.raises(InputError, match="given twice"):
+        read_matrix(saved(tmp_path, "from,to,km\na,b,1\na,b,2"))
+
+
+def test_times_beside_the_distances(tmp_path):
+    minutes = rows(lambda km: 2 * km)
+    clock = rows(lambda km: f"0:{int(2 * km):02}:{int(120 * km % 60):02}")
+    for folder in "abcd":
+        (tmp_path / folder).mkdir()
+    km = delimited(rows())(tmp_path)
+    for roads in (
+        Roads(
+            matrix=pairs(["FROM_ID", "TO_ID", "DURATION_H", "DIST_KM"], lambda a, b, km: [a, b, km / 30, km])(
+                tmp_path / "a"
+            )
+        ),
+        Roads(matrix=xlsx(Km=rows(), Minutes=minutes)(tmp_path / "b")),
+        Roads(matrix=km, time_matrix=delimited([[row[0], *row[:0:-1]] for row in minutes])(tmp_path / "c")),
+        Roads(matrix=km, time_matrix=delimited(clock)(tmp_path / "d")),
+    ):
+        travel = read_travel(roads)
+        np.testing.assert_allclose(travel.seconds, 120 * np.array(KM), rtol=1e-5)
+        assert travel.ids == IDS

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from data.errors import InputError
 from data.scenario.file import load_scenario
-from flows.commands.init import write_starter
+from flows.commands.init import Geocoding, write_starter
+from flows.console.asking import ask
 from flows.load.sizing import assumed_scenario, load_without_scenario
 from tests.data.tables.forms import HEADER, ROWS, delimited, renamed, xlsx
 from tests.data.tables.reading import saved
@@ -78,3 +79,42 @@ def test_nothing_is_overwritten_unasked(tmp_path):
 
 def test_a_table_never_takes_the_name_of_a_built_in_scenario(tmp_path):
     assert scenario_for_table(renamed(delimited(), "demo.csv")(tmp_path)).name == "my-demo"
+
+
+def test_questions_are_asked_and_their_answers_written(tmp_path, monkeypatch, capsys):
+    table = saved(tmp_path, "x,y,households\n5,12,10\n10,25,20\n42,8,\n30,9,5")
+    typed = iter(["1", "many", "2,5", "7", "2", "nowhere", "1", "1"])
+    monkeypatch.setattr("builtins.input", lambda _: next(typed))
+    said = write_starter(table, ask=ask)
+    assert "4 rows, 3 communities, 35 kg" in said
+    assert "counts 35 households" in capsys.readouterr().out
+    scenario = load_scenario("t.toml")
+    section = scenario.communities
+    assert (section.people_per_household, section.crs, section.skip_no_demand) == (2.5, "local-km", True)
+    assert scenario.roads.source == "straight"
+
+
+def test_a_question_that_is_left_open_is_printed(tmp_path):
+    said = write_starter(saved(tmp_path, "lon,lat,Foo\n15.6,48.4,20"), ask=lambda _: None)
+    assert 'columns = { population = "Foo" }' in said
+
+
+def test_it_proposes_fair_shares_and_labelled_times(tmp_path):
+    write_starter(delimited()(tmp_path))
+    scenario = load_scenario("t.toml")
+    assert (scenario.search.shortage, scenario.day.loading_min) == ("fair", 45)
+    assert re.search(r"loading_min = 45 +# our assumption", Path("t.toml").read_text(encoding="utf-8"))
+
+
+def test_addresses_are_looked_up_in_an_extract_and_only_sure_ones_planned_on(tmp_path):
+    tags = '<tag k="addr:street" v="Mill Road"/><tag k="addr:housenumber" v="{0}"/>'
+    nodes = "".join(f'<node id="{n}" lat="48.4" lon="15.6{n}" version="1">{tags.format(n)}</node>' for n in (1, 7))
+    extract = saved(tmp_path, f'<osm version="0.6">{nodes}</osm>', "town.osm")
+    table = saved(tmp_path, "In tonnes\n\nname;street;No.;demand\nA;Mill Road;7;1,5\nB;Mill Road;1;2\nC;Hill Lane;7;4")
+    skip = iter([0])
+    said = write_starter(
+        table, extract=extract, geocoding=Geocoding(offline=True), ask=lambda question: question.answers[next(skip)]
+    )
+    assert "3 rows, 2 communities, 3,500 kg" in said
+    scenario = load_scenario("t.toml")
+    assert (scenario.communities.file.name, scenario.roads.source) == ("t-geocoded.csv", str(extract))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from data.scenario import TableSection
 from data.tables import vocabulary as v
 from data.tables.columns.column import Column, Use
+from data.tables.columns.contents import sample_of
 from data.tables.columns.evidence import fit
 from data.tables.columns.headers import Match, crs_of, unit_factor, words_of
 from data.tables.columns.layout import Layout
@@ -107,14 +108,28 @@ def _candidates(layout: Layout, schema: Schema, fields: Sequence[str], choice: C
 
 
 def _drop_false_id(choice: Choice, layout: Layout) -> None:
-    """A vague header is no id if it is the house number beside a street."""
-    for use in choice.uses.get("id", [])[:1]:
-        beside = layout.columns[max(use.column.position - 1, 0) : use.column.position + 2]
-        is_by_street = any(column.has_word(v.ADDRESS_PARTS[0]) for column in beside)
-        is_counting = use.column.contents.is_serial or use.column.contents.values[:1] == [1]
-        has_position = choice.has_position and use.column.contents.distinct_share == 1
-        if use.match < Match.CLEAR and is_by_street and not (is_counting or has_position):
+    """An id is none if it is empty, the code of a district, or the house number beside a street."""
+    for use in [use for use in choice.uses.get("id", []) if not use.named_as]:
+        column, contents = use.column, use.column.contents
+        beside = layout.columns[max(column.position - 1, 0) : column.position + 2]
+        is_counting = contents.is_serial or contents.values[:1] == [1]
+        is_doubtful = contents.distinct_share < 1 or not (choice.has_position or is_counting)
+        is_house_number = is_doubtful and any(other.has_word(v.ADDRESS_PARTS[0]) for other in beside)
+        is_vague = use.match < Match.CLEAR or "id" not in column.words
+        if (
+            not contents.cells
+            or (use.match < Match.CLEAR and is_house_number)
+            or (is_vague and _is_shared(use, choice, layout))
+        ):
             del choice.uses["id"]
+
+
+def _is_shared(use: Use, choice: Choice, layout: Layout) -> bool:
+    """Tell whether many rows share their value with a row at another point. A single slip is reported instead."""
+    columns = [use.column, *(each.column for name in POSITION_FIELDS for each in choice.uses.get(name, ()))]
+    rows = {tuple(text_of(row.at(column.position)) for column in columns) for row in sample_of(layout.body)}
+    repeats = len(rows) - len({row[0] for row in rows})
+    return repeats > max(1, len(rows) / 5)
 
 
 def _take_index(choice: Choice, layout: Layout, grid: Grid, settled: set[str]) -> None:

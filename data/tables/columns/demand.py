@@ -44,7 +44,8 @@ def choose_demand(choice: Choice, layout: Layout, section: Communities, *, has_g
             uses.update({"demand": best}, **(people if "population" in people else {}))
         return len(best) == 1
     weights = [use for use in candidates if holds_weights(use.column)]
-    if choice.candidates.get("population") or choice.candidates.get("households"):
+    is_weighed = weights or any(_names_weight(use.column) for use in best)
+    if choice.candidates.get("population") or (choice.candidates.get("households") and not is_weighed):
         is_settled = bool(people) and not weights
         uses.update(people if is_settled else {})
         return is_settled
@@ -104,13 +105,20 @@ def _is_safe_demand(use: Use, weights: Sequence[Use], choice: Choice, layout: La
     if weights:
         rest = [other.column for other in weights if other is not use]
         return not rest or _is_sum_of(column, rest) or (use.match == Match.WEAK and "total" in column.words)
-    if column.has_word(v.WEIGHT_WORDS) or "unit_weight" in choice.uses or column.has_word(v.FIELD_WORDS["demand"]):
+    if _names_weight(column) or "unit_weight" in choice.uses:
         return True
     # Without a unit, a quantity beside a price or a product counts pieces, and an amount may be money.
     is_trade = any(other.has_word(v.MONEY_WORDS | v.PRODUCT_WORDS) for other in layout.columns if other is not column)
     has_units = any("".join(other.words) in v.UNIT_HEADERS for other in layout.columns)
     is_money = any(sign in str(cell) for cell in column.contents.cells[:5] for sign in "$€£¥")
-    return use.match == Match.WEAK and not is_money and (has_units or not (others or is_trade))
+    rivals = (
+        others if column.words[-1] in ("amount", "order") else [other for other in others if may_count_people(other)]
+    )
+    return use.match == Match.WEAK and not is_money and (has_units or not (rivals or is_trade))
+
+
+def _names_weight(column: Column) -> bool:
+    return column.has_word(v.WEIGHT_WORDS | v.FIELD_WORDS["demand"])
 
 
 def _is_sum_of(total: Column, parts: Sequence[Column]) -> bool:

@@ -14,6 +14,7 @@ from data.tables.numbers import parse_number
 
 _SPAN = re.compile(r"[^-–~至]*\d[^-–~至]*([-–~至]| to )[^-–~至]*\d\D*")
 _BOUND_WORDS = dict(zip(BOUND_FIELDS, ({"low", "lower", "下限"}, {"high", "upper", "上限"}), strict=True))
+_CLOCK_OR_SPAN = re.compile(r"\d\d?:\d[05](:00)?( ?[-–~] ?\d\d?:\d[05](:00)?)?")
 _ROUND_TIME = re.compile(r"\d\d?:\d(\d)(?::00(?:\.0+)?)?(?![:\d]).*")
 
 
@@ -133,6 +134,11 @@ def _times_agree(column: Column, field: str, quality: Match) -> bool:
     return contents.mostly(_is_round_time) and not (contents.is_serial and min(contents.values) <= 1)
 
 
+def holds_round_times(column: Column) -> bool:
+    """Tell whether a column of any header holds times such as 8:30, or spans of them."""
+    return column.contents.mostly(lambda cell: _CLOCK_OR_SPAN.fullmatch(plain(cell)))
+
+
 def _has_no_year(cell: Cell) -> bool:
     return not re.fullmatch(r"(19|20)\d\d ?[-–] ?(19|20)?[0-2]\d", plain(cell))
 
@@ -146,7 +152,9 @@ def _is_round_time(cell: Cell) -> bool:
 
 def _words_agree(column: Column, field: str, quality: Match) -> bool:
     known = v.YES | v.NO if field == "required" else v.PRIORITIES.keys()
-    is_known = column.contents.mostly(lambda cell: plain(cell) in known or (field == "priority" and parse_number(cell)))
+    is_known = column.contents.mostly(
+        lambda cell: v.without_accents(plain(cell)) in known or (field == "priority" and parse_number(cell))
+    )
     return quality == Match.CLEAR or is_known
 
 

@@ -27,7 +27,7 @@ _PIECE = re.compile(r"[mм]3|[a-z]+|\d+(?:s\b)?|[^\W\da-z]+")
 _PER = re.compile(r"(kg|\bt|tons?|tonnes?|people|persons|[吨斤克]|\(人) ?/")
 _PER_DAY = re.compile(r"\bper ?(?=(day|d)\b|[天日])")
 _IN_HOUSEHOLD = re.compile(r"\bin (the |your |this )?(household|hh|family)\b")
-_HOUSEHOLD_SIZE = re.compile(r"\b(household|hh|family) ?(size|members)\b")
+_HOUSEHOLD_SIZE = re.compile(r"\b(household|hh|family) ?(size|members|population)\b")
 _AGES = re.compile(r"(?<!\d)\d\d? ?(?:[-–_~]|to|a) ?\d\d?(?![\d-])|(?<!\d)\d\d ?(?:\+|plus)|[<>≥≤] ?\d")
 _DATE = re.compile(r"\d{4}[-_]\d\d?([-_]\d\d?)?|\d\d?[-_]\d\d?[-_]\d{2,4}")
 
@@ -81,6 +81,8 @@ def _harmless_words(field: str) -> frozenset[str]:
         words = words.union(v.LENGTH_UNITS, ("x", "y"))
     if field == "population":
         return words - {"hh"} - (v.WEAK_FIELD_WORDS[field] - {"численность"})
+    if related == "window":
+        words = words.union(v.WEAK_FIELD_WORDS[related])
     return words.union((v.WEAK_FIELD_WORDS if field == "id" else v.FIELD_WORDS)[related])
 
 

@@ -16,7 +16,7 @@ from data.text import Text
 
 Placemark = tuple[shapely.Geometry | None, dict[str, Cell]]
 
-_FOR_DISPLAY = {"id", "timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder"}
+_FOR_DISPLAY = {"timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder"}
 _IN_TABLE = re.compile(r"<t[dh][^>]*>([^<]+)</t[dh]>\s*<td[^>]*>([^<]*)</td>", re.IGNORECASE)
 _IN_LINE = re.compile(r"^\s*([^:：=\n]{1,60}?)\s*[:：=](?!//)\s*(.*?)\s*$", re.MULTILINE)
 
@@ -64,6 +64,8 @@ def _described(description: str) -> dict[str, Cell]:
 
 def _grid(placemarks: list[Placemark], text: Text, folder: str | None) -> Grid:
     names = list(dict.fromkeys(name for _, values in placemarks for name in values))
+    if not all("id" in values for _, values in placemarks):  # Google Earth gives one to some placemarks only
+        names = [name for name in names if name != "id"]
     rows = feature_rows(names, ((shape, [values.get(name) for name in names]) for shape, values in placemarks))
     is_guess = bool(text.guessed_encoding)
     return Grid(rows, folder, None, text.encoding, is_guess, starts_with_header=True, has_geometry=True)

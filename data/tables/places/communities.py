@@ -20,7 +20,7 @@ from data.tables.numbers import parse_number
 from data.tables.places.amounts import read_amounts
 from data.tables.places.coordinates import Axes, placed_rows, read_coordinates
 from data.tables.places.demand_questions import ask_demand
-from data.tables.places.demands import Demand, read_demands, rows_with_demand
+from data.tables.places.demands import Demand, has_number, read_demands, rows_with_demand
 from data.tables.places.opening import open_table
 from data.tables.places.position_questions import ask_position
 from data.tables.places.questions import ask_between_rivals
@@ -28,7 +28,7 @@ from data.tables.places.reading import Reading, mark_of, refuse_too_many
 from data.tables.places.repeats import merge_repeats
 from data.tables.places.table import PlaceTable
 from data.tables.places.understanding import record_columns
-from data.tables.places.windows import read_windows
+from data.tables.places.windows import note_unread_times, read_windows
 
 
 def read_communities(
@@ -60,6 +60,7 @@ def communities_in(table: PlaceTable, section: Communities) -> Reading[Community
     communities, axes = _communities(table, labels, demands, mark, has_own_ids=has_own_ids)
     communities = [with_volume(community, goods) for community in merge_repeats(table, section, communities)]
     refuse_too_many(table, len(communities), MAX_COMMUNITIES)
+    note_unread_times(table)
     record_columns(table)
     return Reading(communities, axes, section, table.report)
 
@@ -77,6 +78,8 @@ def _communities(
     windows, priorities, needs = read_windows(table), _priorities(table), _needs(table)
     volumes, minutes = read_amounts(table, "volume_m3", mark), read_amounts(table, "service_min", mark)
     lows, highs = (_bounds(table, field, demands, mark) for field in BOUND_FIELDS)
+    if any(is_filled := has_number(table)):  # rows that may yet be skipped must not decide which points are far
+        xy[[not each for each in is_filled]] = math.nan
     communities = []
     for index, (row, (x, y)) in enumerate(zip(table.rows, xy.tolist(), strict=True)):
         demand, spans = demands[row.number], windows[index]
@@ -118,7 +121,7 @@ def _priorities(table: PlaceTable) -> list[float]:
             number = parse_number(cell)
             if number and not number.unit and 0 <= number.value() < math.inf:
                 priorities[index] = number.value(number.fraction_mark)
-            elif (word := plain(cell).rstrip(".")) in v.PRIORITIES:
+            elif (word := v.without_accents(plain(cell)).rstrip(".")) in v.PRIORITIES:
                 priorities[index] = v.PRIORITIES[word]
             else:
                 table.complain(index, use, Message("tables.is_no_priority"))

@@ -17,7 +17,7 @@ from data.tables.keys import POSITION_FIELDS
 from data.tables.numbers import parse_number
 from data.tables.places.amounts import read_numbers
 from data.tables.places.table import PlaceTable
-from data.tables.vocabulary import LAT_FIRST, LON_FIRST
+from data.tables.vocabulary import LAT_FIRST, LENGTH_UNITS, LON_FIRST
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Axes:
     crs: str | None = None  # if the scenario, the file or its headers name one
     may_be_plane: bool = False  # headed x and y, which need not be degrees
     swapping: Answer | None = None  # that reads them the other way round
+    km_per_unit: float | None = None  # if the headers name a unit of length
 
 
 def position_uses(table: PlaceTable) -> list[Use]:
@@ -50,11 +51,12 @@ def placed_rows(table: PlaceTable, names: list[str]) -> list[int]:
         skipped = Message("tables.skipped_no_position", names=listed((names[index] for index in sorted(unplaced)), 10))
         table.report.note(skipped, *(table.rows[index].number for index in unplaced))
         return [index for index in range(len(table.rows)) if index not in unplaced]
-    if unplaced and any(column.is_for_review for column in table.layout.columns):
-        table.report.offer(Message("geocoding.review_rows"), [])
+    is_geocoded = any(column.is_for_review for column in table.layout.columns)
+    remedy = Message("geocoding.review_rows" if is_geocoded else "tables.can_skip_no_position")
     if 0 < len(unplaced) < len(cells):
-        answer = Answer(Message("tables.answer_skip", n=len(unplaced)), {"skip_no_position": True})
-        table.report.offer(Message("tables.can_skip_no_position"), [answer])
+        table.report.offer(remedy, [Answer(Message("tables.answer_skip", n=len(unplaced)), {"skip_no_position": True})])
+    elif unplaced and is_geocoded:
+        table.report.problem(remedy)
     return list(range(len(table.rows)))
 
 
@@ -87,8 +89,9 @@ def read_coordinates(table: PlaceTable, mark: str) -> tuple[NDArray[np.float64],
     if own and table.section.crs and own != table.section.crs:
         table.report.note(Message("tables.crs_overruled", crs=table.section.crs, own=own[:40]))
     may_be_plane = len(uses) == 2 and not is_geometry and all(use.column.match(use.field) < Match.CLEAR for use in uses)
+    units = (LENGTH_UNITS[word] for use in uses for word in use.column.words if word in LENGTH_UNITS)
     swapping = Answer(Message("tables.answer_swap"), {"columns": other_way}) if other_way else None
-    return xy, Axes(table.section.crs or own, may_be_plane, swapping)
+    return xy, Axes(table.section.crs or own, may_be_plane, swapping, next(units, None) if may_be_plane else None)
 
 
 def _metres(table: PlaceTable, use: Use, mark: str) -> NDArray[np.float64]:

@@ -39,6 +39,10 @@ def ask_demand(table: PlaceTable, section: Communities) -> None:
         return
     asking = _Asking(table, section)
     by_column = [list(asking.answers_for(column)) for column in columns[:_MOST_COLUMNS]]
+    if _rank(columns[0])[:2] == (False, False):  # some header speaks of people or weights, so the others are unlikely
+        by_column = [
+            each if not _rank(column)[1] else each[:1] for column, each in zip(columns, by_column, strict=False)
+        ]
     # Every column's likeliest reading comes before any column's second.
     answers = [answer for round in zip_longest(*by_column) for answer in round if answer]
     text = Message("tables.which_demand", columns=map(shown, columns[:_MOST_COLUMNS]))
@@ -75,16 +79,10 @@ def _candidates(table: PlaceTable) -> list[Column]:
 
 def _rank(column: Column) -> tuple[bool, bool, int, bool, bool]:
     quality = max(column.match(field) for field in DEMAND_FIELDS)
-    is_hinted = holds_weights(column) or may_count_people(column)
-    is_unlikely = column.is_subgroup or column.has_word(v.STOCK_WORDS)
-    is_varied = column.contents.distinct_share > 0.3
-    return (
-        is_unlikely,
-        not is_hinted,
-        -quality,
-        not is_varied,
-        -sum(column.contents.values) > -len(column.contents.values) * 10,
-    )
+    is_unlikely = column.is_subgroup or column.has_word(v.STOCK_WORDS | {"cap"})
+    is_hinted = quality or holds_weights(column) or may_count_people(column)
+    is_small = max(column.contents.values) <= 10
+    return is_unlikely, not is_hinted, -quality, column.contents.distinct_share < 0.3, is_small
 
 
 class _Asking:

@@ -28,11 +28,15 @@ class Demand:
     goods_kg: dict[str, float] = field(default_factory=dict)
 
 
+def has_number(table: PlaceTable) -> list[bool]:
+    """Tell for each row whether a column of its demand holds any digit. Empty if no column is chosen."""
+    cells = zip(*map(table.cells, _sources(table)), strict=True)
+    return [any(re.search(r"\d", text_of(cell)) for cell in row) for row in cells]
+
+
 def rows_with_demand(table: PlaceTable, section: Communities, names: list[str]) -> list[int]:
     """List the indices of the rows to read on. Those without a number are skipped on request, and else reported."""
-    uses = _sources(table)
-    cells = zip(*map(table.cells, uses), strict=True)
-    gaps = {index for index, row in enumerate(cells) if not any(re.search(r"\d", text_of(cell)) for cell in row)}
+    gaps = {index for index, is_filled in enumerate(has_number(table)) if not is_filled}
     if gaps and section.skip_no_demand:
         skipped = Message("tables.skipped_no_demand", names=listed((names[index] for index in sorted(gaps)), 10))
         table.report.note(skipped, *(table.rows[index].number for index in gaps))

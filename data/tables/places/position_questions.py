@@ -23,7 +23,7 @@ def ask_position(table: PlaceTable) -> None:
     """Ask, unless the position is settled. Without any coordinates there is no reading on."""
     if position_uses(table):
         return
-    ways = list(_ways(table))
+    ways = sorted(_ways(table), key=lambda way: not -56 < _where(way)[1] < 67)  # few live nearer the poles
     if ways:
         columns = dict.fromkeys(column for way in ways for column in way.values())
         id = "tables.which_position" if table.layout.has_header else "tables.which_position_no_header"

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from data.clock import DAY_S, HOUR_S, as_clock, is_doubtful, seconds_of, shows_dot_as_colon
 from data.i18n.message import Message
+from data.tables.advice import toml_line
 from data.tables.columns.column import Use
-from data.tables.grid import Cell, is_blank, plain
+from data.tables.columns.evidence import holds_round_times
+from data.tables.grid import Cell, is_blank, listed, plain
 from data.tables.places.table import PlaceTable
 from data.tables.vocabulary import ANY_TIME
 
@@ -47,6 +49,21 @@ def read_windows(table: PlaceTable) -> list[tuple[Window, ...]]:
         )
         table.report.note(note, table.rows[index].number)
     return [_joined([_window(table, index, span, dot_is_colon) for span in row]) for index, row in enumerate(spans)]
+
+
+def note_unread_times(table: PlaceTable) -> None:
+    """Warn of columns that look like windows under headers that were not understood."""
+    known = table.choice.uses.keys() | table.choice.rivals.keys() | table.section.columns.keys()
+    if known & {"open", "close", "window"} or table.choice.passed_over:
+        return
+    columns = [column for column in table.layout.columns if column.letter and holds_round_times(column)]
+    spans = [column for column in columns if _halves(plain(column.contents.cells[0]))]
+    if spans or len(columns) > 1:
+        ends = sorted(columns[:2], key=lambda column: int(plain(column.contents.cells[0]).partition(":")[0]))
+        named = {"window": spans[0]} if spans else dict(zip(("open", "close"), ends, strict=True))
+        line = toml_line("columns", table.section.columns | {key: column.name for key, column in named.items()})
+        headers = listed(column.title for column in named.values())
+        table.report.note(Message("tables.times_unread", headers=headers, line=line))
 
 
 def _is_set(cell: Cell) -> bool:

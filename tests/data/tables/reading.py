@@ -9,13 +9,13 @@ from flows.load.inputs import read_inputs
 TRUCKS = [{"name": "truck", "capacity_kg": 15_000, "cost_per_km": 10}]
 
 
-def scenario_of(table, depots=None, **communities):
+def scenario_of(table, depots=None, rest=None, **communities):
     return Scenario(
         name="test",
         communities={"file": table, **communities},
         roads={"source": "straight"},
         depots=depots or {"count": 2},
-        trucks=TRUCKS,
+        **{"trucks": TRUCKS} | (rest or {}),
     )
 
 
@@ -32,6 +32,10 @@ def refusal(folder, text, **communities):
     with pytest.raises(InputError) as error:
         read(folder, text, **communities)
     return str(error.value)
+
+
+def total_kg(folder, text, **communities):
+    return round(sum(community.demand_kg for community in read(folder, text, **communities).communities), 3)
 
 
 def with_column(header, *cells, separator=","):
