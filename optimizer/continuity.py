@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from optimizer._old_names import old_names
 from optimizer.columns import DEFAULT, NONE, Ints, fill_columns
 
 
@@ -25,13 +24,6 @@ class PreviousDelivery:
     kg: float
 
 
-@old_names(
-    home_depot="previous_depot",
-    home_truck="previous_truck",
-    depot_penalty="depot_change_cost",
-    truck_penalty="truck_change_cost",
-    move_penalty="move_cost",
-)
 @dataclass(frozen=True, eq=False)
 class Continuity:
     """Depots and trucks that exist already, and which of them served, or must serve, each customer.

@@ -23,7 +23,6 @@ __all__ = [
     "PreviousDelivery", "Problem", "Shortage", "Sites", "Split", "Supply", "TruckType", "Uncertainty", "window_columns",
 ]  # fmt: skip
 
-KnownTruck = ExistingTruck
 
 Split = Literal["needed", "cheaper", "never"]
 Shortage = Literal["whole", "fair"]

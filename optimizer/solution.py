@@ -2,21 +2,18 @@
 
 from dataclasses import dataclass
 
-from optimizer._old_names import old_names
 from optimizer.problem import NONE
 
 Load = tuple[float, ...]
 """Kilograms of each good. A problem without goods has one."""
 
 
-@old_names(known="existing")
 @dataclass(frozen=True)
 class OpenDepot:
     site: int
     existing: int = NONE  # its position in `Continuity.depot_sites`
 
 
-@old_names(known="existing")
 @dataclass(frozen=True)
 class Tour:
     """One truck's whole day: the customers of each trip, in order."""

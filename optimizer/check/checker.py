@@ -10,10 +10,9 @@ from optimizer.check.depot_limits import depot_loads, depot_violations
 from optimizer.check.orders import lacking_kg, order_violations, received
 from optimizer.check.shortfall import shortfall, unserved_kg
 from optimizer.check.supply import check_supply
-from optimizer.check.tolerances import TOLERANCE_KG, TOLERANCE_KM, TOLERANCE_M3, TOLERANCE_S  # noqa: F401
 from optimizer.check.tour_limits import tour_violations
 from optimizer.check.tracing import bad_references, completed, trace
-from optimizer.check.verdict import CheckedTour, Kind, Verdict, Violation  # noqa: F401
+from optimizer.check.verdict import CheckedTour, Verdict
 from optimizer.problem import Problem
 from optimizer.solution import Solution
 

@@ -3,11 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from optimizer._old_names import old_names
-from optimizer.check.violation import Rule, Violation
+from optimizer.check.violation import Violation
 from optimizer.solution import Load
-
-Kind = Rule
 
 
 @dataclass(frozen=True)
@@ -84,7 +81,6 @@ class CheckedTour:
         return any(trip.stops for trip in self.trips)
 
 
-@old_names(penalty="change_cost")
 @dataclass(frozen=True)
 class Verdict:
     """`tours` and their trips stand in the solution's order. A tour that cannot be traced has no trips."""

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from optimizer._old_names import old_names
 from optimizer.problem import NONE
 
 
@@ -47,11 +46,8 @@ class Rule(StrEnum):
     TRUCK_RETYPED = "truck_retyped"  # tour, existing, truck_type: the one it should have
     PINNED_DEPOT = "pinned_depot"  # customer, tour, existing: the depot it is pinned to
     PINNED_TRUCK = "pinned_truck"  # customer, tour, existing: the truck it is pinned to
-    KNOWN_DEPOT = "existing_depot"
-    KNOWN_TRUCK = "existing_truck"
 
 
-@old_names(kind="rule", known="existing")
 @dataclass(frozen=True)
 class Violation:
     """A broken rule. `depot`, `tour` and `trip` are positions in the solution, the others in the problem.
