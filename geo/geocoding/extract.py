@@ -16,7 +16,7 @@ from geo.geocoding.matching import MAX_WORDS, Address
 from geo.geocoding.words import key_of, key_of_words, parts_of, spans
 from geo.layers.kinds import is_layer, refuse_other_kinds
 from geo.osm.files import MAX_EXTRACT_BYTES, _explained, _open_extract, is_graphml
-from geo.osm.tags import Tags
+from geo.tags import Tags
 
 _NAME_KEY = re.compile(r"(alt_|official_|short_|loc_)?name(:[a-z]{2}(-\w+)?)?")
 _SITE_KEYS = ("amenity", "building", "landuse", "leisure", "shop", "tourism", "office", "healthcare", "social_facility")

@@ -55,7 +55,8 @@ class Gazetteer:
     def towns_of(self, entry: Entry) -> set[str]:
         """The keys of the towns and quarters in which an entry lies, by its address and by their centres."""
         away_m = great_circle_m(self._centres, np.array([entry.lon, entry.lat]))
-        near = [self._settlements[index] for index in np.argsort(away_m) if away_m[index] <= self._radii_m[index]]
+        within = np.flatnonzero(away_m <= self._radii_m)
+        near = [self._settlements[index] for index in within[np.argsort(away_m[within])]]
         # Neighbouring villages share names of streets, so only the nearest counts. A city may hold villages.
         nearest = next((town for town in near if town.place in TOWN_RADIUS_M), None)
         around = [town for town in near if town is nearest or town.place not in ("town", "village")]

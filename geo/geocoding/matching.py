@@ -16,6 +16,7 @@ from geo.geocoding.words import country_keys, key_of, key_of_words, parts_of, sp
 SAME_PLACE_M = 250.0  # the doors and buildings of one address, or the parts of one site
 SIMILAR_SPELLING = 0.85
 MAX_WORDS = 60
+NEIGHBOURS = 20  # enough that one lies in the right town, where several have such a street
 SMALL_SETTLEMENTS = ("village", "hamlet", "neighbourhood", "quarter", "isolated_dwelling", "farm", "city_block")
 
 _KINDS = ("house", "settlement", "site", "street")  # the first goes before the others
@@ -67,11 +68,14 @@ class _Search:
     def candidates(self) -> Iterator[_Candidate]:
         for span, key in self._keys.items():
             entries = self._gazetteer.named.get(key, []) if self._part[span.start] == self._part[span.stop - 1] else []
+            # Of equal candidates the first counts, so a missing house is put beside the nearest number.
+            for entry in self._neighbours(entries, span):
+                yield self._judged(entry._replace(kind="street"), set(span))
             for entry in entries:
                 if number := self._house_number(entry, span):
                     yield self._judged(entry, {*span, *number})
-                elif entry.kind != "house" or not any(other.kind == "street" for other in entries):
-                    yield self._judged(entry._replace(kind="street") if entry.kind == "house" else entry, set(span))
+                elif entry.kind != "house":
+                    yield self._judged(entry, set(span))
         for entry in self._gazetteer.named.get(self._name_key, []):
             if entry.kind in ("site", "settlement"):
                 yield self._judged(entry, set())
@@ -84,6 +88,16 @@ class _Search:
             for similar in difflib.get_close_matches(key, streets, n=1, cutoff=SIMILAR_SPELLING):
                 return Match(self._gazetteer.named[similar][0], Message("geocoding.spelling"))
         return None
+
+    def _neighbours(self, entries: list[Entry], street: range) -> list[Entry]:
+        """The houses of a street whose numbers are nearest to that in the address."""
+        wanted = next((int(self._words[at][:9]) for at in (street.stop, street.start - 1) if self._is_number(at)), 0)
+
+        def gap(house: Entry) -> int:
+            digits = re.search(r"\d{1,9}", house.number)
+            return abs(int(digits[0] if digits else 0) - wanted)
+
+        return sorted((entry for entry in entries if entry.kind == "house"), key=gap)[:NEIGHBOURS]
 
     def _house_number(self, entry: Entry, street: range) -> range | None:
         """Where the entry's number stands in the address: just after the street, or just before it."""

@@ -24,9 +24,10 @@ from geo.layers.kinds import files_of
 from geo.layers.opening import road_layer
 from geo.osm.builder import RoadBuilder
 from geo.osm.files import fingerprint
-from geo.osm.tags import WANTED_WAYS, Tags, direction
+from geo.osm.tags import WANTED_WAYS, direction
 from geo.planar import STORED_DECIMALS, Floats, Plane
 from geo.roads.roadmap import RoadMap
+from geo.tags import Tags
 
 OVERPASS_SHARE = 0.05  # where nearly all junctions are drawn with a shared vertex, the few without are overpasses
 LAYERS = Shelf("road-layers", limit_bytes=2**29)

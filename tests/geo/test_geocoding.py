@@ -93,7 +93,8 @@ def outcome(match):
         ("99 Mill Road, Ashby", "Hill School", 300),
         ("", "Barton", 2050),
         ("1 Mill Road", "", "several"),
-        ("12 Mill Road, Barton", "", "other_town"),
+        ("12 Mill Road, Barton", "", "street_only"),
+        ("Wiener Straße 7, Barton", "", "other_town"),
         ("Mill Road 1, 3000", "", "street_only"),
         ("12 Mill Road, Faraway", "", "words_left"),
         ("12b Mill Road, Ashby", "", "street_only"),
@@ -117,6 +118,12 @@ def test_an_address_is_sure_only_if_all_of_it_fits_one_place(extract, text, name
 def test_a_town_for_the_whole_table_decides_where_a_row_names_none(extract, text, x):
     gazetteer = read_gazetteer(extract, [Address(text)])
     assert outcome(best_match(Address(text), gazetteer, near="Barton, Germany")) == x
+
+
+def test_a_missing_house_is_suggested_beside_the_nearest_number(extract):
+    address = Address("11 Mill Road, Ashby")
+    match = best_match(address, read_gazetteer(extract, [address]))
+    assert match.doubt and match.entry.label == "Mill Road 12"
 
 
 def test_no_other_number_and_no_stray_text_gives_a_sure_match(extract):
