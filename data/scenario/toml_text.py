@@ -30,6 +30,15 @@ _HINTS = (
 
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    return _parsed(text, path)[0]
+
+
+def repaired_toml(text: str, path: Path) -> str:
+    """The text as strict TOML, with its lines and comments in place."""
+    return _parsed(text, path)[1]
+
+
+def _parsed(text: str, path: Path) -> tuple[dict[str, Any], str]:
     """Beyond TOML, this takes Windows paths in double quotes, a bare `start = 8:00`, and a word processor's quotes.
 
     Several `columns` lines in one section add up, as they come of pasting one piece of advice after another.
@@ -38,7 +47,7 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
     _merge_columns(lines)
     while True:
         try:
-            return tomllib.loads("\n".join(lines))
+            return tomllib.loads(repaired := "\n".join(lines)), repaired
         except RecursionError:
             raise InputError(Message("scenario.nested_too_deeply", path=path)) from None
         except ValueError as error:

@@ -58,6 +58,8 @@ class Findings:
             yield Items(counted(len(self.violations), "violation"), self.violations)
         else:
             yield Message("check.stale" if self.is_stale else "check.valid")
+        if self.is_stale and plan.credits_osm and not plan.settings.roads.delays:
+            yield Message("check.older_rules")
 
     def result(self) -> Result:
         """The plan with the stops, figures, times and paths that its routes now have. It must break no rule."""
