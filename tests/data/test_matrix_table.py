@@ -162,6 +162,11 @@ def test_a_missing_pair_is_closed_with_a_warning_and_a_double_one_is_refused(tmp
     travel = read_travel(Roads(matrix=saved(tmp_path, "from,to,km\na,b,1\nb,a,2\nb,c,3\nc,a,4")))
     assert travel.km[2, 1] == math.inf
     assert "2 ways are not given" in travel.notes[0]
+    travel = read_travel(Roads(matrix=saved(tmp_path, "from;to;km;min\na;b;1,5;1.200\nb;a;;\nTotal;;1,5;")))
+    assert (travel.seconds.tolist(), travel.notes) == (
+        [[0, 72_000], [math.inf, 0]],
+        ["t.csv, row 3: empty, so these ways count as closed."],
+    )
     with pytest.raises(InputError, match="given twice"):
         read_matrix(saved(tmp_path, "from,to,km\na,b,1\na,b,2"))
 

@@ -17,6 +17,7 @@ from data.tables.matrix import measures
 from data.tables.matrix.measures import Measure
 from data.tables.matrix.square import bad_value
 from data.tables.report import Report
+from data.tables.vocabulary import TOTALS
 
 _LABEL = r"(id|fid|name|code|node|place|point|site|location|编号|名称)?"
 _ORIGIN = re.compile(
@@ -87,11 +88,13 @@ class PairTable:
         units = {is_time: self._unit(at, is_time, km_per_unit) for is_time, at in columns.items()}
         formats = {is_time: self._format(at, is_time, units[is_time]) for is_time, at in columns.items()}
         order: dict[str, int] = {}
+        empty: list[int] = []
         ends, values = array("i"), {is_time: array("f") for is_time in columns}
         for row in self._rows:
             start, end = self._pair(row)
             if not (start and end):
-                if any(measures.is_plain_number(row.at(at)) for at in columns.values()):
+                is_total = re.fullmatch(TOTALS, plain(start or end))
+                if not is_total and any(measures.is_plain_number(row.at(at)) for at in columns.values()):
                     self._report.problem(Message("tables.pair_without_id"), row.number)
                 continue
             ends.extend((order.setdefault(start, len(order)), order.setdefault(end, len(order))))
@@ -104,6 +107,10 @@ class PairTable:
                 if value is None or value < 0:
                     self._report.problem(bad_value(row.at(at), end, value, is_time=is_time), row.number)
                 values[is_time].append(math.inf if is_blank(row.at(at)) else value or 0.0)
+            if start != end and any(is_blank(row.at(at)) for at in columns.values()):
+                empty.append(row.number)
+        if empty:
+            self._report.note(Message("tables.pairs_empty"), *empty)
         pairs = np.asarray(ends).reshape(-1, 2)
         found = {each: self._measure(list(order), pairs, np.asarray(values[each]), units[each]) for each in columns}
         self._report.raise_problems()
@@ -129,7 +136,7 @@ class PairTable:
         return km_per_unit or own
 
     def _format(self, at: int, is_time: bool, unit: float | None) -> tuple[str, float, bool]:
-        cells = (row.at(at) for row in self._sample)
+        cells = (row.at(each) for row in self._sample for each in (at, *self._columns[not is_time]))
         is_small_unit = unit == 1 if is_time else (unit or 1) < 1
         return measures.mark_of(cells, self.grid.separator, is_small_unit=is_small_unit), unit or 1, is_time
 
