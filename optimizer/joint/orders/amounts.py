@@ -13,7 +13,7 @@ from optimizer.joint.orders.goals import settle_shortfall
 from optimizer.joint.orders.linear import scaled
 from optimizer.joint.orders.policy import Policy
 from optimizer.joint.orders.program import Program
-from optimizer.joint.orders.spare import Spare
+from optimizer.joint.finish.spare import Spare
 from optimizer.joint.orders.spending import Spending
 from optimizer.problem import Flags
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 from optimizer.joint.finish.sketch import LoadedTour, Stop
 from optimizer.joint.finish.timetable import Timing
 from optimizer.joint.orders.policy import Policy
-from optimizer.joint.orders.supply import possible_sites, site_fleet
+from optimizer.joint.orders.totals import possible_sites, site_fleet
 from optimizer.problem import NONE, Problem
 from optimizer.solution import Load, OpenDepot
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimizer.joint.finish.sketch import NOTHING_KG, m3_per_kg
-from optimizer.joint.orders.supply import fleet_counts, possible_sites, site_fleet, site_stock_kg
+from optimizer.joint.orders.totals import fleet_counts, possible_sites, site_fleet, site_stock_kg
 from optimizer.problem import NONE, Flags, Floats, Ints, Problem, TruckType
 
 MOST_DELIVERIES = 40_000

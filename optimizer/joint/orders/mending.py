@@ -10,7 +10,7 @@ from optimizer.joint.orders.policy import Policy
 from optimizer.joint.orders.pouring import poured
 from optimizer.joint.orders.rations import levelled
 from optimizer.joint.orders.spending import Spending
-from optimizer.joint.orders.supply import could_supply
+from optimizer.joint.orders.totals import could_supply
 from optimizer.problem import Floats
 
 

@@ -10,8 +10,8 @@ from optimizer.joint.finish.pricing import trip_kg
 from optimizer.joint.finish.sketch import NOTHING_KG, LoadedTour, Sketch, Stop, as_load, received
 from optimizer.joint.orders.policy import Policy
 from optimizer.joint.orders.rations import past_want
-from optimizer.joint.orders.spare import Spare
-from optimizer.joint.orders.supply import limits, possible_sites
+from optimizer.joint.finish.spare import Spare
+from optimizer.joint.orders.totals import limits, possible_sites
 from optimizer.problem import NONE, Floats
 from optimizer.solution import OpenDepot
 

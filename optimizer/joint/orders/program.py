@@ -18,7 +18,7 @@ from optimizer.joint.orders.candidates import Candidate
 from optimizer.joint.orders.clock_rows import add_clock
 from optimizer.joint.orders.linear import Linear, Terms, scaled
 from optimizer.joint.orders.policy import Policy
-from optimizer.joint.orders.spare import Spare
+from optimizer.joint.finish.spare import Spare
 from optimizer.joint.orders.spending import Spending
 from optimizer.problem import NONE, Floats
 from optimizer.solution import OpenDepot

@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.joint.finish.sketch import NOTHING_KG
 from optimizer.joint.orders.loads import load_limits_kg
-from optimizer.joint.orders.supply import could_supply, limits
+from optimizer.joint.orders.totals import could_supply, limits
 from optimizer.problem import Flags, Floats, Problem
 
 

@@ -10,7 +10,7 @@ from optimizer.joint.orders.cuts import Cut, cut_along, cut_to
 from optimizer.joint.orders.loads import first_parts
 from optimizer.joint.orders.policy import Policy
 from optimizer.joint.orders.rations import levelled
-from optimizer.joint.orders.supply import could_supply
+from optimizer.joint.orders.totals import could_supply
 from optimizer.problem import Floats
 from optimizer.solution import Solution
 

@@ -17,7 +17,7 @@ from optimizer.joint.orders.policy import Policy
 from optimizer.joint.orders.ranking import extra_stops, rank
 from optimizer.joint.orders.recombining import among_all_tours, around
 from optimizer.joint.orders.spending import Spending
-from optimizer.joint.orders.supply import could_supply, has_no_shared_limit
+from optimizer.joint.orders.totals import could_supply, has_no_shared_limit
 from optimizer.problem import Problem
 from optimizer.solution import OpenDepot, Solution
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from optimizer.joint.finish.sketch import LoadedTour
-from optimizer.joint.orders.supply import site_fleet, site_stock_kg
+from optimizer.joint.orders.totals import site_fleet, site_stock_kg
 from optimizer.problem import Problem
 
 
