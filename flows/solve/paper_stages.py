@@ -10,6 +10,7 @@ from flows.solve.attempts import Allowance, Attempt, judge
 from flows.solve.warm_up import load_kernels
 from optimizer import paper
 from optimizer.joint.orders import Cut
+from optimizer.joint.supply import supplied
 from optimizer.paper.clock import ITERATIONS
 from optimizer.problem import Problem
 from optimizer.solution import Tour
@@ -37,7 +38,7 @@ def run_paper(cut: Cut, sitings: Sequence[str], allowance: Allowance, runner: Ru
     has_few_iterations = allowance.iterations is not None and allowance.iterations < ITERATIONS
     for siting, (zoning, cut_short) in zip(sitings, sited, strict=True):
         own = [next(routed) for _ in zoning.depots]
-        solution = cut.join(paper.assemble(zoning, [tours for tours, _ in own]))
+        solution = supplied(cut.orders, cut.join(paper.assemble(zoning, [tours for tours, _ in own])))
         cut_short = cut_short or has_few_iterations or any(unfinished for _, unfinished in own)
         attempts.append(replace(judge(cut.orders, solution, "paper", siting), seconds=seconds, cut_short=cut_short))
     return attempts

@@ -1,6 +1,9 @@
 """The finish from beginning to end."""
 
 from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
 
 from optimizer.check.checker import check
 from optimizer.joint.finish.fleet import with_earlier_finish, with_fewer_trucks
@@ -9,7 +12,7 @@ from optimizer.joint.finish.pricing import Pricer
 from optimizer.joint.finish.sequence import resequenced
 from optimizer.joint.finish.sketch import LoadedTour, to_sketch, to_solution, without_idle_depots
 from optimizer.problem import NONE, Problem
-from optimizer.solution import Solution, Tour
+from optimizer.solution import OpenDepot, Solution, Tour
 
 
 def finish(problem: Problem, solution: Solution, *, previous: Solution | None = None) -> Solution:
@@ -19,9 +22,13 @@ def finish(problem: Problem, solution: Solution, *, previous: Solution | None = 
     stops first, and goods dropped on the way out. A solution that breaks a rule comes back as it is.
     """
     sketch, pricer = to_sketch(problem, solution), Pricer(problem)
+    if problem.supply:
+        pricer.open_s, sites = pricer.open_s.copy(), [depot.site for depot in solution.depots]
+        pricer.open_s[sites] = np.maximum(pricer.open_s[sites], check(problem, solution).ready_s)
     before = {tour.existing: tour for tour in (previous.tours if previous else ()) if tour.existing != NONE}
     judge = Judge(pricer, {truck: _places(tour) for truck, tour in before.items()})
-    at_depot, done = defaultdict(list), []
+    at_depot: dict[OpenDepot, list[LoadedTour]] = defaultdict(list)
+    done: list[LoadedTour] = []
     for tour in sketch.tours:
         (at_depot[tour.depot] if pricer.price(tour) else done).append(tour)
     for tours in at_depot.values():
@@ -38,10 +45,12 @@ def finish(problem: Problem, solution: Solution, *, previous: Solution | None = 
         finished = [resequenced(judge, tour) for tour in (with_earlier_finish(pricer, free) if len(free) > 1 else free)]
         done += _unless_longer(pricer, finished, free) if problem.balance else finished
     done.sort(key=lambda tour: sketch.depots.index(tour.depot))
-    changed = without_idle_depots(problem, sketch.with_tours(done))
+    changed = sketch.with_tours(done)
+    if not solution.supply:  # whose stops are positions among the depots
+        changed = without_idle_depots(problem, changed)
     if changed == sketch:
         return solution
-    result = to_solution(problem, changed)
+    result = replace(to_solution(problem, changed), supply=solution.supply)
     return result if check(problem, result).feasible else solution
 
 

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.joint.finish.sketch import NOTHING_KG, LoadedTour, Stop, Trip, m3_per_kg
+from optimizer.joint.finish.reserve import growth
+from optimizer.joint.finish.sketch import NOTHING_KG, LoadedTour, Stop, Trip, as_load, m3_per_kg
 from optimizer.joint.finish.timetable import SLACK_S, Call, Timing, timetable
-from optimizer.problem import NONE, Floats, Problem
+from optimizer.problem import NONE, Flags, Floats, Ints, Problem
 
 NOTHING_M3 = 1e-7
 
@@ -37,6 +38,10 @@ class Pricer:
         self.problem, customers = problem, problem.customers
         self.node: list[int] = customers.node.tolist()
         self.m3_per_kg = m3_per_kg(problem)
+        self.open_s = problem.sites.open_s  # a supply makes it later
+        self._is_covered = functools.cache(
+            lambda site, at: is_covered(problem, np.array([site]), np.array([at])).item()
+        )
         self.weightless_m3: list[float] = np.where(customers.demand_kg > 0, 0.0, customers.volume_m3).tolist()
         self._stop_s, self._has_own_stop = problem.stop_s.tolist(), (customers.service_s >= 0).tolist()
         self._needs = customers.needs.tolist()
@@ -66,13 +71,31 @@ class Pricer:
     def timed(self, tour: LoadedTour) -> tuple[float, Sequence[Timing]] | None:
         """The start and the timings, or None if the tour cannot keep its windows and its shift."""
         problem = self.problem
-        found = timetable(self.calls(tour), float(problem.sites.open_s[tour.depot.site]), problem.breaks)
+        found = timetable(self.calls(tour), float(self.open_s[tour.depot.site]), problem.breaks)
         shift_s = problem.truck_types[tour.truck_type].shift_s
         return found if found and found[1][-1].elapsed_s <= shift_s + SLACK_S else None
 
+    def latest_start_s(self, tour: LoadedTour) -> float:
+        """The latest time at which its depot may open for the tour to be made at no more cost."""
+        problem, calls, found = self.problem, self.calls(tour), self.timed(tour)
+        last_s = min(call.windows[-1][1] for call in calls)
+        if not found or math.isinf(last_s):
+            return math.inf
+        truck = problem.truck_types[tour.truck_type]
+        longest_s, early_s = found[1][-1].elapsed_s if truck.cost_per_hour else truck.shift_s, found[0]
+        while last_s - early_s > 0.01:
+            tried = timetable(calls, middle_s := (early_s + last_s) / 2, problem.breaks)
+            is_fine = tried and tried[1][-1].elapsed_s <= longest_s + SLACK_S
+            early_s, last_s = (middle_s, last_s) if is_fine else (early_s, middle_s)
+        return early_s + 0.01
+
     def holds(self, truck_type: int, trip: Trip) -> bool:
         truck = self.problem.truck_types[truck_type]
-        return trip_kg(trip) <= truck.capacity_kg + NOTHING_KG and self.m3(trip) <= truck.capacity_m3 + NOTHING_M3
+        room = growth(self.problem, trip)
+        return (
+            room * trip_kg(trip) <= truck.capacity_kg + NOTHING_KG
+            and room * self.m3(trip) <= truck.capacity_m3 + NOTHING_M3
+        )
 
     def m3(self, stops: Sequence[Stop]) -> float:
         if not (self._has_volume and stops):
@@ -82,8 +105,10 @@ class Pricer:
         return by_weight + sum(self.weightless_m3[customer] for customer in customers)
 
     def may_serve(self, tour: LoadedTour, customer: int) -> bool:
-        """Whether the truck has the skills, and no pin forbids it."""
+        """Whether the truck has the skills, its depot is near enough, and no pin forbids it."""
         if self._needs[customer] & ~self.problem.truck_types[tour.truck_type].skills:
+            return False
+        if self.problem.coverage and not self._is_covered(tour.depot.site, customer):
             return False
         continuity = self.problem.continuity
         return continuity is None or (
@@ -115,6 +140,14 @@ class Pricer:
         for place in np.argsort(detours, kind="stable")[: np.isfinite(detours).sum()].tolist():
             yield tour.with_trip(number, (*trip[:place], stop, *trip[place:]))
 
+    def additions(self, tour: LoadedTour, number: int, part: Stop) -> Iterator[LoadedTour]:
+        """Like `insertions`, but where the trip stops at that customer already, the stop brings more."""
+        trip = tour.trips[number]
+        if there := next((stop for stop in trip if stop.customer == part.customer), None):
+            more = Stop(part.customer, as_load(np.add(there.load, part.load)))
+            return iter([tour.with_trip(number, (more if stop is there else stop for stop in trip))])
+        return self.insertions(tour, number, part)
+
     def nodes(self, tour: LoadedTour) -> list[int]:
         """From the depot to the depot, with every return in between."""
         depot = int(self.problem.sites.node[tour.depot.site])
@@ -142,6 +175,20 @@ class Pricer:
             cost += continuity.depot_change_cost if depots and tour.depot.existing not in depots else 0.0
             cost += continuity.truck_change_cost if trucks and tour.existing not in trucks else 0.0
         return cost
+
+
+def is_covered(problem: Problem, sites: Ints, customers: Ints) -> Flags:
+    """Whether a depot on each site is near enough to each customer, by (customer, site)."""
+    near = np.full((len(customers), len(sites)), True)
+    if coverage := problem.coverage:
+        base, there = problem.sites.node[sites], problem.customers.node[customers, None]
+        for matrices, most in (
+            (problem.distance_km, coverage.max_km + 1e-6),
+            (problem.duration_s, coverage.max_s + SLACK_S),
+        ):
+            if matrices is not None:
+                near &= np.min([matrices[profile, base, there] for profile in problem.fleet_profiles], axis=0) <= most
+    return near
 
 
 def trip_kg(trip: Sequence[Stop]) -> float:

@@ -13,7 +13,6 @@ from optimizer.joint.orders.goals import settle_shortfall
 from optimizer.joint.orders.linear import scaled
 from optimizer.joint.orders.policy import Policy
 from optimizer.joint.orders.program import Program
-from optimizer.joint.finish.spare import Spare
 from optimizer.joint.orders.spending import Spending
 from optimizer.problem import Flags
 
@@ -33,7 +32,7 @@ def with_best_loads(policy: Policy, sketch: Sketch, spending: Spending) -> Sketc
         batch, later = waiting.pop(), [index for rest in waiting for index in rest]
         orders = {stop.customer for index in batch for stop in tours[index].stops() if is_open[stop.customer]}
         others = [tour for index, tour in enumerate(tours) if index not in batch]
-        program = Program(policy, others, orders, spending)
+        program = Program(policy, sketch, others, orders, spending)
         stock_kg = _stock_for(policy, tours, batch, later) if policy.is_fair and later else None
         for index, tour in zip(
             batch, _solved(program, sketch, [tours[index] for index in batch], stock_kg), strict=True
@@ -46,7 +45,7 @@ def _solved(
     program: Program, sketch: Sketch, tours: list[LoadedTour], stock_kg: dict[int, float] | None
 ) -> Sequence[LoadedTour]:
     policy, linear = program.policy, program.linear
-    program.add_depots(sketch.depots, sketch.depots, are_given=True)
+    program.add_depots(sketch.depots, are_given=True)
     for tour in tours:
         if not (candidates := variants(policy, tour, program.orders)):
             return tours
@@ -110,7 +109,7 @@ def _stock_for(policy: Policy, tours: Sequence[LoadedTour], batch: list[int], la
     for kg, indices in ((own_kg, batch), (later_kg, later)):
         for index in indices:
             kg[tours[index].depot.site] += sum(map(trip_kg, tours[index].trips))
-    left_kg = Spare(policy.problem, tours).site_kg
+    left_kg = policy.spare(Sketch((), tuple(tours)), tours).site_kg
     return {
         site: own_kg[site] * (1 + max(left_kg[site], 0) / (own_kg[site] + later_kg[site]))
         for site in np.flatnonzero(own_kg).tolist()

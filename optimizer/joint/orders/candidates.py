@@ -6,9 +6,10 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from optimizer.joint.finish.sketch import LoadedTour, Stop
+from optimizer.joint.finish.spare import site_fleet
 from optimizer.joint.finish.timetable import Timing
 from optimizer.joint.orders.policy import Policy
-from optimizer.joint.orders.totals import possible_sites, site_fleet
+from optimizer.joint.orders.totals import possible_sites
 from optimizer.problem import NONE, Problem
 from optimizer.solution import Load, OpenDepot
 
@@ -27,6 +28,7 @@ class Candidate(NamedTuple):
     cost: float
     km: float
     timings: Sequence[Timing] | None
+    growths: Sequence[float]  # of each trip: the room that it needs with its reserve, as a multiple of its load
 
 
 def variants(
@@ -46,14 +48,15 @@ def variants(
 
     if (price := pricer.price(empty := filled(0.0))) is None:
         return []
+    growths = [policy.trip_growth(trip) for trip in tour.trips]
     if not (problem.handling.unloading_s_per_kg and problem.is_timed) or (
         not truck.cost_per_hour and pricer.timed(filled(1.0))
     ):
-        return [Candidate(empty, price.cost, price.km, None)]
+        return [Candidate(empty, price.cost, price.km, None, growths)]
     timetables = filter(None, (pricer.timed(each) for each in (tour, *map(filled, shares))))
     distinct = {tuple(timing[1:] for timing in timings): timings for _, timings in timetables}
     cost = price.cost - truck.cost_per_hour * price.shift_s / 3600
-    return [Candidate(empty, cost, price.km, timings) for timings in distinct.values()]
+    return [Candidate(empty, cost, price.km, timings, growths) for timings in distinct.values()]
 
 
 def undominated(policy: Policy, tours: Iterable[LoadedTour], orders: Collection[int]) -> list[Candidate]:
@@ -123,12 +126,12 @@ def variations(policy: Policy, tour: LoadedTour, orders: Sequence[int]) -> Itera
         others = [open_stop(problem, order) for order in orders if order not in on_board]
         for leaving, joining in itertools.product(_up_to_two(on_board), _up_to_two(others)):
             if 0 < len(leaving) + len(joining) <= 3:
-                yield from _rerouted(
+                yield from rerouted(
                     policy, tour, number, [stop for stop in trip if stop.customer not in leaving], joining
                 )
     if len(tour.trips) < problem.truck_types[tour.truck_type].max_trips:
         for joining in _up_to_two([open_stop(problem, order) for order in orders])[1:]:
-            yield from _rerouted(policy, tour, len(tour.trips), [], joining)
+            yield from rerouted(policy, tour, len(tour.trips), [], joining)
 
 
 def open_stop(problem: Problem, customer: int) -> Stop:
@@ -139,7 +142,7 @@ def _up_to_two(items: Sequence[Item]) -> list[tuple[Item, ...]]:
     return [chosen for size in range(3) for chosen in itertools.combinations(items, size)]
 
 
-def _rerouted(
+def rerouted(
     policy: Policy, tour: LoadedTour, number: int, staying: list[Stop], joining: Sequence[Stop]
 ) -> Iterator[LoadedTour]:
     """Each joining stop at the nearest place of the trip at which the tour stays in time, if there is one."""

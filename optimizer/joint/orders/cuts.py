@@ -35,7 +35,7 @@ class Cut:
             return solution
         sketch = to_sketch(self.problem, solution)
         tours = (tour.with_trips(map(self._joined, tour.trips)) for tour in sketch.tours)
-        return to_solution(self.orders, sketch.with_tours(tours))
+        return replace(to_solution(self.orders, sketch.with_tours(tours)), supply=solution.supply)
 
     def take_apart(self, solution: Solution) -> Solution:
         """A start for the deliveries from a solution of the orders, whose loads may be those of another day.
@@ -91,7 +91,8 @@ def cut_along(problem: Problem, sketch: Sketch, pieces: Callable[[Stop], Sequenc
 
     Also `sketch` itself as a solution of them.
     """
-    rows, groups = [], []
+    rows: list[tuple[int, Floats, tuple[int, int]]] = []
+    groups = []
     for tour in sketch.tours:
         for stop in tour.stops():
             shares = pieces(stop)

@@ -11,10 +11,12 @@ from optimizer.joint.orders.balance import balanced
 from optimizer.joint.orders.cuts import cut_along
 from optimizer.joint.orders.rounds import Rounds, search_cut
 from optimizer.joint.orders.spending import Spending
+from optimizer.joint.orders.stocking import with_better_supply
 from optimizer.problem import Problem, TruckType
 from optimizer.solution import Solution
 
 BALANCE_SHARE = 0.55
+SUPPLY_SHARE = 0.04
 FINISH_S_PER_CUSTOMER = 2e-4
 
 
@@ -32,13 +34,18 @@ def search(
     spending = Spending(replace(budget, seconds=budget.seconds - reserve_s))
     balancing = BALANCE_SHARE if problem.balance and problem.duration_s is not None else 0.0
 
+    stocking = SUPPLY_SHARE if problem.supply else 0.0
+
     def again(fleet: tuple[TruckType, ...], solution: Solution, share: Budget) -> Solution | None:
         cut, start = cut_along(replace(problem, truck_types=fleet), to_sketch(problem, solution), lambda stop: [1.0])
         return search_cut(cut, [start], replace(share, found=None), seed, workers)
 
-    best = Rounds(problem, spending.take(1 - balancing), seed, workers).run(starts)
+    best = Rounds(problem, spending.take(1 - balancing - stocking), seed, workers).run(starts)
     if best and best.tours and balancing:
-        best = balanced(problem, best, again, spending, starts)
+        best = balanced(problem, best, again, Spending(spending.take(balancing)), starts)
+    if best and stocking and not spending.is_over():
+        share = replace(spending.take(stocking), found=None)
+        best = with_better_supply(problem, best, lambda tier, given: Rounds(tier, share, seed, workers).run(given))
     if best:
         best = finish(problem, best, previous=starts[0] if starts and problem.continuity else None)
     budget.report(1.0)

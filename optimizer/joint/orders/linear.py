@@ -15,7 +15,7 @@ Terms = Sequence[tuple[int, float]]
 
 class Linear:
     def __init__(self, spending: Spending) -> None:
-        self._spending, self._highs = spending, highspy.Highs()  # type: ignore[no-untyped-call]
+        self._spending, self._highs = spending, highspy.Highs()
         self._bounds: list[tuple[float, float]] = []
         self._whole: list[int] = []
         self._rows: list[tuple[dict[int, float], float, float]] = []

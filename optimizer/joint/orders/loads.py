@@ -5,8 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optimizer.joint.finish.pricing import is_covered
+from optimizer.joint.finish.reserve import lone_growth
 from optimizer.joint.finish.sketch import NOTHING_KG, m3_per_kg
-from optimizer.joint.orders.totals import fleet_counts, possible_sites, site_fleet, site_stock_kg
+from optimizer.joint.finish.spare import site_fleet, site_stock_kg
+from optimizer.joint.orders.totals import fleet_counts, possible_sites
 from optimizer.problem import NONE, Flags, Floats, Ints, Problem, TruckType
 
 MOST_DELIVERIES = 40_000
@@ -31,7 +34,8 @@ def fewest_deliveries(problem: Problem) -> Floats:
     largest_kg = largest_load_kg(problem)
     largest_m3 = max(truck.capacity_m3 for truck in problem.truck_types)
     loads = np.maximum(problem.customers.demand_kg / largest_kg, problem.customers.volume_m3 / largest_m3)
-    return np.maximum(np.ceil(loads - 1e-9), 1)
+    counts: Floats = np.maximum(np.ceil(loads - 1e-9), 1)
+    return counts
 
 
 def load_limits_kg(problem: Problem, orders: Ints) -> Floats:
@@ -53,6 +57,7 @@ def load_limits_kg(problem: Problem, orders: Ints) -> Floats:
         by_size[:, kind] = may_come * np.minimum(truck.capacity_kg, truck.capacity_m3 * kg_per_m3)
         for rows in np.array_split(np.arange(len(orders)), 1 + len(orders) * len(bases) // _CELLS_AT_ONCE):
             by_way[rows, kind] = _unloadable_kg(problem, truck, orders[rows], bases).max(axis=1)
+    by_size /= lone_growth(problem)[orders, None]
     loads_kg = np.minimum(by_size, by_way)
     return np.where(loads_kg.any(axis=1, keepdims=True), loads_kg, by_size * _has_detours(problem, orders)[:, None])
 
@@ -66,18 +71,21 @@ def first_parts(problem: Problem, wanted_kg: Floats) -> dict[int, list[Floats]]:
     orders = orders[np.lexsort((-total_kg[orders], -problem.customers.priority[orders]))]
     room, sites, stock_kg = _Room(problem), possible_sites(problem), site_stock_kg(problem)
     capacities_m3 = np.array([truck.capacity_m3 for truck in problem.truck_types])
-    parts, spare = {}, MOST_DELIVERIES
+    parts, spare, growth = {}, MOST_DELIVERIES, lone_growth(problem)
     for order, largest_kg in zip(orders.tolist(), load_limits_kg(problem, orders), strict=True):
         pinned_site = _pinned_sites(problem, np.array([order]))[0]
         usable = sites if pinned_site == NONE else np.array([pinned_site])
+        usable = usable[is_covered(problem, usable, np.array([order]))[0]]
         loads = []
-        for share in _depot_shares(wanted_kg[order], problem.sites.capacity_kg[usable], stock_kg[usable]):
-            kg, m3 = share.sum(), share @ bulk[order]
+        for share in _depot_shares(
+            wanted_kg[order], problem.sites.capacity_kg[usable] / growth[order], stock_kg[usable] / growth[order]
+        ):
+            kg, m3 = share.sum(), growth[order] * share @ bulk[order]
             limits_kg = np.minimum(largest_kg, capacities_m3 * (kg / m3 if m3 else math.inf))
             if not limits_kg.any() or kg > spare * limits_kg.max():
                 loads.append(share)
             else:
-                loads += [share * (part_kg / kg) for part_kg in room.loads(kg, limits_kg)]
+                loads += [share * (part_kg / kg) for part_kg in room.loads(kg, limits_kg, growth[order])]
         if len(loads) > 1:
             parts[order], spare = loads, spare - len(loads)
     return parts
@@ -85,6 +93,7 @@ def first_parts(problem: Problem, wanted_kg: Floats) -> dict[int, list[Floats]]:
 
 def _may_be_too_large(problem: Problem, wanted_kg: Floats) -> Ints:
     """The orders that some truck or depot cannot take whole, or that take a good part of a day to unload."""
+    wanted_kg = wanted_kg * lone_growth(problem)[:, None]
     trucks, kg = problem.truck_types, wanted_kg.sum(axis=1)
     day_s = min(*(truck.shift_s for truck in trucks), (problem.sites.close_s - problem.sites.open_s).min())
     large = kg > min(*(truck.capacity_kg for truck in trucks), problem.sites.capacity_kg.min())
@@ -101,6 +110,7 @@ def _unloadable_kg(problem: Problem, truck: TruckType, orders: Ints, sites: Ints
     km = problem.distance_km[truck.profile, base, there] + problem.distance_km[truck.profile, there, base]
     pinned = _pinned_sites(problem, orders)[:, None]
     can_go = np.isfinite(km) & (km <= truck.max_km + 1e-6) & ((pinned == NONE) | (pinned == sites))
+    can_go &= is_covered(problem, sites, orders)
     if not problem.is_timed or problem.duration_s is None:
         return np.where(can_go, math.inf, 0.0)
     out_s = np.where(can_go, problem.duration_s[truck.profile, base, there], 0).astype(float) + handling.loading_s
@@ -119,8 +129,8 @@ def _unloadable_kg(problem: Problem, truck: TruckType, orders: Ints, sites: Ints
 def _has_detours(problem: Problem, orders: Ints) -> Flags:
     """Whether the matrices lack some direct way between each of these orders and a site."""
     there, base = problem.customers.node[orders, None], problem.sites.node[possible_sites(problem)[:50]]
-    gaps: Flags = np.isinf(problem.distance_km[:, base, there] + problem.distance_km[:, there, base]).any(axis=(0, 2))
-    return gaps
+    km = problem.distance_km[:, base, there] + problem.distance_km[:, there, base]
+    return np.asarray(np.isinf(km).any(axis=(0, 2)))
 
 
 def _pinned_types(problem: Problem, orders: Ints) -> Ints:
@@ -158,18 +168,20 @@ class _Room:
             for truck, count in zip(problem.truck_types, fleet_counts(problem), strict=True)
         ]
 
-    def loads(self, kg: float, limits_kg: Floats) -> Iterator[float]:
-        """`kg` in parts, where a truck of each type can bring so much."""
+    def loads(self, kg: float, limits_kg: Floats, growth: float) -> Iterator[float]:
+        """`kg` in parts, where a truck of each type can bring so much, and a part takes `growth` times that."""
         types = np.flatnonzero(limits_kg).tolist()
         largest_kg = float(limits_kg.max())
         # A type that could bring next to nothing must not crumble the order.
         smallest_kg = min(max(float(limits_kg[types].min()), kg / 1000), largest_kg)
         while kg > smallest_kg + NOTHING_KG:
-            room_kg, kind = max((min(self._most_room_kg(kind), float(limits_kg[kind])), kind) for kind in types)
-            if room_kg < smallest_kg:  # a shortage, in which small parts are the easiest to serve
+            room_kg, kind = max(
+                (min(self._most_room_kg(kind) / growth, float(limits_kg[kind])), kind) for kind in types
+            )
+            if room_kg < smallest_kg - NOTHING_KG:  # a shortage, in which small parts are the easiest to serve
                 room_kg = smallest_kg if kg > largest_kg else kg
             else:
-                self._take(kind, min(kg, room_kg))
+                self._take(kind, growth * min(kg, room_kg))
             if kg <= room_kg + NOTHING_KG:
                 break
             yield room_kg

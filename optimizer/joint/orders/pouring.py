@@ -10,7 +10,6 @@ from optimizer.joint.finish.pricing import trip_kg
 from optimizer.joint.finish.sketch import NOTHING_KG, LoadedTour, Sketch, Stop, as_load, received
 from optimizer.joint.orders.policy import Policy
 from optimizer.joint.orders.rations import past_want
-from optimizer.joint.finish.spare import Spare
 from optimizer.joint.orders.totals import limits, possible_sites
 from optimizer.problem import NONE, Floats
 from optimizer.solution import OpenDepot
@@ -62,7 +61,7 @@ class _Pouring:
     def __init__(self, policy: Policy, sketch: Sketch, crumbs: bool) -> None:
         self.policy, self.problem, self.pricer, self.crumbs = policy, policy.problem, policy.pricer, crumbs
         self.depots, self.sites = {depot.site: depot for depot in sketch.depots}, possible_sites(self.problem)
-        self.spare = Spare(self.problem, ())
+        self.spare = policy.spare(sketch, ())
         self.tours: list[LoadedTour] = []
         self.room_kg: list[float] = []
         self.middles: list[Floats] = []
@@ -160,12 +159,14 @@ class _Pouring:
         """As much as the depot has and the trip has room for."""
         truck, site = self.problem.truck_types[tour.truck_type], tour.depot.site
         load: Floats = np.clip(self.spare.stock_kg[site], 0, rest_kg)
-        room = (
-            min(truck.capacity_kg - trip_kg(trip), self.spare.site_kg[site]),
-            truck.capacity_m3 - self.pricer.m3(trip),
-        )
-        needs = (load.sum(), load @ self.pricer.m3_per_kg[order])
-        return load * min([1.0, *(max(free, 0.0) / need for free, need in zip(room, needs, strict=True) if need)])
+        needs, share = (load.sum(), load @ self.pricer.m3_per_kg[order]), 1.0
+        # The reserve depends on the load, so a few passes find the load that leaves room for it.
+        for _ in range(4 if self.problem.uncertainty else 1):
+            usable = 1 / growth(self.problem, [*trip, Stop(order, as_load(max(share, 1e-3) * load))])
+            room_kg = min(usable * truck.capacity_kg - trip_kg(trip), self.spare.site_kg[site], self.spare.total_kg)
+            room = (room_kg, usable * truck.capacity_m3 - self.pricer.m3(trip))
+            share = min([share, *(max(free, 0.0) / need for free, need in zip(room, needs, strict=True) if need)])
+        return load * share
 
     def _timely(
         self, tour: LoadedTour, number: int, order: int, load: Floats
@@ -192,8 +193,5 @@ class _Pouring:
         if number == len(tour.trips):
             for place in sorted({0, number // 2, number}, reverse=True):
                 yield tour.with_trips([*tour.trips[:place], [part], *tour.trips[place:]])
-        elif there := next((stop for stop in tour.trips[number] if stop.customer == part.customer), None):
-            more = Stop(part.customer, as_load(np.add(there.load, part.load)))
-            yield tour.with_trip(number, (more if stop is there else stop for stop in tour.trips[number]))
         else:
-            yield from itertools.islice(self.pricer.insertions(tour, number, part), NEAREST)
+            yield from itertools.islice(self.pricer.additions(tour, number, part), NEAREST)

@@ -18,7 +18,6 @@ from optimizer.joint.orders.candidates import Candidate
 from optimizer.joint.orders.clock_rows import add_clock
 from optimizer.joint.orders.linear import Linear, Terms, scaled
 from optimizer.joint.orders.policy import Policy
-from optimizer.joint.finish.spare import Spare
 from optimizer.joint.orders.spending import Spending
 from optimizer.problem import NONE, Floats
 from optimizer.solution import OpenDepot
@@ -31,13 +30,14 @@ Sums = dict[object, list[tuple[int, float]]]
 
 
 class Program:
-    """`others` are the tours that stay as they are. Only the loads of `orders` are open."""
+    """`others` are the tours of `sketch` that stay as they are. Only the loads of `orders` are open."""
 
     def __init__(
-        self, policy: Policy, others: Sequence[LoadedTour], orders: Collection[int], spending: Spending
+        self, policy: Policy, sketch: Sketch, others: Sequence[LoadedTour], orders: Collection[int], spending: Spending
     ) -> None:
         self.policy, self.problem, self.others, self.orders = policy, policy.problem, others, orders
-        self.linear, self.spare = Linear(spending), Spare(policy.problem, others)
+        self.linear, self.spare = Linear(spending), policy.spare(sketch, others)
+        self._now_open = sketch.depots
         self.cost: list[tuple[int, float]] = []
         self.tours: list[tuple[Candidate, int, list[Terms]]] = []  # with its column, and each stop's goods
         self.lacking: dict[int, list[tuple[int, float]]] = {}  # by order: each good's column and kilograms
@@ -45,15 +45,16 @@ class Program:
         self._depots: dict[OpenDepot, int] = {}
         self._sums: Sums = defaultdict(list)
 
-    def add_depots(self, depots: Sequence[OpenDepot], now_open: Collection[OpenDepot], *, are_given: bool) -> None:
+    def add_depots(self, depots: Sequence[OpenDepot], *, are_given: bool) -> None:
         problem, linear, continuity = self.problem, self.linear, self.problem.continuity
         busy, groups = {tour.depot for tour in self.others}, defaultdict(list)
-        for depot in depots:
+        for depot in dict.fromkeys([*depots, *self._now_open]):
             column = self._depots[depot] = linear.column(are_given or depot in busy, 1, whole=True)
-            linear.start[column] = depot in now_open
+            linear.start[column] = depot in self._now_open
             has_moved = continuity and depot.existing != NONE and continuity.depot_sites[depot.existing] != depot.site
             moving = continuity.move_cost if continuity and has_moved else 0.0
-            self.cost.append((column, problem.sites.opening_cost[depot.site] + moving))
+            stocking = min(self.policy.prices.opening[depot.site], 1e9) if self.policy.prices else 0.0
+            self.cost.append((column, problem.sites.opening_cost[depot.site] + moving + stocking))
             for group in (("site", depot.site), ("existing", depot.existing)):
                 groups[group].append((column, 1.0))
         for (kind, index), terms in groups.items():
@@ -79,7 +80,7 @@ class Program:
         ):
             sums[key].append((driven, 1.0))
         loads: list[Terms] = []
-        for trip in tour.trips:
+        for trip, growth in zip(tour.trips, candidate.growths, strict=True):
             own = [self._add_stop(stop, tour, driven, is_given) for stop in trip]
             volume = [(driven, self.policy.pricer.weightless_m3[stop.customer]) for stop in trip]
             for stop, goods in zip(trip, own, strict=True):
@@ -87,9 +88,11 @@ class Program:
                 volume += [(column, kg * m3) for (column, kg), m3 in zip(goods, bulk, strict=True)]
             for terms, capacity in ((itertools.chain(*own), truck.capacity_kg), (volume, truck.capacity_m3)):
                 if math.isfinite(capacity):
-                    linear.row([*terms, (driven, -capacity)], high=0)
+                    linear.row([*terms, (driven, -capacity / growth)], high=0)
             loads += own
         self.cost.append((driven, candidate.cost))
+        if self.policy.prices:
+            self.cost += scaled(itertools.chain(*loads), self.policy.prices.per_kg[site])
         if candidate.timings:
             shift = add_clock(linear, self.policy.pricer, candidate, driven, [
                 goods if stop.customer in self.orders else () for stop, goods in zip(tour.stops(), loads, strict=True)
@@ -114,6 +117,7 @@ class Program:
             linear.row(sums["type", kind], high=count)
         for existing in {candidate.tour.existing for candidate, _, _ in self.tours} - {NONE}:
             linear.row(sums["truck", existing], high=existing not in spare.sent)
+        linear.row(self._brought(), high=max(spare.total_kg, 0.0))
         if linear.is_mixed:
             self._count_trips()
         got_kg, stops = received(self.problem, self.others)
@@ -140,8 +144,10 @@ class Program:
         types = {candidate.tour.truck_type for candidate, _, _ in self.tours}
         largest_kg = max((self.problem.truck_types[kind].capacity_kg for kind in types), default=0.0)
         if math.isfinite(largest_kg):
-            brought = (term for _, _, loads in self.tours for goods in loads for term in goods)
-            self.linear.row([*brought, (trips, -largest_kg)], high=0)
+            self.linear.row([*self._brought(), (trips, -largest_kg)], high=0)
+
+    def _brought(self) -> Terms:
+        return [term for _, _, loads in self.tours for goods in loads for term in goods]
 
     def _loaded(self, tour: LoadedTour, kg: Floats) -> LoadedTour:
         """A load that is the whole order but for rounding becomes exactly that."""

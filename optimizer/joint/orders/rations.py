@@ -56,14 +56,16 @@ def _most_kg(problem: Problem) -> Floats:
     largest_kg = load_limits_kg(problem, np.arange(len(customers))).max(axis=1)
     if problem.split == "never":
         share = np.minimum(largest_kg, problem.sites.capacity_kg.max()) / np.maximum(customers.demand_kg, NOTHING_KG)
-        return customers.order_kg * np.minimum(share, 1.0)[:, None]
-    return customers.order_kg * (largest_kg > 0)[:, None]
+    else:
+        share = largest_kg > 0
+    return np.asarray(customers.order_kg * np.minimum(share, 1.0)[:, None])
 
 
 def _filled(problem: Problem, most_kg: Floats, uses: Floats, available: Floats) -> Floats:
     """Lower the want of all alike. When a limit is reached, go on with the goods that do not use it."""
     order_kg, past = problem.customers.order_kg, past_want(problem)[:, None]
-    kg, rising = np.zeros(order_kg.shape), most_kg > 0
+    kg: Floats = np.zeros(order_kg.shape)
+    rising = most_kg > 0
 
     def at(want: float) -> tuple[Floats, Flags]:
         tried = np.where(rising, np.clip(order_kg * (1 + past - want), 0, most_kg), kg)

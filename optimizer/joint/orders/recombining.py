@@ -1,6 +1,6 @@
 """Chooses tours and loads together: among all tours of a tiny problem, or among variations of a few in a larger one."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -31,10 +31,11 @@ def among_all_tours(policy: Policy, sketch: Sketch, spending: Spending) -> tuple
     """The best plan found, and whether none is better. Nothing, if the problem is not tiny."""
     if (tours := every_tour(policy.problem)) is None:
         return None, False
-    program = Program(policy, (), range(len(policy.problem.customers)), spending)
+    program = Program(policy, sketch, (), range(len(policy.problem.customers)), spending)
     program.linear.limit_nodes(MOST_NODES_IN_ALL)
-    found = _solved(program, possible_depots(policy.problem), sketch.depots, sketch.tours, tours)
-    return found, program.linear.is_optimal
+    found = solved(program, possible_depots(policy.problem), sketch.tours, tours)
+    # The program knows a supply and reserves only roughly.
+    return found, program.linear.is_optimal and not (policy.problem.supply or policy.problem.uncertainty)
 
 
 def around(policy: Policy, sketch: Sketch, order: int, spending: Spending, rng: np.random.Generator) -> Sketch | None:
@@ -57,29 +58,36 @@ def around(policy: Policy, sketch: Sketch, order: int, spending: Spending, rng: 
     depots = list(dict.fromkeys(tours[index].depot for index in chosen)) or sketch.depots[:3]
     trucks = [truck for truck in empty_trucks(problem, depots[:2]) if truck.existing == NONE]
     bases = [*(tours[index] for index in chosen), *trucks]
-    program = Program(policy, [tour for index, tour in enumerate(tours) if index not in chosen], orders, spending)
+    program = Program(
+        policy, sketch, [tour for index, tour in enumerate(tours) if index not in chosen], orders, spending
+    )
     program.linear.limit_nodes(MOST_NODES_AROUND)
     offered = (tour for base in bases for tour in variations(policy, base, movable))
-    return _solved(program, sketch.depots, sketch.depots, bases[: len(chosen)], offered)
+    return solved(program, sketch.depots, bases[: len(chosen)], offered)
 
 
-def _solved(
+def solved(
     program: Program,
     depots: Sequence[OpenDepot],
-    now_open: Collection[OpenDepot],
     driven: Sequence[LoadedTour],
     offered: Iterable[LoadedTour],
+    *,
+    whole_or_nothing: bool = False,
 ) -> Sketch | None:
+    """The best plan of the tours `driven` now and those `offered`. With `whole_or_nothing`, none may go short."""
     policy, linear = program.policy, program.linear
-    program.add_depots(list(dict.fromkeys([*depots, *now_open])), now_open, are_given=False)
+    program.add_depots(depots, are_given=False)
     for tour in driven:
         for candidate in variants(policy, tour, program.orders):
             program.add_tour(candidate, is_driven=True)
     for candidate in undominated(policy, offered, program.orders):
         program.add_tour(candidate)
     program.close()
-    settle_shortfall(program)
-    if policy.problem.split == "needed":
+    if whole_or_nothing:
+        linear.row([term for terms in program.lacking.values() for term in terms], high=0)
+    else:
+        settle_shortfall(program)
+    if policy.problem.split == "needed" and not whole_or_nothing:
         linear.settle(program.extra_stops)
     # Between plans of one cost, fewer stops and then fewer trucks.
     typical = max([candidate.cost for candidate, _, _ in program.tours], default=0.0) or 1.0

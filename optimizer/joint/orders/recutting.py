@@ -112,4 +112,4 @@ def _parts(sketch: Sketch) -> dict[int, list[Floats]]:
 
 def _shares(count: int, rng: np.random.Generator) -> Floats:
     sizes = rng.uniform(1, 2, count)
-    return sizes / sizes.sum()
+    return np.asarray(sizes / sizes.sum())

@@ -9,15 +9,17 @@ import numpy as np
 from optimizer import joint
 from optimizer.budget import Budget
 from optimizer.check import Verdict, check
-from optimizer.joint.finish.sketch import Sketch, goes_short, received, to_sketch, to_solution
+from optimizer.joint.finish.sketch import Sketch, goes_short, received, to_sketch
 from optimizer.joint.orders import recutting
 from optimizer.joint.orders.cuts import Cut
 from optimizer.joint.orders.mending import mended
+from optimizer.joint.orders.packing import packed
 from optimizer.joint.orders.policy import Policy
 from optimizer.joint.orders.ranking import extra_stops, rank
 from optimizer.joint.orders.recombining import among_all_tours, around
 from optimizer.joint.orders.spending import Spending
 from optimizer.joint.orders.totals import could_supply, has_no_shared_limit
+from optimizer.joint.supply import supplied
 from optimizer.problem import Problem
 from optimizer.solution import OpenDepot, Solution
 
@@ -37,6 +39,7 @@ def search_cut(cut: Cut, starts: Sequence[Solution], budget: Budget, seed: int, 
     """`starts` are solutions of the deliveries, and the result is one of the orders."""
     if found := budget.found:
         budget = replace(budget, found=lambda solution: found(cut.join(solution)))
+    starts = [start if start.supply else supplied(cut.problem, start) for start in starts]
     best = joint.search(cut.problem, starts=starts, budget=budget, seed=seed, workers=workers)
     return best and cut.join(best)
 
@@ -52,9 +55,16 @@ class Rounds:
         """The best plan, which is no worse than any start that keeps the rules."""
         for start in starts:
             self._offer(start)
+            if self.problem.supply:
+                self._offer(supplied(self.problem, start))
         self._search_first(starts)
+        if self.problem.split == "never":
+            self._pack(
+                Spending(self.spending.take(RESCUE_SHARE, overdraw=True)) if self.spending.is_over() else self.spending
+            )
         if self.best and self._has_choices():
             self._mend(self.best[0])
+            self._pack(self.spending)
             if not self._solve_exactly():
                 for number in range(ROUNDS):
                     if (left := self.spending.share_left()) > 0.02:
@@ -74,7 +84,7 @@ class Rounds:
         share = 1.0 if is_easy and cut.is_whole and problem.split != "cheaper" else FIRST_SHARE
         if is_easy and policy.must_serve:
             self._search(_all_due(cut), parts, self.spending.take(share))
-            if self._serves_all() or problem.split == "never" or self.spending.budget.stop.is_set():
+            if self._serves_all() or self.spending.budget.stop.is_set():
                 return
             budget = self.spending.take(RESCUE_SHARE, overdraw=True)
         else:
@@ -82,7 +92,7 @@ class Rounds:
         if found := self._search(cut, parts, budget):
             self._mend(found)
         elif not self.best:
-            self._offer(to_solution(problem, _no_tours(problem)))
+            self._offer(policy.solution(_no_tours(problem)))
 
     def _round(self, number: int, share: float) -> None:
         assert self.best
@@ -121,9 +131,16 @@ class Rounds:
                 return
             order, done = int(self.rng.choice(len(weights), p=weights / weights.sum())), done + 1
             if found := around(self.policy, sketch, order, spending, self.rng):
-                self._offer(to_solution(self.problem, self.policy.lawful(found)))
+                self._offer(self.policy.solution(self.policy.lawful(found)))
         if self.best:
             self._mend(self.best[0])
+
+    def _pack(self, spending: Spending) -> None:
+        """Try to do without the parts and the shortfall that a tight fleet has caused."""
+        if self.best and not self._serves_all(0) and not spending.is_over():
+            half = Spending(replace(spending.budget, seconds=spending.seconds_left() / 2))
+            if found := packed(self.policy, to_sketch(self.problem, self.best[0]), half):
+                self._offer(self.policy.solution(self.policy.lawful(found)))
 
     def _solve_exactly(self) -> bool:
         """Whether the problem is tiny and the best plan is now known."""
@@ -131,7 +148,7 @@ class Rounds:
         spending = Spending(replace(self.spending.budget, seconds=self.spending.seconds_left() / 2))
         found, is_optimal = among_all_tours(self.policy, to_sketch(self.problem, self.best[0]), spending)
         if found:
-            self._mend(to_solution(self.problem, found))
+            self._mend(self.policy.solution(found))
         return is_optimal
 
     def _search(self, cut: Cut, starts: Sequence[Solution], budget: Budget) -> Solution | None:
@@ -148,17 +165,18 @@ class Rounds:
         stops = (stop for tour in given.tours for stop in tour.stops())
         may_tidy = not self.problem.continuity or any(sum(load) < self.policy.crumb_kg[at] for at, load in stops)
         for sketch in mended(self.policy, given, self.spending):
-            self._offer(to_solution(self.problem, sketch), also_equal=may_tidy)
+            self._offer(self.policy.solution(sketch), also_equal=may_tidy)
 
     def _offer(self, solution: Solution, *, also_equal: bool = False) -> None:
         verdict = check(self.problem, solution)
         if verdict.feasible and (solution.unserved or len(solution.depots) > 1):
             sketch = to_sketch(self.problem, solution)
             if (lawful := self.policy.lawful(sketch)) != sketch:
-                return self._offer(to_solution(self.problem, lawful), also_equal=also_equal)
+                return self._offer(self.policy.solution(lawful), also_equal=also_equal)
         new, old = rank(self.problem, verdict), rank(self.problem, self.best[1]) if self.best else (math.inf,)
         if verdict.feasible and (new < old or (also_equal and new == old)):
             self.best = solution, verdict
+            self.policy.follow_supply(solution, verdict.ready_s)
         return None
 
     def _is_news(self, solution: Solution) -> bool:

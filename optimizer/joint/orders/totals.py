@@ -4,7 +4,10 @@ import math
 
 import numpy as np
 
-from optimizer.joint.finish.sketch import m3_per_kg
+from optimizer.joint.finish.reserve import growth
+from optimizer.joint.finish.sketch import Stop, m3_per_kg
+from optimizer.joint.finish.spare import site_fleet, site_stock_kg
+from optimizer.joint.supply.tier import most_supplied_kg
 from optimizer.problem import Floats, Ints, Problem
 
 
@@ -14,19 +17,6 @@ def possible_sites(problem: Problem) -> Ints:
     if problem.continuity and math.isinf(problem.continuity.move_cost):
         certain[list(problem.continuity.depot_sites)] = True
     return np.flatnonzero((certain | (certain.sum() != problem.depot_count)) & (problem.site_trucks > 0))
-
-
-def site_stock_kg(problem: Problem) -> Floats:
-    """With shape (site, good), and infinite where a good has no limit of its own."""
-    shape = (len(problem.sites), problem.customers.order_kg.shape[1])
-    return problem.sites.stock_kg if problem.sites.stock_kg.size else np.full(shape, math.inf)
-
-
-def site_fleet(problem: Problem) -> Floats:
-    """The most trucks of each type that each site could send, with shape (site, truck type)."""
-    counts = [math.inf if truck.count is None else truck.count for truck in problem.truck_types]
-    most: Floats = np.minimum(problem.site_trucks[:, None], counts)
-    return np.minimum(most, problem.sites.max_trucks_by_type) if problem.sites.max_trucks_by_type.size else most
 
 
 def fleet_counts(problem: Problem) -> list[float]:
@@ -45,9 +35,14 @@ def limits(problem: Problem) -> tuple[Floats, Floats]:
     site_m3, fleet_m3 = _carried(problem, trips * [truck.capacity_m3 for truck in problem.truck_types])
     site_kg = np.minimum.reduce([site_kg, problem.sites.capacity_kg, stock_kg.sum(axis=1)])
     goods = [np.broadcast_to(good, order_kg.shape) for good in np.eye(order_kg.shape[1])]
-    available = [min(fleet_kg, _at_best_sites(problem, site_kg)), min(fleet_m3, _at_best_sites(problem, site_m3))]
+    available = [
+        min(fleet_kg, _at_best_sites(problem, site_kg), most_supplied_kg(problem)),
+        min(fleet_m3, _at_best_sites(problem, site_m3)),
+    ]
     available += [_at_best_sites(problem, np.minimum(column, site_kg)) for column in stock_kg.T]
-    return np.array([np.ones(order_kg.shape), m3_per_kg(problem), *goods]), np.array(available)
+    # No reserve is smaller than that of all orders pooled.
+    pooled = growth(problem, map(Stop, range(len(order_kg)), order_kg)) if problem.uncertainty else 1.0
+    return np.array([np.ones(order_kg.shape), m3_per_kg(problem), *goods]), np.array(available) / pooled
 
 
 def could_supply(problem: Problem, kg: Floats) -> bool:
@@ -58,8 +53,13 @@ def could_supply(problem: Problem, kg: Floats) -> bool:
 
 def has_no_shared_limit(problem: Problem) -> bool:
     """Whether an order that could be served alone can be served whatever the others get."""
+    if problem.supply or (
+        problem.uncertainty and np.isfinite([problem.sites.capacity_kg.min(), site_stock_kg(problem).min()]).any()
+    ):
+        return False
     sites = possible_sites(problem)
-    is_unlimited = np.isinf(site_fleet(problem)[sites]).all() and not (problem.depot_count and problem.is_timed)
+    is_local = problem.is_timed or problem.coverage or any(math.isfinite(truck.max_km) for truck in problem.truck_types)
+    is_unlimited = np.isinf(site_fleet(problem)[sites]).all() and not (problem.depot_count and is_local)
     least_stock_kg = site_stock_kg(problem)[sites].min(axis=0, initial=math.inf)
     return bool(
         is_unlimited
