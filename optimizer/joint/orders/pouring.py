@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.joint.finish.pricing import trip_kg
+from optimizer.joint.finish.reserve import growth
 from optimizer.joint.finish.sketch import NOTHING_KG, LoadedTour, Sketch, Stop, as_load, received
 from optimizer.joint.orders.policy import Policy
 from optimizer.joint.orders.rations import past_want

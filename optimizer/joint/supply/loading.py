@@ -44,12 +44,12 @@ class _Loading:
             if self.spare.site_kg[tour.depot.site] >= trip_kg(trip) - NOTHING_KG:
                 truck = self.types[tour.truck_type]
                 later_trips = 0.0 if tour.trips else truck.fixed_cost * (1 - 1 / truck.max_trips) * 0.5
-                for way in {trip, trip[::-1]}:
+                for way in dict.fromkeys([trip, trip[::-1]]):
                     if price := self.pricer.price(longer := tour.with_trips([*tour.trips, way])):
                         added = price.cost - (self.costs[position] if tour.trips else later_trips)
                         offers.append((round(added, 9), price.end_s, position, longer, price.cost))
         if offers:
-            self._put(*min(offers)[2:])
+            self._put(*min(offers, key=lambda offer: offer[:3])[2:])
         return bool(offers)
 
     def spread(self, stop: Stop) -> bool:
@@ -59,8 +59,9 @@ class _Loading:
             least_kg = kg - NOTHING_KG if self.pricer.problem.split == "never" else NOTHING_KG
             if not (offers := [offer for offer in self._parts(depot, kg) if -offer[0] >= least_kg]):
                 return False
-            self._put(*min(offers)[2:])
-            kg += min(offers)[0]
+            best = min(offers, key=lambda offer: offer[:3])
+            self._put(*best[2:])
+            kg += best[0]
         return True
 
     def _parts(self, depot: int, kg: float) -> Iterator[tuple[float, float, int, LoadedTour, float]]:

@@ -55,14 +55,14 @@ class FirstTier:
 
     def cost(self, sites: Sites, need_kg: Numbers) -> float:
         """Of stocking depots on these sites with so much. Infinite if no way is found."""
-        stocking = self._likely(sites, need_kg)
+        stocking = self.likely(sites, need_kg)
         return stocking.cost if stocking else math.inf
 
     def prices(self, sites: Sites = (), need_kg: Numbers = ()) -> SitePrices:
         """For all sites: around the supply tours of these depots, or without any before there are depots."""
         busy = np.asarray(need_kg, float) > NOTHING_KG
         sites, need_kg = np.asarray(sites, np.int64)[busy], np.asarray(need_kg, float)[busy]
-        if not (len(sites) and (stocking := self._likely(sites, need_kg))):
+        if not (len(sites) and (stocking := self.likely(sites, need_kg))):
             return self._direct.prior()
         ready_s = np.array(stocking.ready_s)[np.argsort(np.argsort(sites))]
         return self._direct.around(sites, need_kg, stocking.cost, ready_s)
@@ -111,7 +111,7 @@ class FirstTier:
         typical_kg = float(problem.customers.demand_kg.sum()) / (problem.depot_count or min(count, 3))
         return DirectTrips(self.as_problem(everywhere), self._m3_per_kg, typical_kg)
 
-    def _likely(self, sites: Sites, need_kg: Numbers) -> Stocking | None:
+    def likely(self, sites: Sites, need_kg: Numbers) -> Stocking | None:
         """Before the depots' own tours are known. The depots are taken in the order of their sites."""
         pairs = sorted(
             (int(site), round(float(kg), 6)) for site, kg in zip(sites, need_kg, strict=True) if kg > NOTHING_KG

@@ -3,6 +3,7 @@
 The problem here is the first tier's own, whose sites are the hubs and whose customers are the depots.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -15,7 +16,7 @@ from optimizer.joint.finish.spare import site_fleet
 from optimizer.problem import NONE
 from optimizer.solution import OpenDepot
 
-EXACT_UP_TO = 9
+EXACT_UP_TO = 7
 """So many part loads are grouped in every way, and more by the best saving first."""
 
 NEIGHBOURS = 6
@@ -25,7 +26,7 @@ class Trips:
     """A truck's fixed cost is spread over the trips that it may make. Counts and stock are left to `loading`."""
 
     def __init__(self, pricer: Pricer) -> None:
-        self.pricer, self.problem = pricer, pricer.problem
+        self.pricer, self.problem, self._cost = pricer, pricer.problem, functools.cache(self._least_cost)
         may_send = (site_fleet(self.problem) > 0) & (self.problem.sites.capacity_kg > 0)[:, None]
         self.trucks = [LoadedTour(OpenDepot(hub), kind, NONE, ()) for hub, kind in np.argwhere(may_send).tolist()]
 
@@ -53,7 +54,7 @@ class Trips:
             kg -= size
         yield kg
 
-    def _cost(self, trip: Trip) -> float:
+    def _least_cost(self, trip: Trip) -> float:
         cost, types = math.inf, self.problem.truck_types
         for truck in self.trucks:
             if price := self.pricer.price(truck.with_trips([trip])):

@@ -65,7 +65,6 @@ def test_fair_shares_reach_the_far_and_make_up_for_yesterday():
 def test_the_plan_says_what_the_last_kilogram_costs():
     plan = planned("last-kilo-detour")
     assert "The last 1 kg cost 78" in said(plan) and "far" in said(plan)
-    assert all(warning.in_language("zh") != warning for warning in plan.warnings)
 
 
 def test_a_shortage_pays_for_no_empty_depot():

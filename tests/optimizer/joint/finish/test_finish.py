@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from optimizer.check import check
@@ -26,7 +26,7 @@ def finished(problem, *tours):
     return sorted(tour.trips for tour in finish(problem, plan(*tours)).tours)
 
 
-@settings(max_examples=25, derandomize=True, deadline=None, database=None)
+@settings(max_examples=25, derandomize=True, deadline=None, phases=[Phase.generate])
 @given(st.permutations(range(12)), st.integers(0, 11))
 def test_goods_are_dropped_on_the_way_out_despite_rounding_in_the_matrix(stops, turn):
     problem = on_a_plane([(0.37 * km, 0.71 * km) for km in range(1, 13)], 50, [van()])
@@ -86,7 +86,7 @@ def test_the_finish_keeps_every_delivery_and_never_costs_more():
     assert after.feasible and after.cost <= before.cost * (1 + 1e-6) and after.trucks < before.trucks
 
 
-@settings(max_examples=60, derandomize=True, deadline=None, database=None)
+@settings(max_examples=60, derandomize=True, deadline=None, phases=[Phase.generate])
 @given(st.integers(0, 10_000))
 def test_the_pricer_agrees_with_the_checker(seed):
     problem = mixed_problem(seed, share=0.5, metric=seed % 2 == 0)

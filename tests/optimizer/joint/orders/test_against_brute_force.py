@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from optimizer.check import check
@@ -19,7 +19,7 @@ SEEDS = st.integers(0, 10_000)
 
 
 def some(count):
-    return settings(max_examples=count, derandomize=True, deadline=None, database=None)
+    return settings(max_examples=count, derandomize=True, deadline=None, phases=[Phase.generate])
 
 
 def found(problem):

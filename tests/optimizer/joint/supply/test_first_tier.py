@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from optimizer.check import check
@@ -29,7 +29,9 @@ def stocked(problem, plan):
 
 
 def trips(verdict):
-    return sorted(sorted((stop.customer, round(stop.kg)) for stop in trip.stops) for tour in verdict.supply for trip in tour.trips)
+    return sorted(
+        sorted((stop.customer, round(stop.kg)) for stop in trip.stops) for tour in verdict.supply for trip in tour.trips
+    )
 
 
 def test_full_loads_go_direct_and_the_rests_share_a_tour():
@@ -49,7 +51,10 @@ def test_a_hub_that_runs_out_keeps_its_stock_for_the_depots_that_have_no_other_n
 def test_a_tight_fleet_divides_a_depots_load():
     assert len(stocked(*network([10, 11, 12], 650, [van(count=2)])).supply) == 2
     problem, plan = network([10, 11, 12], 650, [van(count=2)], may_split=False)
-    assert FirstTier(problem).cost(range(3), [650] * 3) == math.inf and not check(problem, supplied(problem, plan)).feasible
+    assert (
+        FirstTier(problem).cost(range(3), [650] * 3) == math.inf
+        and not check(problem, supplied(problem, plan)).feasible
+    )
 
 
 def test_a_depot_whose_tours_cannot_wait_is_stocked_first():
@@ -66,7 +71,7 @@ def test_prices_rise_with_the_distance_and_with_scarce_stock():
     assert around.per_kg == pytest.approx([0.036, 0.02, 0.002])
 
 
-@settings(max_examples=25, derandomize=True, deadline=None, database=None)
+@settings(max_examples=25, derandomize=True, deadline=None, phases=[Phase.generate])
 @given(st.integers(0, 10_000), st.integers(1, 14))
 def test_the_checker_passes_the_tours_at_the_cost_and_times_that_were_promised(seed, count):
     random = np.random.default_rng(seed)
