@@ -15,6 +15,9 @@ from data.i18n.words import words_in
 from data.plan import Depot, Plan, Route, Stage, Stop
 from data.scenario import Truck
 
+LARGE_ABOVE = 20_000
+"""With more communities than this, pages share their scripts and the overview shows only zones."""
+
 
 class Dispatch:
     """A plan's zones, tours and totals, and its texts in the scenario's language.
@@ -24,6 +27,7 @@ class Dispatch:
 
     def __init__(self, plan: Plan, *, is_supply: bool = False) -> None:
         self.plan, self.is_supply = plan, is_supply
+        self.is_large = len(plan.communities) > LARGE_ABOVE
         self.words = words_in(plan.settings.language, of_supply=is_supply)
         self.communities = {community.id: community for community in plan.communities}
         self.captions = Captions(self.words)
@@ -56,6 +60,16 @@ class Dispatch:
         for delivery in sorted(self.supply.deliveries if self.supply else (), key=lambda own: own.stop.arrival_s):
             arrivals[delivery.community.id].append(delivery)
         return arrivals
+
+    @cached_property
+    def changed_trucks(self) -> dict[str, str]:
+        """The key of the word for each truck that is new or changed since the previous plan."""
+        changes = self.plan.changes
+        return (
+            dict.fromkeys(changes.trucks_changed, "changed") | dict.fromkeys(changes.trucks_added, "new")
+            if changes
+            else {}
+        )
 
     @cached_property
     def goods(self) -> list[str]:

@@ -9,6 +9,7 @@ OVERVIEW = "index.html"
 WORKBOOK = "plan.xlsx"
 STOPS_CSV = "stops.csv"
 SUPPLY_CSV = "supply.csv"
+MAP_SCRIPT, MAP_STYLE = "zones.js", "zones.css"  # which the zone pages of a large plan share
 GEOJSON = "plan.geojson"
 
 _LONGEST_STEM = 48

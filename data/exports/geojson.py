@@ -16,12 +16,12 @@ Feature = dict[str, Any]
 
 
 def write_geojson(dispatch: Dispatch, path: Path) -> None:
-    collection = {
-        "type": "FeatureCollection",
-        "sources": dispatch.plan.sources,
-        "features": list(_features(dispatch)),
-    }
-    path.write_text(json.dumps(collection, ensure_ascii=False, separators=(",", ":")), encoding="utf-8")
+    """Write the features one by one, so that a large plan is not held twice."""
+    encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+    with path.open("w", encoding="utf-8") as file:
+        file.write(f'{{"type":"FeatureCollection","sources":{encode(dispatch.plan.sources)},"features":[')
+        file.writelines("," * (index > 0) + encode(feature) for index, feature in enumerate(_features(dispatch)))
+        file.write("]}")
 
 
 def _features(dispatch: Dispatch) -> Iterator[Feature]:

@@ -52,8 +52,9 @@ def in_use(columns: Sequence[SheetColumn[Item]], items: Sequence[Item]) -> list[
 class Spreadsheet:
     """A workbook that is saved when its `with` block ends."""
 
-    def __init__(self, path: Path) -> None:
-        self._book = Workbook(path, {"in_memory": True})
+    def __init__(self, path: Path, *, is_large: bool = False) -> None:
+        # A large one goes to temporary files row by row, so rows must be written in order.
+        self._book = Workbook(path, {"constant_memory" if is_large else "in_memory": True})
 
     def __enter__(self) -> Self:
         return self
@@ -99,9 +100,10 @@ class Spreadsheet:
         self, sheet: Worksheet, columns: Sequence[SheetColumn[Item]], items: Sequence[Item], ruled_rows: set[int]
     ) -> int:
         """Write a table, and return its width in characters."""
-        total_width = 0
+        total_width, styles = 0, []
+        by_column = [[column.cell(item) for item in items] for column in columns]
         for position, column in enumerate(columns):
-            cells = [column.cell(item) for item in items]
+            cells = by_column[position]
             is_text = any(isinstance(cell, str) for cell in cells)
             align = "left" if is_text else "right"
             measured = cells[:_ROWS_MEASURED] if is_text else [max(filter(None, cells), default=0)]
@@ -110,10 +112,12 @@ class Spreadsheet:
             sheet.set_column(position, position, width)
             # The indent parts a number from the text beside it, and a heading from the filter's button.
             style = {"align": align, "indent": 1 if is_text else 2}
-            plain, ruled = (self._format(num_format=column.number_format, top=rule, **style) for rule in (0, 1))
+            styles.append([self._format(num_format=column.number_format, top=rule, **style) for rule in (0, 1)])
             _write(sheet, 0, position, column.heading, self._format(**_HEADING, **style))
-            for row, cell in enumerate(cells, start=1):
-                _write(sheet, row, position, cell, ruled if row in ruled_rows else plain)
+        for row, own in enumerate(zip(*by_column, strict=True), start=1):
+            is_ruled = row in ruled_rows
+            for position, cell in enumerate(own):
+                _write(sheet, row, position, cell, styles[position][is_ruled])
         sheet.autofilter(0, 0, len(items), len(columns) - 1)
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)

@@ -1,5 +1,7 @@
 """How numbers and times are written. It is the same in both languages."""
 
+import math
+
 
 def number(value: float, decimals: int = 1) -> str:
     """1,234.5, and no trailing zeros after the point."""
@@ -26,6 +28,11 @@ def share(value: float) -> str:
     if 0 < value < 0.005:
         return "<1%"
     return ">99%" if 0.995 <= value < 1 else percent(value)
+
+
+def percent_at_most(value: float) -> str:
+    """A percentage that is rounded up, so that it stays an upper bound."""
+    return percent(math.ceil(round(value * 1000, 6)) / 1000, 1)
 
 
 def duration(seconds: float) -> str:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from data.places import LonLat
 
 DECIMALS = 5  # about a metre
+_BATCH = 50_000  # lines at a time, which bounds the memory
 _CHUNKS = 6  # of five bits: enough for 360 degrees
 
 
@@ -25,7 +26,8 @@ def encode(lines: Sequence[Sequence[LonLat]]) -> list[str]:
 
 def encode_shapes(lines: NDArray[np.object_]) -> list[str]:
     """Encode shapely's lines or rings."""
-    return _encode(shapely.get_coordinates(lines), shapely.get_num_coordinates(lines))
+    batches = (lines[first : first + _BATCH] for first in range(0, len(lines), _BATCH))
+    return [text for own in batches for text in _encode(shapely.get_coordinates(own), shapely.get_num_coordinates(own))]
 
 
 def _encode(points: NDArray[np.float64], counts: NDArray[np.int64]) -> list[str]:

@@ -57,6 +57,8 @@ class Scene:
 
     def community(self, community: PlannedCommunity) -> Json:
         """A community as the scripts of a page take it. The overview and its zone's page share one."""
+        if self.dispatch.is_large:
+            return self._community(community)
         if community.id not in self._communities:
             self._communities[community.id] = self._community(community)
         return self._communities[community.id]

@@ -13,7 +13,6 @@ from maps.drawing.basemap import BaseMap
 from maps.drawing.extent import Extent
 
 WIDTH, HEIGHT = 720, 320
-_MAX_STREET_POINTS = 1500
 _PIN_PX = 18
 
 
@@ -45,7 +44,7 @@ class Sketch(NamedTuple):
     size: tuple[int, int] = WIDTH, HEIGHT
 
 
-def sketch(tour: PlannedTour, depot: Depot, base_map: BaseMap) -> Sketch:
+def sketch(tour: PlannedTour, depot: Depot, base_map: BaseMap, max_street_points: int) -> Sketch:
     start = (depot.lon, depot.lat)
     route = [start, *(point for trip in tour.trips for point in trip.route.geometry), start]
     communities = (delivery.community for delivery in tour.deliveries)
@@ -65,7 +64,7 @@ def sketch(tour: PlannedTour, depot: Depot, base_map: BaseMap) -> Sketch:
 
     pins = _pins(pixels([(delivery.stop.lon, delivery.stop.lat) for delivery in tour.deliveries]))
     aspect = round(min(max(float(np.ptp(pixels(shown)[:, 0])) + 4 * _PIN_PX, 1.1 * HEIGHT), WIDTH) / HEIGHT, 2)
-    streets = path(base_map.lines(frame, _MAX_STREET_POINTS))
+    streets = path(base_map.lines(frame, max_street_points))
     walked = path(shapely.linestrings(walks)) if walks else ""
     return Sketch(streets, path(shapely.linestrings([route])), walked, pixels(start)[0].tolist(), pins, aspect)
 

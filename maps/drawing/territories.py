@@ -7,7 +7,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from data.places import LonLat
+from data.places import METRES_PER_DEGREE, LonLat
 from maps.drawing.extent import Extent
 
 _GRID_M = 2.0  # points closer than this count as one
@@ -34,12 +34,20 @@ def territories(zones: Sequence[Sequence[LonLat]], margin_m: float) -> list[NDAr
     zone_of = np.repeat(np.arange(len(zones)), [len(zone) for zone in zones])[firsts]
     cells = _cells(xy, margin_m)
     members = [np.flatnonzero(zone_of == zone) for zone in range(len(zones))]
-    hulls = [shapely.MultiPoint(xy[own]).convex_hull for own in members]
-    covered = shapely.union_all(shapely.buffer(hulls, 3 * margin_m)).buffer(-2 * margin_m)  # with narrow gaps closed
+    outlines = [shapely.MultiPoint(xy[own]).convex_hull for own in members]
+    covered = shapely.union_all(shapely.buffer(outlines, 3 * margin_m)).buffer(-2 * margin_m)  # with narrow gaps closed
     areas = shapely.intersection([shapely.union_all(cells[own]) for own in members], covered)
     rounded = shapely.buffer(shapely.buffer(areas, -margin_m / 4, quad_segs=2), margin_m / 5, quad_segs=4)
     lonlat = shapely.transform(shapely.simplify(rounded, margin_m / 60), lambda xy: xy / scale_m + origin)
     return [shapely.get_rings(shapely.get_parts(area)) for area in lonlat]
+
+
+def hulls(zones: Sequence[Sequence[LonLat]], margin_m: float) -> list[NDArray[np.object_]]:
+    """A rough area for each of very many zones: the convex hull of its points, with a margin. Areas may overlap."""
+    shapes = shapely.convex_hull(
+        [shapely.multipoints(np.reshape(zone, (-1, 2))) if zone else shapely.MultiPoint() for zone in zones]
+    )
+    return [shapely.get_rings(area) for area in shapely.buffer(shapes, margin_m / METRES_PER_DEGREE, quad_segs=1)]
 
 
 def _cells(xy: NDArray[np.float64], margin_m: float) -> NDArray[np.object_]:

@@ -38,9 +38,14 @@ def write_map_page(
     overlays: Mapping[str, Overlay],
     drawing: Json,
     marks_walks: bool = True,
+    shares_scripts: bool = False,
+    drawn: Sequence[PlannedCommunity] | None = None,
     **context: object,
 ) -> None:
-    """Write a page that extends map.html. Its script gets `drawing`, together with what all maps show."""
+    """Write a page that extends map.html. Its script gets `drawing`, together with what all maps show.
+
+    The panel's lists are of all `communities`. If `drawn` is given, only those have a disc on the map.
+    """
     dispatch = scene.dispatch
     plan, words = dispatch.plan, dispatch.words
     moved = any(community.id in scene.popups.moved_from for community in communities)
@@ -52,7 +57,7 @@ def write_map_page(
     common = {
         "bounds": extent.corners,
         "streets": scene.base_map.for_page(extent, max_street_points),
-        "communities": [scene.community(community) for community in communities],
+        "communities": [scene.community(community) for community in (communities if drawn is None else drawn)],
         "spacing_m": spacing_m([(community.lon, community.lat) for community in communities]),
         "closures": [closure.model_dump() for closure in closures],
         "walks": walks,
@@ -67,6 +72,7 @@ def write_map_page(
         map=make_map(layers, words.language),
         drawing=common | drawing,
         t=words,
+        shares_scripts=shares_scripts,
         dispatch=dispatch,
         captions=dispatch.captions,
         plan=plan,

@@ -11,19 +11,21 @@ import numpy as np
 from data.exports import files
 from data.exports.coverage import Coverage, round_steps
 from data.exports.shortfalls import shares_by_priority
-from data.i18n.formats import percent
+from data.i18n.formats import percent, percent_at_most
 from data.places import LonLat
 from data.plan import Stage, StageZone
 from maps.drawing.leaflet import Overlay
 from maps.drawing.palette import matching_colours
 from maps.drawing.polyline import encode, encode_shapes, position
 from maps.drawing.scene import Json, Scene
-from maps.drawing.territories import spacing_m, territories
+from maps.drawing.territories import hulls, spacing_m, territories
 from maps.pages.map_page import write_map_page
+from maps.pages.zone import unserved_by_zone
 
 MAX_STREET_POINTS = 160_000
 _NOTABLE_SAVING = 0.0005
 _COVERAGE_STEPS = 6
+_MOST_RINGS_IF_LARGE = 5_000
 _SAME_KG = 0.01
 _RUN_FOLDER = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d)(\d\d)\d\d[+-]\d{4}$")  # shown as its day and time
 
@@ -35,13 +37,15 @@ class Bar(NamedTuple):
     name: str
     share: float  # of the dearest stage's cost
     savings: list[str]
+    above_best: str  # how far above the best possible cost it may be, if that is proven
     layout: int | None  # its position among the layouts; the plan's own is 0
 
 
 def write_overview(scene: Scene, folder: Path) -> None:
     dispatch = scene.dispatch
     plan, words = dispatch.plan, dispatch.words
-    others = [stage for stage in plan.stages if stage.zones and not stage.chosen]
+    others = [stage for stage in plan.stages if stage.zones and not stage.chosen and not dispatch.is_large]
+    unserved = [shortfall.community for shortfall in dispatch.shortfalls.values() if not shortfall.share]
     coverage = Coverage.of(plan)
     is_shared = any(shortfall.share for shortfall in dispatch.shortfalls.values())
     write_map_page(
@@ -52,12 +56,16 @@ def write_overview(scene: Scene, folder: Path) -> None:
         max_street_points=MAX_STREET_POINTS,
         zones=dispatch.zones,
         communities=plan.communities,
+        drawn=unserved[:_MOST_RINGS_IF_LARGE] if dispatch.is_large else None,
         closures=plan.closures,
         overlays={
             key: Overlay(words[key]) for key in ("zones", "routes", "depots", *(["supply"] if scene.supply else []))
         },
         drawing={
-            "layouts": [_own_layout(scene), *(_other_layout(scene, stage.zones) for stage in others)],
+            "layouts": [
+                _outlines(scene) if dispatch.is_large else _own_layout(scene),
+                *(_other_layout(scene, stage.zones) for stage in others),
+            ],
             "hubs": _hubs(scene.supply) if scene.supply else [],
             "depot_spacing_m": spacing_m([(depot.lon, depot.lat) for depot in plan.depots]),
         },
@@ -85,6 +93,28 @@ def _own_layout(scene: Scene) -> list[Json]:
         for zone, colour in zip(zones, scene.zone_colours, strict=True)
     ]
     return _with_areas(scene, drawn)
+
+
+def _outlines(scene: Scene) -> list[Json]:
+    """The zones of a large plan, without routes. Each lists its communities, so that a search leads to its page."""
+    zones = scene.dispatch.zones
+    served = [zone.communities for zone in zones]
+    points = [[(community.lon, community.lat) for community in own] for own in served]
+    areas = hulls(points, 0.3 * spacing_m([point for own in points for point in own]))
+    return [
+        {
+            "depot": scene.depot(zone),
+            "colour": colour,
+            "page": quote(zone.page_file),
+            "area": encode_shapes(rings),
+            "lines": [],
+            "communities": [],
+            "listed": [(community.id, community.name) for community in (*own, *unserved)],
+        }
+        for zone, colour, rings, own, unserved in zip(
+            zones, scene.zone_colours, areas, served, unserved_by_zone(scene), strict=True
+        )
+    ]
 
 
 def _hubs(supply: Scene) -> list[Json]:
@@ -133,8 +163,12 @@ def _bar(scene: Scene, stage: Stage, others: list[Stage]) -> Bar:
     name = dispatch.stage_name(stage)
     layout = 0 if stage.chosen else others.index(stage) + 1 if stage in others else None
     if stage.cost is None:
-        return Bar(stage, name, 0.0, [], layout)
+        return Bar(stage, name, 0.0, [], "", layout)
     rivals = sorted(((other.cost, other) for other in dispatch.plan.stages if other.cost), key=lambda pair: -pair[0])
+    above_best = ""
+    if stage.bound is not None and (stage.bound > 0 or not stage.cost):
+        excess = max(stage.cost / stage.bound - 1, 0.0) if stage.cost else 0.0
+        above_best = dispatch.words("gap", share=percent_at_most(excess))
     run = dispatch.plan.run
     against_unfinished = (
         "saves_stopped" if run.interrupted else "saves_few_iterations" if run.iterations else "saves_cut_short"
@@ -149,4 +183,4 @@ def _bar(scene: Scene, stage: Stage, others: list[Stage]) -> Bar:
         # To deliver less is no saving.
         if 1 - stage.cost / cost >= _NOTABLE_SAVING and stage.unserved_kg <= other.unserved_kg + _SAME_KG
     ]
-    return Bar(stage, name, stage.cost / rivals[0][0] if rivals else 0.0, savings, layout)
+    return Bar(stage, name, stage.cost / rivals[0][0] if rivals else 0.0, savings, above_best, layout)

@@ -9,7 +9,7 @@ from data.runtime import progress
 from maps.drawing.scene import Scene
 from maps.pages.overview import write_overview
 from maps.pages.sheets import write_sheets
-from maps.pages.zone import unserved_by_zone, write_zone
+from maps.pages.zone import unserved_by_zone, write_shared_scripts, write_zone
 
 
 def write_pages(plan: Plan, folder: Path, streets: Sequence[Street] = ()) -> None:
@@ -17,6 +17,8 @@ def write_pages(plan: Plan, folder: Path, streets: Sequence[Street] = ()) -> Non
     with progress.track("Drawing maps") as advance:
         scene = Scene(Dispatch(plan), streets)
         write_overview(scene, folder)
+        if scene.dispatch.is_large:
+            write_shared_scripts(folder)
         tiers = [scene, scene.supply] if scene.supply else [scene]
         zones = [(tier, *zone) for tier in tiers for zone in enumerate(unserved_by_zone(tier))]
         for done, (tier, index, unserved) in enumerate(zones, start=1):

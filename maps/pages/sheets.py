@@ -12,6 +12,8 @@ from maps.drawing.scene import Scene
 from maps.drawing.sketch import sketch
 from maps.rendering import render, write_page
 
+_SKETCH_POINTS, _SKETCH_POINTS_IF_LARGE = 1500, 500  # of the streets behind a route
+
 
 def write_sheets(scene: Scene, zone: Zone, folder: Path) -> None:
     dispatch = scene.dispatch
@@ -26,7 +28,9 @@ def write_sheets(scene: Scene, zone: Zone, folder: Path) -> None:
             captions=dispatch.captions,
             depot=zone.depot,
             tour=tour,
-            sketch=sketch(tour, zone.depot, scene.base_map),
+            sketch=sketch(
+                tour, zone.depot, scene.base_map, _SKETCH_POINTS_IF_LARGE if dispatch.is_large else _SKETCH_POINTS
+            ),
             links=_links(tour, zone.depot, dispatch.depot_name(zone.depot)),
             notable_walk_m=NOTABLE_WALK_M,
         )

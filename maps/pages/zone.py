@@ -3,19 +3,22 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
+from scipy.spatial import KDTree
 
+from data.exports import files
 from data.exports.tours import PlannedTour, Zone
 from data.plan import PlannedCommunity
 from maps.drawing.extent import Extent
-from maps.drawing.leaflet import Overlay
+from maps.drawing.leaflet import Overlay, leaflet_library
 from maps.drawing.palette import COLOURS, INK, colour
 from maps.drawing.polyline import encode, position
 from maps.drawing.scene import Json, Scene
 from maps.pages.map_page import write_map_page
+from maps.rendering import render
 
 MAX_STREET_POINTS = 50_000
 MAX_STREET_POINTS_OF_ALL_ZONES = 3_000_000
+_LEAST_STREET_POINTS_IF_LARGE = 2_000
 _DASHES = (None, "10 7", "1 7")  # tell trucks apart once the colours repeat
 
 
@@ -23,12 +26,20 @@ def unserved_by_zone(scene: Scene) -> list[list[PlannedCommunity]]:
     """The unserved communities to show on each zone's page: those nearest to its depot."""
     plan = scene.dispatch.plan
     nearest: list[list[PlannedCommunity]] = [[] for _ in plan.depots]
-    depots = np.array([(depot.lon, depot.lat) for depot in plan.depots])
     unserved = [shortfall.community for shortfall in scene.dispatch.shortfalls.values() if not shortfall.share]
-    for community in unserved if plan.depots else ():
-        offsets_m = (depots - (community.lon, community.lat)) * scene.extent.scale_m
-        nearest[np.hypot(*offsets_m.T).argmin()].append(community)
+    if unserved and plan.depots:
+        depots = KDTree(scene.extent.scale_m * [(depot.lon, depot.lat) for depot in plan.depots])
+        _, zones = depots.query(scene.extent.scale_m * [(community.lon, community.lat) for community in unserved])
+        for zone, community in zip(zones, unserved, strict=True):
+            nearest[zone].append(community)
     return nearest
+
+
+def write_shared_scripts(folder: Path) -> None:
+    """Write what each zone page would otherwise carry a copy of."""
+    script, style = leaflet_library()
+    (folder / files.MAP_STYLE).write_text(render("map.css", leaflet_style=style), encoding="utf-8")
+    (folder / files.MAP_SCRIPT).write_text(render("zones.js", leaflet_script=script), encoding="utf-8")
 
 
 def write_zone(scene: Scene, index: int, unserved: Sequence[PlannedCommunity], folder: Path) -> None:
@@ -36,13 +47,15 @@ def write_zone(scene: Scene, index: int, unserved: Sequence[PlannedCommunity], f
     zones, words = dispatch.zones, dispatch.words
     zone = zones[index]
     extent = _extent(zone)
+    street_points = min(MAX_STREET_POINTS, MAX_STREET_POINTS_OF_ALL_ZONES // len(zones))
     trucks = [_drawn_tour(tour, number) for number, tour in enumerate(zone.tours)]
     write_map_page(
         scene,
         folder / zone.page_file,
         "zone.html",
         extent=extent,
-        max_street_points=min(MAX_STREET_POINTS, MAX_STREET_POINTS_OF_ALL_ZONES // len(zones)),
+        max_street_points=max(street_points, _LEAST_STREET_POINTS_IF_LARGE) if dispatch.is_large else street_points,
+        shares_scripts=dispatch.is_large,
         zones=[zone],
         communities=[*zone.communities, *unserved],
         closures=scene.closures_near(extent),

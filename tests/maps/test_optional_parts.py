@@ -137,3 +137,10 @@ def test_every_break_is_listed_once_and_in_the_order_of_the_clock(starts_s):
     for halt, time_s in enumerate(halts_s):
         listed += [time_s, *(rest.start_s for rest in trip.breaks_at(halt) + trip.breaks_on_road_from(halt))]
     assert listed == pytest.approx(sorted(halts_s + starts_s), abs=1)
+
+
+@pytest.mark.parametrize(("bound", "said"), [(80, "25.0%"), (99.99, "0.1%"), (100, "0.0%"), (0, None), (None, None)])
+def test_the_distance_from_the_best_possible_is_measured_from_the_bound_and_rounded_up(tmp_path, bound, said):
+    stage = changed(PLAN.stages[-1], cost=100, bound=bound, gap=bound and 1 - bound / 100)
+    text = written(tmp_path, changed(PLAN, stages=[stage], depots=PLAN.depots[:1], routes=PLAN.routes[:1]))
+    assert re.findall(r"at most (\S+) above the best possible", text) == ([said] if said else [])

@@ -50,7 +50,7 @@ class Communities {
 
   show(id, { zoom = true } = {}) {
     const community = this.byId.get(id);
-    if (!community) return;
+    if (!community) return this.showElsewhere?.(id); // a large overview draws only a few
     const { map } = this,
       more = this.onChoose(community);
     const roomyZoom = map.getZoom() + Math.log2(70 / inPixels(map, this.spacingM));

@@ -2,6 +2,7 @@
 
 // Only a plan in plans/<scenario>/<time>/ has a history beside it.
 const RUN_PAGE = /\/\d{4}-\d\d-\d\dT\d{6}(\+|%2B|-)\d{4}\/[^/]*$/;
+const MAX_BADGES = 800;
 
 function drawPage(map, layers, drawing) {
   const { words, layouts } = drawing;
@@ -14,7 +15,7 @@ function drawPage(map, layers, drawing) {
     interactive: false,
     weight: 1,
     opacity: 0.45,
-    fillOpacity: 0.11,
+    fillOpacity: layouts[0][0]?.listed ? 0.35 : 0.11, // a large plan shows nothing but its areas
   };
   const routeStyle = { renderer: L.canvas({ pane: "routes" }), interactive: false };
   const supplyStyle = { renderer: L.canvas({ pane: "supply" }), interactive: false, lineCap: "butt" };
@@ -24,6 +25,7 @@ function drawPage(map, layers, drawing) {
   let shown,
     routes = [],
     areas = [],
+    badges = [],
     ties = [];
 
   const communities = new Communities(map, layers, drawing, labels, ({ id }) => {
@@ -32,7 +34,12 @@ function drawPage(map, layers, drawing) {
   });
   drawWalks(map, layers.hard_walks, drawing.walks, communities, labels);
   labels.avoid(layers.depots, 30);
-  enableSearch(communities, words);
+  const listed = layouts[0].flatMap(({ listed = [], page }) => listed.map(([id, name]) => ({ id, name: name || id, page })));
+  communities.showElsewhere = (wanted) => {
+    const found = listed.find(({ id }) => id === wanted);
+    if (found) location.href = `${found.page}#${new URLSearchParams({ community: wanted })}`;
+  };
+  enableSearch(communities, words, listed.length ? listed : communities.list);
 
   // The supply belongs to the plan's own layout. Its trips share one lane.
   const supply = L.layerGroup();
@@ -55,13 +62,12 @@ function drawPage(map, layers, drawing) {
     areas = zones.map(({ area, colour }) =>
       L.polygon(area.map(decodeLine), { ...areaStyle, color: colour }).addTo(layers.zones),
     );
-    routes = zones.map((zone) => new Route(map, zone, lanes, routeStyle));
-    ties = zones.map((zone) =>
-      L.polyline((zone.ties || []).map(decodeLine), { ...routeStyle, color: zone.colour, weight: 0.8 }),
+    routes = zones.filter(({ lines }) => lines.length).map((zone) => new Route(map, zone, lanes, routeStyle));
+    ties = zones.filter((zone) => zone.ties).map((zone) =>
+      L.polyline(zone.ties.map(decodeLine), { ...routeStyle, color: zone.colour, weight: 0.8 }),
     );
     for (const layer of [...ties, ...routes.map((route) => route.layer)]) layer.addTo(layers.routes);
-    for (const { depot, colour, page } of zones)
-      depotMarker(map, depot, colour, page && zoneLink(page)).addTo(layers.depots);
+    badges = zones.map(({ depot, colour, page }) => depotMarker(map, depot, colour, page && zoneLink(page)));
     layers.supply?.[index ? "removeLayer" : "addLayer"](supply);
     communities.paint(({ id }) => zoneOf.get(id)?.colour);
     for (const button of all("[data-layout]")) button.setAttribute("aria-pressed", +button.dataset.layout === index);
@@ -78,7 +84,17 @@ function drawPage(map, layers, drawing) {
     for (const route of routes) route.draw({ width: clamp(spacing / 12, 1, 3), arrowGap: spacing > 45 && 140 });
     for (const route of supplyRoutes) route.draw({ width: 2.5, arrowGap: 160 });
     for (const tie of ties) tie.setStyle({ stroke: spacing > 15 });
+    placeBadges();
     labels.redraw();
+  }
+
+  // Of very many depots only those in view get a badge, and none while there are too many to tell apart.
+  function placeBadges() {
+    const view = map.getBounds().pad(0.2);
+    const near = badges.length <= MAX_BADGES ? badges : badges.filter((badge) => view.contains(badge.getLatLng()));
+    const wanted = new Set(near.length <= MAX_BADGES ? near : []);
+    for (const badge of layers.depots.getLayers()) if (!wanted.has(badge)) layers.depots.removeLayer(badge);
+    for (const badge of wanted) if (!layers.depots.hasLayer(badge)) layers.depots.addLayer(badge);
   }
 
   map.on("moveend", redraw);

@@ -11,18 +11,16 @@ function folded(text) {
     .trim();
 }
 
-function enableSearch(communities, words) {
+function enableSearch(communities, words, searched = communities.list) {
   const input = document.getElementById("search"),
     list = document.getElementById("matches");
-  const entries = communities.list.map((community) => ({
-    community,
-    keys: [community.id, community.name].map(folded),
-  }));
-  let options = [],
+  let entries,
+    options = [],
     active = 0;
 
   // Whole matches come first, then those at the start, then the rest.
   function find(query) {
+    entries ??= searched.map((community) => ({ community, keys: [community.id, community.name].map(folded) }));
     const tests = [(key) => key === query, (key) => key.startsWith(query), (key) => key.includes(query)];
     const found = tests.flatMap((test) => entries.filter(({ keys }) => keys.some(test)));
     return [...new Set(found)].map(({ community }) => community);
