@@ -70,7 +70,7 @@ def _surprise(raw: bytes, sample: bytes, code_page: str) -> float:
                 total += _MISPLACED if code_page in _ALPHABETS or (before + after).islower() else _MISPLACED / 3
             total += _MISPLACED * (before.islower() and after.isupper())
     if code_page in ("gb18030", "cp950", "cp932"):  # unlike Korean, these are written without spaces
-        total += _PUNCTUATION * min(len(re.findall(rb"[\xa1-\xfe]{2} [\xb0-\xc8]", raw)), len(text) / 6)
+        total += 2 * _PUNCTUATION * min(len(re.findall(rb"[\xa1-\xfe]{2} [\xb0-\xc8]", raw)), len(text) / 6)
     if code_page in _ALPHABETS:
         total += _MISPLACED / 2 * len(re.findall(r"[А-Я]{2}[а-я]|\b[ьыъ]|[ךםןףץςةى]\w", text))
     return total
@@ -114,7 +114,7 @@ def _chinese(letter: str) -> float:
 
 def _korean(letter: str) -> float:
     lead = _lead(letter, "euc_kr")
-    return math.log(500 if letter in _USUAL_KOREAN else 1.5e4) if 0xB0 <= lead <= 0xC8 or lead == 0xA1 else _STRANGE
+    return math.log(500 if letter in _USUAL_KOREAN else 6e4) if 0xB0 <= lead <= 0xC8 or lead == 0xA1 else _STRANGE
 
 
 def _japanese(letter: str) -> float:

@@ -110,7 +110,9 @@ def test_addresses_are_looked_up_in_an_extract_and_only_sure_ones_planned_on(tmp
     tags = '<tag k="addr:street" v="Mill Road"/><tag k="addr:housenumber" v="{0}"/>'
     nodes = "".join(f'<node id="{n}" lat="48.4" lon="15.6{n}" version="1">{tags.format(n)}</node>' for n in (1, 7))
     extract = saved(tmp_path, f'<osm version="0.6">{nodes}</osm>', "town.osm")
-    table = saved(tmp_path, "In tonnes\n\nname;street;No.;demand\nA;Mill Road;7;1,5\nB;Mill Road;1;2\nC;Hill Lane;7;4")
+    table = saved(
+        tmp_path, "In tonnes\n\nname;street;number;demand\nA;Mill Road;7;1,5\nB;Mill Road;1;2\nC;Hill Lane;7;4"
+    )
     skip = iter([0])
     said = write_starter(
         table, extract=extract, geocoding=Geocoding(offline=True), ask=lambda question: question.answers[next(skip)]

@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from data.errors import InputError
-from data.limits import MAX_COMMUNITIES, MAX_FILE_MB, MAX_ROWS
+from data.limits import MAX_FILE_MB
 from flows.load.inputs import read_inputs
 from tests.data.tables.forms import FORMS, HEADER, ROWS, layer, xlsx
 from tests.data.tables.reading import read, refusal, saved, scenario_of, with_column
@@ -137,20 +137,22 @@ def test_a_missing_file_suggests_its_neighbour(tmp_path):
     assert "Did you mean communities.csv?" in refusal_of(tmp_path / "comunities.csv")
 
 
-def test_as_many_communities_as_the_limit_are_read_and_no_more(tmp_path):
-    table = "lon,lat,population\n" + "".join(f"15.{at:05},48.4,5\n" for at in range(MAX_COMMUNITIES))
-    assert len(read(tmp_path, table).communities) == MAX_COMMUNITIES
-    assert "20,001 communities, and the limit is 20,000" in refusal(tmp_path, table + "15.1,48.4,5")
+def test_as_many_communities_as_the_limit_are_read_and_no_more(tmp_path, monkeypatch):
+    monkeypatch.setattr("data.tables.places.communities.MAX_COMMUNITIES", 1000)
+    table = "lon,lat,population\n" + "".join(f"15.{at:05},48.4,5\n" for at in range(1000))
+    assert len(read(tmp_path, table).communities) == 1000
+    assert "1,001 communities, and the limit is 1,000" in refusal(tmp_path, table + "15.1,48.4,5")
 
 
-def test_too_many_rows_are_refused(tmp_path):
-    assert "more than 200,000 rows" in refusal(tmp_path, "lon,lat,population\n" + "1,1,0\n" * (MAX_ROWS + 1))
+def test_too_many_rows_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("data.tables.places.opening.MAX_ROWS", 1000)
+    assert "more than 1,000 rows" in refusal(tmp_path, "lon,lat,population\n" + "1,1,0\n" * 1001)
 
 
 def test_too_large_a_file_is_refused(tmp_path):
     with (tmp_path / "t.csv").open("wb") as file:
         file.truncate((MAX_FILE_MB + 1) * 2**20)
-    assert "has 101 MB, and the limit is 100 MB" in refusal_of(tmp_path / "t.csv")
+    assert f"has {MAX_FILE_MB + 1} MB, and the limit is {MAX_FILE_MB} MB" in refusal_of(tmp_path / "t.csv")
 
 
 def test_a_stray_cell_in_the_far_corner_is_refused_but_mere_colour_is_not(tmp_path):

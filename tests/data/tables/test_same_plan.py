@@ -1,6 +1,7 @@
 """Every form of one table, all the way to a plan."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -25,7 +26,7 @@ def plan_of(form, folder):
     lines = [f"{key} = {json.dumps(value)}" for key, value in keys.items()]
     scenario = saved(folder, SCENARIO + "\n".join(lines), "s.toml")
     plan = make_plan(Options(scenario=str(scenario), out=folder / "plan", method="paper", iterations=20)).plan
-    return plan.cost, plan.communities, plan.depots, plan.routes
+    return plan.cost, [replace(community, row=None) for community in plan.communities], plan.depots, plan.routes
 
 
 @pytest.fixture(scope="module")
