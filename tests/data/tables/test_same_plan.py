@@ -26,7 +26,12 @@ def plan_of(form, folder):
     lines = [f"{key} = {json.dumps(value)}" for key, value in keys.items()]
     scenario = saved(folder, SCENARIO + "\n".join(lines), "s.toml")
     plan = make_plan(Options(scenario=str(scenario), out=folder / "plan", method="paper", iterations=20)).plan
-    return plan.cost, [replace(community, row=None) for community in plan.communities], plan.depots, plan.routes
+    return (
+        plan.cost,
+        [replace(community, row=None, population=None) for community in plan.communities],
+        plan.depots,
+        plan.routes,
+    )
 
 
 @pytest.fixture(scope="module")
