@@ -1,0 +1,1 @@
+"""Correcting a plan by hand, free of any shell: edits, undo, re-costing, improving and saving."""

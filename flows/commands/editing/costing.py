@@ -1,0 +1,57 @@
+"""Costs a draft as `lrp check` does, on roads that stay in memory from one edit to the next."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from data.i18n.message import Message
+from data.plan import Plan, Route
+from flows.commands.check import check_loaded
+from flows.commands.editing.draft import Draft
+from flows.commands.editing.warm import WarmNetwork
+from flows.formulate.problem import stop_of, waypoint_at
+from flows.formulate.snapping import open_roads
+
+_REMEMBERED_NETWORKS = 2  # before and after a closure, so that undoing it is quick
+
+
+class Costed(NamedTuple):
+    """A draft whose figures, times and paths are those of its decisions, and every rule that it breaks."""
+
+    draft: Draft
+    violations: list[Message]
+
+
+class Costing:
+    """For one plan and the drafts that are made from it."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.communities = plan.communities  # before any edit
+        self._depots = plan.depots
+        self._networks: dict[object, WarmNetwork] = {}
+
+    def cost(self, draft: Draft) -> Costed:
+        findings = check_loaded(draft.plan, draft.loaded, draft.scenario.name, network=self.network(draft))
+        plan = replace(findings, violations=[]).result().plan  # a plan that breaks rules must be drawn too
+        is_true = not (draft.is_edited or findings.is_stale) and all(route.geometry for route in draft.plan.routes)
+        return Costed(draft if is_true else replace(draft, plan=plan), findings.violations)
+
+    def network(self, draft: Draft) -> WarmNetwork:
+        plan, scenario = draft.plan, draft.scenario
+        key = scenario.roads.roadblocks
+        if not (network := self._networks.pop(key, None)):
+            places = [*self.communities, *(plan.candidates or ())]
+            roads = open_roads(scenario, places, self._depots, day=plan.run.day, offline=draft.loaded.offline)
+            network = WarmNetwork(roads)
+        self._networks[key] = network
+        if len(self._networks) > _REMEMBERED_NETWORKS:
+            del self._networks[next(iter(self._networks))]
+        return network
+
+    def distances_km(self, draft: Draft, route: Route, communities: Sequence[str]) -> list[list[float]]:
+        """For the truck of `route`: between its depot, which comes first, and these communities."""
+        scenario, depot, network = draft.scenario, draft.depot(route.depot), self.network(draft)
+        waypoints = [waypoint_at(scenario, (depot.lon, depot.lat), depot.matrix_id or depot.id)]
+        waypoints += [stop_of(scenario, draft.community(community)) for community in communities]
+        profile = network.truck_profiles[[truck.name for truck in scenario.trucks].index(route.truck_type)]
+        return list(network.among(waypoints).distance_km[profile].tolist())

@@ -1,0 +1,148 @@
+"""Edits of trucks, depots and roads."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from data.errors import InputError
+from data.i18n.message import Message
+from data.plan import Depot
+from data.scenario import Roadblock
+from flows.commands.editing.costing import Costing
+from flows.commands.editing.draft import Draft
+from flows.commands.editing.edit import Edit, Latitude, Longitude
+from flows.commands.editing.stops import known_type
+from flows.result.ids import fresh_truck_ids
+from geo.network import points_of
+from geo.planar import STORED_DECIMALS, great_circle_m
+
+
+class TakeOutTruck(Edit):
+    """Take a truck out of service, or bring it back. Its stops wait for another truck."""
+
+    kind: Literal["take_out_truck"] = "take_out_truck"
+    truck: str
+    is_out: bool = True
+
+    def change(self, draft: Draft, costing: Costing) -> Draft:
+        lost = tuple(truck for truck in draft.scenario.replan.lost_trucks if truck != self.truck)
+        out = {truck: truck_type for truck, truck_type in draft.plan.trucks_out.items() if truck != self.truck}
+        if self.is_out:
+            draft.refuse_locked(self.truck)
+            lost, out = (*lost, self.truck), out | {self.truck: draft.trips(self.truck)[0].truck_type}
+            draft = draft.with_routes(route for route in draft.plan.routes if route.truck != self.truck)
+            draft = draft.with_settings(pins=tuple(pin for pin in draft.scenario.pins if pin.truck != self.truck))
+        return draft.with_settings("replan", lost_trucks=lost).with_plan(trucks_out=out)
+
+
+class RetypeTruck(Edit):
+    """Send another type of truck on the same trips."""
+
+    kind: Literal["retype_truck"] = "retype_truck"
+    truck: str
+    type: str
+
+    def change(self, draft: Draft, costing: Costing) -> Draft:
+        draft.refuse_locked(self.truck)
+        own, keys = draft.trips(self.truck), {"truck_type": known_type(draft, self.type)}
+        return draft.with_routes(route.model_copy(update=keys) if route in own else route for route in draft.plan.routes)
+
+
+class LockTruck(Edit):
+    """Keep a truck's day exactly as it is, or free it and its stops."""
+
+    kind: Literal["lock_truck"] = "lock_truck"
+    truck: str
+    locked: bool
+
+    def change(self, draft: Draft, costing: Costing) -> Draft:
+        communities = [stop.community for route in draft.trips(self.truck) for stop in route.stops]
+        locked = draft.locked_trucks | {self.truck} if self.locked else draft.locked_trucks - {self.truck}
+        return replace(draft.with_pins(communities, locked=self.locked), locked_trucks=locked)
+
+
+class MoveDepot(Edit):
+    """Move a depot with its trucks. Where only certain places can hold one, it goes to the nearest that is free."""
+
+    kind: Literal["move_depot"] = "move_depot"
+    depot: str
+    lon: Longitude
+    lat: Latitude
+
+    def change(self, draft: Draft, costing: Costing) -> Draft:
+        plan, old, point = draft.plan, draft.depot(self.depot), np.array([self.lon, self.lat])
+        draft.refuse_locked(*(route.truck for route in plan.routes if route.depot == old.id))
+        others = {depot.id for depot in plan.depots if depot is not old} | set(draft.scenario.replan.lost_depots)
+        keys: dict[str, object] = {"lon": self.lon, "lat": self.lat, "site": None, "name": ""}
+        if places := [site for site in plan.candidates or () if site.id not in others]:
+            site = places[int(great_circle_m(points_of(places), point).argmin())]
+            keys |= {"id": site.id, "lon": site.lon, "lat": site.lat}
+        elif draft.scenario.roads.matrix:  # which knows no other places
+            near = plan.communities[int(great_circle_m(points_of(plan.communities), point).argmin())]
+            keys |= {"lon": near.lon, "lat": near.lat, "matrix_id": near.id}
+        elif reason := costing.network(draft).snap(point[np.newaxis]).unreachable.get(0):
+            raise InputError(Message("check.depot_cut_off", depot=old.id, reason=reason))
+        new = old.model_copy(update=keys)
+        draft = draft.with_plan(depots=[new if depot is old else depot for depot in plan.depots])
+        return draft if new.id == old.id else _renamed(draft, old.id, new.id)
+
+
+class CloseRoad(Edit):
+    """Put a roadblock on the road at a point."""
+
+    kind: Literal["close_road"] = "close_road"
+    lon: Longitude
+    lat: Latitude
+    name: str = ""
+
+    def change(self, draft: Draft, costing: Costing) -> Draft:
+        block = Roadblock(lon=round(self.lon, STORED_DECIMALS), lat=round(self.lat, STORED_DECIMALS), name=self.name)
+        closed = _with_roadblocks(draft, (*draft.scenario.roads.roadblocks, block))
+        before, after = (
+            [warning for warning in costing.network(each).warnings if warning.id in _NOTHING_CLOSED]
+            for each in (draft, closed)
+        )
+        if len(after) > len(before) or not costing.network(closed).closures:
+            raise InputError(Message("app.no_road_there"))
+        return closed
+
+
+class OpenRoad(Edit):
+    """Take away the roadblock at a point."""
+
+    kind: Literal["open_road"] = "open_road"
+    lon: Longitude
+    lat: Latitude
+
+    def change(self, draft: Draft, costing: Costing) -> Draft:
+        blocks = draft.scenario.roads.roadblocks
+        return _with_roadblocks(draft, tuple(each for each in blocks if (each.lon, each.lat) != (self.lon, self.lat)))
+
+
+_NOTHING_CLOSED = ("roads.closure.on_no_road", "roads.closures_ignored")
+
+
+def _with_roadblocks(draft: Draft, blocks: tuple[Roadblock, ...]) -> Draft:
+    """Each depot looks anew for where trucks can load, and remembers where it stands."""
+
+    def at_its_door(depot: Depot) -> Depot:
+        return depot.model_copy(update={"lon": depot.position[0], "lat": depot.position[1], "site": depot.position})
+
+    return draft.with_settings("roads", roadblocks=blocks).with_plan(depots=list(map(at_its_door, draft.plan.depots)))
+
+
+def _renamed(draft: Draft, old: str, new: str) -> Draft:
+    """A depot goes by the id of its candidate site, and its trucks by their depot's."""
+    taken = {route.truck for route in draft.plan.routes} | set(draft.scenario.replan.lost_trucks)
+    own = dict.fromkeys(route.truck for route in draft.plan.routes if route.depot == old)
+    names = dict(zip(own, fresh_truck_ids(new, taken), strict=False))
+    pins = tuple(
+        pin.model_copy(update={"depot": new if pin.depot == old else pin.depot, "truck": names.get(truck, truck) or None})
+        for pin in draft.scenario.pins
+        for truck in [pin.truck or ""]
+    )
+    return draft.with_settings(pins=pins).with_routes(
+        route.model_copy(update={"depot": new, "truck": names[route.truck]}) if route.depot == old else route
+        for route in draft.plan.routes
+    )
