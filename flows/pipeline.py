@@ -1,13 +1,15 @@
 """One run from end to end: load, formulate, solve, result. The command, the flows and Python all come through here."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from data.plan import Plan
 from data.store import find_plan, require_writable, scenario_folder
 from flows.cancellation import Cancellation, cancelling_on_interrupt
-from flows.formulate.formulation import formulate
+from flows.formulate.formulation import Formulation, formulate
 from flows.load.loading import Loaded, load
 from flows.load.request import Request
 from flows.options import Options
@@ -16,6 +18,10 @@ from flows.result.plan import Result, build_result
 from flows.result.publishing import publish_into, publish_run
 from flows.runner import LocalRunner, Runner
 from flows.solve.stages import optimise
+from optimizer.solution import Solution
+
+Watch = Callable[[Formulation, Solution], None]
+"""Is shown the best solution so far, now and then, from a thread of the search."""
 
 
 class Outcome(NamedTuple):
@@ -23,13 +29,38 @@ class Outcome(NamedTuple):
     folder: Path
 
 
-def run(loaded: Loaded, cancellation: Cancellation, *, searches: int = 1, runner: Runner | None = None) -> Result:
+def run(
+    loaded: Loaded,
+    cancellation: Cancellation,
+    *,
+    searches: int = 1,
+    runner: Runner | None = None,
+    watch: Watch | None = None,
+) -> Result:
     """Make a checked plan, and write nothing. Setting `cancellation` ends the search with its best plan so far."""
-    settings = loaded.scenario.search
-    runner = runner or LocalRunner.with_workers(settings.workers)
+    runner = runner or LocalRunner.with_workers(loaded.scenario.search.workers)
     formulation = formulate(with_failed_as_urgent(loaded), runner=runner)
-    problem, start = formulation.problem, formulation.existing.start
-    optimised = optimise(problem, settings, start=start, searches=searches, runner=runner, cancellation=cancellation)
+    return solve(formulation, cancellation, searches=searches, runner=runner, watch=watch)
+
+
+def solve(
+    formulation: Formulation,
+    cancellation: Cancellation,
+    *,
+    searches: int = 1,
+    runner: Runner | None = None,
+    watch: Watch | None = None,
+) -> Result:
+    """The second half of `run`, for a caller that has formulated the problem itself."""
+    optimised = optimise(
+        formulation.problem,
+        formulation.scenario.search,
+        start=formulation.existing.start,
+        searches=searches,
+        runner=runner,
+        cancellation=cancellation,
+        watch=partial(watch, formulation) if watch else None,
+    )
     return build_result(formulation, with_failed_first(formulation, optimised))
 
 

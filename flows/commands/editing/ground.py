@@ -13,6 +13,7 @@ from flows.commands.editing.costing import Costing
 from flows.commands.editing.draft import Draft
 from flows.commands.editing.edit import Edit, Latitude, Longitude
 from flows.commands.editing.stops import known_type
+from flows.formulate.chosen_sites import placed_candidates
 from flows.result.ids import fresh_truck_ids
 from geo.network import points_of
 from geo.planar import STORED_DECIMALS, great_circle_m
@@ -75,7 +76,8 @@ class MoveDepot(Edit):
         draft.refuse_locked(*(route.truck for route in plan.routes if route.depot == old.id))
         others = {depot.id for depot in plan.depots if depot is not old} | set(draft.scenario.replan.lost_depots)
         keys: dict[str, object] = {"lon": self.lon, "lat": self.lat, "site": None, "name": ""}
-        if places := [site for site in plan.candidates or () if site.id not in others]:
+        offered = [*plan.candidates, *placed_candidates(draft.scenario)] if plan.candidates else []
+        if places := [site for site in offered if site.id not in others]:
             site = places[int(great_circle_m(points_of(places), point).argmin())]
             keys |= {"id": site.id, "lon": site.lon, "lat": site.lat}
         elif draft.scenario.roads.matrix:  # which knows no other places

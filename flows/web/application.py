@@ -1,0 +1,44 @@
+"""The routes of the app, behind its guard, and how it answers an error."""
+
+import logging
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from starlette.responses import Response
+from starlette.types import ASGIApp
+
+from data.errors import LrpError
+from data.i18n.message import Message
+from data.store import LatestChangedError
+from flows.web.api import drafts, files, plans, scenarios, uploads
+from flows.web.api.common import language_of, reply
+from flows.web.folder import OutsideError
+from flows.web.guards import Guard
+from flows.web.office import Office
+from flows.web.scenario_file import StaleError
+from flows.web.views.trouble import trouble
+
+log = logging.getLogger(__name__)
+
+_STATUS = {StaleError: 409, LatestChangedError: 409, OutsideError: 403, uploads.TooLargeError: 413}
+
+
+def make_application(office: Office, *, token: str, port: int) -> ASGIApp:
+    application = FastAPI(openapi_url=None)
+    application.state.office = office
+    for module in (scenarios, uploads, drafts, plans, files):
+        application.include_router(module.router)
+    for kind in (LrpError, RequestValidationError, Exception):
+        application.add_exception_handler(kind, _answer)
+    return Guard(application, token=token, port=port)
+
+
+def _answer(request: Request, error: Exception) -> Response:
+    status = _STATUS.get(type(error), 422)
+    if isinstance(error, RequestValidationError):
+        faults = [f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors()]
+        error = LrpError(Message("app.bad_request", faults=faults))
+    elif not isinstance(error, LrpError):
+        status, error = 500, LrpError(Message("app.crashed", error=repr(error)))
+    body = trouble(error) | {"is_overtaken": isinstance(error, LatestChangedError)}
+    return reply(body, language_of(request), status)
