@@ -13,6 +13,7 @@ from pathlib import Path
 from data.errors import InputError
 from data.i18n.message import Message
 from data.plan import Plan
+from data.plan import Plan
 from data.store import StoredPlan, latest_plan, read_history, require_writable
 from data.store.plan_file import read_stored
 from flows.commands.editing.draft import Draft

@@ -27,6 +27,7 @@ class Draft:
     base: Scenario  # the settings before any edit
     locked_trucks: frozenset[str] = frozenset()
     stored_as: str | None = None  # the plan's folder that it was opened from
+    follows: str | None = None  # the folder of the scenario's latest plan when it was begun
     is_edited: bool = False
 
     @classmethod

@@ -1,5 +1,6 @@
 """A draft with its past and its future: edits, undo and redo."""
 
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 from pydantic import Field
@@ -55,6 +56,14 @@ class Editor:
     def begin(self, draft: Draft) -> None:
         """Go on with another plan altogether. Undo leads back to the present one."""
         self._push(_first_step(draft))
+
+    def saved(self, draft: Draft, folder: str) -> None:
+        """The present draft has become the latest plan, and its settings the scenario's. Undo still leads back."""
+        for at, step in enumerate(self._steps):
+            own = replace(draft, is_edited=False) if at == self._at else replace(step.costed.draft, is_edited=True)
+            own = replace(own, base=draft.scenario, stored_as=folder, follows=folder)
+            self._steps[at] = step._replace(costed=step.costed._replace(draft=own))
+        self._steps[self._at] = self.step._replace(first_cost=draft.plan.cost)
 
     def undo(self) -> None:
         self._at -= self.can_undo

@@ -34,7 +34,7 @@ def checked_result(draft: Draft, home: Path, latest: Path | None) -> Result:
     return replace(result, plan=result.plan.model_copy(update=keys))
 
 
-def lasting_changes(draft: Draft, current: Scenario, *, keep_locks: bool = True) -> Iterator[Change]:
+def lasting_changes(draft: Draft, current: Scenario) -> Iterator[Change]:
     """The draft's roadblocks, trucks out and locks, as changes to the scenario as it stands now.
 
     Only what the edits added or removed is touched, so that what was written into the file meanwhile stays.
@@ -42,7 +42,7 @@ def lasting_changes(draft: Draft, current: Scenario, *, keep_locks: bool = True)
     base, own = draft.base, draft.scenario
     blocks = _merged(base.roads.roadblocks, own.roads.roadblocks, current.roads.roadblocks)
     lost = _merged(base.replan.lost_trucks, own.replan.lost_trucks, current.replan.lost_trucks)
-    pins = _merged(base.pins, [pin for pin in own.pins if keep_locks or pin in base.pins], current.pins)
+    pins = _merged(base.pins, own.pins, current.pins)
     pins = list({pin.community: pin for pin in pins if pin.truck not in lost}.values())
     for location, new, old in (
         (("roads", "roadblocks"), blocks, current.roads.roadblocks),

@@ -1,0 +1,1 @@
+"""What the browser may ask and do. Each module holds the routes of one subject."""

@@ -1,0 +1,94 @@
+"""The app's one page with its scripts, and the files of saved plans."""
+
+from pathlib import Path
+
+from fastapi import APIRouter, HTTPException
+from jinja2 import Environment
+from starlette.responses import FileResponse, HTMLResponse, Response
+
+from data.i18n.catalogue import Language, entries
+from data.i18n.words import words_in
+from flows.web.api.common import TheLanguage, TheOffice
+from flows.web.api.uploads import LIMITS_MB
+from maps import rendering
+from maps.drawing.leaflet import leaflet_library
+
+router = APIRouter()
+
+STATIC = Path(__file__).parents[1] / "static"
+
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_TILE_HOSTS = "https://*.tile.openstreetmap.fr"
+_TILES = "https://{s}.tile.openstreetmap.fr/hot/{z}/{x}/{y}.png"  # those of the plan's pages
+_POLICY = "default-src 'none'; connect-src 'self'; script-src 'self'; style-src 'self'; img-src 'self' data:"
+# A plan's pages carry their scripts inside them, and can fetch nothing but tiles.
+_PLAN_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
+
+
+@router.get("/")
+def page(office: TheOffice, language: TheLanguage) -> Response:
+    settings = {
+        "language": language,
+        "words": _words(language),
+        "limits_mb": LIMITS_MB,
+        "tiles": None if office.offline else _TILES,
+    }
+    template = Environment(autoescape=True).from_string((STATIC / "index.html").read_text(encoding="utf-8"))
+    html = template.render(language_tag=words_in(language)["language_tag"], settings=settings)
+    return HTMLResponse(html, headers=_policy(_POLICY, offline=office.offline))
+
+
+@router.get("/leaflet.{kind}")
+def leaflet(kind: str) -> Response:
+    script, style = leaflet_library()
+    return Response(script, media_type=_TYPES[".js"]) if kind == "js" else Response(style, media_type=_TYPES[".css"])
+
+
+@router.get("/static/{name:path}")
+def own_file(name: str) -> Response:
+    return _asset(STATIC, name)
+
+
+@router.get("/maps/{name:path}")
+def file_of_the_maps(name: str) -> Response:
+    return _asset(rendering.PACKAGE / "static", name)
+
+
+@router.get("/plans/{name:path}")
+def file_of_a_plan(office: TheOffice, name: str) -> Response:
+    path = _below(office.folder.inside("plans"), name)
+    is_page = path.suffix == ".html"
+    headers = _policy(_PLAN_POLICY, offline=office.offline) if is_page else {}
+    return FileResponse(path, headers=headers, filename=None if is_page else path.name)
+
+
+def _asset(folder: Path, name: str) -> Response:
+    if Path(name).suffix not in _TYPES:
+        raise HTTPException(404)
+    return FileResponse(_below(folder.resolve(), name), media_type=_TYPES[Path(name).suffix])
+
+
+def _below(folder: Path, name: str) -> Path:
+    """A visible file in the folder, also once links are followed."""
+    try:
+        path = (folder / name).resolve()
+        if not any(part.startswith(".") for part in path.relative_to(folder).parts) and path.is_file():
+            return path
+    except (OSError, ValueError, RuntimeError):
+        pass
+    raise HTTPException(404)
+
+
+def _policy(policy: str, *, offline: bool) -> dict[str, str]:
+    return {"Content-Security-Policy": policy if offline else f"{policy} {_TILE_HOSTS}"}
+
+
+def _words(language: Language) -> dict[str, tuple[str, ...]]:
+    """The forms of each word that a script may ask for: the pages', the counts, and the app's own."""
+    starts = {"pages": "pages.", "common": "common.", "app": "app.ui."}
+    return {
+        id.removeprefix(start): forms
+        for area, start in starts.items()
+        for id, forms in entries(area, language).items()
+        if id.startswith("common.count." if area == "common" else start)
+    }

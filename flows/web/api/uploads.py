@@ -1,0 +1,113 @@
+"""Files that are dropped on the page. Each is stored beside its scenario, and never in place of another file."""
+
+import filecmp
+import secrets
+from pathlib import Path
+from typing import Literal
+
+from fastapi import APIRouter, Request
+from starlette.concurrency import run_in_threadpool
+from starlette.responses import Response
+
+from data.errors import InputError
+from data.i18n.message import Message
+from data.limits import MAX_FILE_MB, MAX_MATRIX_MB
+from data.scenario.editing import Change
+from data.scenario.toml_text import Location
+from data.store.drafts import reporting_write_errors
+from flows.commands.init import write_starter
+from flows.load.sizing import scenario_name
+from flows.web.api.common import TheLanguage, TheOffice, reply
+from flows.web.api.scenarios import fit_fleet
+from flows.web.desk import Desk
+from flows.web.office import Office
+
+router = APIRouter(prefix="/api")
+
+Role = Literal["communities", "sites", "roads", "matrix"]
+
+LIMITS_MB = {"communities": MAX_FILE_MB, "sites": MAX_FILE_MB, "roads": MAX_MATRIX_MB, "matrix": MAX_MATRIX_MB}
+
+_LAYERS = (".geojson", ".json", ".gpkg", ".zip", ".gz")
+_TABLES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".tsv", ".txt", ".kml", ".kmz", *_LAYERS)
+_ROADS = (".osm", ".pbf", ".bz2", ".graphml", *_LAYERS)
+_KEYS: dict[str, Location] = {
+    "communities": ("communities", "file"),
+    "sites": ("depots", "candidates"),
+    "roads": ("roads", "source"),
+    "matrix": ("roads", "matrix"),
+}
+
+
+class TooLargeError(InputError):
+    """An upload is above the limit for its kind."""
+
+
+@router.put("/upload")
+async def upload(
+    request: Request,
+    office: TheOffice,
+    language: TheLanguage,
+    name: str,
+    role: Role = "communities",
+    scenario: str | None = None,
+    revision: str = "",
+) -> Response:
+    """Without a `scenario`, a table of communities gets a new one, and a scenario file is opened."""
+    desk = await run_in_threadpool(office.desk, scenario) if scenario else None
+    role = role if desk else "communities"
+    suffixes = (*(_ROADS if role == "roads" else _TABLES), *(() if desk else (".toml",)))
+    if not name.lower().endswith(suffixes):
+        raise InputError(Message("app.wrong_kind", name=name, suffixes=suffixes))
+    if int(request.headers.get("content-length", 0)) > LIMITS_MB[role] * 2**20:  # the guard allows no other length
+        raise TooLargeError(Message("app.too_large", limit=LIMITS_MB[role]))
+    incoming = office.folder.path / f".lrp-upload-{secrets.token_hex(6)}"
+    try:
+        with reporting_write_errors(office.folder.path), incoming.open("xb") as file:
+            async for chunk in request.stream():
+                file.write(chunk)
+        opened = await run_in_threadpool(_take_in, office, desk, incoming, name, role, revision, language)
+    finally:
+        incoming.unlink(missing_ok=True)
+    return reply({"scenario": opened}, language)
+
+
+def _take_in(office: Office, desk: Desk | None, incoming: Path, name: str, role: Role, seen: str, language: str) -> str:
+    with office.lock, reporting_write_errors(office.folder.path):
+        path, is_new = _stored(office, incoming, name, desk.file.path if desk else None)
+        try:
+            if desk:
+                _use(desk, path, role, seen)
+                return desk.file.name
+            return office.folder.name_of(path) if path.suffix.lower() == ".toml" else _start(office, path, language)
+        except InputError:
+            if is_new:
+                path.unlink()
+            raise
+
+
+def _stored(office: Office, incoming: Path, name: str, beside: Path | None) -> tuple[Path, bool]:
+    """A file that is dropped from the folder itself is not copied."""
+    path = office.folder.free_path(name, beside)
+    same = next((file for file in path.parent.iterdir() if file.name == name and not file.is_symlink()), None)
+    if same and same.is_file() and filecmp.cmp(same, incoming, shallow=False):
+        return same, False
+    return incoming.rename(path), True
+
+
+def _use(desk: Desk, path: Path, role: Role, revision: str) -> None:
+    changes: list[Change] = [(_KEYS[role], path.name)]
+    if role == "communities":
+        changes += [(("communities", key), None) for key in ("place", "box")]
+    with desk.lock:
+        desk.file.change(changes, revision=revision)
+        fit_fleet(desk)
+
+
+def _start(office: Office, table: Path, language: str) -> str:
+    path = office.folder.free_path(f"{scenario_name(table.stem)}.toml")
+    write_starter(table, out=path)
+    desk = office.desk(office.folder.name_of(path))
+    changes: list[Change] = [(("name",), path.stem)]  # so that two scenarios of one table do not share their plans
+    desk.file.change(changes if language == "en" else [*changes, (("language",), language)], revision=None)
+    return desk.file.name

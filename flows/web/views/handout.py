@@ -1,0 +1,47 @@
+"""A saved plan's files and deliveries, and the difference between two plans."""
+
+from typing import Any
+from urllib.parse import quote
+
+from data.exports import files
+from data.exports.dispatch import Dispatch
+from data.plan import Plan
+from data.plan.changes import compare
+from data.store import StoredPlan
+from flows.web.folder import Folder
+from flows.web.views import plan as drawn
+
+Json = dict[str, Any]
+
+
+def handout_view(stored: StoredPlan, folder: Folder) -> Json:
+    plan = stored.plan
+
+    def link(name: str) -> str:
+        return quote(f"plans/{stored.folder.parent.name}/{stored.name}/{name}")
+
+    zones = [
+        {
+            "id": zone.depot.id,
+            "sheets": link(zone.sheets_file),
+            "trucks": [{"id": t.truck, "sheet": link(t.sheet_file), "gpx": link(t.gpx_file)} for t in zone.tours],
+        }
+        for zone in Dispatch(plan).zones
+        if zone.tours
+    ]
+    return {
+        "name": stored.name,
+        "path": folder.name_of(stored.folder),
+        "overview": link(files.OVERVIEW),
+        "history": quote(f"plans/{stored.folder.parent.name}/history.html"),
+        "workbook": link(files.WORKBOOK),
+        "csv": link(files.STOPS_CSV),
+        "geojson": link(files.GEOJSON),
+        "zones": tuple(zones),
+        "failed": tuple(plan.failed),
+        "plan": drawn.whole(plan),
+    }
+
+
+def comparison_view(left: Plan, right: Plan) -> Json:
+    return {"left": drawn.whole(left), "right": drawn.whole(right), "changes": compare(left, right).model_dump()}

@@ -1,0 +1,79 @@
+"""What a tab asks every moment: whether anything has changed, how the search is doing, and how the mornings went."""
+
+from typing import Any
+
+import numpy as np
+
+from data.errors import InputError
+from data.i18n.message import Message
+from data.store import History, read_history
+from flows.formulate.formulation import Formulation
+from flows.web.desk import Desk
+from flows.web.job import Job
+from flows.web.views.trouble import trouble
+from maps.drawing.extent import Extent
+from maps.drawing.palette import spread_colours
+from maps.drawing.polyline import encode, position
+from maps.pages.history import CURRENT_FOR
+from optimizer.solution import Solution
+
+Json = dict[str, Any]
+
+LISTED_RUNS = 60
+
+
+def status_view(desk: Desk, layouts_seen: int = 0) -> Json:
+    try:
+        history = read_history(desk.home)
+    except InputError:  # the forms say what is wrong with the scenario
+        history = History("", [], [])
+    return {
+        "name": desk.file.name,
+        "setup": desk.file.revision(),
+        "job": desk.job and _job(desk.job, layouts_seen),  # before the draft, which a job changes as it ends
+        "draft": desk.revision,
+        "runs": tuple(
+            {"name": run.folder, "created": run.created, "old_from": run.created + CURRENT_FOR, "cost": run.cost}
+            for run in history.runs[::-1][:LISTED_RUNS]
+        ),
+        "morning": _morning(history),
+    }
+
+
+def _morning(history: History) -> Json | None:
+    if not (failure := history.open_failure):
+        return None
+    time = f"{failure.started:%Y-%m-%d %H:%M}"
+    heading = Message("mornings.run_failed" if failure.reason else "mornings.running", time=time)
+    return {"has_failed": bool(failure.reason), "heading": heading, "reason": failure.reason}
+
+
+def _job(job: Job, layouts_seen: int) -> Json:
+    best, costs = job.best, tuple(job.costs)
+    return {
+        "is_running": job.is_running,
+        "is_improving": job.is_improving,
+        "is_searching": job.cancellation.has_result,
+        "is_stopping": job.cancellation.is_set(),
+        "share": job.share,
+        "seconds": round(job.seconds, 1),
+        "costs": costs,
+        "layout": _layout(*best) if best and len(costs) != layouts_seen else None,
+        "trouble": job.error and trouble(job.error),
+    }
+
+
+def _layout(formulation: Formulation, solution: Solution) -> tuple[Json, ...]:
+    """Each depot with its trips, in straight lines: tracing the streets would slow the search."""
+    depots = [formulation.sites[depot.site].waypoint[:2] for depot in solution.depots]
+    trips: list[list[list[tuple[float, float]]]] = [[] for _ in depots]
+    for tour in solution.tours:
+        for trip in filter(None, tour.trips):
+            stops = [(community.lon, community.lat) for community in (formulation.customers[at] for at in trip)]
+            trips[tour.depot].append([depots[tour.depot], *stops, depots[tour.depot]])
+    order = sorted(range(len(depots)), key=lambda at: -depots[at][1])  # as they will be numbered
+    colours = spread_colours(np.array(depots)[order] * Extent.around(depots).scale_m)
+    return tuple(
+        {"at": position(*depots[at]), "colour": colour, "lines": encode(trips[at]) if trips[at] else []}
+        for at, colour in zip(order, colours, strict=True)
+    )

@@ -1,0 +1,126 @@
+"""A scenario's communities: how its table was understood, its rows with their problems, and its points."""
+
+import re
+from collections import defaultdict
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+from data.china import in_china
+from data.errors import InputError
+from data.i18n.catalogue import entries
+from data.i18n.message import Message
+from data.i18n.phrases import counted, kilograms
+from data.scenario import Scenario
+from data.tables.keys import Schema
+from flows.commands.editing.preview import Preview, preview_table
+from flows.load.inputs import read_inputs
+from flows.load.tables import locate_sites, read_sites
+from geo.network import Points
+from geo.planar import great_circle_m
+from maps.drawing.polyline import position
+
+Json = dict[str, Any]
+
+FIRST_ROWS = 60
+MOST_FAULTY_ROWS = 300
+MOST_PROBLEMS = 50
+
+
+def table_view(scenario: Scenario, *, offline: bool) -> Json:
+    """A point is its latitude, longitude, name, kilograms and row."""
+    if scenario.communities.file:
+        view = _of_table(preview_table(scenario.communities.file, scenario), scenario)
+    else:
+        inputs = read_inputs(scenario, offline=offline)
+        communities = inputs.communities
+        kg = kilograms(round(sum(community.demand_kg for community in communities)))
+        view = {
+            "is_sound": True,
+            "heading": Message("app.places", source=inputs.source, count=counted(len(communities), "community"), kg=kg),
+            "points": tuple((*position(c.lon, c.lat), c.name or c.id, c.demand_kg, None) for c in communities),
+        }
+    if view["points"] and not scenario.communities.is_local_grid:
+        lat, lon = np.median([point[:2] for point in view["points"]], axis=0).tolist()
+        view |= {"whereabouts": _whereabouts(lon, lat), "is_in_china": bool(in_china(lon, lat))}
+    return view | _sites(scenario)
+
+
+def _of_table(preview: Preview, scenario: Scenario) -> Json:
+    findings, understood = preview.findings, preview.findings.understanding
+    faults: dict[int, list[Message]] = defaultdict(list)
+    for problem in findings.problems:
+        for row in problem.rows:
+            faults[row].append(problem.text)
+    numbers = list(dict.fromkeys([*sorted(faults)[:MOST_FAULTY_ROWS], *list(preview.rows)[:FIRST_ROWS]]))
+    columns = {column.letter: column for column in understood.columns if column.letter}
+    by_row = {community.row: community for community in preview.communities}
+    schema = Schema("communities", scenario.goods, scenario.trucks)
+    keys = sorted(schema.keys.items(), key=lambda pair: (schema.fields.index(pair[1]), pair[0] != pair[1]))
+    return {
+        "is_sound": bool(preview.communities),
+        "file": understood.source,
+        "heading": understood.heading() if preview.communities else understood.source,
+        "notes": [note for note in preview.notes if not _is_about_china(note)],
+        "problems": [{"text": each.text, "rows": each.rows} for each in findings.problems[:MOST_PROBLEMS]],
+        "questions": [
+            {"text": question.text, "answers": [vars(each) | {"keys": dict(each.keys)} for each in question.answers]}
+            for question in findings.questions
+        ],
+        "columns": [
+            column.model_dump() | {"name": preview.columns.get(letter, letter), "samples": column.samples}
+            for letter, column in columns.items()
+        ],
+        "meanings": [[key, field, _meaning(key)] for key, field in keys],
+        "named": scenario.communities.columns,
+        "rows": [{"number": n, "cells": preview.rows.get(n, {}), "faults": faults.get(n, [])} for n in numbers],
+        "row_count": len(preview.rows),
+        "crs": scenario.communities.crs or understood.crs,
+        "swapping": preview.swapping and dict(preview.swapping),
+        "faulty_rows": tuple(faults),
+        "points": tuple(
+            (*position(*point), *((own.name, own.demand_kg) if (own := by_row.get(row)) else ("", 0)), row)
+            for row, point in preview.points.items()
+        ),
+    }
+
+
+def _is_about_china(note: Message) -> bool:
+    """The app has buttons for that."""
+    return getattr(note.arguments.get("text"), "id", "") == "tables.china_without_crs"
+
+
+def _meaning(key: str) -> str:
+    return Message(f"app.column.{key}") if f"app.column.{key}" in entries("app", "en") else key
+
+
+def _sites(scenario: Scenario) -> Json:
+    if not scenario.depots.candidates:
+        return {"sites": (), "sites_trouble": None}
+    try:
+        sites = locate_sites(read_sites(scenario.depots.candidates, scenario), scenario).places
+    except InputError as error:
+        return {"sites": (), "sites_trouble": error.message}
+    return {"sites": tuple((*position(s.lon, s.lat), s.name or s.id) for s in sites), "sites_trouble": None}
+
+
+def _whereabouts(lon: float, lat: float) -> Message:
+    """With no map of the world at hand, this is what shows that the coordinates are swapped."""
+    names, points = _cities()
+    km = great_circle_m(points, np.array([lon, lat])) / 1000
+    return Message("app.whereabouts", lat=lat, lon=lon, km=km.min(), city=names[int(km.argmin())])
+
+
+@cache
+def _cities() -> tuple[list[str], Points]:
+    """Those that time zones are named after, of which every country has one."""
+    text = files("tzdata").joinpath("zoneinfo", "zone.tab").read_text(encoding="utf-8")
+    found = re.findall(r"(?m)^(\w\w)\t([+-]\d\d)(\d\d)\d*([+-]\d\d\d)(\d\d)\d*\t\S*/(\S+)", text)
+
+    def degrees(whole: str, minutes: str) -> float:
+        return float(whole) + float(whole[0] + minutes) / 60
+
+    names = [f"{city.replace('_', ' ')} ({country})" for country, *_, city in found]
+    return names, np.array([(degrees(*row[3:5]), degrees(*row[1:3])) for row in found])
