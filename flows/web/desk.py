@@ -13,7 +13,6 @@ from pathlib import Path
 from data.errors import InputError
 from data.i18n.message import Message
 from data.plan import Plan
-from data.plan import Plan
 from data.store import StoredPlan, latest_plan, read_history, require_writable
 from data.store.plan_file import read_stored
 from flows.commands.editing.draft import Draft
@@ -64,10 +63,7 @@ class Desk:
     @contextmanager
     def changing(self, revision: str) -> Iterator[Editor]:
         with self.lock:
-            self._refuse_blind(revision)
-            if not self.editor:
-                raise InputError(Message("app.no_plan"))
-            yield self.editor
+            yield self._editor_at(revision)
             self.revision = secrets.token_hex(6)
 
     def open(self, name: str, revision: str) -> None:
@@ -100,7 +96,7 @@ class Desk:
 
         with self.lock:
             self._refuse_blind(revision)
-            self.job = Job(work, is_improving=False)
+            self.job = Job(work, is_improving=False, revision=revision)
 
     def improve(self, *, seconds: float | None, revision: str) -> None:
         def work(job: Job) -> None:
@@ -110,9 +106,10 @@ class Desk:
                 editor.adopt(improved)
                 self.revision = secrets.token_hex(6)
 
-        with self.changing(revision) as editor:
+        with self.lock:
+            editor = self._editor_at(revision)
             draft = editor.draft
-            self.job = Job(work, is_improving=True)
+            self.job = Job(work, is_improving=True, revision=revision)
 
     def save(self, *, keep_locks: bool, replaces: str | None, revision: str) -> None:
         """Make the draft the latest plan. Raises `LatestChangedError` if there is a newer one, unless it `replaces` it."""
@@ -127,6 +124,12 @@ class Desk:
             folder = publish_run(home, result, expected_latest=latest)
             self.file.change(list(lasting_changes(draft, self.file.scenario())), revision=None)
             editor.saved(replace(draft, plan=result.plan), folder.name)
+
+    def _editor_at(self, revision: str) -> Editor:
+        self._refuse_blind(revision)
+        if not self.editor:
+            raise InputError(Message("app.no_plan"))
+        return self.editor
 
     def _refuse_blind(self, revision: str) -> None:
         if self.is_searching:

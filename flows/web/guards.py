@@ -42,7 +42,9 @@ class Guard:
 
         if refusal := self._refusal(scope):
             status, reason = refusal
-            await PlainTextResponse(f"{reason}\n{reason.in_language('zh')}\n", status)(scope, receive, send_with_headers)
+            await PlainTextResponse(f"{reason}\n{reason.in_language('zh')}\n", status)(
+                scope, receive, send_with_headers
+            )
         else:
             await self._application({**scope, "root_path": f"/{self._token}"}, receive, send_with_headers)
 

@@ -20,7 +20,8 @@ log = logging.getLogger(__name__)
 class Job:
     """Runs `work`, which passes `watch` and `cancellation` on to the search. Any thread may read its fields."""
 
-    def __init__(self, work: Callable[["Job"], None], *, is_improving: bool) -> None:
+    def __init__(self, work: Callable[["Job"], None], *, is_improving: bool, revision: str) -> None:
+        self.revision = revision  # of the draft when the job began
         self.is_improving = is_improving
         self.cancellation = Cancellation()
         self.share = 0.0  # of the present piece of work

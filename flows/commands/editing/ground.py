@@ -47,7 +47,9 @@ class RetypeTruck(Edit):
     def change(self, draft: Draft, costing: Costing) -> Draft:
         draft.refuse_locked(self.truck)
         own, keys = draft.trips(self.truck), {"truck_type": known_type(draft, self.type)}
-        return draft.with_routes(route.model_copy(update=keys) if route in own else route for route in draft.plan.routes)
+        return draft.with_routes(
+            route.model_copy(update=keys) if route in own else route for route in draft.plan.routes
+        )
 
 
 class LockTruck(Edit):
@@ -140,7 +142,9 @@ def _renamed(draft: Draft, old: str, new: str) -> Draft:
     own = dict.fromkeys(route.truck for route in draft.plan.routes if route.depot == old)
     names = dict(zip(own, fresh_truck_ids(new, taken), strict=False))
     pins = tuple(
-        pin.model_copy(update={"depot": new if pin.depot == old else pin.depot, "truck": names.get(truck, truck) or None})
+        pin.model_copy(
+            update={"depot": new if pin.depot == old else pin.depot, "truck": names.get(truck, truck) or None}
+        )
         for pin in draft.scenario.pins
         for truck in [pin.truck or ""]
     )

@@ -41,7 +41,7 @@ def preview_table(path: Path, scenario: Scenario) -> Preview:
         preview = Preview(Findings(loaded.understanding), loaded.places, loaded.warnings)
     except InputError as error:
         unread = Findings(Understanding(section="communities", source=path.name), [RowProblem(error.message)])
-        preview = Preview(isinstance(error, TableError) and error.findings or unread)
+        preview = Preview((isinstance(error, TableError) and error.findings) or unread)
     try:
         table = open_table(path, Schema("communities", goods, trucks), section)
         columns = [column for column in table.layout.columns if column.letter]

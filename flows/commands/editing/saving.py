@@ -50,7 +50,10 @@ def lasting_changes(draft: Draft, current: Scenario) -> Iterator[Change]:
         (("pins",), pins, current.pins),
     ):
         if new != list(old):
-            yield location, [each.model_dump(exclude_defaults=True) if isinstance(each, Section) else each for each in new]
+            yield (
+                location,
+                [each.model_dump(exclude_defaults=True) if isinstance(each, Section) else each for each in new],
+            )
 
 
 def _merged(base: Sequence[Any], own: Sequence[Any], current: Sequence[Any]) -> list[Any]:

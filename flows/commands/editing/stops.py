@@ -74,7 +74,9 @@ class MoveStop(Edit):
         if self.new_truck:
             depot, truck_type = draft.depot(self.new_truck.depot).id, known_type(draft, self.new_truck.type)
             taken = {route.truck for route in routes} | set(draft.scenario.replan.lost_trucks)
-            routes.append(Route(depot=depot, truck=next(fresh_truck_ids(depot, taken)), truck_type=truck_type, stops=[]))
+            routes.append(
+                Route(depot=depot, truck=next(fresh_truck_ids(depot, taken)), truck_type=truck_type, stops=[])
+            )
             return len(routes) - 1
         assert self.target
         last = draft.trips(self.target.truck)[-1]

@@ -29,7 +29,10 @@ class WarmNetwork:
         return getattr(self._network, name)
 
     def snap(self, points: Points, **options: Any) -> Snapped:
-        key = (points.tobytes(), *((name, np.asarray(value).tobytes()) for name, value in options.items() if value is not None))
+        key = (
+            points.tobytes(),
+            *((name, np.asarray(value).tobytes()) for name, value in options.items() if value is not None),
+        )
         self._snapped[key] = self._snapped.pop(key, None) or self._network.snap(points, **options)
         if len(self._snapped) > _REMEMBERED_SNAPS:
             del self._snapped[next(iter(self._snapped))]

@@ -9,7 +9,7 @@ from data.errors import InputError
 from data.i18n.catalogue import entries
 from data.i18n.message import Message
 from data.scenario import Day, Depots, Good, Replan, Roads, Scenario, Schedule, Search, Section, Truck, Uncertainty
-from data.scenario.tables import Communities, TableSection
+from data.scenario.tables import Communities
 from data.scenario.toml_text import Location
 from flows.web.scenario_file import ScenarioFile
 from flows.web.views.trouble import trouble
@@ -53,6 +53,9 @@ def setup_view(file: ScenarioFile) -> Json:
         forms[name] = [list(_fields(model, (name, at), entry)) for at, entry in listed]
     forms["top"] = [field for field in _fields(Scenario, (), content) if field["key"] == ("language",)]
     view = {"name": file.name, "is_builtin": file.path is None, "revision": revision, "forms": forms, "trouble": wrong}
+    given = content.get("communities")
+    own = given.items() if isinstance(given, dict) else ()
+    view["reading"] = {key: value for key, value in own if key not in (*_SOURCES, "kg_per_person")}
     return view | (_beyond_forms(scenario) if scenario else {})
 
 

@@ -51,6 +51,7 @@ def _morning(history: History) -> Json | None:
 def _job(job: Job, layouts_seen: int) -> Json:
     best, costs = job.best, tuple(job.costs)
     return {
+        "revision": job.revision,
         "is_running": job.is_running,
         "is_improving": job.is_improving,
         "is_searching": job.cancellation.has_result,

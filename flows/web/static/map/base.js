@@ -1,0 +1,60 @@
+// A Leaflet map as the plan's pages have it: the plan's own streets, and online tiles only where there are none.
+
+import { settings, t } from "../shell/words.js";
+
+const PANES = ["streets", "areas", "routes", "trucks", "communities", "closures", "names"];
+
+export class BaseMap {
+  constructor(container) {
+    const map = (this.map = L.map(container, { zoomControl: false, zoomSnap: 0.25, maxZoom: 19, center: [20, 0], zoom: 2 }));
+    PANES.forEach((name, at) => Object.assign(map.createPane(name).style, { zIndex: 300 + at }));
+    map.attributionControl.setPrefix("Leaflet");
+    L.control.scale({ imperial: false }).addTo(map);
+    const zoom = L.control.zoom({ position: "topright", zoomInTitle: t("zoom_in"), zoomOutTitle: t("zoom_out") });
+    const showAll = element("a", { className: "show-all", href: "#", title: t("show_all") });
+    zoom.addTo(map).getContainer().append(showAll);
+    L.DomEvent.on(showAll, "click", (event) => (L.DomEvent.stop(event), this.bounds && this.fit(this.bounds)));
+    this.ground = L.layerGroup().addTo(map);
+    this.lines = [];
+    this.redraws = {};
+    map.on("zoomend", () => this.redraws.widths?.()).on("moveend", () => this.redraws.labels?.redraw());
+    new ResizeObserver(() => map.invalidateSize()).observe(container);
+  }
+
+  fit(bounds) {
+    this.map.invalidateSize();
+    this.map.fitBounds(bounds, { paddingTopLeft: [36, 72], paddingBottomRight: [36, 36], maxZoom: 17, animate: false });
+  }
+
+  // `streets` is the server's answer, or null where it has none.
+  showStreets(streets) {
+    const { map, ground } = this,
+      credit = t("osm_credit");
+    ground.clearLayers();
+    this.redraws = {};
+    this.lines = streets?.lines || [];
+    map.attributionControl.removeAttribution(credit);
+    if (this.lines.length) {
+      // drawStreets would keep listening to the map after these streets have gone.
+      const listened = Object.assign(Object.create(map), { on: (_, draw) => (this.redraws.widths = draw) });
+      this.redraws.labels = new Labels(map);
+      drawStreets(listened, ground, this.lines, this.redraws.labels);
+      this.redraws.labels.redraw();
+    } else if (settings.tiles) L.tileLayer(settings.tiles, { maxZoom: 19 }).addTo(ground);
+    if (streets?.credits_osm || (settings.tiles && !this.lines.length)) map.attributionControl.addAttribution(credit);
+  }
+
+  // The point of the nearest street, with its name, if one lies within so many pixels.
+  streetNear(at, reach = 30) {
+    const here = this.map.project(at);
+    let best = null;
+    for (const [, name, encoded] of this.lines) {
+      const line = decodeLine(encoded).map((point) => this.map.project(point));
+      for (let i = 1; i < line.length; i++) {
+        const point = L.LineUtil.closestPointOnSegment(here, line[i - 1], line[i]);
+        if (point.distanceTo(here) < reach) [best, reach] = [{ at: this.map.unproject(point), name }, point.distanceTo(here)];
+      }
+    }
+    return best;
+  }
+}

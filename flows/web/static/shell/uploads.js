@@ -1,0 +1,44 @@
+// Sends a file that is dropped on the page, or chosen.
+
+import { button } from "./dom.js";
+import { toast } from "./notices.js";
+import { request, scenarioName } from "./server.js";
+import { act, refresh, state } from "./state.js";
+import { settings, t } from "./words.js";
+
+export function upload(file, role) {
+  const limit = settings.limits_mb[role];
+  if (file.size > limit * 2 ** 20) return toast(t("too_large", { name: file.name, limit }));
+  return act(async () => {
+    const query = { name: file.name, role, revision: state.setup?.revision ?? "" };
+    const { scenario } = await request("PUT", "upload", query, file);
+    if (!scenarioName()) return location.assign(addressOf(scenario));
+    state.setup = { ...state.setup, revision: "" }; // a file of the same name changes no key
+    await refresh();
+  }, t("reading"));
+}
+
+export function addressOf(scenario, language = settings.language) {
+  return `?${new URLSearchParams({ ...(scenario && { scenario }), language })}`;
+}
+
+export function uploadButton(text, role, properties = {}) {
+  const choose = () => {
+    const input = Object.assign(document.createElement("input"), { type: "file" });
+    input.onchange = () => input.files.length && upload(input.files[0], role);
+    input.click();
+  };
+  return button(text, choose, { icon: "upload", ...properties });
+}
+
+// `roleNow` says what a file that is dropped now would be, if anything.
+export function acceptDrops(roleNow) {
+  const mark = (isOver) => document.body.classList.toggle("dropping", isOver);
+  addEventListener("dragover", (event) => (event.preventDefault(), mark(Boolean(roleNow()))));
+  addEventListener("dragleave", (event) => event.relatedTarget || mark(false));
+  addEventListener("drop", (event) => {
+    event.preventDefault(); // or the browser would leave the app to show the file
+    mark(false);
+    if (roleNow() && event.dataTransfer.files.length) upload(event.dataTransfer.files[0], roleNow());
+  });
+}

@@ -1,0 +1,63 @@
+// What is chosen in the draft, and the edits that can be made of it, whether by dragging or by buttons.
+
+import { linesOf, PlanLayer } from "../map/plan.js";
+import { stage } from "../map/stage.js";
+import { toast } from "../shell/notices.js";
+import { act, changed, send, state } from "../shell/state.js";
+import { t } from "../shell/words.js";
+
+export const planLayer = new PlanLayer(stage.map);
+
+// The zone that is open, the truck in it, and the community. `card` is the one whose card is shown.
+export const chosen = { depot: null, truck: null, community: null, trip: null, card: null };
+
+export const edit = (own) => act(() => send("edit", { edit: own }), t("costing"));
+export const undo = () => act(() => state.draft.can_undo && send("undo"), t("costing"));
+export const redo = () => act(() => state.draft.can_redo && send("redo"), t("costing"));
+
+// The stop of the chosen community: on the chosen truck, if several serve it.
+export function chosenStop() {
+  const stops = state.draft.stops.get(chosen.community) || [];
+  const own = stops.filter((stop) => stop.truck === chosen.truck);
+  return own.find((stop) => stop.trip === chosen.trip) || own[0] || stops[0];
+}
+
+// After an edit or an undo, the choice follows its stop, and lets go of what is gone.
+export function keepChoice() {
+  const { communities, trucks, depots } = state.draft;
+  if (!communities.has(chosen.community)) chosen.community = null;
+  if (chosen.community) chosen.truck = chosenStop()?.truck ?? null;
+  if (!trucks.has(chosen.truck)) chosen.truck = null;
+  chosen.depot = trucks.get(chosen.truck)?.depot ?? (depots.has(chosen.depot) ? chosen.depot : null);
+  if (!chosen[chosen.card]) chosen.card = null;
+}
+
+export function choose({ community = null, truck = null, trip = null, depot = null }, { reveal = false } = {}) {
+  Object.assign(chosen, { community, truck, trip, depot, card: community ? "community" : !truck && depot ? "depot" : null });
+  changed();
+  document.querySelector(".stop[aria-current], .truck.open")?.scrollIntoView({ block: "nearest" });
+  if (!reveal) return;
+  const { communities, trucks, depots } = state.draft,
+    tours = [...trucks.values()].filter((own) => (chosen.truck ? own.id === chosen.truck : own.depot === chosen.depot));
+  const bounds = L.latLngBounds(tours.flatMap(linesOf).flat());
+  for (const place of [communities.get(community), depots.get(chosen.depot)]) if (place) bounds.extend(place.at);
+  if (!bounds.isValid()) return;
+  const isTiny = stage.map.getBoundsZoom(bounds) - stage.map.getZoom() > 2.5;
+  if (isTiny || !stage.map.getBounds().contains(bounds)) stage.fit(bounds.pad(0.25));
+}
+
+// `from` is one of the community's stops, or nothing for what it still lacks. `to` has keys of the server's edit.
+export function moveStop(community, from, to) {
+  return act(async () => {
+    await send("edit", { edit: { kind: "move_stop", community, source: from ? [from.truck, from.trip] : null, ...to } });
+    Object.assign(chosen, { community, truck: to.target?.[0], trip: to.target?.[1], card: "community" });
+  }, t("costing"));
+}
+
+export const moveDepot = (depot, { lat, lng }) => edit({ kind: "move_depot", depot, lon: lng, lat });
+
+export function closeRoad(at) {
+  const street = stage.streetNear(at);
+  if (street) edit({ kind: "close_road", lon: street.at.lng, lat: street.at.lat, name: street.name });
+  else toast(t("no_street_there"));
+}
