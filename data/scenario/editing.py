@@ -14,7 +14,7 @@ from tomlkit.items import AoT, InlineTable, Table
 from data.errors import InputError
 from data.i18n.message import Message
 from data.scenario import Scenario
-from data.scenario.toml_text import Location, line_of, parse_toml
+from data.scenario.toml_text import Location, line_of, repaired_toml
 
 Change = tuple[Location, Any]
 """A key and its new value. None removes it, and the position after a list's last entry adds one."""
@@ -30,8 +30,7 @@ def text_of(scenario: Scenario) -> str:
 
 def with_changes(text: str, changes: Iterable[Change], path: Path) -> str:
     """The text with the changes made in order. It is not validated. `path` names it in an error."""
-    parse_toml(text, path)
-    has_crlf, text = "\r\n" in text, text.replace("\r\n", "\n").removesuffix("\n") + "\n"
+    has_crlf, text = "\r\n" in text, repaired_toml(text.replace("\r\n", "\n"), path).removesuffix("\n") + "\n"
     for location, value in changes:
         before = text if value is None else _switched_on(text, location)
         try:

@@ -112,7 +112,7 @@ class Desk:
             self.job = Job(work, is_improving=True, revision=revision)
 
     def save(self, *, keep_locks: bool, replaces: str | None, revision: str) -> None:
-        """Make the draft the latest plan. Raises `LatestChangedError` if there is a newer one, unless it `replaces` it."""
+        """Make the draft the latest plan. Raises `LatestChangedError` for a newer one that it does not replace."""
         with self.changing(revision) as editor:
             draft, home = editor.draft, self.home
             expected = replaces or draft.follows

@@ -9,8 +9,8 @@ from data.plan import Plan, Route
 from flows.commands.check import check_loaded
 from flows.commands.editing.draft import Draft
 from flows.commands.editing.warm import WarmNetwork
+from flows.commands.rebuilding import roads_of
 from flows.formulate.problem import stop_of, waypoint_at
-from flows.formulate.snapping import open_roads
 
 _REMEMBERED_NETWORKS = 2  # before and after a closure, so that undoing it is quick
 
@@ -27,7 +27,7 @@ class Costing:
 
     def __init__(self, plan: Plan) -> None:
         self.communities = plan.communities  # before any edit
-        self._depots = plan.depots
+        self._plan = plan
         self._networks: dict[object, WarmNetwork] = {}
 
     def cost(self, draft: Draft) -> Costed:
@@ -37,12 +37,9 @@ class Costing:
         return Costed(draft if is_true else replace(draft, plan=plan), findings.violations)
 
     def network(self, draft: Draft) -> WarmNetwork:
-        plan, scenario = draft.plan, draft.scenario
-        key = scenario.roads.roadblocks
+        key = draft.scenario.roads.roadblocks
         if not (network := self._networks.pop(key, None)):
-            places = [*self.communities, *(plan.candidates or ())]
-            roads = open_roads(scenario, places, self._depots, day=plan.run.day, offline=draft.loaded.offline)
-            network = WarmNetwork(roads)
+            network = WarmNetwork(roads_of(self._plan, draft.loaded))
         self._networks[key] = network
         if len(self._networks) > _REMEMBERED_NETWORKS:
             del self._networks[next(iter(self._networks))]

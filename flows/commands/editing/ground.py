@@ -102,7 +102,7 @@ class CloseRoad(Edit):
 
     def change(self, draft: Draft, costing: Costing) -> Draft:
         block = Roadblock(lon=round(self.lon, STORED_DECIMALS), lat=round(self.lat, STORED_DECIMALS), name=self.name)
-        closed = _with_roadblocks(draft, (*draft.scenario.roads.roadblocks, block))
+        closed = _with_roadblocks(draft, costing, (*draft.scenario.roads.roadblocks, block))
         before, after = (
             [warning for warning in costing.network(each).warnings if warning.id in _NOTHING_CLOSED]
             for each in (draft, closed)
@@ -121,14 +121,17 @@ class OpenRoad(Edit):
 
     def change(self, draft: Draft, costing: Costing) -> Draft:
         blocks = draft.scenario.roads.roadblocks
-        return _with_roadblocks(draft, tuple(each for each in blocks if (each.lon, each.lat) != (self.lon, self.lat)))
+        others = tuple(block for block in blocks if (block.lon, block.lat) != (self.lon, self.lat))
+        return _with_roadblocks(draft, costing, others)
 
 
 _NOTHING_CLOSED = ("roads.closure.on_no_road", "roads.closures_ignored")
 
 
-def _with_roadblocks(draft: Draft, blocks: tuple[Roadblock, ...]) -> Draft:
-    """Each depot looks anew for where trucks can load, and remembers where it stands."""
+def _with_roadblocks(draft: Draft, costing: Costing, blocks: tuple[Roadblock, ...]) -> Draft:
+    """Stops and depots that an earlier roadblock displaced go back, and look anew for where trucks can come."""
+    stops = {community.id: community.stop for community in costing.communities}
+    draft = draft.with_plan(communities=[replace(each, stop=stops[each.id]) for each in draft.plan.communities])
 
     def at_its_door(depot: Depot) -> Depot:
         return depot.model_copy(update={"lon": depot.position[0], "lat": depot.position[1], "site": depot.position})

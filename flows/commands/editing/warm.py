@@ -33,7 +33,7 @@ class WarmNetwork:
             points.tobytes(),
             *((name, np.asarray(value).tobytes()) for name, value in options.items() if value is not None),
         )
-        self._snapped[key] = self._snapped.pop(key, None) or self._network.snap(points, **options)
+        self._snapped[key] = self._snapped.pop(key, None) or self._network.snap(points, at_kerb=at_kerb, kept=kept)
         if len(self._snapped) > _REMEMBERED_SNAPS:
             del self._snapped[next(iter(self._snapped))]
         return self._snapped[key]

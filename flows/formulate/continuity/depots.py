@@ -13,6 +13,7 @@ from data.places import LonLat
 from data.plan import Depot, Plan, PlannedCommunity
 from data.plan.matching import SAME_PLACE_M
 from data.scenario import Scenario
+from flows.formulate.chosen_sites import allowed_depots
 from flows.formulate.continuity.pins import Pins
 from flows.formulate.problem import Site, waypoint_at
 from geo.network import Network, points_of
@@ -43,7 +44,9 @@ def existing_depots(
     """Choose among the `offered` sites, and add those of the previous plan."""
     lost, warnings = scenario.replan.lost_depots, list[Message]()
     has_candidates = offered[0].id is not None
-    yesterday = [depot for depot in previous.depots if depot.id not in lost] if previous else []
+    yesterday = (
+        [depot for depot in allowed_depots(scenario, previous.depots) if depot.id not in lost] if previous else []
+    )
     sites = _without_lost(offered, lost, previous)
     if has_candidates:
         existing = _among_candidates(yesterday, sites, warnings)
