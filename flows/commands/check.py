@@ -19,6 +19,7 @@ from flows.load.loading import Loaded
 from flows.load.provenance import stored_provenance, with_copies
 from flows.reports.blocks import Block, Items, Table
 from flows.reports.summary import distance_unit
+from flows.result.ids import supply_truck_ids
 from flows.result.plan import Result, assemble
 from flows.result.trips import DECIMALS
 from flows.result.violations import describe
@@ -106,11 +107,15 @@ def loaded_from(stored: StoredPlan, *, offline: bool) -> Loaded:
     return Loaded(scenario, inputs_of(plan), provenance, offline=offline)
 
 
-def check_loaded(plan: Plan, loaded: Loaded, name: str, network: Network | None = None) -> Findings:
-    """`network` spares opening the plan's roads again."""
+def check_loaded(
+    plan: Plan, loaded: Loaded, name: str, network: Network | None = None, *, resupply: bool = False
+) -> Findings:
+    """`network` spares opening the plan's roads again. `resupply` plans the supply trips anew for its routes."""
     if not (plan.depots and plan.communities):
         raise InputError(Message("check.empty_plan", name=name))
-    rebuilt = rebuild(plan, loaded, network)
+    rebuilt = rebuild(plan.model_copy(update={"supply_routes": []}) if resupply else plan, loaded, network)
+    if resupply and rebuilt.formulation.problem.supply:
+        rebuilt = _resupplied(rebuilt)
     verdict = check(rebuilt.formulation.problem, rebuilt.solution)
     broken = (violation for violation in verdict.violations if violation.rule not in _AMOUNT_RULES)
     violations = [
@@ -121,6 +126,14 @@ def check_loaded(plan: Plan, loaded: Loaded, name: str, network: Network | None 
         *pin_faults(plan),
     ]
     return Findings(plan, name, rebuilt, verdict, list(dict.fromkeys(violations)))
+
+
+def _resupplied(rebuilt: Rebuilt) -> Rebuilt:
+    from optimizer.joint.supply import supplied  # numba takes a while to load
+
+    solution = supplied(rebuilt.formulation.problem, rebuilt.solution)
+    trucks = supply_truck_ids(rebuilt.formulation, solution, rebuilt.ids.trucks)
+    return rebuilt._replace(solution=solution, ids=rebuilt.ids._replace(supply_trucks=trucks))
 
 
 def _stops_astray(plan: Plan) -> Iterator[str]:
