@@ -12,6 +12,7 @@ from data.places import Candidate
 from data.plan import Depot, Plan, PlannedCommunity, Stop
 from data.plan.matching import SAME_PLACE_M
 from data.scenario import Scenario
+from flows.formulate.chosen_sites import chosen_site_faults, placed_candidates
 from flows.formulate.continuity.trucks import load_of
 from flows.formulate.fleet import build_fleet
 from flows.formulate.formulation import Formulation
@@ -86,7 +87,8 @@ def _sites_on(network: Network, plan: Plan, scenario: Scenario, faults: list[Mes
     faults += [
         Message("check.depot_cut_off", depot=plan.depots[at].id, reason=why) for at, why in snapped.unreachable.items()
     ]
-    candidates = plan.candidates or []
+    faults += chosen_site_faults(scenario, plan.depots)
+    candidates = [*plan.candidates, *placed_candidates(scenario)] if plan.candidates else []
     entrances = network.snap(points_of(candidates)).points if candidates else np.empty((0, 2))
     sites = []
     for depot, point in zip(plan.depots, snapped.points, strict=True):

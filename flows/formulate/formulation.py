@@ -15,6 +15,7 @@ from data.i18n.phrases import about, bullets, counted, label
 from data.plan import Plan, PlannedCommunity, Unserved
 from data.plan.matching import with_earlier_ids
 from data.scenario import Scenario
+from flows.formulate.chosen_sites import with_chosen
 from flows.formulate.continuity.depots import ExistingDepots, existing_depots
 from flows.formulate.continuity.pins import read_pins
 from flows.formulate.continuity.trucks import Existing, link_to_previous, trucks_out
@@ -95,6 +96,7 @@ def formulate(
         offered, site_warnings = candidate_sites(scenario, network, inputs.candidates)
     else:
         offered, site_warnings = free_sites(scenario, network, on_roads), []
+    offered = with_chosen(scenario, network, offered)
     depots = existing_depots(scenario, network, offered, on_roads, previous, pins)
     hubs, hub_warnings = place_hubs(scenario, network, inputs.hubs or ())
     # Sites that a re-plan has no use for are measured all the same, so that the first day's matrices are reused.
