@@ -74,10 +74,10 @@ WEAK_FIELD_WORDS = {
         """community site depot warehouse village town settlement neighbourhood neighborhood customer place location
         label title ort gemeinde cliente client
         localite localidad localidade comunidad comunidade 小区 社区 村 村庄 站点 仓库 网点
-        客户 地点 명 قرية"""
+        客户 地点 명 시설명 장소명 населенный пункт село деревня قرية"""
     ),
-    "lon": _words("x easting lange laenge 横坐标 طول"),
-    "lat": _words("y northing breite 纵坐标 عرض"),
+    "lon": _words("x xcoord xcoordinate easting lange laenge 横坐标 طول"),
+    "lat": _words("y ycoord ycoordinate northing breite 纵坐标 عرض"),
     "coordinates": _words("location position gps geometry geom geolocation 坐标 位置 座標 좌표"),
     "population": _words("idp idps displaced refugees evacuees deplaces desplazados pdi численность نازحين"),
     "demand": _words(

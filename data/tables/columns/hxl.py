@@ -25,5 +25,6 @@ def as_header(tag: str) -> str:
         return "code" if attributes - {"name"} else "name"
     if name in _PEOPLE:
         counted = "households" if attributes & {"hh", "households"} else "population"
-        return " ".join([counted, *sorted(attributes - _EVERYONE - {"households"})])
+        whom = attributes - _EVERYONE - {"households"} | ({name} & {"reached"})  # they have had their share
+        return " ".join([counted, *sorted(whom)])
     return ""

@@ -159,3 +159,13 @@ def test_a_refusal_holds_its_findings_as_data(tmp_path):
     assert [problem.rows for problem in findings.problems] == [(4,)]
     assert findings.understanding.columns[3].samples == ["420", "310", "1"]
     assert findings.questions[0].answers[0].keys == {"columns": {"population": "Foo"}}
+
+
+def test_those_in_need_go_before_those_who_were_reached(tmp_path):
+    table = "A,B,C,D\n#geo+lat,#geo+lon,#reached,#inneed\n2.0412,32.9011,100,500\n2.0633,32.924,200,250"
+    assert sum(each.demand_kg for each in read(tmp_path, table).communities) == 300
+
+
+def test_the_headers_of_routing_benchmarks_are_read(tmp_path):
+    (community,) = read(tmp_path, "CUST NO.,XCOORD.,YCOORD.,DEMAND\n1,36.11538,34.23117,50").communities
+    assert (community.lon, community.lat) == (36.11538, 34.23117)
