@@ -11,13 +11,14 @@ from geo.cache import digest
 from geo.planar import Floats
 from geo.roads.roadmap import Mask, RoadMap
 from geo.tags.access import DIRECTIONS, Access, node_access, way_access
-from geo.tags.classes import SECONDARY, speed_kmh
+from geo.tags.classes import MINOR, SECONDARY, speed_kmh
 from geo.tags.turns import restrictions_on
 from geo.tags.vehicle import Kind, Vehicle
 
 ENTRY_COST = 2.0**24  # of entering roads that only lead to a stop: more than any detour, so they are no short cut
 TYPICAL_M_PER_S = 10.0  # compares seconds with metres
 GATE_S = 15.0
+TOWN_KMH, MINOR_STREET_KMH = 50.0, 35.0  # a town's general limit is not reached among parked cars
 OPEN_BARRIERS = (None, "no", "entrance", "cattle_grid", "height_restrictor", "kerb", "arch", "sally_port")
 
 
@@ -66,9 +67,11 @@ class Profile:
         """Shape (arc, 3): cost, metres and seconds."""
         segments = roads.segments
         metres, kmh = np.repeat(segments["length_m"], 2), self._kmh[segments["way_tags"]]
-        seconds = (
-            3.6 * metres / (np.minimum(kmh, roads.each("surface_kmh")[:, None]) if self.has_delays else kmh).ravel()
-        )
+        if self.has_delays:
+            is_slowed = (roads.each("level")[:, None] >= MINOR) & (kmh <= TOWN_KMH)
+            kmh = np.where(is_slowed, np.minimum(kmh, MINOR_STREET_KMH), kmh)
+            kmh = np.minimum(kmh, roads.each("surface_kmh")[:, None])
+        seconds = 3.6 * metres / kmh.ravel()
         if self.has_delays:
             seconds += np.repeat(self._is_gate[segments["node_tags"]], 2) * GATE_S / 2  # on each side of the gate
         cost = self.cost(metres, seconds, seconds * np.repeat(roads.each("reluctance"), 2))

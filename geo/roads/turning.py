@@ -8,13 +8,13 @@ from geo.planar import Floats
 from geo.roads.features import Mark
 from geo.roads.profile import TYPICAL_M_PER_S, Profile
 from geo.roads.roadmap import Indices, Mask, RoadMap
-from geo.tags.classes import ROAD_CLASSES
+from geo.tags.classes import MINOR, SECONDARY
 
 # The time that is lost, in seconds
 TURN_S = 4.0  # at a right angle
 ACROSS_TRAFFIC_S = 3.0
 GIVE_WAY_S = 2.0
-SIGNALS_S = 5.0
+SIGNALS_S = 2.0  # for each node so tagged, of which a junction has several
 TURN_ROUND_S = 20.0
 BACK_OUT_S = 120.0  # of a long truck that has no room
 
@@ -27,7 +27,6 @@ LAST_RESORT_S = 3600.0
 
 STRAIGHT_DEGREES, HAIRPIN_DEGREES = 30.0, 150.0
 TURNING_PLACE_M = 15.0  # into a side street
-_MINOR = ROAD_CLASSES["residential"].level
 
 
 class Turns(NamedTuple):
@@ -65,7 +64,7 @@ def turns_of(roads: RoadMap, profile: Profile, *, keeps_left: bool) -> Turns:
     lost_s[is_back] = np.where(is_last_resort[is_back] & profile.vehicle.is_long, BACK_OUT_S, TURN_ROUND_S)
 
     seconds, metres = lost_s * profile.has_delays, np.zeros(len(before))
-    felt_s = seconds + INTO_MINOR_STREET_S * ((level[old] < _MINOR) & (level[new] >= _MINOR))
+    felt_s = seconds + INTO_MINOR_STREET_S * ((level[old] < MINOR) & (level[new] >= MINOR))
     felt_s += ONTO_FERRY_S * (is_ferry[new] & ~is_ferry[old])
     weights = np.column_stack([profile.cost(metres, seconds, felt_s) + TYPICAL_M_PER_S * avoided_s, metres, seconds])
     kept = np.isfinite(avoided_s)
@@ -92,7 +91,7 @@ def _turning_round_s(roads: RoadMap, profile: Profile, arcs: Indices, has_way_on
 
 def with_turning_places(roads: RoadMap) -> RoadMap:
     """Mark a place a little way into each side street of a busy road, so that no truck need drive to its far end."""
-    is_busy = roads.each("is_main") | (roads.each("level") <= ROAD_CLASSES["secondary"].level)
+    is_busy = roads.each("is_main") | (roads.each("level") <= SECONDARY)
     is_mouth = roads.degrees(is_busy) > 0
     is_mouth[[node for restriction in roads.restrictions for node in restriction.nodes]] = False
     is_side_street = ~is_busy & roads.each("is_two_way") & roads.each("may_stop") & roads.each("is_public")

@@ -20,13 +20,13 @@ class RoadClass(NamedTuple):
 ROAD_CLASSES = {
     "motorway": RoadClass(80, 0),
     "motorway_link": RoadClass(45, 0),
-    "trunk": RoadClass(60, 1, stop_penalty_m=250),
+    "trunk": RoadClass(70, 1, stop_penalty_m=250),
     "trunk_link": RoadClass(40, 1, stop_penalty_m=250),
-    "primary": RoadClass(45, 2, stop_penalty_m=80),
+    "primary": RoadClass(60, 2, stop_penalty_m=80),
     "primary_link": RoadClass(35, 2, stop_penalty_m=80),
-    "secondary": RoadClass(40, 3, stop_penalty_m=15),
+    "secondary": RoadClass(50, 3, stop_penalty_m=15),
     "secondary_link": RoadClass(30, 3, stop_penalty_m=15),
-    "tertiary": RoadClass(35, 4, 1.05),
+    "tertiary": RoadClass(40, 4, 1.05),
     "tertiary_link": RoadClass(25, 4, 1.05),
     "unclassified": RoadClass(30, 5, 1.2),
     "road": RoadClass(math.inf, 5, 1.2),  # of no known class
@@ -38,6 +38,7 @@ ROAD_CLASSES = {
 }
 FERRY = RoadClass(10, 5)
 PRIMARY, SECONDARY, TERTIARY = (ROAD_CLASSES[name].level for name in ("primary", "secondary", "tertiary"))
+MINOR = ROAD_CLASSES["residential"].level
 TOP_SPEED_KMH = 90.0
 WIDE_LANES = 4
 ONLY_TO_A_STOP = ("parking_aisle", "parking", "driveway", "alley", "drive-through")  # of `service`
