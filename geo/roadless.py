@@ -21,6 +21,7 @@ from geo.planar import STORED_DECIMALS, Floats, great_circle_m
 
 ROWS_AT_ONCE = 128  # bounds the memory of intermediate results
 METRES_RATIO = 500  # no detour is so many times the straight line
+SHORT_RATIO = 0.7  # and no road so much shorter, even between rough positions
 
 
 class Roadless(ABC):
@@ -100,27 +101,40 @@ class PlaneLines(StraightLines):
 
 class GivenMatrix(Roadless):
     def __init__(self, scenario: Scenario, path: Path) -> None:
-        from data.tables.matrix import read_matrix
+        from data.tables.matrix import read_travel
 
         super().__init__(scenario)
         self.source = Message("roads.source.matrix", file=path.name)
         self._path = path
-        ids, self._km = read_matrix(path, sheet=scenario.roads.matrix_sheet)
+        ids, self._km, self._seconds, notes = read_travel(scenario.roads)
+        self.warnings += notes
+        self._is_unit_stated = scenario.roads.matrix_unit is not None
         self._row_of = {place: row for row, place in enumerate(ids)}
 
     def depot_sites(self, stops: Points, limit: int) -> Points:
         return np.empty((0, 2))
+
+    def matrices(self, waypoints: Sequence[Waypoint]) -> Matrices:
+        matrices = super().matrices(waypoints)
+        if self._seconds is not None:
+            rows = [self._row_of[waypoint.id] for waypoint in waypoints]
+            matrices.duration_s[0] = self._seconds[np.ix_(rows, rows)]
+        return matrices
 
     def _distances_km(self, waypoints: Sequence[Waypoint]) -> NDArray[np.float32]:
         if missing := dict.fromkeys(waypoint.id for waypoint in waypoints if waypoint.id not in self._row_of):
             raise InputError(Message("roads.matrix_lacks", path=self._path, ids=listing(map(repr, missing))))
         rows = [self._row_of[waypoint.id] for waypoint in waypoints]
         distance_km = np.asarray(self._km[np.ix_(rows, rows)], dtype=np.float32)
-        self._refuse_metres(distance_km[:ROWS_AT_ONCE, :ROWS_AT_ONCE], points_of(waypoints[:ROWS_AT_ONCE]))
+        if not self._is_unit_stated:
+            self._check_unit(distance_km[:ROWS_AT_ONCE, :ROWS_AT_ONCE], points_of(waypoints[:ROWS_AT_ONCE]))
         return distance_km
 
-    def _refuse_metres(self, distance_km: NDArray[np.float32], points: Points) -> None:
+    def _check_unit(self, distance_km: NDArray[np.float32], points: Points) -> None:
         straight_km = great_circle_m(points[:, np.newaxis], points) / 1000
         apart = (straight_km > 0.3) & np.isfinite(distance_km)
-        if apart.any() and (ratio := np.median(distance_km[apart] / straight_km[apart])) > METRES_RATIO:
+        ratio = np.median(distance_km[apart] / straight_km[apart]) if apart.any() else 1.0
+        if ratio > METRES_RATIO:
             raise InputError(Message("roads.matrix_in_metres", path=self._path, ratio=ratio))
+        if ratio < SHORT_RATIO:
+            self.warnings.append(Message("roads.matrix_too_short", path=self._path.name, ratio=ratio))

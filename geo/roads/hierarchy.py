@@ -22,6 +22,7 @@ Table = NDArray[np.float32]
 
 ROWS_PER_TASK = 64
 FEWEST_PAIRS, MOST_PAIRS = 4, 400  # contracting further costs time, which only many searches repay
+_NO_GOAL = np.empty((0, 3))
 
 
 class _Upward(NamedTuple):
@@ -45,7 +46,7 @@ class _Search(NamedTuple):
 
 class Hierarchy:
     def __init__(self, vertices: int, ends: NDArray[np.integer], weights: Floats, *, searches: int) -> None:
-        """Prepare a graph for about so many searches. Each edge has a tail and a head, and cost, metres and seconds."""
+        """Prepare for about so many whole searches. Each edge has a tail and a head, and cost, metres and seconds."""
         most_pairs = min(max(searches // 2, FEWEST_PAIRS), MOST_PAIRS)
         edges, order = contract(vertices, ends.astype(np.int32), weights, most_pairs)
         core = np.setdiff1d(np.arange(vertices), order, assume_unique=True)
@@ -67,7 +68,7 @@ class Hierarchy:
         """Fill the tables on every core, and yield the number of rows done so far."""
         starts, ends = self._number[sources], self._number[targets]
         search = self._new_search(self._backward)
-        _explore(self._backward, search, ends)
+        _explore(self._backward, search, ends, _NO_GOAL)
         swept = np.sort(search.reached[1 : search.reached[0] + 1])
         firsts = range(0, len(starts), max(ROWS_PER_TASK, len(starts) // 50))
 
@@ -85,8 +86,8 @@ class Hierarchy:
         """For each source and its target, the edges of the cheapest path, if there is one."""
         ahead, behind = self._new_search(self._forward), self._new_search(self._backward)
         for source, target in self._number[np.column_stack([sources, targets])][:, :, None]:
-            _explore(self._forward, ahead, source)
-            _explore(self._backward, behind, target)
+            _explore(self._backward, behind, target, _NO_GOAL)
+            _explore(self._forward, ahead, source, behind.totals)
             reached = behind.reached[1 : behind.reached[0] + 1]
             costs = ahead.totals[reached, 0] + behind.totals[reached, 0]
             if costs.min() == np.inf:
@@ -117,23 +118,28 @@ class Hierarchy:
 
 
 @entry
-def _explore(graph: _Upward, search: _Search, sources: Numbers) -> None:
-    """Dijkstra's algorithm to every vertex above the sources."""
+def _explore(graph: _Upward, search: _Search, sources: Numbers, goal: Floats) -> None:
+    """Dijkstra's algorithm to every vertex above the sources, or until the best way to a goal is certain.
+
+    `goal` is empty, or holds the totals from each vertex down to a target.
+    """
     totals, came_by, reached, queue_cost, queue = search
     for at in range(reached[0]):
         totals[reached[at + 1], 0] = np.inf
-    size, count = np.int64(0), 0
+    size, count, best = np.int64(0), 0, np.inf
     for source in sources:
         if totals[source, 0] == np.inf:
             count += 1
             totals[source, 0] = totals[source, 1] = totals[source, 2] = 0.0
             came_by[source], reached[count] = NONE, source
             size = push(queue_cost, queue, size, 0.0, np.int64(source))
-    while size:
+    while size and queue_cost[1] < best:
         cost, vertex = queue_cost[1], queue[1]
         size = drop_first(queue_cost, queue, size)
         if cost > totals[vertex, 0]:
             continue
+        if len(goal):
+            best = min(best, cost + goal[vertex, 0])
         for at in range(graph.first[vertex], graph.first[vertex + 1]):
             other, onward = graph.other[at], cost + graph.weights[at, 0]
             if onward < totals[other, 0]:
@@ -162,7 +168,7 @@ def _fill_rows(
     for row in range(len(sources)):
         for vertex in swept:
             totals[vertex, 0] = np.inf
-        _explore(forward, search, sources[row : row + 1])
+        _explore(forward, search, sources[row : row + 1], totals[:0])
         for vertex in swept:
             least, best = totals[vertex, 0], NONE
             for at in range(first[vertex], first[vertex + 1]):

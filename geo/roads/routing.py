@@ -1,7 +1,6 @@
 """The best ways for one type of truck between places on the roads."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -15,6 +14,8 @@ from geo.roads.moves import NO_ARC, moves_of
 from geo.roads.profile import Profile
 from geo.roads.roadmap import Indices, RoadMap
 from geo.roads.turning import matches
+
+LEGS_PER_SEARCH = 8  # most legs are short, and take a small part of a whole search
 
 
 class Router:
@@ -59,13 +60,15 @@ class Router:
 
     def fill(self, distance_km: Table, duration_s: Table) -> Iterator[int]:
         """Fill the square matrices between the places, and yield the number of rows done so far."""
-        return self._hierarchy.fill(self._sources, self._targets, distance_km, duration_s)
+        hierarchy = Hierarchy(self._vertices, self._ends, self._weights, searches=len(self._nodes))
+        return hierarchy.fill(self._sources, self._targets, distance_km, duration_s)
 
     def legs(self, pairs: Indices) -> Iterator[Leg]:
         """The path between each pair of places. Where there is none, the two places alone."""
         roads, tail = self._roads, self._roads.ends.ravel()
         is_ferry = roads.each("is_ferry")
-        paths = self._hierarchy.paths(self._sources[pairs[:, 0]], self._targets[pairs[:, 1]])
+        hierarchy = Hierarchy(self._vertices, self._ends, self._weights, searches=len(pairs) // LEGS_PER_SEARCH)
+        paths = hierarchy.paths(self._sources[pairs[:, 0]], self._targets[pairs[:, 1]])
         for (start, end), path in zip(self._nodes[pairs].tolist(), paths, strict=True):
             arcs = self._driven[[edge for edge in path or () if edge < len(self._driven)]]
             is_drawn = (roads.marks[tail[arcs[1:]]] & Mark.ADDED == 0) | (arcs[1:] == arcs[:-1] ^ 1)
@@ -75,7 +78,3 @@ class Router:
             names = filter(None, (roads.street_name(street) for street, _ in stretches))
             ferries = tuple(roads.street_name(street) for street, by_ferry in stretches if by_ferry)
             yield Leg([(lon, lat) for lon, lat in points], [name for name, _ in groupby(names)], ferries)
-
-    @cached_property
-    def _hierarchy(self) -> Hierarchy:
-        return Hierarchy(self._vertices, self._ends, self._weights, searches=len(self._nodes))

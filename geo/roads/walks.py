@@ -31,6 +31,22 @@ class Verdicts(NamedTuple):
     displaced: dict[int, Message]
 
 
+class _Nearest(NamedTuple):
+    """The metres from a point to the nearest road of each sort."""
+
+    track: float  # closed to the fleet
+    any_road: float  # open to some truck
+    connected: float  # and joined to the main roads both ways
+    usual: float  # and open to the fleet
+    reached: float  # and cut off by no closure
+
+
+class _Blame(NamedTuple):
+    cause: Message
+    extra_m: float = 0.0  # of walk, as far as it counts against max_extra_walk_m
+    has_own_street: bool = False
+
+
 def public_segments(roads: RoadMap) -> Mask:
     """Those that some truck may drive, were it not for closures and its size."""
     may_pass = np.array([any(node_access(tags, vehicle) for vehicle in ANYONE) for tags in roads.node_tags])
@@ -71,40 +87,47 @@ class Judge:
         is_apart = self._lands[any_road.segment] != self._lands[connected.segment]
 
         for at, position in enumerate(far.tolist()):
-            walk, reached, too_far = walk_m[position], reached_m[position], reached_m[position] > settings.max_walk_m
-            step_m, is_over_water = SAME_WALK_M if too_far else noted_m, across[position] >= Obstacle.RIVER
-            extra_m, is_stranded = reached - connected.walk_m[at], is_over_water
-            if min(any_road.walk_m[at], track.walk_m[at]) > settings.max_walk_m:
-                cause = Message("roads.cause.no_road")
-            elif reached - usual.walk_m[at] > step_m and usual.walk_m[at] <= settings.max_walk_m:
-                cause = Message("roads.cause.closure", closure=repr(self._closure_nearest(usual.points[at])))
-            elif extra_m > step_m and connected.walk_m[at] <= settings.max_walk_m:
-                cause = Message("roads.cause.limit")
-            elif reached - any_road.walk_m[at] > (
-                step_m if too_far or is_over_water else settings.max_extra_walk_m
-            ) and (any_road.walk_m[at] <= settings.max_walk_m):
-                cause = Message("roads.cause.apart" if is_apart[at] else "roads.cause.not_connected")
-                extra_m = reached - any_road.walk_m[at] if is_apart[at] and not is_kept[position] else 0.0
-            elif track.walk_m[at] < reached / 2 and reached > min(settings.long_walk_m, settings.max_walk_m):
-                cause, is_stranded = Message("roads.cause.track"), False
-            elif too_far or across[position] == Obstacle.COAST:
-                cause = Message("roads.cause.no_road")
-            else:
+            nearest = _Nearest(*(float(each.walk_m[at]) for each in (track, any_road, connected, usual)), reached_m[position])
+            is_over_water, is_new = across[position] >= Obstacle.RIVER, not is_kept[position]
+            blame = self._blame(nearest, walk_m[position], usual.points[at], is_island=is_apart[at] and is_new, is_over_water=is_over_water)
+            if blame is None and (nearest.reached > settings.max_walk_m or across[position] == Obstacle.COAST):
+                blame = _Blame(Message("roads.cause.no_road"))
+            if blame is None:
                 continue
-
-            if too_far or extra_m > settings.max_extra_walk_m:
-                key = "max_walk_m" if too_far else "max_extra_walk_m"
+            if nearest.reached > settings.max_walk_m or blame.extra_m > settings.max_extra_walk_m:
+                key = "max_walk_m" if nearest.reached > settings.max_walk_m else "max_extra_walk_m"
                 limit = {"key": f"roads.{key}", "limit_m": getattr(settings, key)}
-                verdicts.unreachable[position] = Message("roads.too_far", cause=cause, walk_m=reached, **limit)
-            elif (is_stranded or across[position] == Obstacle.COAST) and not is_kept[position]:
-                verdicts.unreachable[position] = Message("roads.other_shore", cause=cause)
+                verdicts.unreachable[position] = Message("roads.too_far", cause=blame.cause, walk_m=nearest.reached, **limit)
+            elif is_new and ((is_over_water and blame.has_own_street) or across[position] == Obstacle.COAST):
+                verdicts.unreachable[position] = Message("roads.other_shore", cause=blame.cause)
             else:
-                verdicts.displaced[position] = Message("roads.displaced", cause=cause, walk_m=walk)
+                verdicts.displaced[position] = Message("roads.displaced", cause=blame.cause, walk_m=walk_m[position])
         return verdicts
+
+    def _blame(self, to: _Nearest, walk_m: float, usual_stop: Points, *, is_island: bool, is_over_water: bool) -> _Blame | None:
+        most_m, most_extra_m = self._settings.max_walk_m, self._settings.max_extra_walk_m
+        is_too_far = to.reached > most_m
+        noted_m = SAME_WALK_M if is_too_far else min(NOTABLE_WALK_M, most_extra_m)
+
+        def is_nearer(metres: float) -> bool:
+            return metres <= most_m and to.reached - metres > noted_m
+
+        if is_nearer(to.usual):
+            closure = repr(self._closure_nearest(usual_stop))
+            return _Blame(Message("roads.cause.closure", closure=closure), to.reached - to.connected, True)
+        if is_nearer(to.connected):
+            return _Blame(Message("roads.cause.limit"), to.reached - to.connected, True)
+        if is_nearer(to.any_road) and (is_too_far or is_over_water or walk_m - to.any_road > most_extra_m):
+            extra_m = (to.reached - to.any_road) * is_island
+            is_lost = is_island and (is_too_far or is_over_water or extra_m > most_extra_m)
+            return _Blame(Message("roads.cause.apart" if is_lost else "roads.cause.not_connected"), extra_m, True)
+        if to.track <= min(most_m, to.reached / 2) and to.reached > min(self._settings.long_walk_m, most_m):
+            return _Blame(Message("roads.cause.track"))
+        return None
 
     @cached_property
     def _kerbs(self) -> list[Kerb]:
-        """Of the tracks closed to the fleet, all open roads, those of them that are connected, and the fleet's own."""
+        """For the first four sorts of `_Nearest`."""
         roads = self._roads
         usual = [Parts.of_truck(roads, profile).main(self._points) for profile in self._profiles]
         is_usual = np.any(usual, axis=(0, 2))
