@@ -16,6 +16,9 @@ from data.scenario import Scenario, Truck
 Points = NDArray[np.float64]
 """Shape (n, 2): WGS-84 longitude and latitude."""
 
+Positions = NDArray[np.int64]
+"""Among some waypoints."""
+
 
 class Waypoint(NamedTuple):
     """A point as `snap` or `depot_sites` returned it. Only a user's matrix reads the id."""
@@ -46,12 +49,25 @@ class Snapped:
     cramped: list[int] = field(default_factory=list)  # the positions at which a long truck has no room to turn
 
 
-@dataclass(frozen=True)
-class Matrices:
+class Matrices(NamedTuple):
     """Shape (profile, from, to). Infinite where a profile has no way. Both are of the same path."""
 
     distance_km: NDArray[np.float32]
     duration_s: NDArray[np.float32]
+
+
+class Distances(Protocol):
+    """The entries of `Network.matrices`, measured on demand. It can be pickled, and threads may share it."""
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """That of the matrices."""
+
+    def block(self, origins: Positions, targets: Positions) -> Matrices:
+        """From each of the origins to each of the targets."""
+
+    def pairs(self, origins: Positions, targets: Positions) -> Matrices:
+        """From each origin to its own target, in the shape (profile, pair)."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +96,9 @@ class Network(Protocol):
 
     def matrices(self, waypoints: Sequence[Waypoint]) -> Matrices:
         """Distances and times between all waypoints."""
+
+    def distances(self, waypoints: Sequence[Waypoint]) -> Distances:
+        """The same on demand, for more waypoints than matrices could hold."""
 
     def legs(self, pairs: Sequence[tuple[Waypoint, Waypoint]], profile: int) -> list[Leg]:
         """The path whose length `matrices` gives, for each pair."""

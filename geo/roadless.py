@@ -2,8 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +19,41 @@ from data.plan import Closure, Street
 from data.scenario import Scenario
 from geo.area import Box
 from geo.memory import require_room_for_matrices
-from geo.network import Leg, Matrices, Points, Snapped, Waypoint, all_trucks, points_of
+from geo.network import Distances, Leg, Matrices, Points, Positions, Snapped, Waypoint, all_trucks, points_of
 from geo.planar import STORED_DECIMALS, Floats, great_circle_m
 
 ROWS_AT_ONCE = 128  # bounds the memory of intermediate results
 METRES_RATIO = 500  # no detour is so many times the straight line
 SHORT_RATIO = 0.7  # and no road so much shorter, even between rough positions
+
+Measure = Callable[[NDArray[Any], NDArray[Any]], NDArray[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Lookup:
+    """The `Distances` that functions give for any arrays of keys, which broadcast against each other."""
+
+    keys: NDArray[Any]  # of each waypoint
+    km: Measure
+    speed_kmh: float
+    seconds: Measure | None = None
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return 1, len(self.keys), len(self.keys)
+
+    def block(self, origins: Positions, targets: Positions) -> Matrices:
+        km, seconds = np.empty((2, 1, len(origins), len(targets)), np.float32)
+        for first in range(0, len(origins), ROWS_AT_ONCE):
+            rows = slice(first, first + ROWS_AT_ONCE)
+            km[:, rows], seconds[:, rows] = self.pairs(origins[rows, np.newaxis], targets)
+        return Matrices(km, seconds)
+
+    def pairs(self, origins: Positions, targets: Positions) -> Matrices:
+        keys = self.keys[origins], self.keys[targets]
+        km = self.km(*keys).astype(np.float32)
+        seconds = self.seconds(*keys) if self.seconds else km * np.float32(3600 / self.speed_kmh)
+        return Matrices(km[np.newaxis], seconds[np.newaxis])
 
 
 class Roadless(ABC):
@@ -45,17 +77,16 @@ class Roadless(ABC):
 
     def matrices(self, waypoints: Sequence[Waypoint]) -> Matrices:
         require_room_for_matrices(1, len(waypoints))
-        distance_km = self._distances_km(waypoints)[np.newaxis]
-        return Matrices(distance_km, distance_km * np.float32(3600 / self._speed_kmh))
+        return self.distances(waypoints).block(np.arange(len(waypoints)), np.arange(len(waypoints)))
+
+    @abstractmethod
+    def distances(self, waypoints: Sequence[Waypoint]) -> Distances: ...
 
     def legs(self, pairs: Sequence[tuple[Waypoint, Waypoint]], profile: int) -> list[Leg]:
         return [Leg([(start.lon, start.lat), (end.lon, end.lat)], []) for start, end in pairs]
 
     def streets(self) -> list[Street]:
         return []
-
-    @abstractmethod
-    def _distances_km(self, waypoints: Sequence[Waypoint]) -> NDArray[np.float32]: ...
 
 
 class StraightLines(Roadless):
@@ -74,16 +105,8 @@ class StraightLines(Roadless):
         )
         return np.unique(np.column_stack([lon.ravel(), lat.ravel()]).round(STORED_DECIMALS), axis=0)
 
-    def _distances_km(self, waypoints: Sequence[Waypoint]) -> NDArray[np.float32]:
-        points = points_of(waypoints)
-        distance_km = np.empty((len(points), len(points)), np.float32)
-        for first in range(0, len(points), ROWS_AT_ONCE):
-            rows = slice(first, first + ROWS_AT_ONCE)
-            distance_km[rows] = self._between(points[rows], points)
-        return distance_km
-
-    def _between(self, origins: Points, destinations: Points) -> Floats:
-        return great_circle_m(origins[:, np.newaxis], destinations) / 1000
+    def distances(self, waypoints: Sequence[Waypoint]) -> Distances:
+        return _Lookup(points_of(waypoints), _great_circle_km, self._speed_kmh)
 
 
 class PlaneLines(StraightLines):
@@ -95,8 +118,8 @@ class PlaneLines(StraightLines):
         self.source = Message("roads.source.plane", dataset=dataset.title())
         self._plane = dataset.plane
 
-    def _between(self, origins: Points, destinations: Points) -> Floats:
-        return np.asarray(np.linalg.norm(self._plane(origins)[:, np.newaxis] - self._plane(destinations), axis=2))
+    def distances(self, waypoints: Sequence[Waypoint]) -> Distances:
+        return _Lookup(self._plane(points_of(waypoints)), _euclidean, self._speed_kmh)
 
 
 class GivenMatrix(Roadless):
@@ -114,21 +137,15 @@ class GivenMatrix(Roadless):
     def depot_sites(self, stops: Points, limit: int) -> Points:
         return np.empty((0, 2))
 
-    def matrices(self, waypoints: Sequence[Waypoint]) -> Matrices:
-        matrices = super().matrices(waypoints)
-        if self._seconds is not None:
-            rows = [self._row_of[waypoint.id] for waypoint in waypoints]
-            matrices.duration_s[0] = self._seconds[np.ix_(rows, rows)]
-        return matrices
-
-    def _distances_km(self, waypoints: Sequence[Waypoint]) -> NDArray[np.float32]:
+    def distances(self, waypoints: Sequence[Waypoint]) -> Distances:
         if missing := dict.fromkeys(waypoint.id for waypoint in waypoints if waypoint.id not in self._row_of):
             raise InputError(Message("roads.matrix_lacks", path=self._path, ids=listing(map(repr, missing))))
-        rows = [self._row_of[waypoint.id] for waypoint in waypoints]
-        distance_km = np.asarray(self._km[np.ix_(rows, rows)], dtype=np.float32)
+        rows = np.array([self._row_of[waypoint.id] for waypoint in waypoints], dtype=np.int64)
         if not self._is_unit_stated:
-            self._check_unit(distance_km[:ROWS_AT_ONCE, :ROWS_AT_ONCE], points_of(waypoints[:ROWS_AT_ONCE]))
-        return distance_km
+            sample = rows[:ROWS_AT_ONCE]
+            self._check_unit(self._km[np.ix_(sample, sample)], points_of(waypoints[:ROWS_AT_ONCE]))
+        seconds = None if self._seconds is None else partial(_entries, self._seconds)
+        return _Lookup(rows, partial(_entries, self._km), self._speed_kmh, seconds)
 
     def _check_unit(self, distance_km: NDArray[np.float32], points: Points) -> None:
         straight_km = great_circle_m(points[:, np.newaxis], points) / 1000
@@ -138,3 +155,15 @@ class GivenMatrix(Roadless):
             raise InputError(Message("roads.matrix_in_metres", path=self._path, ratio=ratio))
         if ratio < SHORT_RATIO:
             self.warnings.append(Message("roads.matrix_too_short", path=self._path.name, ratio=ratio))
+
+
+def _great_circle_km(origins: Points, targets: Points) -> Floats:
+    return great_circle_m(origins, targets) / 1000
+
+
+def _euclidean(origins: Floats, targets: Floats) -> Floats:
+    return np.asarray(np.linalg.norm(origins - targets, axis=-1))
+
+
+def _entries(matrix: NDArray[np.float32], rows: Positions, columns: Positions) -> NDArray[np.float32]:
+    return matrix[rows, columns]

@@ -15,7 +15,7 @@ from geo.geocoding.gazetteer import Entry, Gazetteer
 from geo.geocoding.matching import MAX_WORDS, Address
 from geo.geocoding.words import key_of, key_of_words, parts_of, spans
 from geo.layers.kinds import is_layer, refuse_other_kinds
-from geo.osm.files import MAX_EXTRACT_BYTES, _explained, _open_extract, is_graphml
+from geo.osm.files import MAX_EXTRACT_BYTES, explained, is_graphml, open_extract
 from geo.tags import Tags
 
 _NAME_KEY = re.compile(r"(alt_|official_|short_|loc_)?name(:[a-z]{2}(-\w+)?)?")
@@ -33,10 +33,10 @@ def read_gazetteer(path: Path, addresses: Iterable[Address]) -> Gazetteer:
         raise InputError(Message("geocoding.no_extract", path=path))
     refuse_other_kinds(path)
     wanted = {key for address in addresses for key in _keys_in(address)}
-    with track(f"Reading the addresses of {path.name}"), _explained(path):
+    with track(f"Reading the addresses of {path.name}"), explained(path):
         return Gazetteer(
             entry
-            for tags, lon, lat in _located(_open_extract(path))
+            for tags, lon, lat in _located(open_extract(path))
             for entry in _entries(tags, lon, lat)
             if entry.kind in ("street", "settlement") or not wanted.isdisjoint(map(key_of, entry.names))
         )

@@ -24,7 +24,7 @@ from geo.layers.kinds import files_of
 from geo.layers.opening import road_layer
 from geo.osm.builder import RoadBuilder
 from geo.osm.files import fingerprint
-from geo.osm.tags import WANTED_WAYS, direction
+from geo.osm.tags import WANTED_WAYS
 from geo.planar import STORED_DECIMALS, Floats, Plane
 from geo.roads.roadmap import RoadMap
 from geo.tags import Tags
@@ -83,9 +83,7 @@ def _build(path: Path, features: Features, reading: Reading, notes: list[Message
 
     lonlat = [(lon, lat) for lon, lat in plane.to_degrees(joined.xy).round(STORED_DECIMALS).tolist()]
     for line, nodes in _paths(joined):
-        if oneway := direction(tags[line]):
-            located = [(node, lonlat[node]) for node in (nodes[::-1] if oneway == "-1" else nodes)]
-            builder.add(located, tags[line], two_way=oneway == "no")
+        builder.add([(node, lonlat[node]) for node in nodes], tags[line])
     return builder.finish({})
 
 

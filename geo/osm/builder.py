@@ -59,7 +59,6 @@ class RoadBuilder:
         *,
         length_m: float = math.nan,
         way_id: Hashable = None,
-        two_way: bool | None = None,
     ) -> None:
         """Add a line if it is a road or a ferry. Unless its length is given, it is as long as it is drawn.
 
@@ -67,8 +66,6 @@ class RoadBuilder:
         one road, since graphs list its directions apart.
         """
         tags = _with_ferry_speed(tags, nodes, length_m)
-        if two_way is not None:
-            tags = {**tags, "oneway": "no" if two_way else "yes"}
         values = _shared(tuple(sorted((key, _values(tag)) for key, tag in tags.items() if is_among(key, RULE_KEYS))))
         if values is None or len(nodes) < 2:
             return

@@ -20,7 +20,7 @@ from geo.cache import Shelf, digest
 from geo.osm.extract import Extract, read_extract
 from geo.osm.graph import load_graph, road_map
 from geo.osm.homes import OUTLINE_KEYS, Outline
-from geo.roads.roadmap import SEGMENT, RoadMap
+from geo.roads.roadmap import RoadMap
 
 MAX_EXTRACT_BYTES = 4 * 2**30
 MAX_GRAPHML_BYTES = 2**30
@@ -34,14 +34,14 @@ def helsinki_extract() -> Path:
 
 
 def read_roads(path: Path, box: Box) -> RoadMap:
-    key = digest(fingerprint(path), box, SEGMENT)
+    key = digest(fingerprint(path), box)
     if cached := ROAD_FILES.read(key):
         return RoadMap.from_arrays(cached)
-    with track(f"Reading the roads of {path.name}"), _explained(path):
+    with track(f"Reading the roads of {path.name}"), explained(path):
         if is_graphml(path):
             roads = road_map(load_graph(path)).within(box)
         else:
-            roads = read_extract(_open_extract(path), box).within(box)
+            roads = read_extract(open_extract(path), box).within(box)
     ROAD_FILES.write(key, roads.to_arrays())
     return roads
 
@@ -49,7 +49,7 @@ def read_roads(path: Path, box: Box) -> RoadMap:
 def read_outlines(path: Path, area: shapely.Geometry | None) -> Iterator[Outline]:
     """The buildings, land uses and addresses that touch the area."""
     shapes = osmium.geom.WKBFactory()
-    with _explained(path), _in_order(path) as file:
+    with explained(path), _in_order(path) as file:
         is_wanted = osmium.filter.KeyFilter(*OUTLINE_KEYS)
         entities = osmium.filter.EntityFilter(osmium.osm.AREA | osmium.osm.NODE)
         found: Any = osmium.FileProcessor(file).with_areas(is_wanted)
@@ -67,7 +67,7 @@ def read_outlines(path: Path, area: shapely.Geometry | None) -> Iterator[Outline
 
 def fingerprint(path: Path) -> str:
     """A digest of the content. A file that is too large is refused before it is read."""
-    with _explained(path):
+    with explained(path):
         limit = MAX_GRAPHML_BYTES if is_graphml(path) else MAX_EXTRACT_BYTES
         if path.stat().st_size > limit:
             raise InputError(Message("roads.file.too_large", path=path, gb=limit // 2**30))
@@ -79,7 +79,7 @@ def is_graphml(path: Path) -> bool:
     return _format_of(path) == "graphml"
 
 
-def _open_extract(path: Path) -> Extract:
+def open_extract(path: Path) -> Extract:
     """On Windows, osmium opens files by a name in the system's code page, which it derives only from a `Path`."""
     try:
         str(path).encode(locale.getencoding())
@@ -92,19 +92,19 @@ def _open_extract(path: Path) -> Extract:
 def _in_order(path: Path) -> Iterator[Extract]:
     """Outlines are assembled only from a file that is sorted by id, which an export from Overpass is not."""
     if _format_of(path) == "pbf" or path.stat().st_size > MAX_UNSORTED_BYTES:
-        yield _open_extract(path)
+        yield open_extract(path)
         return
     with tempfile.TemporaryDirectory() as folder:
         copy, reader = Path(folder) / "sorted.osm.pbf", osmium.MergeInputReader()
         reader.add_buffer(path.read_bytes(), _format_of(path))
         with osmium.SimpleWriter(copy) as writer:
             reader.apply(writer)
-        yield _open_extract(copy)
+        yield open_extract(copy)
 
 
 def _format_of(path: Path) -> str:
     """The format by content, since a browser may unpack a download and keep its name."""
-    with _explained(path), path.open("rb") as file:
+    with explained(path), path.open("rb") as file:
         start = file.read(4096)
     if b"<graphml" in start.replace(b"\0", b""):
         return "graphml"
@@ -114,7 +114,7 @@ def _format_of(path: Path) -> str:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

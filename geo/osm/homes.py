@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from geo.osm.tags import Tags
 from geo.planar import Plane
+from geo.tags import Tags
 
 FLOOR_M2_PER_PERSON = 45.0  # gross: with walls, stairs and corridors
 LAND_M2_PER_PERSON = 100.0  # of a residential area whose buildings are not mapped

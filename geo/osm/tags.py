@@ -4,7 +4,7 @@ import functools
 
 from geo.roads.features import Mark, Obstacle
 from geo.tags import Tags
-from geo.tags.access import DIRECTIONS, LIMIT_KEYS, is_with_traffic
+from geo.tags.access import DIRECTIONS, LIMIT_KEYS
 from geo.tags.classes import ROAD_CLASSES, SURFACE_KMH, is_at_ground
 from geo.tags.conditions import PURPOSES
 from geo.tags.vehicle import Kind
@@ -65,8 +65,3 @@ def is_door(tags: Tags) -> bool:
     """Whether a node of a wall lets people through."""
     is_opening = tags.get("barrier") in DOORS or tags.get("entrance") not in (None, "no", "emergency")
     return is_opening and tags.get("locked") != "yes" and tags.get("foot", tags.get("access")) != "no"
-
-
-def direction(tags: Tags) -> str | None:
-    ways = tuple(is_with_traffic(tags, each) for each in DIRECTIONS)
-    return {(True, True): "no", (True, False): "yes", (False, True): "-1"}.get((ways[0], ways[1]))

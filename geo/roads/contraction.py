@@ -42,7 +42,9 @@ class _Work(NamedTuple):
     queue: Numbers
 
 
-def contract(vertices: int, ends: Numbers, weights: NDArray[np.float64], most_pairs: int) -> tuple[Edges, Numbers]:
+def contract(
+    vertices: int, ends: NDArray[np.integer], weights: NDArray[np.float64], most_pairs: int
+) -> tuple[Edges, Numbers]:
     """Return the edges with shortcuts, and the vertices that were contracted, in order.
 
     The others form the core. A vertex stays there if over `most_pairs` pairs of edges lead through it.

@@ -68,9 +68,9 @@ def left_of_m(roads: RoadMap, segment: Indices, xy: Floats) -> Floats:
     return np.asarray(((xy - roads.xy[roads.ends[segment, 0]]) * _left(roads, segment)).sum(axis=1))
 
 
-def at_side(roads: RoadMap, places: Places, towards: Points) -> Points:
-    """Move places from the centre line to the side on which other points lie."""
-    side = np.where(left_of_m(roads, places.segment, roads.plane.to_metres(towards)) > SAME_PLACE_M, 1, -1)
+def at_side(roads: RoadMap, places: Places, is_left: Mask) -> Points:
+    """Move places from the centre line to the left or the right kerb."""
+    side = np.where(is_left, 1, -1)
     xy = roads.xy_along(places.segment, places.share) + SIDE_M * side[:, None] * _left(roads, places.segment)
     return roads.plane.to_degrees(xy).round(STORED_DECIMALS)
 

@@ -1,6 +1,6 @@
 """The `Network` of real roads."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,11 +17,12 @@ from data.scenario import Scenario
 from geo.area import Box
 from geo.cache import Shelf, digest
 from geo.memory import require_room_for_matrices
-from geo.network import Leg, Matrices, Points, Snapped, Waypoint, all_trucks, points_of
+from geo.network import Distances, Leg, Matrices, Points, Snapped, Waypoint, all_trucks, points_of
 from geo.planar import STORED_DECIMALS
 from geo.roads import islands
 from geo.roads.closing import close_roads
 from geo.roads.closures import Closing
+from geo.roads.distances import RoadDistances
 from geo.roads.features import Obstacle
 from geo.roads.moves import NO_ARC
 from geo.roads.parts import Parts
@@ -76,7 +77,8 @@ class RoadNetwork:
         parts = [Parts.of_truck(roads, profile) for profile in profiles]
         main = np.array([each.main(points) for each in parts])
         fleet = max(self.truck_profiles[: len(task.scenario.trucks)]) + 1
-        self._reach = Reach(profiles, parts, main, fleet=fleet, max_walk_m=settings.max_walk_m, keeps_left=keeps_left)
+        origins = points_of(task.candidates) if task.candidates else np.median(points, axis=0, keepdims=True)
+        self._reach = Reach(profiles, parts, main, fleet, origins, settings.max_walk_m, keeps_left)
         if not len(self._reach.kerb):
             raise InfeasibleError(Message("roads.none_left", source=source))
         self._judge = Judge(self._usual_roads, profiles[:fleet], self.closures, settings, points)
@@ -111,7 +113,7 @@ class RoadNetwork:
     def matrices(self, waypoints: Sequence[Waypoint]) -> Matrices:
         profiles, places = len(self._reach.profiles), len(waypoints)
         require_room_for_matrices(profiles, places)
-        routers = self.routers(waypoints, range(profiles))
+        routers = list(self._routers(waypoints, range(profiles)))
         key = digest(*(router.digest() for router in routers))
         if cached := MATRICES.read(key):
             return Matrices(**cached)
@@ -123,8 +125,12 @@ class RoadNetwork:
         MATRICES.write(key, {"distance_km": distance_km, "duration_s": duration_s})
         return Matrices(distance_km, duration_s)
 
+    def distances(self, waypoints: Sequence[Waypoint]) -> Distances:
+        with track("Preparing the roads"):
+            return RoadDistances(self._routers(waypoints, range(len(self._reach.profiles))))
+
     def legs(self, pairs: Sequence[tuple[Waypoint, Waypoint]], profile: int) -> list[Leg]:
-        (router,) = self.routers([waypoint for pair in pairs for waypoint in pair], [profile])
+        (router,) = self._routers([waypoint for pair in pairs for waypoint in pair], [profile])
         legs = router.legs(np.arange(2 * len(pairs)).reshape(-1, 2))
         return [
             replace(leg, geometry=[start[:2], *leg.geometry[1:-1], end[:2]])
@@ -135,7 +141,7 @@ class RoadNetwork:
         roads = self._usual_roads
         return roads.streets(self._is_drawn & self._area.holds(roads.lonlat)[roads.ends].any(axis=1))
 
-    def routers(self, waypoints: Sequence[Waypoint], profiles: Iterable[int]) -> list[Router]:
+    def _routers(self, waypoints: Sequence[Waypoint], profiles: Iterable[int]) -> Iterator[Router]:
         """A router between the waypoints for each profile."""
         reach = self._reach
         places = reach.kerb.nearest(points_of(waypoints))
@@ -143,17 +149,10 @@ class RoadNetwork:
         arc_into = np.zeros((len(roads.lonlat), 2), np.intp)  # true of the nodes within a segment
         for direction in (0, 1):
             arc_into[roads.ends[:, 1 - direction], direction] = 2 * np.arange(len(roads.segments)) + direction
-        facings = ((reach.profiles[profile], reach.facing(profile, places)) for profile in profiles)
-        return [
-            Router(
-                roads,
-                profile,
-                nodes,
-                np.where(way == NO_ARC, NO_ARC, arc_into[nodes, way]),
-                keeps_left=reach.keeps_left,
-            )
-            for profile, way in facings
-        ]
+        for profile in profiles:
+            direction = reach.facing(profile, places)
+            facing = np.where(direction == NO_ARC, NO_ARC, arc_into[nodes, direction])
+            yield Router(roads, reach.profiles[profile], nodes, facing, keeps_left=reach.keeps_left)
 
     def _look_at_roads_apart(self, task: Task, points: Points) -> None:
         """Note whether more roads might help the places that are cut off, and let islands have their own depots."""

@@ -1,14 +1,17 @@
 """The roads that a fleet reaches, and the stops that it makes on them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
 
 from geo.network import Points
 from geo.planar import Floats, great_circle_m
-from geo.roads.kerb import Kerb, Places, at_side, side_of
+from geo.roads.kerb import SAME_PLACE_M, Kerb, Places, at_side, left_of_m, side_of
 from geo.roads.moves import NO_ARC
 from geo.roads.obstacles import NOTHING, Obstacles
 from geo.roads.parts import Parts
@@ -29,31 +32,32 @@ class Stops(NamedTuple):
     is_kept: Mask  # an earlier stop, which would not be chosen now
 
 
+@dataclass(frozen=True, eq=False)
 class Reach:
-    def __init__(
-        self,
-        profiles: Sequence[Profile],
-        parts: Sequence[Parts],
-        arcs: Mask,
-        *,
-        fleet: int,
-        max_walk_m: float,
-        keeps_left: bool,
-    ) -> None:
-        """`arcs` has the shape (profile, segment, direction). Stops are chosen for the first `fleet` profiles."""
-        self.profiles, self.parts, self.arcs, self.keeps_left = profiles, parts, arcs, keeps_left
-        self.roads: RoadMap = parts[0].roads
-        self.segments: Mask = np.asarray(arcs[:fleet].any(axis=(0, 2)))
-        self.kerb = Kerb(self.roads, self.segments)
-        self.fleet, self.max_walk_m = fleet, max_walk_m
+    profiles: Sequence[Profile]
+    parts: Sequence[Parts]
+    arcs: Mask  # shape (profile, segment, direction)
+    fleet: int  # stops are chosen for so many of the profiles, from the first
+    origins: Points  # where trips are likely to begin
+    max_walk_m: float
+    keeps_left: bool
+
+    @property
+    def roads(self) -> RoadMap:
+        return self.parts[0].roads
+
+    @cached_property
+    def segments(self) -> Mask:
+        return np.asarray(self.arcs[: self.fleet].any(axis=(0, 2)))
+
+    @cached_property
+    def kerb(self) -> Kerb:
+        return Kerb(self.roads, self.segments)
 
     def with_parts(self, groups: Sequence[Mask]) -> "Reach":
         """The same with the largest part of each group of segments."""
         added = [[parts.largest(group) for parts in self.parts] for group in groups]
-        arcs = self.arcs | np.any(added, axis=0)
-        return Reach(
-            self.profiles, self.parts, arcs, fleet=self.fleet, max_walk_m=self.max_walk_m, keeps_left=self.keeps_left
-        )
+        return replace(self, arcs=self.arcs | np.any(added, axis=0))
 
     @cached_property
     def is_cramped(self) -> Mask:
@@ -68,7 +72,7 @@ class Reach:
         roads, nearest = self.roads, self.kerb.nearest(points)
         places, across = self._chooser.choose(points, self.segments, public_segments(roads))
         if at_kerb and roads.has_classes:
-            places = places._replace(points=at_side(roads, places, points))
+            places = places._replace(points=at_side(roads, places, self._is_left(places.segment, points)))
         else:
             _take(places, nearest, nearest.walk_m == 0)
             across[nearest.walk_m == 0] = NOTHING
@@ -93,6 +97,29 @@ class Reach:
         merit = (truck.access(roads).reshape(-1, 2) > 0) + arcs * (1 + self.parts[profile].is_roomy)
         direction ^= merit[segment, 1 - direction] > merit[segment, direction]
         return np.where(is_bound, direction, NO_ARC)
+
+    def _is_left(self, segment: Indices, points: Points) -> Mask:
+        """Whether the stop for each point is at the left kerb of its segment.
+
+        On a main road it is on the point's own side. People can cross any other, so there it is where a truck passes
+        on its way out, and a truck that cannot turn round serves both sides of a street in one run.
+        """
+        roads, trucks = self.roads, self.profiles[: self.fleet]
+        is_left = left_of_m(roads, segment, roads.plane.to_metres(points)) > SAME_PLACE_M
+        is_bound = np.any([truck.vehicle.is_long | truck.main_roads(roads)[segment] for truck in trucks], axis=0)
+        if (is_free := is_bound & ~roads.each("is_main")[segment]).any():
+            tail_m, head_m = self._from_origins_m[roads.ends[segment[is_free]].T]
+            is_left[is_free] = (tail_m > head_m) != self.keeps_left
+        return is_left
+
+    @cached_property
+    def _from_origins_m(self) -> Floats:
+        """The length of road between each node and the nearest origin, whatever the directions."""
+        roads, nearest = self.roads, self.kerb.nearest(self.origins)
+        length_m, ends = roads.segments["length_m"][self.segments] + 1e-6, roads.ends[self.segments]
+        graph = coo_array((length_m, tuple(ends.T)), shape=(len(roads.lonlat),) * 2).tocsr()
+        starts = roads.ends[nearest.segment, nearest.share.round().astype(np.intp)]
+        return np.asarray(dijkstra(graph, directed=False, indices=starts, min_only=True))
 
     @cached_property
     def _is_by_guarded(self) -> Mask:

@@ -106,6 +106,11 @@ class RoadMap:
         """The nodes on `plane`, where segments are straight."""
         return self.plane.to_metres(self.lonlat)
 
+    @cached_property
+    def is_restricted(self) -> Mask:
+        """The nodes that a turn restriction leads through."""
+        return np.isin(np.arange(len(self.lonlat)), [node for turn in self.restrictions for node in turn.nodes])
+
     def street_name(self, street: int) -> str:
         return self.names[street].partition(NAME_SEPARATOR)[0]
 

@@ -9,10 +9,11 @@ from geo.cache import digest
 from geo.network import Leg
 from geo.planar import STORED_DECIMALS
 from geo.roads.features import Mark
-from geo.roads.hierarchy import Hierarchy, Table
+from geo.roads.hierarchy import Hierarchy
 from geo.roads.moves import NO_ARC, moves_of
 from geo.roads.profile import Profile
 from geo.roads.roadmap import Indices, RoadMap
+from geo.roads.searches import Table
 from geo.roads.turning import matches
 
 LEGS_PER_SEARCH = 8  # most legs are short, and take a small part of a whole search
@@ -33,7 +34,7 @@ class Router:
         node, arc = distinct.T
         self._vertices = len(moves.node) + 2 * len(node)
         source, target = np.arange(len(moves.node), self._vertices).reshape(2, -1)
-        self._sources, self._targets = source[place_of], target[place_of]
+        self.sources, self.targets = source[place_of], target[place_of]
 
         free, bound = np.flatnonzero(arc == NO_ARC), np.flatnonzero(arc != NO_ARC)
         place, state = matches(node, moves.node)
@@ -56,25 +57,28 @@ class Router:
 
     def digest(self) -> str:
         """Equal for routers that fill the same matrices."""
-        return digest(self._ends, self._weights, self._sources, self._targets)
+        return digest(self._ends, self._weights, self.sources, self.targets)
+
+    def hierarchy(self, searches: int) -> Hierarchy:
+        return Hierarchy(self._vertices, self._ends, self._weights, searches=searches)
 
     def fill(self, distance_km: Table, duration_s: Table) -> Iterator[int]:
         """Fill the square matrices between the places, and yield the number of rows done so far."""
-        hierarchy = Hierarchy(self._vertices, self._ends, self._weights, searches=len(self._nodes))
-        return hierarchy.fill(self._sources, self._targets, distance_km, duration_s)
+        return self.hierarchy(len(self._nodes)).fill(self.sources, self.targets, distance_km, duration_s)
 
     def legs(self, pairs: Indices) -> Iterator[Leg]:
         """The path between each pair of places. Where there is none, the two places alone."""
         roads, tail = self._roads, self._roads.ends.ravel()
-        is_ferry = roads.each("is_ferry")
-        hierarchy = Hierarchy(self._vertices, self._ends, self._weights, searches=len(pairs) // LEGS_PER_SEARCH)
-        paths = hierarchy.paths(self._sources[pairs[:, 0]], self._targets[pairs[:, 1]])
+        lonlat, is_bend = roads.lonlat.round(STORED_DECIMALS), roads.marks & Mark.ADDED == 0
+        stretch = 2 * roads.segments["street"] + roads.each("is_ferry")
+        paths = self.hierarchy(len(pairs) // LEGS_PER_SEARCH).paths(
+            self.sources[pairs[:, 0]], self.targets[pairs[:, 1]]
+        )
         for (start, end), path in zip(self._nodes[pairs].tolist(), paths, strict=True):
-            arcs = self._driven[[edge for edge in path or () if edge < len(self._driven)]]
-            is_drawn = (roads.marks[tail[arcs[1:]]] & Mark.ADDED == 0) | (arcs[1:] == arcs[:-1] ^ 1)
-            points = roads.lonlat[[start, *tail[arcs[1:][is_drawn]], end]].round(STORED_DECIMALS).tolist()
-            streets = roads.segments["street"][arcs // 2].tolist()
-            stretches = [key for key, _ in groupby(zip(streets, is_ferry[arcs // 2].tolist(), strict=True))]
+            arcs = self._driven[path[path < len(self._driven)]]
+            passed = tail[arcs[1:]]
+            points = lonlat[np.concatenate([[start], passed[is_bend[passed] | (arcs[1:] == arcs[:-1] ^ 1)], [end]])]
+            stretches = [divmod(key, 2) for key, _ in groupby(stretch[arcs // 2].tolist())]
             names = filter(None, (roads.street_name(street) for street, _ in stretches))
             ferries = tuple(roads.street_name(street) for street, by_ferry in stretches if by_ferry)
-            yield Leg([(lon, lat) for lon, lat in points], [name for name, _ in groupby(names)], ferries)
+            yield Leg([(lon, lat) for lon, lat in points.tolist()], [name for name, _ in groupby(names)], ferries)

@@ -30,9 +30,7 @@ class Choice(NamedTuple):
 
 def guarded_nodes(roads: RoadMap) -> Mask:
     """The nodes right beside which no truck turns round: those of main roads and of turn restrictions."""
-    is_guarded = roads.degrees(roads.each("is_main")) > 0
-    is_guarded[[node for restriction in roads.restrictions for node in restriction.nodes]] = True
-    return is_guarded
+    return np.asarray((roads.degrees(roads.each("is_main")) > 0) | roads.is_restricted)
 
 
 class StopChooser:

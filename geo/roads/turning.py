@@ -76,6 +76,7 @@ def _turning_round_s(roads: RoadMap, profile: Profile, arcs: Indices, has_way_on
     node, segment = roads.ends.ravel()[arcs ^ 1], arcs // 2
     is_open, is_main, is_short = profile.open_segments(roads), profile.main_roads(roads), not profile.vehicle.is_long
     arms, is_quiet = roads.degrees(is_open)[node], roads.degrees(is_open & is_main)[node] == 0
+    is_quiet &= ~roads.is_restricted[node]
     is_two_way = (profile.access(roads).reshape(-1, 2) > 0).all(axis=1)
     is_two_way_end = roads.degrees(is_two_way)[node] == 1
     is_place = (arms > 2) | is_two_way_end | (roads.marks[node] & Mark.TURNING_PLACE > 0)
@@ -92,8 +93,7 @@ def _turning_round_s(roads: RoadMap, profile: Profile, arcs: Indices, has_way_on
 def with_turning_places(roads: RoadMap) -> RoadMap:
     """Mark a place a little way into each side street of a busy road, so that no truck need drive to its far end."""
     is_busy = roads.each("is_main") | (roads.each("level") <= SECONDARY)
-    is_mouth = roads.degrees(is_busy) > 0
-    is_mouth[[node for restriction in roads.restrictions for node in restriction.nodes]] = False
+    is_mouth = (roads.degrees(is_busy) > 0) & ~roads.is_restricted
     is_side_street = ~is_busy & roads.each("is_two_way") & roads.each("may_stop") & roads.each("is_public")
     share = roads.share_of(TURNING_PLACE_M)
     segment, at_head = np.nonzero(is_mouth[roads.ends] & (is_side_street & (share < 2))[:, None])

@@ -28,7 +28,7 @@ def metres(points):
 
 class Town:
     def __init__(self):
-        self._nodes, self._ways = {}, []
+        self._nodes, self._ways, self._relations = {}, [], []
 
     def node(self, xy, tags=None):
         lon, lat = degrees(xy)[0].tolist()
@@ -45,12 +45,26 @@ class Town:
     def road(self, *line, **tags):
         return self.way(*line, **{"highway": "residential", **tags})
 
+    def relation(self, members, **tags):
+        """A member is a role with the position of a node, or with the name of a way."""
+        named = {way["tags"].get("name"): way["id"] for way in self._ways}
+        refs = [
+            (role, "way", named[it]) if isinstance(it, str) else (role, "node", self.node(it)) for role, it in members
+        ]
+        members = [{"role": role, "type": kind, "ref": ref} for role, kind, ref in refs]
+        self._relations.append({"type": "relation", "id": len(self._relations) + 1, "members": members, "tags": tags})
+        return self
+
+    def restrict(self, start, *rest, **tags):
+        *via, end = rest
+        return self.relation([("from", start), *(("via", it) for it in via), ("to", end)], type="restriction", **tags)
+
     def square(self, x, y, side, **tags):
         return self.way((x, y), (x + side, y), (x + side, y + side), (x, y + side), (x, y), **tags)
 
     @property
     def elements(self):
-        return [*self._nodes.values(), *self._ways]
+        return [*self._nodes.values(), *self._ways, *self._relations]
 
     def save(self, folder):
         return write_osm(self.elements, folder / "town.osm")
@@ -74,6 +88,8 @@ def write_osm(elements, path):
         child = ElementTree.SubElement(root, element["type"], attributes)
         for ref in element.get("nodes", ()):
             ElementTree.SubElement(child, "nd", ref=str(ref))
+        for member in element.get("members", ()):
+            ElementTree.SubElement(child, "member", {key: str(value) for key, value in member.items()})
         for key, value in element.get("tags", {}).items():
             ElementTree.SubElement(child, "tag", k=key, v=value)
     ElementTree.indent(root)

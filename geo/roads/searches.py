@@ -1,0 +1,153 @@
+"""The compiled searches of a contracted graph, in which every path climbs to more important vertices and descends.
+
+A row of a table is one search upwards and one sweep down to all targets (Delling, Goldberg and Werneck, "Faster
+Batched Shortest Paths in Road Networks", 2011). A single path is two searches upwards that meet.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geo.planar import Floats
+from geo.roads.compiled import entry
+from geo.roads.contraction import NONE, Numbers
+from geo.roads.heap import drop_first, push
+
+Table = NDArray[np.float32]
+
+
+class Upward(NamedTuple):
+    """The edges at vertex v are those from `first[v]` up to `first[v + 1]`."""
+
+    first: Numbers
+    other: Numbers  # the vertex at the other end
+    weights: Floats
+    edge: Numbers
+
+
+class Search(NamedTuple):
+    """What one thread's searches write to. Each clears only what the one before it reached."""
+
+    totals: Floats  # (vertex, 3): cost, metres, seconds
+    came_by: Numbers  # the edge
+    reached: Numbers  # its first entry counts the vertices that follow
+    queue_cost: Floats
+    queue: Numbers
+
+
+def new_search(vertices: int, edges: int) -> Search:
+    room = vertices + edges + 2
+    numbers = np.empty(vertices, np.int32), np.zeros(vertices + 1, np.int32)
+    return Search(np.full((vertices, 3), np.inf), *numbers, np.empty(room), np.empty(room, np.int32))
+
+
+@entry
+def explore(graph: Upward, search: Search, sources: Numbers, goal: Floats) -> int:
+    """Dijkstra's algorithm to every vertex above the sources.
+
+    If `goal` holds the totals of a search from the other end, it stops early, and returns where the two meet best.
+    """
+    totals, came_by, reached, queue_cost, queue = search
+    for at in range(reached[0]):
+        totals[reached[at + 1], 0] = np.inf
+    size, count, best, top = np.int64(0), 0, np.inf, NONE
+    for source in sources:
+        if totals[source, 0] == np.inf:
+            count += 1
+            totals[source, 0] = totals[source, 1] = totals[source, 2] = 0.0
+            came_by[source], reached[count] = NONE, source
+            size = push(queue_cost, queue, size, 0.0, np.int64(source))
+    while size and queue_cost[1] < best:
+        cost, vertex = queue_cost[1], queue[1]
+        size = drop_first(queue_cost, queue, size)
+        if cost > totals[vertex, 0]:
+            continue
+        if len(goal) and cost + goal[vertex, 0] < best:
+            best, top = cost + goal[vertex, 0], vertex
+        for at in range(graph.first[vertex], graph.first[vertex + 1]):
+            other, onward = graph.other[at], cost + graph.weights[at, 0]
+            if onward < totals[other, 0]:
+                if totals[other, 0] == np.inf:
+                    count += 1
+                    reached[count] = other
+                for column in range(3):
+                    totals[other, column] = totals[vertex, column] + graph.weights[at, column]
+                came_by[other] = graph.edge[at]
+                size = push(queue_cost, queue, size, onward, np.int64(other))
+    reached[0] = count
+    return top
+
+
+@entry
+def fill_rows(
+    up: Upward,
+    down: Upward,
+    search: Search,
+    sources: Numbers,
+    swept: Numbers,
+    targets: Numbers,
+    km: Table,
+    seconds: Table,
+) -> None:
+    """`swept` are the vertices above the targets, the most important first."""
+    totals, (first, other, weights, _) = search.totals, down
+    for row in range(len(sources)):
+        explore(up, search, sources[row : row + 1], totals[:0])
+        for vertex in swept:
+            least, best = totals[vertex, 0], NONE
+            for at in range(first[vertex], first[vertex + 1]):
+                cost = totals[other[at], 0] + weights[at, 0]
+                best, least = at if cost < least else best, min(cost, least)
+            if best != NONE:
+                for column in range(3):
+                    totals[vertex, column] = totals[other[best], column] + weights[best, column]
+        for column in range(len(targets)):
+            is_reached = totals[targets[column], 0] < np.inf
+            km[row, column] = totals[targets[column], 1] / 1000 if is_reached else np.inf
+            seconds[row, column] = totals[targets[column], 2] if is_reached else np.inf
+        for vertex in swept:
+            totals[vertex, 0] = np.inf
+
+
+@entry
+def fill_pairs(
+    graph: Upward,
+    whole: Search,
+    ends: Numbers,
+    other_graph: Upward,
+    short: Search,
+    other_ends: Numbers,
+    km: Table,
+    seconds: Table,
+) -> None:
+    """The search from one of `ends` serves all pairs in a row that share it."""
+    for pair in range(len(ends)):
+        if pair == 0 or ends[pair] != ends[pair - 1]:
+            explore(graph, whole, ends[pair : pair + 1], whole.totals[:0])
+        top = explore(other_graph, short, other_ends[pair : pair + 1], whole.totals)
+        km[pair] = np.inf if top == NONE else (whole.totals[top, 1] + short.totals[top, 1]) / 1000
+        seconds[pair] = np.inf if top == NONE else whole.totals[top, 2] + short.totals[top, 2]
+
+
+@entry
+def trace(ends: Numbers, halves: Numbers, ahead: Search, behind: Search, top: int, path: Numbers) -> int:
+    """Write the original edges of the path through `top` to `path`, and return their number."""
+    waiting, count = len(path), 0  # a stack that grows down from the end of `path`
+    vertex = top
+    while behind.came_by[vertex] != NONE:
+        path[count], vertex, count = behind.came_by[vertex], ends[behind.came_by[vertex], 1], count + 1
+    while count:
+        count, waiting = count - 1, waiting - 1
+        path[waiting] = path[count]
+    vertex = top
+    while ahead.came_by[vertex] != NONE:
+        waiting -= 1
+        path[waiting], vertex = ahead.came_by[vertex], ends[ahead.came_by[vertex], 0]
+    while waiting < len(path):
+        edge = path[waiting]
+        if halves[edge, 0] == NONE:
+            path[count], count, waiting = edge, count + 1, waiting + 1
+        else:
+            path[waiting], path[waiting - 1], waiting = halves[edge, 1], halves[edge, 0], waiting - 1
+    return count
