@@ -112,9 +112,9 @@ def test_a_long_truck_turns_round_only_where_there_is_room(tmp_path):
     town = Town().road((-1000, 0), (300, 0), (800, 0), (900, 0)).road((300, 0), (300, 50))
     for x in (-1000, 800):
         town.node((x, 0), {"highway": "turning_circle"})
-    found = survey(town.save(tmp_path), (0, -10), (-200, 10), trucks=(LORRY, LONG))
-    assert found.km[:, 0, 1] == approx([0.2, 1.8], abs=0.002)
-    assert reversals(found.leg(0, 1, truck=1)) == [[800, 0]] and not found.snapped.cramped
+    found = survey(town.save(tmp_path), (100, -10), (50, 10), (-500, 0), (-600, 0), (-700, 0), trucks=(LORRY, LONG))
+    assert found.km[:, 0, 1] == approx([0.05, 3.55], abs=0.002)
+    assert reversals(found.leg(0, 1, truck=1)) == [[800, 0], [-1000, 0]] and not found.snapped.cramped
 
 
 def test_a_long_truck_keeps_out_of_a_short_dead_end_and_is_warned_of_a_long_one(tmp_path):
