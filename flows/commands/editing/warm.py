@@ -28,11 +28,8 @@ class WarmNetwork:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._network, name)
 
-    def snap(self, points: Points, **options: Any) -> Snapped:
-        key = (
-            points.tobytes(),
-            *((name, np.asarray(value).tobytes()) for name, value in options.items() if value is not None),
-        )
+    def snap(self, points: Points, *, at_kerb: bool = False, kept: Points | None = None) -> Snapped:
+        key = (points.tobytes(), at_kerb, None if kept is None else kept.tobytes())
         self._snapped[key] = self._snapped.pop(key, None) or self._network.snap(points, at_kerb=at_kerb, kept=kept)
         if len(self._snapped) > _REMEMBERED_SNAPS:
             del self._snapped[next(iter(self._snapped))]
