@@ -1,6 +1,7 @@
 """Read-only arrays for the fields of a frozen record, with one row for each customer or site."""
 
-from typing import Any
+from dataclasses import fields
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+
+Record = TypeVar("Record")
 
 NONE = -1
 """In place of an index: no depot, truck or type."""
@@ -30,6 +33,12 @@ def fill_table(record: Any, name: str, size: int, *cell: int) -> None:
     if table.ndim != 2 + len(cell) or len(table) != size or table.shape[2:] != cell:
         raise ValueError(f"{type(record).__name__}.{name} has the wrong shape")
     _store(record, name, table)
+
+
+def rows_of(record: Record, rows: Ints, **changes: Any) -> Record:
+    """The same record with only these rows of every column."""
+    columns: Any = record
+    return type(record)(**{entry.name: getattr(record, entry.name)[rows] for entry in fields(columns)} | changes)
 
 
 def _store(record: Any, name: str, array: NDArray[Any]) -> None:

@@ -50,6 +50,7 @@ NAMES = {
     "Problem.coverage": "coverage",
     "Problem.supply": "supply",
     "Problem.uncertainty": "uncertainty",
+    "Problem.distances": "on_demand",
     "Problem.balance": "balance",
     "Problem.continuity": "continuity",
     "Continuity.depot_sites": "continuity",

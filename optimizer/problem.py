@@ -5,14 +5,15 @@ after the start of the day. An absent limit is `math.inf`, or None where it coun
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from optimizer.columns import NONE, Flags, Floats, Ints
+from optimizer.columns import NONE, Flags, Floats, Ints, rows_of
 from optimizer.continuity import Continuity, ExistingTruck, PreviousDelivery
+from optimizer.distances import Distances, Matrices
 from optimizer.network import Coverage, Supply
 from optimizer.places import Customers, Sites, window_columns
 from optimizer.trucks import Breaks, Handling, TruckType
@@ -55,10 +56,17 @@ class Problem:
     coverage: Coverage | None = None
     supply: Supply | None = None
     uncertainty: Uncertainty | None = None
+    distances: Distances | None = None  # in place of the matrices, which then have no nodes; see `on_demand`
+
+    @classmethod
+    def on_demand(cls, distances: Distances, **fields: Any) -> "Problem":
+        """A problem too large for matrices. It takes every field but those."""
+        empty = np.empty((distances.shape[0], 0, 0), np.float32)
+        return cls(distance_km=empty, duration_s=empty, distances=distances, **fields)
 
     def __post_init__(self) -> None:
         nodes = len(self.node_xy)
-        if self.distance_km.ndim != 3 or self.distance_km.shape[1:] != (nodes, nodes):
+        if self.distance_km.ndim != 3 or self.ways.shape != (len(self.distance_km), nodes, nodes):
             raise ValueError("distance_km must have shape (profile, node, node)")
         if self.duration_s is not None and self.duration_s.shape != self.distance_km.shape:
             raise ValueError("duration_s must have the shape of distance_km")
@@ -80,6 +88,33 @@ class Problem:
             raise ValueError("stock_kg and goods_m3_per_kg must have one entry per good")
         if self.sites.max_trucks_by_type.shape[1] not in (0, len(self.truck_types)):
             raise ValueError("max_trucks_by_type must have one column per truck type")
+
+    @property
+    def is_dense(self) -> bool:
+        return self.distances is None
+
+    @cached_property
+    def ways(self) -> Distances:
+        """The distances and times, whether they are matrices or come on demand."""
+        return self.distances or Matrices(self.distance_km, self.duration_s)
+
+    def dense(self, customers: Ints, sites: Ints, **changes: Any) -> "Problem":
+        """The problem of these customers and sites alone, in this order, with matrices of just their nodes.
+
+        It has no depot count, continuity or supply, which concern the whole, unless `changes` gives them.
+        """
+        nodes, renumbered = np.unique(
+            np.append(self.customers.node[customers], self.sites.node[sites]), return_inverse=True
+        )
+        km, seconds = self.ways.block(nodes, nodes)
+        part = {
+            "distance_km": km,
+            "duration_s": None if self.duration_s is None else seconds,
+            "node_xy": self.node_xy[nodes],
+            "customers": rows_of(self.customers, customers, node=renumbered[: len(customers)]),
+            "sites": rows_of(self.sites, sites, node=renumbered[len(customers) :]),
+        }
+        return replace(self, **part | dict.fromkeys(("distances", "depot_count", "continuity", "supply")) | changes)
 
     @property
     def is_timed(self) -> bool:

@@ -8,6 +8,7 @@ with no stop is not sent, and a leg with no way is reported and adds nothing to 
 from optimizer.check.continuity import change_cost, continuity_violations
 from optimizer.check.depot_limits import depot_loads, depot_violations
 from optimizer.check.orders import lacking_kg, order_violations, received
+from optimizer.check.prefetch import with_legs_at_hand
 from optimizer.check.shortfall import shortfall, unserved_kg
 from optimizer.check.supply import check_supply
 from optimizer.check.tour_limits import tour_violations
@@ -19,6 +20,7 @@ from optimizer.solution import Solution
 
 def check(problem: Problem, solution: Solution) -> Verdict:
     whole = completed(problem, solution)
+    problem = with_legs_at_hand(problem, whole)
     tours, got = trace(problem, whole), received(problem, whole)
     loads = depot_loads(problem, solution, tours)
     supplied = check_supply(problem, solution, loads, check)

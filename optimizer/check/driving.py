@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -25,13 +24,10 @@ def legs(problem: Problem, truck: TruckType, site: int, trip: Sequence[int]) -> 
     """The way to each stop, and back to the depot. A way that does not exist adds nothing."""
     if not trip:
         return []
-    depot, km, duration_s = problem.sites.node.item(site), problem.distance_km, problem.duration_s
-    way = []
-    for origin, target in pairwise([depot, *map(problem.customers.node.item, trip), depot]):
-        cell = (truck.profile, origin, target)
-        leg = Leg(km.item(cell), 0.0 if duration_s is None else duration_s.item(cell))
-        way.append(leg if math.isfinite(leg.km + leg.seconds) else Leg(0.0, 0.0, False))
-    return way
+    depot = problem.sites.node.item(site)
+    nodes = np.array([depot, *map(problem.customers.node.item, trip), depot])
+    km, seconds = (values[truck.profile].tolist() for values in problem.ways.pairs(nodes[:-1], nodes[1:]))
+    return [Leg(*leg) if math.isfinite(sum(leg)) else Leg(0.0, 0.0, False) for leg in zip(km, seconds, strict=True)]
 
 
 def drive(problem: Problem, tour: Tour, site: int, ready_s: float = 0.0) -> CheckedTour:
@@ -80,9 +76,8 @@ def _shares_stop(problem: Problem, before: int, customer: int) -> bool:
 def _stops(
     problem: Problem, site: int, trip: Sequence[int], loads: Sequence[Load], way: list[Leg], times: list[Times]
 ) -> tuple[CheckedStop, ...]:
-    direct = (np.array(problem.fleet_profiles)[:, None], problem.sites.node[site], problem.customers.node[list(trip)])
-    direct_km = problem.distance_km[direct].min(axis=0).tolist()
-    direct_s = [0.0] * len(trip) if problem.duration_s is None else problem.duration_s[direct].min(axis=0).tolist()
+    direct = problem.ways.pairs(np.full(len(trip), problem.sites.node[site]), problem.customers.node[list(trip)])
+    direct_km, direct_s = (values.take(problem.fleet_profiles, axis=0).min(axis=0).tolist() for values in direct)
     return tuple(
         CheckedStop(
             customer=trip[at],

@@ -66,6 +66,7 @@ def _first_tier(problem: Problem, supply: Supply, solution: Solution, loads: Seq
         truck_types=supply.truck_types,
         handling=problem.handling,
         breaks=problem.breaks,
+        distances=problem.distances,
     )
 
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from optimizer.check.proofs.covering import Covering, Undecided
 from optimizer.check.proofs.depots import certain_sites, most_depots, possible_sites
+from optimizer.check.proofs.on_demand import maybe_uncovered
 from optimizer.check.proofs.proof import Proof, raise_to, rounded_up, with_remedies
 from optimizer.check.tolerances import TOLERANCE_KM, TOLERANCE_S
-from optimizer.problem import Flags, Floats, Problem
+from optimizer.problem import Flags, Floats, Ints, Problem
 from optimizer.remark import Remark
 
 DECIDING_S = 3.0  # after that the search gets its chance
@@ -31,7 +32,9 @@ class Measure(NamedTuple):
 
 def out_of_reach(problem: Problem) -> Iterator[Proof]:
     """No site at all is near enough to some customers."""
-    if measures := _measures(problem):
+    if not problem.is_dense:
+        yield from _out_of_reach_on_demand(problem)
+    elif measures := _measures(problem):
         covers = _covered_by_all(measures)
         if len(far := np.flatnonzero(~covers.any(axis=0))):
             remedies, _ = _larger_limits(measures, _covering(problem, EXPLAINING_S))
@@ -39,9 +42,21 @@ def out_of_reach(problem: Problem) -> Iterator[Proof]:
             yield Proof(with_remedies(Remark("optimizer.no_site_near"), remedies), tuple(far.tolist()))
 
 
+def _out_of_reach_on_demand(problem: Problem) -> Iterator[Proof]:
+    """Only the customers that are far from their nearest site are measured from all sites."""
+    if not problem.coverage or not len(sites := problem.sites.node[possible_sites(problem)]):
+        return
+    if len(suspects := np.flatnonzero(maybe_uncovered(problem, sites))):
+        measures = _measures(problem, suspects)
+        if len(far := suspects[~_covered_by_all(measures).any(axis=0)]):
+            any_number = Covering(np.ones(len(sites), bool), len(sites), EXPLAINING_S)
+            remedies = [*_larger_limits(measures, any_number)[0], Remark("optimizer.add_nearer_site")]
+            yield Proof(with_remedies(Remark("optimizer.no_site_near"), remedies), tuple(far.tolist()))
+
+
 def too_few_depots(problem: Problem) -> Iterator[Proof]:
     """Each customer has a site near enough, but no layout of `depot_count` sites has one for all."""
-    if problem.depot_count is None or not (measures := _measures(problem)):
+    if problem.depot_count is None or not problem.is_dense or not (measures := _measures(problem)):
         return
     covers = _covered_by_all(measures)
     try:
@@ -55,18 +70,18 @@ def too_few_depots(problem: Problem) -> Iterator[Proof]:
     yield Proof(remark, tuple(np.flatnonzero(~is_covered).tolist()))
 
 
-def _measures(problem: Problem) -> list[Measure]:
+def _measures(problem: Problem, customers: Ints | slice = slice(None)) -> list[Measure]:
     if not (coverage := problem.coverage) or not possible_sites(problem).any():
         return []
-    cells = np.ix_(problem.sites.node[possible_sites(problem)], problem.customers.node)
+    km, seconds = problem.ways.block(problem.sites.node[possible_sites(problem)], problem.customers.node[customers])
     limits = (
-        ("max_km", 1.0, problem.distance_km, coverage.max_km + TOLERANCE_KM),
-        ("max_minutes", 60.0, problem.duration_s, coverage.max_s + TOLERANCE_S),
+        ("max_km", 1.0, km, coverage.max_km + TOLERANCE_KM),
+        ("max_minutes", 60.0, seconds, coverage.max_s + TOLERANCE_S),
     )
     return [
-        Measure(key, unit, reduce(np.minimum, (matrices[profile][cells] for profile in problem.fleet_profiles)), limit)
-        for key, unit, matrices, limit in limits
-        if matrices is not None and math.isfinite(limit)
+        Measure(key, unit, reduce(np.minimum, (values[profile] for profile in problem.fleet_profiles)), limit)
+        for key, unit, values, limit in limits
+        if math.isfinite(limit)
     ]
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.check.proofs.depots import possible_sites
+from optimizer.check.proofs.on_demand import least_km
 from optimizer.check.tolerances import TOLERANCE_KG, TOLERANCE_KM, TOLERANCE_M3, TOLERANCE_S
 from optimizer.problem import NONE, Floats, Ints, Problem, TruckType
 
@@ -35,6 +36,8 @@ class Obstacles(NamedTuple):
 
 def obstacles(problem: Problem) -> Obstacles:
     direct = _obstacles(problem, via_customers=False)
+    if not problem.is_dense:  # its bounds allow for detours already
+        return direct
     # In a user's own matrix, a detour by other customers can be the shorter way, or the only one.
     is_in_doubt = (direct.first >= Obstacle.NO_WAY) & (direct.first < Obstacle.NOTHING)
     is_unlimited = [truck.count is None for truck in problem.truck_types]
@@ -67,6 +70,8 @@ def _obstacles(problem: Problem, *, via_customers: bool) -> Obstacles:
     @cache
     def ways(profile: int, depot_nodes: tuple[int, ...]) -> list[Floats]:
         """Kilometres out and back, then seconds out and back."""
+        if not problem.is_dense:
+            return [*least_km(problem, profile, np.array(depot_nodes)), np.zeros(len(nodes)), np.zeros(len(nodes))]
         matrices = [problem.distance_km[profile], problem.distance_km[profile].T]
         if problem.is_timed and problem.duration_s is not None:
             matrices += [problem.duration_s[profile], problem.duration_s[profile].T]

@@ -12,6 +12,8 @@ from optimizer.check.tolerances import TOLERANCE_KG
 from optimizer.problem import Problem, TruckType
 from optimizer.remark import Remark
 
+MOST_WEIGHTS = 300  # that are tried, evenly spread
+
 
 def whole_orders(problem: Problem) -> Iterator[Proof]:
     """The n heaviest orders need n places for the lightest of them."""
@@ -20,9 +22,9 @@ def whole_orders(problem: Problem) -> Iterator[Proof]:
     heaviest_kg = np.sort(problem.customers.demand_kg[problem.customers.demand_kg > 0])[::-1]
     depots, splitting = most_depots(problem), Remark("optimizer.allow_split")
     stocks_kg, equals = np.unique(in_opening_order(problem, problem.sites.capacity_kg)[:depots], return_counts=True)
-    for count, kg in enumerate(heaviest_kg.tolist(), start=1):
-        if count < len(heaviest_kg) and heaviest_kg[count] == kg:
-            continue
+    counts = 1 + np.flatnonzero(np.diff(heaviest_kg, append=0.0))  # up to the last order of each weight
+    for count in counts[:: 1 + len(counts) // MOST_WEIGHTS].tolist():
+        kg = float(heaviest_kg[count - 1])
 
         def truck_places(_: int, truck: TruckType, kg: float = kg) -> float:
             return truck.max_trips * float(np.floor((truck.capacity_kg + 2 * TOLERANCE_KG) / kg))

@@ -22,14 +22,13 @@ def first_tier(problem: Problem) -> Iterator[Proof]:
         larger = Remark("optimizer.raise_hub_stock", kg=rounded_up(math.fsum(demand_kg) - held_kg))
         yield Proof(with_remedies(finding, [larger]))
     sites, hubs = problem.sites.node[possible_sites(problem)], supply.hubs.node
-    ways = (problem.distance_km[truck.profile] for truck in supply.truck_types if truck.count != 0)
-    if not any(
-        np.isfinite(km[np.ix_(hubs, sites)]).any() and np.isfinite(km[np.ix_(sites, hubs)]).any() for km in ways
-    ):
+    profiles = [truck.profile for truck in supply.truck_types if truck.count != 0]
+    out, back = (np.isfinite(problem.ways.block(*ends)[0]).any(axis=(1, 2)) for ends in ((hubs, sites), (sites, hubs)))
+    if not (out & back)[profiles].any():
         yield Proof(Remark("optimizer.no_supply_way"))
     # The supply trucks must carry all that the customers get.
     weighed = replace(problem.customers, volume_m3=problem.customers.volume_m3 * (demand_kg > 0))
-    km, xy = problem.distance_km, problem.node_xy
-    tier = Problem(km, xy, weighed, supply.hubs, supply.truck_types, duration_s=problem.duration_s)
-    for proof in weight_and_volume(tier):
+    fleet = supply.truck_types
+    tier = replace(problem, customers=weighed, sites=supply.hubs, truck_types=fleet, depot_count=None, max_trucks=None)
+    for proof in weight_and_volume(replace(tier, continuity=None)):
         yield Proof(Remark("optimizer.of_supply", proof=proof.remark))
