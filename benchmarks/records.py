@@ -40,6 +40,7 @@ SETS = {
     "multi-depot": InstanceSet(30, "none", has_peer=True),
     "site-dependent": InstanceSet(30, "none", has_peer=True),
     "two-tier": InstanceSet(30),
+    "smio": InstanceSet(120),
     "large": InstanceSet(120),
 }
 USUAL_SETS = ["prins", "tuzun", "taillard", "schneider"]

@@ -11,6 +11,7 @@ import numpy as np
 from data.datasets.instances import Instance, Rounding, read_instance
 from data.errors import InfeasibleError, InputError
 from data.i18n.message import Message
+from data.limits import MAX_INSTANCE_PLACES
 from data.runtime.cores import usable_cores
 from data.runtime.memory import available_bytes
 from data.runtime.progress import track
@@ -20,6 +21,7 @@ from flows.solve.warm_up import compile_kernels
 from optimizer import joint
 from optimizer.budget import Budget
 from optimizer.check import check, prove_infeasible
+from optimizer.distances import StraightLines
 from optimizer.problem import Customers, Problem, Sites, Supply, TruckType
 from optimizer.solution import Solution
 
@@ -38,7 +40,8 @@ def solve_file(
 ) -> dict[str, Any]:
     """The cost, in the file's own units, and the routes."""
     instance = read_instance(path, rounding)
-    _refuse_too_large(instance, path)
+    if len(instance.xy) <= MAX_INSTANCE_PLACES:
+        _refuse_too_large(instance, path)
     problem = problem_of(instance)
     if proofs := prove_infeasible(problem):
         raise InfeasibleError(Message("instances.no_solution", path=path, proof=worded(proofs[0].remark)))
@@ -56,17 +59,16 @@ def solve_file(
     return solved
 
 
-def problem_of(instance: Instance) -> Problem:
-    """No order is split, as in the literature."""
-    count, arc_costs = len(instance.demands), instance.arc_costs()[None]
+def problem_of(instance: Instance, *, most_dense: int = MAX_INSTANCE_PLACES) -> Problem:
+    """No order is split, as in the literature. With more than `most_dense` places, distances come on demand."""
+    count = len(instance.demands)
     # A type that is barred from some customers is the only one to lack a skill, which they need.
     barred = [truck.barred for truck in instance.trucks if truck.barred]
     needs = np.zeros(count, np.int64)
     for bit, customers in enumerate(barred):
         needs[list(customers)] |= 1 << bit
     problem = Problem(
-        distance_km=arc_costs,
-        duration_s=TIME_UNIT_S * arc_costs if instance.is_timed else None,
+        **_distances(instance, most_dense),
         node_xy=instance.xy,
         customers=Customers(np.arange(count), instance.demands, needs=needs),
         sites=_sites(instance),
@@ -88,14 +90,27 @@ def problem_of(instance: Instance) -> Problem:
     if truck := instance.supply_truck:
         supply_type = TruckType(truck.capacity, truck.rate, truck.fixed_cost, profile=1)
         supply = Supply(Sites(np.array([len(instance.xy) - 1])), (supply_type,), may_split=False)
-        both = np.stack([arc_costs[0], instance.arc_costs(of_supply=True)])
-        problem = replace(problem, distance_km=both, supply=supply)
+        problem = replace(problem, supply=supply)
     return _with_times(problem, instance) if instance.is_timed else problem
+
+
+def _distances(instance: Instance, most_dense: int) -> dict[str, Any]:
+    """A second profile is for the supply."""
+    rules = (instance.arc_rule, instance.supply_arc_rule)[: 2 if instance.supply_truck else 1]
+    if len(instance.xy) > most_dense and instance.given_arc_costs is None:
+        km, distances = np.empty((len(rules), 0, 0)), StraightLines(instance.xy, rules, TIME_UNIT_S)
+    elif instance.supply_truck:
+        km, distances = np.stack([instance.arc_costs(), instance.arc_costs(of_supply=True)]), None
+    else:
+        km, distances = instance.arc_costs()[None], None
+    return {"distance_km": km, "duration_s": TIME_UNIT_S * km if instance.is_timed else None, "distances": distances}
 
 
 def _sites(instance: Instance) -> Sites:
     nodes = len(instance.demands) + np.arange(len(instance.opening_costs))
     sites = Sites(nodes, instance.depot_capacities, instance.opening_costs, np.array(instance.has_fixed_depots))
+    if instance.depot_trucks is not None:
+        sites = replace(sites, max_trucks=instance.depot_trucks)
     standing = [vehicle for vehicle in instance.vehicles if vehicle.depot is not None]
     if not standing or len(sites) == 1:
         return sites

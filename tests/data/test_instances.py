@@ -15,6 +15,10 @@ SCHNEIDER = {
     "vehicle_capacity": 70,
     "vehicle_costs": 1000,
 }
+SMIO = (
+    "# seed=1\nNAME : two\nCUSTOMERS : 2\nDEPOTS : 1\nVEHICLE_CAPACITY : 70\nROUTE_FIXED_COST : 25.00\n"
+    "DISTANCE_FORMAT : COORDS\nDEPOT_SECTION\n1 0 0 500 140 3\nCUSTOMER_SECTION\n2 3 4 10\n3 2 2 20\nEOF\n"
+)
 TAILLARD = "2\n0 0 0 0\n1 3 4 10\n2 1 1 20\n2\n20 5 1.0 0 4\n40 9 1.5 0 1\n"
 
 
@@ -38,6 +42,13 @@ def test_two_tiers_have_their_own_trucks_and_arc_costs(tmp_path):
     assert (instance.demands.tolist(), instance.depot_capacities.tolist()) == ([10, 20], [140])
 
 
+def test_smio_limits_each_sites_trucks_and_rounds_to_a_tenth(tmp_path):
+    instance = read_instance(saved(tmp_path, SMIO))
+    assert instance.arc_costs()[2].tolist() == [5, 2.8, 0]
+    assert (instance.opening_costs[0], instance.depot_capacities[0], instance.depot_trucks[0]) == (500, 140, 3)
+    assert (instance.trucks, instance.demands.tolist()) == ((InstanceTruck(70, 25),), [10, 20])
+
+
 def test_a_mixed_fleet(tmp_path):
     instance = read_instance(saved(tmp_path, TAILLARD))
     assert instance.xy.tolist() == [[3, 4], [1, 1], [0, 0]]
@@ -52,6 +63,8 @@ def test_a_mixed_fleet(tmp_path):
         (PRINS.replace("20", "-20"), "must not be negative"),
         (PRINS.replace("20", "nan"), "finite"),
         ("1 2\n90 70\n4000 1000\n1 1\n0 0 140 500\n3 4 10\n", "2 customers and 1 depots need 18 numbers"),
+        (SMIO.replace("3 2 2 20\n", ""), "CUSTOMER_SECTION must give 2 × 4"),
+        (SMIO.replace("COORDS", "FULL_MATRIX"), "FULL_MATRIX is not supported"),
         (TAILLARD[:-5], "rows of five are expected"),
         ('{"customers": []}', "the key 'depots' is missing"),
         ('{"customers": [', "is no instance"),
@@ -68,5 +81,5 @@ def test_every_published_instance_is_read(name, count, data_dir):
     assert len(instances) == count
     for instance in instances:
         assert (len(instance.opening_costs) == 1) == (name == "taillard")
-        assert (instance.arc_rule == "hundredths") == (name in ("prins", "schneider"))
+        assert instance.arc_rule.is_whole == (name in ("prins", "schneider"))
         assert instance.demands.sum() <= instance.depot_capacities.sum()

@@ -137,7 +137,7 @@ def test_given_arc_costs_are_taken_as_they_stand(tmp_path):
         (PLAIN.replace("2 2 3", "2 2,5 3"), "NODE_COORD must give 3 × 2 numbers"),
         (PLAIN.replace("CAPACITY : 10\n", ""), "'CAPACITY' is missing"),
         (PLAIN.replace("1\n-1", "4\n-1"), "DEPOT must hold node numbers from 1 to 3"),
-        (PLAIN.replace(": 3", ": 30001"), "30,000 customers, and the limit is 20,000"),
+        (PLAIN.replace(": 3", ": 300001"), "300,000 customers, and the limit is 200,000"),
         (FLEET.replace("2 2\n", "2 3\n"), "names node 3, which is not in DEPOT_SECTION"),
     ],
 )

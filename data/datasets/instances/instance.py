@@ -1,7 +1,6 @@
 """A benchmark instance in its own units, whatever its format."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -16,19 +15,27 @@ from data.limits import MAX_COMMUNITIES
 Floats = NDArray[np.floating[Any]]
 Rounding = Literal["round", "dimacs", "none"]
 
-ARC_COSTS: dict[str, Callable[[Floats], Floats]] = {
-    "none": lambda distance: distance,
-    "round": lambda distance: np.floor(distance + 0.5),
-    "dimacs": lambda distance: np.floor(10 * distance) / 10,
-    "floor": np.floor,
-    "ceil": np.ceil,
-    "tenths": lambda distance: np.ceil(10 * distance),
-    "twentieths": lambda distance: np.ceil(20 * distance),
-    "hundredths": lambda distance: np.ceil(100 * distance),
-}
-WHOLE_ARC_COSTS = ("round", "floor", "ceil", "tenths", "hundredths")
 LARGE = 2000  # places; above it, whole arc costs are kept in single precision where that is exact
 ROWS_AT_ONCE = 256
+
+
+@dataclass(frozen=True)
+class ArcRule:
+    """Turns the length of a straight line into an arc's cost."""
+
+    rounding: Literal["none", "nearest", "down", "up"] = "none"
+    factor: float = 1.0  # before rounding
+    divisor: float = 1.0  # after it
+
+    def __call__(self, lengths: Floats) -> Floats:
+        scaled = self.factor * lengths
+        if self.rounding != "none":
+            scaled = np.ceil(scaled) if self.rounding == "up" else np.floor(scaled + 0.5 * (self.rounding == "nearest"))
+        return scaled / self.divisor
+
+    @property
+    def is_whole(self) -> bool:
+        return self.rounding != "none" and self.divisor == 1
 
 
 @dataclass(frozen=True)
@@ -64,14 +71,15 @@ class Instance:
     depot_capacities: Floats
     opening_costs: Floats
     trucks: tuple[InstanceTruck, ...]
-    arc_rule: str = "none"  # which of `ARC_COSTS` turns a straight line into an arc's cost
+    arc_rule: ArcRule = ArcRule()
     given_arc_costs: Floats | None = None
     has_fixed_depots: bool = False
     vehicles: tuple[Vehicle, ...] = ()
     windows: Floats | None = None  # (place, opens and closes)
     service_times: Floats | None = None  # of each customer
     supply_truck: InstanceTruck | None = None  # from the hub; one stop stocks a depot
-    supply_arc_rule: str = "none"
+    supply_arc_rule: ArcRule = ArcRule()
+    depot_trucks: Floats | None = None  # the most at each depot
 
     def __post_init__(self) -> None:
         counted(len(self.demands), "customers")
@@ -79,7 +87,9 @@ class Instance:
         counted(len(self.trucks), "truck_types")
         trucks = [*self.trucks, *filter(None, [self.supply_truck])]
         fleet = np.array([(truck.capacity, truck.fixed_cost, truck.rate, truck.count or 0) for truck in trucks])
-        optional = [given.ravel() for given in (self.windows, self.service_times) if given is not None]
+        optional = [
+            given.ravel() for given in (self.windows, self.service_times, self.depot_trucks) if given is not None
+        ]
         amounts = np.concatenate([self.demands, self.opening_costs, fleet.ravel(), *optional])
         if not (np.isfinite(self.xy).all() and np.isfinite(amounts).all()):
             raise InputError(Message("instances.not_finite"))
@@ -94,14 +104,14 @@ class Instance:
     @property
     def precision(self) -> np.dtype[np.floating[Any]]:
         """Of `arc_costs`."""
-        longest = ARC_COSTS[self.arc_rule](np.hypot(*np.ptp(self.xy, axis=0)))
-        is_exact = self.arc_rule in WHOLE_ARC_COSTS and longest < 2**24 and not self.is_timed
+        longest = self.arc_rule(np.hypot(*np.ptp(self.xy, axis=0)))
+        is_exact = self.arc_rule.is_whole and longest < 2**24 and not self.is_timed
         return np.dtype(np.float32 if is_exact and len(self.xy) > LARGE else np.float64)
 
     def arc_costs(self, *, of_supply: bool = False) -> Floats:
         if self.given_arc_costs is not None:
             return self.given_arc_costs
-        rule = ARC_COSTS[self.supply_arc_rule if of_supply else self.arc_rule]
+        rule = self.supply_arc_rule if of_supply else self.arc_rule
         costs = np.empty((len(self.xy), len(self.xy)), self.precision)
         for first in range(0, len(costs), ROWS_AT_ONCE):
             rows = slice(first, first + ROWS_AT_ONCE)

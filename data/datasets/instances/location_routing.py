@@ -13,9 +13,11 @@ import math
 
 import numpy as np
 
-from data.datasets.instances.instance import Floats, Instance, InstanceTruck, counted
+from data.datasets.instances.instance import ArcRule, Floats, Instance, InstanceTruck, counted
 from data.errors import InputError
 from data.i18n.message import Message, verbatim
+
+HUNDREDTHS = ArcRule("up", 100)
 
 
 def parse_location_routing(text: str) -> Instance:
@@ -73,7 +75,7 @@ def _location_routing(numbers: Floats, customers: int, depots: int) -> Instance:
         raise InputError(Message("instances.prins_flag"))
     xy = np.concatenate([customer_xy, depot_xy]).reshape(-1, 2)
     truck = InstanceTruck(capacity.item(), route_cost.item())
-    return Instance(xy, demands, depot_capacities, opening_costs, (truck,), "none" if flag.item() else "hundredths")
+    return Instance(xy, demands, depot_capacities, opening_costs, (truck,), ArcRule() if flag.item() else HUNDREDTHS)
 
 
 def _two_tier(numbers: Floats, depots: int) -> Instance:
@@ -85,9 +87,9 @@ def _two_tier(numbers: Floats, depots: int) -> Instance:
         depot_capacities=sites[:, 2],
         opening_costs=sites[:, 3],
         trucks=(InstanceTruck(capacity, route_cost),),
-        arc_rule="tenths",
+        arc_rule=ArcRule("up", 10),
         supply_truck=InstanceTruck(supply_capacity, supply_cost),
-        supply_arc_rule="twentieths",
+        supply_arc_rule=ArcRule("up", 20),
     )
 
 
@@ -108,7 +110,7 @@ def _from_json(text: str) -> Instance:
             depot_capacities=np.array([float(depot["capacity"]) for depot in depots]),
             opening_costs=np.array([float(depot["costs"]) for depot in depots]),
             trucks=(InstanceTruck(float(content["vehicle_capacity"]), float(content["vehicle_costs"])),),
-            arc_rule="hundredths",
+            arc_rule=HUNDREDTHS,
         )
     except KeyError as error:
         raise InputError(Message("instances.missing_key", key=error.args[0])) from error

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from vrplib.parse import parse_vrplib
 
-from data.datasets.instances.instance import Floats, Instance, InstanceTruck, Rounding, Vehicle, counted
+from data.datasets.instances.instance import ArcRule, Floats, Instance, InstanceTruck, Rounding, Vehicle, counted
 from data.errors import InputError
 from data.i18n.message import Message, verbatim
 
@@ -24,6 +24,7 @@ KEYS = {
 TYPES = {
     "VRP", "CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW", "HFVRP", "HFVRPTW", "MDVRP", "MDVRPTW", "SDVRP", "SDVRPTW",
 }  # fmt: skip
+ROUNDINGS = {"round": ArcRule("nearest"), "dimacs": ArcRule("down", 10, 10), "none": ArcRule()}
 MAX_BARRED_TYPES = 62  # each takes one bit of a mask
 
 Fields = dict[str, Any]
@@ -37,7 +38,12 @@ def parse_vrplib_instance(text: str, rounding: Rounding) -> Instance:
     customers = np.setdiff1d(np.arange(size), depots).tolist()
     places = [*customers, *depots]
     trucks, vehicles = _fleet(fields, size, customers, depots)
-    rules = {"EUC_2D": rounding, "FLOOR_2D": "floor", "CEIL_2D": "ceil", "EXPLICIT": "none"}
+    rules = {
+        "EUC_2D": ROUNDINGS[rounding],
+        "FLOOR_2D": ArcRule("down"),
+        "CEIL_2D": ArcRule("up"),
+        "EXPLICIT": ArcRule(),
+    }
     if (weights := str(fields.get("edge_weight_type", "EUC_2D"))) not in rules:
         raise InputError(Message("instances.unsupported", key=f"EDGE_WEIGHT_TYPE: {weights}"))
     costs = _numbers(fields, "edge_weight", (size, size))[np.ix_(places, places)] if weights == "EXPLICIT" else None
@@ -145,7 +151,7 @@ def _fleet(
     if sum(bool(truck.barred) for truck in counts) > MAX_BARRED_TYPES:
         raise InputError(Message("instances.too_many_barred", limit=MAX_BARRED_TYPES))
     position = {truck: index for index, truck in enumerate(counts)}
-    vehicles = map(Vehicle, [position[truck] for truck in each], _home_depots(fields, count, depots))
+    vehicles = map(Vehicle, [position[truck] for truck in each], _vehicle_depots(fields, count, depots))
     return tuple(replace(truck, count=alike) for truck, alike in counts.items()), tuple(vehicles)
 
 
@@ -159,7 +165,7 @@ def _barred(fields: Fields, count: int, size: int, customers: list[int]) -> list
     return [frozenset(index for index, node in enumerate(customers) if node not in own) for own in allowed]
 
 
-def _home_depots(fields: Fields, count: int, depots: list[int]) -> list[int | None]:
+def _vehicle_depots(fields: Fields, count: int, depots: list[int]) -> list[int | None]:
     if "vehicles_depot" not in fields:
         return [None] * count
     nodes = (_numbers(fields, "vehicles_depot", (count,), 1.0) - 1).tolist()
