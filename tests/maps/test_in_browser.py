@@ -36,6 +36,7 @@ def test_the_overview_gives_the_headline_figures_savings_and_credit(visit, day_f
     plan, _ = working_day()
     page = visit(day_folder / "index.html")
     expect(page.locator(".figures .lead")).to_contain_text(f"{plan.cost:,.0f}")
+    expect(page.locator("#methods")).to_have_css("padding-left", "16px")
     # The sitings cost 1.25 and 1.6 times as much as the joint plan.
     joint = page.locator(".method", has_text="Joint search")
     expect(joint).to_contain_text("saves 20.0% against weighted siting")
