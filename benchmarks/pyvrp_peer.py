@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,11 @@ PER_SECOND = 10
 ROUNDINGS = {"round": ("round", 1), "dimacs": ("dimacs", 10), "none": ("exact", 1000)}
 """Its name for each of ours, and the factor by which that multiplies the file's figures."""
 
+BARRED = 10**9
+"""An arc to a client that a vehicle may not serve. With the 2**44 that it reads, its search never returns."""
+
+GRACE_S = 30.0
+
 
 def best_cost(problem: Problem, sites: Sequence[int], fleet: Fleet, seconds: float, seeds: Sequence[int]) -> float:
     """Of one run for each seed, all at once. The cost is our checker's, and infinite if it passes none."""
@@ -36,16 +42,21 @@ def best_cost(problem: Problem, sites: Sequence[int], fleet: Fleet, seconds: flo
 
 
 def best_file_cost(path: Path, rounding: str, seconds: float, seeds: Sequence[int]) -> float:
-    """The same on a VRPLIB file, as PyVRP itself reads and costs it."""
-    with processes(len(seeds)) as pool:
-        runs = [pool.submit(_file_cost, path, rounding, seconds, seed) for seed in seeds]
-    return min(run.result() for run in runs)
+    """The same on a VRPLIB file, as PyVRP itself reads and costs it. Not a number if it overran the time by far."""
+    with get_context("spawn").Pool(len(seeds)) as pool:  # leaving it ends a run that never returns
+        runs = pool.starmap_async(_file_cost, [(path, rounding, seconds, seed) for seed in seeds])
+        runs.wait(2 * seconds + GRACE_S)
+        return min(runs.get()) if runs.ready() else math.nan
 
 
 def _file_cost(path: Path, rounding: str, seconds: float, seed: int) -> float:
     name, scale = ROUNDINGS[rounding]
     with warnings.catch_warnings(action="ignore"):
         data = pyvrp.read(path, name)
+        data = data.replace(
+            distance_matrices=[np.minimum(matrix, BARRED) for matrix in data.distance_matrices()],
+            duration_matrices=[np.minimum(matrix, BARRED) for matrix in data.duration_matrices()],
+        )
         result = pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False)
     return float(result.cost()) / scale
 

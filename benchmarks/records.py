@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-from benchmarks import pyvrp_peer
+from benchmarks import pyvrp_peer, recost
 from data.datasets.instances import Rounding, read_instance
 from data.errors import LrpError
 from flows.commands.solve import problem_of, solve_file
@@ -56,7 +56,7 @@ class Result(NamedTuple):
     share_of_limit: float
 
 
-def run(folder: Path, row: dict[str, str], seconds: float, seed: int, workers: int) -> Result:
+def run(folder: Path, row: dict[str, str], seconds: float, seed: int, workers: int, keeps: bool) -> Result:
     path, record, kind = folder / row["set"] / row["file"], float(row.get("bks") or row["reference"]), SETS[row["set"]]
     started, seeds = time.monotonic(), range(seed, seed + workers)
     try:
@@ -67,6 +67,8 @@ def run(folder: Path, row: dict[str, str], seconds: float, seed: int, workers: i
     cost, taken_s, peer_cost = solved["cost"] / kind.unit, time.monotonic() - started, math.nan
     if row.get("proven_optimal") and cost < record - ROUNDING:
         sys.exit(f"{path.name} costs {cost}, below the proven optimum {record}: the costing is wrong.")
+    if keeps and recost.keep(path, kind.rounding, record, solved):
+        print(f"{path.name}: kept in {recost.SOLUTIONS}", file=sys.stderr)
     if kind.has_peer and path.suffix == ".vrp":
         peer_cost = pyvrp_peer.best_file_cost(path, kind.rounding, seconds, seeds) / kind.unit
     elif kind.has_peer:
@@ -88,6 +90,8 @@ def main() -> None:
     parser.add_argument("--scale", type=float, default=1.0, help="of each set's time limit")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--only", default="", help="the instances whose names hold this")
+    parser.add_argument("--keep", action="store_true", help="store the solutions that beat a record")
     given = parser.parse_args()
 
     folder = Path(os.environ.get("LRP_DATA_DIR", ".")) / "benchmarks"
@@ -99,7 +103,9 @@ def main() -> None:
     rows = []
     for name in given.sets:
         seconds = SETS[name].seconds * given.scale
-        results = [run(folder, row, seconds, given.seed, given.workers) for row in records if row["set"] == name]
+        chosen = [row for row in records if row["set"] == name and given.only in row["file"]]
+        if not (results := [run(folder, row, seconds, given.seed, given.workers, given.keep) for row in chosen]):
+            continue
         gaps, peer_gaps, is_record, shares = zip(*results, strict=True)
         percents = map(_percent, (fmean(gaps), max(gaps), fmean(peer_gaps)))
         rows.append([name, f"{seconds:g}", f"{sum(is_record)} of {len(gaps)}", *percents, f"{max(shares):.0%}"])
