@@ -1,16 +1,20 @@
 """The folium map of a page, with its layers and controls, and Leaflet itself to be inlined."""
 
+import hashlib
+import json
 import re
 from collections.abc import Mapping
-from functools import cache, lru_cache
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
-import folium
 from markupsafe import Markup
 from xstatic.pkg import leaflet
 
 from data.i18n.words import words_in
+from data.runtime.environment import cache_dir
 from data.scenario import Language
 
 MAX_ZOOM = 19
@@ -32,29 +36,57 @@ class LeafletMap(NamedTuple):
     library_css: Markup
 
 
+class _BlankMap(NamedTuple):
+    """folium's script for a map with its base layers, and the names of its variables."""
+
+    script: str
+    name: str
+    streets: str
+    switch: str
+
+
 def make_map(overlays: Mapping[str, Overlay], language: Language) -> LeafletMap:
-    """A map with a switch for each overlay, over the base layer `streets`. Online tiles are off."""
-    blank = _unlabelled_map(tuple(overlays), language)
-    return blank._replace(script=Markup(re.sub(r"@(\w+)@", lambda slot: _label(overlays[slot[1]]), blank.script)))
+    """A map with a switch for each overlay, over the base layer `streets`. Online tiles are off.
+
+    The overlays are added outside folium, which would run a truck's name through Jinja.
+    """
+    blank = _blank_map(language)
+    variables = {key: f"overlay_{position}" for position, key in enumerate(overlays)}
+    added = (
+        f'\nvar {name} = L.featureGroup().addTo({blank.name}); {blank.switch}.addOverlay({name}, "{_label(overlays[key])}");'
+        for key, name in variables.items()
+    )
+    script = Markup(blank.script + "".join(added))
+    return LeafletMap(blank.name, script, {"streets": blank.streets, **variables}, *leaflet_library())
 
 
-@lru_cache(maxsize=32)
-def _unlabelled_map(keys: tuple[str, ...], language: Language) -> LeafletMap:
-    """Render a map with a placeholder for each label, since folium would run a truck's name through Jinja."""
+@cache
+def _blank_map(language: Language) -> _BlankMap:
+    """It is the same in every run, and is kept in the cache: folium takes longer to import than most pages to write."""
     words = words_in(language)
+    labels = words["offline_map"], words["online_map"]
+    recipe = repr((version("folium"), labels)).encode() + Path(__file__).read_bytes()
+    path = cache_dir() / "maps" / f"{hashlib.sha256(recipe).hexdigest()[:16]}.json"
+    with suppress(OSError, ValueError, TypeError):
+        return _BlankMap(**json.loads(path.read_bytes()))
+    blank = _render_blank_map(*labels)
+    with suppress(OSError):  # half a file is no JSON, and is made again
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(blank._asdict()), encoding="ascii")
+    return blank
+
+
+def _render_blank_map(offline_label: str, online_label: str) -> _BlankMap:
+    import folium
+
     page = folium.Map(tiles=None, control_scale=True, zoom_control=False, zoom_snap=0.25, maxZoom=MAX_ZOOM)
-    page.default_js, page.default_css = [], []  # folium's are links to CDNs
-    layers = {"streets": folium.FeatureGroup(words["offline_map"], overlay=False)}
-    layers |= {key: folium.FeatureGroup(f"@{key}@") for key in keys}
-    for layer in layers.values():
-        layer.add_to(page)
-    folium.TileLayer(ONLINE_TILES, name=words["online_map"], show=False, max_zoom=MAX_ZOOM).add_to(page)
-    folium.LayerControl().add_to(page)
+    streets = folium.FeatureGroup(offline_label, overlay=False).add_to(page)
+    folium.TileLayer(ONLINE_TILES, name=online_label, show=False, max_zoom=MAX_ZOOM).add_to(page)
+    switch = folium.LayerControl().add_to(page)
     figure = page.get_root()
     assert isinstance(figure, folium.Figure)
     page.render()
-    names = {key: layer.get_name() for key, layer in layers.items()}
-    return LeafletMap(page.get_name(), Markup(figure.script.render()), names, *leaflet_library())
+    return _BlankMap(figure.script.render(), page.get_name(), streets.get_name(), switch.get_name())
 
 
 def _label(overlay: Overlay) -> str:

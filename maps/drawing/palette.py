@@ -1,8 +1,9 @@
 """Colours that stay distinct with any common colour blindness."""
 
+from itertools import permutations
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 
 # Okabe and Ito's palette, less the yellow that vanishes on a light map, and with two of Paul Tol's "muted" colours.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#332288", "#e69f00", "#56b4e9", "#882255")
@@ -29,5 +30,8 @@ def matching_colours(xy: NDArray[np.float64], known_xy: NDArray[np.float64], kno
     """Colours for a second layout. While no colour repeats, each point takes that of its counterpart in the first."""
     if not len(xy) == len(known_xy) <= len(COLOURS):
         return spread_colours(xy)
-    _, counterparts = linear_sum_assignment(np.linalg.norm(xy[:, None] - known_xy, axis=2))
+    # With so few, to try every pairing is quicker than to import scipy.optimize.
+    pairings = np.array(list(permutations(range(len(xy)))), dtype=np.intp)
+    distances = np.linalg.norm(xy[:, None] - known_xy, axis=2)
+    counterparts = pairings[distances[np.arange(len(xy)), pairings].sum(axis=1).argmin()]
     return [known[counterpart] for counterpart in counterparts]

@@ -5,6 +5,7 @@ from urllib.parse import parse_qs, unquote, urlsplit
 import pytest
 
 from data.china import gcj02_to_wgs84
+from maps.drawing import leaflet
 from maps.drawing.navigation import navigation_links
 from maps.pages import zone
 from maps.pages.plan import write_pages
@@ -70,3 +71,12 @@ def test_a_plan_with_no_depot_still_has_an_overview(tmp_path):
     plan, streets = working_day()
     write_pages(changed(plan, depots=[], routes=[], stages=[]), tmp_path, streets)
     assert "Far Farm" in (tmp_path / "index.html").read_text(encoding="utf-8")
+
+
+def test_folium_makes_the_blank_map_once_and_again_if_its_copy_is_spoilt(tmp_path, monkeypatch):
+    monkeypatch.setenv("LRP_CACHE_DIR", str(tmp_path))
+    first, second = (leaflet._blank_map.__wrapped__("zh") for _ in range(2))
+    assert first == second  # folium names its variables at random
+    [copy] = tmp_path.rglob("*.json")
+    copy.write_text('{"script": ')
+    assert leaflet._blank_map.__wrapped__("zh").name != first.name
