@@ -54,8 +54,8 @@ def _file_cost(path: Path, rounding: str, seconds: float, seed: int) -> float:
     with warnings.catch_warnings(action="ignore"):
         data = pyvrp.read(path, name)
         data = data.replace(
-            distance_matrices=[np.minimum(matrix, BARRED) for matrix in data.distance_matrices()],
-            duration_matrices=[np.minimum(matrix, BARRED) for matrix in data.duration_matrices()],
+            distance_matrices=[matrix.clip(max=BARRED) for matrix in data.distance_matrices()],
+            duration_matrices=[matrix.clip(max=BARRED) for matrix in data.duration_matrices()],
         )
         result = pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False)
     return float(result.cost()) / scale

@@ -29,7 +29,7 @@ def whole_orders(problem: Problem) -> Iterator[Proof]:
         def truck_places(_: int, truck: TruckType, kg: float = kg) -> float:
             return truck.max_trips * float(np.floor((truck.capacity_kg + 2 * TOLERANCE_KG) / kg))
 
-        if (places := np.floor((stocks_kg + 2 * TOLERANCE_KG) / kg) @ equals) < count:
+        if (places := float(np.floor((stocks_kg + 2 * TOLERANCE_KG) / kg) @ equals)) < count:
             finding = Remark("optimizer.depots_hold_orders", orders=count, kg=math.floor(kg), places=places)
             larger = raise_to("capacity_kg", rounded_up(heaviest_kg[count - math.ceil(count / depots) : count].sum()))
             yield Proof(with_remedies(finding, [Remark("optimizer.add_some_depots"), larger, splitting]))

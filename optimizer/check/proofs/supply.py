@@ -24,7 +24,7 @@ def first_tier(problem: Problem) -> Iterator[Proof]:
     sites, hubs = problem.sites.node[possible_sites(problem)], supply.hubs.node
     profiles = [truck.profile for truck in supply.truck_types if truck.count != 0]
     out, back = (np.isfinite(problem.ways.block(*ends)[0]).any(axis=(1, 2)) for ends in ((hubs, sites), (sites, hubs)))
-    if not (out & back)[profiles].any():
+    if not np.take(out & back, profiles).any():
         yield Proof(Remark("optimizer.no_supply_way"))
     # The supply trucks must carry all that the customers get.
     weighed = replace(problem.customers, volume_m3=problem.customers.volume_m3 * (demand_kg > 0))
