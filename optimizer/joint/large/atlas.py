@@ -1,0 +1,136 @@
+"""A large problem on the plane: rough figures that cost nothing to look up. Regions measure the real ways."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from optimizer.joint.large import tuning
+from optimizer.problem import Floats, Ints, Problem, TruckType
+
+_PAIRS_MEASURED = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    """Lengths are in the unit of `Problem.node_xy`, unless their name says otherwise."""
+
+    problem: Problem
+    xy: Floats  # of the customers
+    site_xy: Floats
+    km_per_unit: float
+    s_per_unit: float
+
+    @classmethod
+    def of(cls, problem: Problem, rng: np.random.Generator) -> Self:
+        """The scales are the medians over some ways from customers to sites."""
+        origins = rng.choice(problem.customers.node, _PAIRS_MEASURED)
+        targets = rng.choice(np.concatenate([problem.sites.node, origins]), _PAIRS_MEASURED)
+        xy = np.asarray(problem.node_xy, dtype=float)
+        apart = lengths(xy[origins] - xy[targets])
+        km, seconds = (figures.min(axis=0) for figures in problem.ways.pairs(origins, targets))
+        known = (apart > 0) & (km > 0) & np.isfinite(km + seconds)
+        scales = [float(np.median(each[known] / apart[known])) if known.any() else 1.0 for each in (km, seconds)]
+        return cls(problem, xy[problem.customers.node], xy[problem.sites.node], *scales)
+
+    @cached_property
+    def fleet(self) -> list[TruckType]:
+        """The types that have trucks."""
+        return [truck for truck in self.problem.truck_types if truck.count != 0] or list(self.problem.truck_types)
+
+    @cached_property
+    def usual_type(self) -> int:
+        """The one that carries a kilogram a kilometre for least. Where a count is limited, others fill in later."""
+        most_kg = max(float(self.problem.customers.demand_kg.mean()), 1e-9) * tuning.MOST_FIRST_STOPS
+        usual = min(self.fleet, key=lambda t: (self.cost_per_unit(t) / min(t.capacity_kg, most_kg), -t.capacity_kg))
+        return self.problem.truck_types.index(usual)
+
+    def cost_per_unit(self, truck: TruckType) -> float:
+        return truck.cost_per_km * self.km_per_unit + truck.cost_per_hour * self.s_per_unit / 3600
+
+    @cached_property
+    def trip_share(self) -> Floats:
+        """How much of a trip of the usual type each customer takes."""
+        customers, truck = self.problem.customers, self.problem.truck_types[self.usual_type]
+        by_load = np.maximum(customers.demand_kg / truck.capacity_kg, customers.volume_m3 / truck.capacity_m3)
+        return np.maximum(by_load, 1 / tuning.MOST_FIRST_STOPS)
+
+    @cached_property
+    def site_kg(self) -> Floats:
+        """How much of the demand each site holds and its trucks can carry."""
+        problem, sites = self.problem, self.problem.sites
+        day_kg = np.array([truck.capacity_kg * truck.max_trips * (truck.count != 0) for truck in problem.truck_types])
+        limits = [sites.capacity_kg, problem.site_trucks * max(day_kg.max(), 1e-9)]
+        if sites.max_trucks_by_type.size:
+            limits.append(sites.max_trucks_by_type[:, day_kg > 0] @ day_kg[day_kg > 0])
+        if sites.stock_kg.size:
+            limits.append(np.minimum(sites.stock_kg, problem.customers.order_kg.sum(axis=0)).sum(axis=1) * (1 + 1e-9))
+        return np.asarray(np.min(limits, axis=0))
+
+    @cached_property
+    def day_s(self) -> float:
+        """The longest that the sites are open."""
+        return float((self.problem.sites.close_s - self.problem.sites.open_s).max())
+
+    @cached_property
+    def reach(self) -> float:
+        """How far from its depot a customer can be, at most."""
+        coverage, shift_s = self.problem.coverage, min(max(truck.shift_s for truck in self.fleet), self.day_s)
+        km = min(max(truck.max_km for truck in self.fleet) / 2, coverage.max_km if coverage else math.inf)
+        seconds = min(shift_s / 2, coverage.max_s if coverage else math.inf)
+        return min(km / self.km_per_unit, seconds / self.s_per_unit if self.s_per_unit else math.inf)
+
+    @cached_property
+    def site_tree(self) -> KDTree:
+        return KDTree(self.site_xy)
+
+    @cached_property
+    def customer_at_site(self) -> Ints:
+        """The nearest to each."""
+        return nearest(KDTree(self.xy), self.site_xy, 1)[1][:, 0]
+
+
+def lengths(offsets: Floats) -> Floats:
+    return np.asarray(np.hypot(offsets[..., 0], offsets[..., 1]))
+
+
+def nearest(tree: KDTree, xy: Floats, count: int) -> tuple[Floats, Ints]:
+    """The distances and positions of up to `count` points of the tree, by (point of `xy`, rank)."""
+    apart, found = tree.query(xy, list(range(1, min(count, tree.n) + 1)))
+    return np.asarray(apart), np.asarray(found, dtype=np.int64)
+
+
+def groups(labels: NDArray[Any], count: int) -> list[Ints]:
+    """The positions that hold each label from 0 to `count` - 1. Others are left out."""
+    order = np.argsort(labels, kind="stable")
+    edges = np.searchsorted(labels[order], np.arange(count + 1)).tolist()
+    return [order[edges[label] : edges[label + 1]] for label in range(count)]
+
+
+def middles(xy: Floats, weights: Floats, labels: Ints, count: int) -> Floats:
+    """The weighted mean of the points with each label."""
+    sums = np.column_stack([np.bincount(labels, weights * column, count) for column in xy.T])
+    return np.asarray(sums / np.maximum(np.bincount(labels, weights, count), 1e-300)[:, None])
+
+
+def cells(xy: Floats, weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """Label the points with at most `count` compact cells of about equal weight, by cuts in random directions."""
+    labels, done = np.zeros(len(xy), np.int64), 0
+    waiting = [(np.arange(len(xy)), min(count, len(xy)))]
+    while waiting:
+        members, wanted = waiting.pop()
+        if wanted <= 1:
+            labels[members], done = done, done + 1
+            continue
+        angle = rng.uniform(0, math.pi)
+        along = xy[members] @ np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
+        members = members[np.argsort(along[:, along.var(axis=0).argmax()], kind="stable")]
+        first, passed = max(round(wanted * rng.uniform(0.35, 0.65)), 1), np.cumsum(weights[members])
+        cut = int(np.abs(passed - passed[-1] * first / wanted).argmin()) + 1
+        cut = min(max(cut, first), len(members) - (wanted - first))
+        waiting += [(members[:cut], first), (members[cut:], wanted - first)]
+    return labels

@@ -1,0 +1,127 @@
+"""What one worker does in one round: it anneals its regions, one after another. This may run on another machine."""
+
+import math
+import threading
+import time
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.budget import Budget
+from optimizer.joint import params
+from optimizer.joint.core.draft import Draft
+from optimizer.joint.core.effort import Effort, Limit
+from optimizer.joint.core.model import Model
+from optimizer.joint.large import tuning
+from optimizer.joint.large.local import local
+from optimizer.joint.large.regions import Region
+from optimizer.joint.siting.resite import resited
+from optimizer.joint.strategy.anneal import Schedule, anneal, completed
+from optimizer.problem import Problem
+from optimizer.solution import Solution
+
+
+@dataclass(frozen=True)
+class Job:
+    """The seconds and steps are for all its regions together."""
+
+    regions: list[Region]
+    schedule: Schedule
+    seconds: float
+    steps: float | None
+    seed: int
+    stop: threading.Event
+    is_first: bool  # then the tours may break limits, so every region must be looked at, however late it is
+
+
+class Done(NamedTuple):
+    solutions: list[Solution]
+    saved: float  # cost, where the same customers are served
+    steps: int
+    setup_s: float
+    annealing_s: float
+
+
+class _CountingEffort(Effort):
+    steps_taken = 0
+
+    def count(self, steps: int) -> None:
+        self.steps_taken += steps
+        super().count(steps)
+
+
+def work(problem: Problem, job: Job) -> Done:
+    started, rng = time.monotonic(), np.random.default_rng(job.seed)
+    sizes = [region.size for region in job.regions]
+    solutions, saved, steps, annealing_s = [], 0.0, 0, 0.0
+    for at, (region, size) in enumerate(zip(job.regions, sizes, strict=True)):
+        begun, left_s = time.monotonic(), started + job.seconds - time.monotonic()
+        if not 0 < size <= tuning.LARGEST_REGION or job.stop.is_set() or (left_s <= 0 and not job.is_first):
+            solutions.append(replace(region.solution, tours=()) if job.is_first else region.solution)
+            continue
+        part = local(problem, region)
+        model = part.model()
+        if not (draft := part.draft(model, region)):
+            raise RuntimeError("a region's own depots must be allowed in it")
+        seconds = left_s * (size / sum(sizes[at:]) if job.steps is None else 1) - (time.monotonic() - begun)
+        iterations = job.steps and max(round(job.steps * size / sum(sizes)), 1)
+        effort = _CountingEffort(Budget(max(seconds, 0.0), iterations and int(iterations), job.stop), 1)
+        given, found = _improved(part.problem, model, draft, job.schedule, effort, rng)
+        annealing_s, steps = annealing_s + time.monotonic() - effort.started, steps + effort.steps_taken
+        if found.score.violation > 0:  # not even a strict run could mend it
+            solutions.append(replace(region.solution, tours=()))
+        else:
+            solutions.append(part.solution(found))
+            saved += given.score.cost - found.score.cost
+    return Done(solutions, saved, steps, time.monotonic() - started - annealing_s, annealing_s)
+
+
+def _improved(
+    problem: Problem, model: Model, draft: Draft, schedule: Schedule, effort: Effort, rng: np.random.Generator
+) -> tuple[Draft, Draft]:
+    """The region within its limits as it came, and as it goes."""
+    given = completed(model, draft, True, effort, rng)
+    is_sound = given.score.is_whole
+    for _ in range(2):  # a strict run drops the tours that broke a limit when they were last measured
+        given = completed(model, given, True, effort, rng) if given.score.violation else given
+    if not is_sound:
+        return given, _mended(problem, model, draft, given, Schedule(schedule.hot), effort, rng)
+    if any(truck.cost_per_km == truck.cost_per_hour == 0 and truck.count != 0 for truck in problem.truck_types):
+        # Free kilometres have a token cost, which the other runs are too hot to notice.
+        found = anneal(model, given, Schedule(params.COLD), _limit(effort, 0.5), rng)
+        schedule = Schedule(schedule.hot * params.TIE_HOPS, cold=schedule.cold * params.TIE_HOPS)
+        return given, _best(given, anneal(model, _best(given, found), schedule, _limit(effort, 0.5), rng))
+    found = anneal(model, given, schedule, _limit(effort, 1.0), rng)
+    return given, found if found.score.is_whole else given
+
+
+def _mended(
+    problem: Problem,
+    model: Model,
+    draft: Draft,
+    best: Draft,
+    schedule: Schedule,
+    effort: Effort,
+    rng: np.random.Generator,
+) -> Draft:
+    """Try to serve everyone with soft limits, which search better, then with strict ones, then from other depots."""
+    strict = Schedule(max(schedule.hot, params.COLD), strict=True)
+    if problem.customers.demand_kg.sum() <= problem.sites.capacity_kg[draft.depots["site"]].sum():
+        found = anneal(model, draft, schedule, _limit(effort, 0.4), rng)
+        best = _best(best, found, completed(model, found, True, effort, rng))
+    if not best.score.is_whole:
+        best = _best(best, anneal(model, best, strict, _limit(effort, 0.3), rng))
+    for _ in range(tuning.DEPOT_TRIALS):
+        if not best.score.is_whole and not effort.is_over() and (child := resited(model, best, rng)):
+            best = _best(best, anneal(model, child, strict, _limit(effort, 0.2 / tuning.DEPOT_TRIALS), rng))
+    rest = _limit(effort, max(1 - effort.share_spent(), 0.0))
+    return _best(best, anneal(model, best, schedule if best.score.is_whole else strict, rest, rng))
+
+
+def _best(*drafts: Draft) -> Draft:
+    return min(drafts, key=lambda draft: draft.score)
+
+
+def _limit(effort: Effort, share: float) -> Limit:
+    return effort.limit(math.inf if effort.by_clock else effort.steps_in(share), effort.share_spent() + share)

@@ -1,0 +1,149 @@
+import math
+import pickle
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from flows.cancellation import Cancellation
+from optimizer.budget import Budget
+from optimizer.check import check
+from optimizer.joint import large
+from optimizer.joint.large import rounds
+from optimizer.problem import Coverage, Customers, Problem, Sites, TruckType, Uncertainty
+from optimizer.remark import Remark
+from tests.optimizer.joint.problems import following, solve, total, town
+
+
+def search(problem, iterations=6000, *, seed=1, workers=2, **keywords):
+    return large.search(problem, budget=Budget(iterations=iterations), seed=seed, workers=workers, **keywords)
+
+
+def plain(customers=240, sites=None, trucks=None, *, demand_kg=None, site_columns=None, **rules):
+    """Customers on a square of 20 km. Without `sites` a depot may open at any of them."""
+    random = np.random.default_rng(customers)
+    xy = 20 * random.random((customers + (sites or 0), 2))
+    km = np.linalg.norm(xy[:, None] - xy, axis=2)[None]
+    return Problem(
+        distance_km=km,
+        duration_s=120 * km,
+        node_xy=xy,
+        customers=Customers(
+            np.arange(customers), random.integers(1, 10, customers) if demand_kg is None else demand_kg
+        ),
+        sites=Sites(np.arange(customers, len(xy)) if sites else np.arange(customers), **(site_columns or {})),
+        truck_types=trucks or (TruckType(40, 1.0),),
+        **rules,
+    )
+
+
+@pytest.fixture
+def every_round(monkeypatch):
+    """The checker's verdict after each round, with leave to have customers waiting."""
+    verdicts, join = [], rounds.joined
+
+    def checked(problem, parts):
+        solution = join(problem, parts)
+        verdicts.append(check(replace(problem, allow_unserved=True), solution))
+        return solution
+
+    monkeypatch.setattr(rounds, "joined", checked)
+    return verdicts
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_round_keeps_every_kind_of_limit(seed, every_round):
+    problem = town(seed, 150, (1, 4, 30)[seed % 3], allow_unserved=seed % 2 == 0)
+    assert check(problem, search(problem, 1500)).feasible
+    assert [verdict.violations for verdict in every_round if not verdict.feasible] == []
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        plain(sites=1),
+        plain(sites=8, site_columns={"opening_cost": 60}),
+        plain(depot_count=14, site_columns={"capacity_kg": 90}),
+        plain(site_columns={"opening_cost": 30}),
+    ],
+    ids=["one depot", "a short list", "tight depots anywhere", "any number anywhere"],
+)
+def test_it_costs_little_more_than_the_dense_search(problem):
+    assert total(problem, search(problem, 15_000)) < 1.06 * total(problem, solve(problem, 30_000))
+
+
+def test_a_fleet_with_hardly_a_truck_to_spare_is_shared_out():
+    demand_kg = plain().customers.demand_kg.sum()
+    problem = plain(sites=2, trucks=(TruckType(40, 1.0, count=math.ceil(demand_kg / 40) + 1),), depot_count=2)
+    assert not search(problem).unserved
+
+
+def test_depots_open_where_coverage_needs_them():
+    problem = plain(site_columns={"opening_cost": 1000}, coverage=Coverage(max_km=5))
+    assert check(problem, search(problem)).feasible
+
+
+def test_a_short_stock_goes_to_the_urgent_wherever_they_live():
+    problem = plain(sites=1, demand_kg=5, site_columns={"capacity_kg": 700}, allow_unserved=True)
+    is_urgent = problem.node_xy[:240, 0] > 11
+    problem = replace(problem, customers=replace(problem.customers, priority=is_urgent))
+    unserved = search(problem).unserved
+    assert len(unserved) == 100
+    assert not is_urgent[list(unserved)].any()
+
+
+def test_an_order_too_large_for_a_truck_comes_in_parts():
+    problem = plain(sites=1, demand_kg=[100, *[5] * 239])
+    stops = [stop for tour in check(problem, search(problem)).tours for trip in tour.trips for stop in trip.stops]
+    assert sorted(stop.kg for stop in stops if stop.customer == 0) == pytest.approx([20, 40, 40])
+    assert search(replace(problem, split="never")) is None
+
+
+@pytest.mark.parametrize("move_cost", [math.inf, 1.0])
+def test_a_replan_keeps_its_depots_and_most_of_its_trucks_stops(move_cost, every_round):
+    problem = plain(depot_count=3)
+    before = search(problem)
+    continuity = following(problem, before, depot_change_cost=5, truck_change_cost=5, move_cost=move_cost)
+    start = replace(
+        before,
+        depots=tuple(replace(depot, existing=at) for at, depot in enumerate(before.depots)),
+        tours=tuple(replace(tour, existing=at) for at, tour in enumerate(before.tours)),
+    )
+    same = replace(problem, continuity=continuity)
+    assert total(same, search(same, start=start)) <= total(same, start) + 1e-6
+
+    demand_kg = problem.customers.demand_kg + 4 * (np.arange(240) % 40 == 0)
+    changed = replace(same, customers=replace(problem.customers, demand_kg=demand_kg))
+    verdict = check(changed, search(changed, start=start))
+    assert verdict.feasible
+    assert verdict.change_cost <= 5 * 24
+    assert all(verdict.feasible for verdict in every_round)
+
+
+def test_iterations_repeat_a_run_wherever_its_jobs_are_done():
+    def elsewhere(work, problem, jobs):
+        return [pickle.loads(pickle.dumps(work(*pickle.loads(pickle.dumps((problem, job)))))) for job in jobs]
+
+    problem, budget = plain(depot_count=4), Budget(iterations=3000, stop=Cancellation())
+    assert search(problem, 3000) == large.search(problem, budget=budget, seed=1, workers=2, spread=elsewhere)
+
+
+def test_a_stopped_search_returns_the_plan_that_it_has():
+    problem, stop = plain(sites=1), threading.Event()
+    budget = Budget(seconds=600, iterations=10**5, stop=stop, found=lambda solution: stop.set())
+    assert check(problem, large.search(problem, budget=budget, seed=1, workers=1)).feasible
+
+
+def test_no_time_at_all_still_gives_a_plan():
+    problem = plain(depot_count=5)
+    assert check(problem, large.search(problem, budget=Budget(seconds=1e-3), seed=1, workers=2)).feasible
+
+
+def test_what_it_cannot_plan_is_named():
+    problem = plain(site_columns={"capacity_kg": 500}, balance=0.1, split="cheaper", uncertainty=Uncertainty(0.9))
+    names = {Remark(f"optimizer.feature.{name}") for name in ("balance", "cheaper_splits", "uncertainty")}
+    assert set(large.unsupported(problem)) == names
+    assert large.unsupported(plain(uncertainty=Uncertainty(0.9))) == []
+    with pytest.raises(ValueError, match="balance"):
+        search(problem)
