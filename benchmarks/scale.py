@@ -1,6 +1,7 @@
 """Time and memory of whole runs with maps, beside the paper's method: python -m benchmarks.scale
 
 One is `changchun-city`. The other has communities generated along the city's roads. Each run has a process of its own.
+With `--growth`, generated communities and ten times as many are set side by side instead.
 """
 
 import argparse
@@ -66,30 +67,56 @@ def run(scenario: Scenario, method: Method, seconds: float, out: Path) -> Run:
     return Run(plan.cost, optimising_s, time.monotonic() - started, peak_gb())
 
 
+def run_apart(scenario: Scenario, method: Method, seconds: float, out: Path) -> Run:
+    with processes(1) as pool:
+        return pool.submit(run, scenario, method, seconds, out).result()
+
+
+def beside_the_paper(limits_s: dict[int | None, float], folder: Path) -> Table:
+    """The city stands under None. The paper's method gets the share of the limit that it has within the joint one."""
+    rows = []
+    for count, seconds in limits_s.items():
+        scenario, runs = generated(count, folder) if count else CITY, list[Run]()
+        limits: dict[Method, float] = {"paper": seconds / 5, "joint": seconds}
+        for method, limit_s in limits.items():
+            runs.append(run_apart(scenario, method, limit_s, folder / method))
+            ours, peer = runs[-1], runs[0]
+            times = (f"{value:.0f}" for value in (limit_s, ours.optimising_s, ours.whole_s))
+            cost = f"{ours.cost:,.0f} ({ours.cost / peer.cost:.2f})"
+            rows.append(
+                [scenario.name, method, *times, cost, f"{ours.peak_gb:.2f} ({ours.peak_gb / peer.peak_gb:.2f})"]
+            )
+    headers = ["Scenario", "Method", "Limit, s", "Optimising, s", "Whole run, s", "Cost (ratio)", "Peak GB (ratio)"]
+    return Table(headers, rows, range(2, len(headers)))
+
+
+def growth(count: int, seconds: float, folder: Path) -> Table:
+    """Both runs get the same time for each community."""
+    rows, runs = [], list[Run]()
+    for times in (1, 10):
+        runs.append(run_apart(generated(times * count, folder), "joint", times * seconds, folder / str(times)))
+        ours, first = runs[-1], runs[0]
+        whole = f"{ours.whole_s:.0f} ({ours.whole_s / first.whole_s:.1f})"
+        peak = f"{ours.peak_gb:.2f} ({ours.peak_gb / first.peak_gb:.1f})"
+        rows.append([f"{times * count:,}", f"{times * seconds:.0f}", f"{ours.optimising_s:.0f}", whole, peak])
+    headers = ["Communities", "Limit, s", "Optimising, s", "Whole run, s (ratio)", "Peak GB (ratio)"]
+    return Table(headers, rows, range(len(headers)))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--communities", type=int, default=14_000)
-    parser.add_argument("--seconds", type=float, default=300.0, help="for the generated communities")
+    parser.add_argument("--growth", action="store_true")
+    parser.add_argument("--communities", type=int, help="14,000, or 10,000 with --growth")
+    parser.add_argument("--seconds", type=float, help="for so many generated communities: 300, or 30 with --growth")
     parser.add_argument("--city-seconds", type=float, default=30.0)
     given = parser.parse_args()
-    rows = []
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for scenario, seconds in ((CITY, given.city_seconds), (generated(given.communities, folder), given.seconds)):
-            runs: list[Run] = []
-            # The paper's method gets the share of the limit that it has within the joint one.
-            limits: dict[Method, float] = {"paper": seconds / 5, "joint": seconds}
-            for method, limit_s in limits.items():
-                with processes(1) as pool:
-                    runs.append(pool.submit(run, scenario, method, limit_s, folder / method).result())
-                ours, peer = runs[-1], runs[0]
-                times = (f"{value:.0f}" for value in (limit_s, ours.optimising_s, ours.whole_s))
-                cost = f"{ours.cost:,.0f} ({ours.cost / peer.cost:.2f})"
-                rows.append(
-                    [scenario.name, method, *times, cost, f"{ours.peak_gb:.2f} ({ours.peak_gb / peer.peak_gb:.2f})"]
-                )
-    headers = ["Scenario", "Method", "Limit, s", "Optimising, s", "Whole run, s", "Cost (ratio)", "Peak GB (ratio)"]
-    print(as_markdown([Table(headers, rows, range(2, len(headers)))]))
+        if given.growth:
+            table = growth(given.communities or 10_000, given.seconds or 30.0, Path(name))
+        else:
+            limits_s = {None: given.city_seconds, given.communities or 14_000: given.seconds or 300.0}
+            table = beside_the_paper(limits_s, Path(name))
+    print(as_markdown([table]))
 
 
 if __name__ == "__main__":

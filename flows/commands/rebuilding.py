@@ -17,6 +17,7 @@ from flows.formulate.continuity.trucks import load_of
 from flows.formulate.fleet import build_fleet
 from flows.formulate.formulation import Formulation
 from flows.formulate.problem import Site, build_problem, measure, stop_of, waypoint_at
+from flows.formulate.size import is_large
 from flows.formulate.snapping import at_stored_stops, open_roads, site_of_candidate
 from flows.formulate.supply import build_supply, place_hubs, stored_supply
 from flows.load.loading import Loaded
@@ -55,7 +56,8 @@ def rebuild(plan: Plan, loaded: Loaded, network: Network | None = None) -> Rebui
     served = {stop.community for tour in trips.values() for trip in tour for stop in trip}
     customers = [each for each in communities.values() if each.id in served] or [next(iter(communities.values()))]
 
-    nodes = measure(network, [*(stop_of(scenario, each) for each in customers), *(s.waypoint for s in sites + hubs)])
+    waypoints = [*(stop_of(scenario, each) for each in customers), *(site.waypoint for site in sites + hubs)]
+    nodes = measure(network, waypoints, on_demand=is_large(scenario, len(customers)))
     fleet, out = build_fleet(scenario, network, plan.trucks_out), plan.trucks_out
     problem = build_problem(scenario, customers, sites, fleet, nodes, candidates=candidates)
     problem = replace(problem, supply=build_supply(scenario, network, hubs, nodes, out))

@@ -22,10 +22,12 @@ from optimizer import joint
 from optimizer.budget import Budget
 from optimizer.check import check, prove_infeasible
 from optimizer.distances import StraightLines
+from optimizer.joint import large
 from optimizer.problem import Customers, Problem, Sites, Supply, TruckType
 from optimizer.solution import Solution
 
 TIME_UNIT_S = 60.0  # an instance's unit of time is taken for a minute, beside which the checker's tolerance is small
+MOST_DENSE = 3_000  # places; with more, the search region by region is the better one
 MATRIX_COPIES = 2  # the search keeps its own
 
 
@@ -40,16 +42,15 @@ def solve_file(
 ) -> dict[str, Any]:
     """The cost, in the file's own units, and the routes."""
     instance = read_instance(path, rounding)
-    if len(instance.xy) <= MAX_INSTANCE_PLACES:
-        _refuse_too_large(instance, path)
-    problem = problem_of(instance)
+    problem = _problem_to_search(instance, path)
     if proofs := prove_infeasible(problem):
         raise InfeasibleError(Message("instances.no_solution", path=path, proof=worded(proofs[0].remark)))
     compile_kernels([joint])
     seconds = time_limit_s or (math.inf if iterations else joint.default_seconds(problem))
     with cancelling_on_interrupt(has_result=True) as stop, track("Searching") as advance:
         budget = Budget(seconds, iterations, stop, advance)
-        solution = joint.search(problem, budget=budget, seed=seed, workers=workers or usable_cores())
+        search = joint.search if problem.is_dense else large.search
+        solution = search(problem, budget=budget, seed=seed, workers=workers or usable_cores())
     if solution is None or not (verdict := check(problem, solution)).feasible:
         raise InfeasibleError(Message("instances.none_found", path=path))
     solved = {"cost": verdict.cost, "routes": _routes(instance, solution)}
@@ -57,6 +58,14 @@ def solve_file(
         trips = (trip for tour in solution.supply for trip in tour.trips)
         solved["supply_routes"] = [{"depots": [solution.depots[depot].site for depot in trip]} for trip in trips]
     return solved
+
+
+def _problem_to_search(instance: Instance, path: Path) -> Problem:
+    """Without matrices if it is large, unless it needs them."""
+    if len(instance.xy) > MOST_DENSE and instance.given_arc_costs is None and not instance.supply_truck:
+        return problem_of(instance, most_dense=MOST_DENSE)
+    _refuse_too_large(instance, path)
+    return problem_of(instance, most_dense=len(instance.xy))
 
 
 def problem_of(instance: Instance, *, most_dense: int = MAX_INSTANCE_PLACES) -> Problem:

@@ -12,15 +12,13 @@ from optimizer.problem import Problem
 
 def refuse_absurd_demand(problem: Problem, customers: Sequence[Community]) -> None:
     """Raise `InputError` if the orders take too many loads. `customers` stand in the problem's order."""
-    deliveries = fewest_deliveries(problem)
-    if deliveries.sum() <= MOST_DELIVERIES:
+    deliveries, limit = fewest_deliveries(problem), max(MOST_DELIVERIES, 2 * len(customers))
+    if deliveries.sum() <= limit:
         return
     row = int(deliveries.argmax())
     named, kg, m3 = label(customers[row]), problem.customers.demand_kg[row], problem.customers.volume_m3[row]
     largest_m3 = max(truck.capacity_m3 for truck in problem.truck_types)
     if m3 / largest_m3 > kg / largest_load_kg(problem):
-        raise InputError(
-            Message("orders.absurd_volume", limit=MOST_DELIVERIES, community=named, m3=m3, load_m3=largest_m3)
-        )
+        raise InputError(Message("orders.absurd_volume", limit=limit, community=named, m3=m3, load_m3=largest_m3))
     need, load = kilograms(kg), kilograms(largest_load_kg(problem))
-    raise InputError(Message("orders.absurd_demand", limit=MOST_DELIVERIES, community=named, need=need, load=load))
+    raise InputError(Message("orders.absurd_demand", limit=limit, community=named, need=need, load=load))

@@ -23,7 +23,8 @@ from flows.formulate.deliveries import refuse_absurd_demand
 from flows.formulate.fleet import build_fleet
 from flows.formulate.impossible import refuse_impossible
 from flows.formulate.problem import Nodes, Site, build_problem, measure, stop_of
-from flows.formulate.reach import reach_from_anywhere, reach_from_sites
+from flows.formulate.reach import reach_from_sites
+from flows.formulate.size import is_large, is_reached
 from flows.formulate.snapping import candidate_sites, free_sites, open_roads, place_communities, refuse_ambiguous_ids
 from flows.formulate.supply import build_supply, place_hubs
 from flows.formulate.unused import unused_settings
@@ -32,6 +33,7 @@ from flows.load.request import Request
 from flows.runner import LocalRunner, Runner
 from geo.area import Box
 from geo.network import Network, points_of
+from geo.planar import planar_km
 from optimizer.problem import Problem, TruckType
 
 
@@ -102,7 +104,7 @@ def formulate(
     # Sites that a re-plan has no use for are measured all the same, so that the first day's matrices are reused.
     waypoints = [stop_of(scenario, community) for community in on_roads]
     waypoints += [site.waypoint for site in (*offered, *depots.sites, *hubs)]
-    nodes = runner.call("Matrices", measure, network, waypoints)
+    nodes = runner.call("Matrices", measure, network, waypoints, on_demand=is_large(scenario, len(on_roads)))
 
     out, fleet_warnings = trucks_out(scenario, previous)
     fleet = build_fleet(scenario, network, out)
@@ -181,10 +183,12 @@ def _without_a_way(
     nodes: Nodes,
 ) -> dict[str, Message]:
     """The communities that stand by a road, but that no truck can come to, each with the reason."""
-    distance_km = nodes.matrices.distance_km
+    if not (depots.are_all or scenario.depots.candidates):
+        return {}  # a depot may open at any stop
     stops = nodes.of(stop_of(scenario, community) for community in communities)
-    if depots.are_all or scenario.depots.candidates:
-        reach = reach_from_sites(distance_km, fleet, stops, nodes.of(site.waypoint for site in depots.sites))
+    sites = nodes.of(site.waypoint for site in depots.sites)
+    if nodes.distances:
+        reached = is_reached(nodes.distances, planar_km(points_of(list(nodes.index))), fleet, stops, sites)
     else:
-        reach = reach_from_anywhere(distance_km, fleet, stops)
-    return {communities[at].id: Message("plan.no_way_from_sites") for at in np.flatnonzero(~reach.any(axis=1))}
+        reached = reach_from_sites(nodes.matrices.distance_km, fleet, stops, sites).any(axis=1)
+    return {communities[at].id: Message("plan.no_way_from_sites") for at in np.flatnonzero(~reached)}

@@ -1,23 +1,32 @@
 """Builds the optimizer's `Problem` from places, a fleet and the matrices between the places."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from data.clock import HOUR_S, seconds_of
-from data.errors import InputError
-from data.i18n.message import Message
 from data.places import Candidate, Community, LonLat
 from data.plan import PlannedCommunity
 from data.scenario import Depots, Scenario
 from flows.formulate.fleet import needs_masks
-from geo.network import Matrices, Network, Waypoint, points_of
+from geo.network import Distances, Matrices, Network, Waypoint, points_of
 from geo.planar import planar_km
-from optimizer.problem import NONE, Coverage, Supply, Uncertainty, Breaks, Customers, Floats, Handling, Ints, Problem, Sites, TruckType, window_columns
-
+from optimizer.problem import (
+    NONE,
+    Breaks,
+    Coverage,
+    Customers,
+    Floats,
+    Handling,
+    Ints,
+    Problem,
+    Sites,
+    TruckType,
+    Uncertainty,
+    window_columns,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +47,8 @@ class Nodes:
     """The distinct waypoints, each with its position in the matrices between them."""
 
     index: Mapping[Waypoint, int]
-    matrices: Matrices
+    matrices: Matrices  # without nodes, if `distances` stands for them
+    distances: Distances | None = None
 
     def of(self, waypoints: Iterable[Waypoint]) -> Ints:
         return np.array([self.index[waypoint] for waypoint in waypoints], dtype=np.int64)
@@ -58,9 +68,13 @@ def day_start_s(scenario: Scenario) -> int:
     return seconds_of(scenario.day.start)
 
 
-def measure(network: Network, waypoints: Iterable[Waypoint]) -> Nodes:
+def measure(network: Network, waypoints: Iterable[Waypoint], *, on_demand: bool = False) -> Nodes:
     distinct = list(dict.fromkeys(waypoints))
-    return Nodes({waypoint: node for node, waypoint in enumerate(distinct)}, network.matrices(distinct))
+    index = {waypoint: node for node, waypoint in enumerate(distinct)}
+    if not on_demand:
+        return Nodes(index, network.matrices(distinct))
+    distances = network.distances(distinct)
+    return Nodes(index, Matrices(*np.empty((2, distances.shape[0], 0, 0), np.float32)), distances)
 
 
 def build_problem(
@@ -83,6 +97,7 @@ def build_problem(
     return Problem(
         distance_km=nodes.matrices.distance_km,
         duration_s=nodes.matrices.duration_s,
+        distances=nodes.distances,
         node_xy=dataset.plane(points) if dataset and dataset.plane else planar_km(points),
         customers=_customers(scenario, communities, nodes, lacked_kg or {}),
         sites=_sites(scenario, sites, nodes, {candidate.id: candidate for candidate in candidates}),
@@ -181,6 +196,8 @@ def _sites(scenario: Scenario, sites: Sequence[Site], nodes: Nodes, candidates: 
 def _stop_nodes(stops: Sequence[Waypoint], nodes: Nodes) -> Ints:
     """Communities at one point with the same distances share a node in a user's matrix too, and so one stop."""
     km, own = nodes.matrices.distance_km, nodes.of(stops)
+    if nodes.distances:
+        return own
     first_at: dict[LonLat, int] = {}
     for row, (stop, node) in enumerate(zip(stops, own.tolist(), strict=True)):
         first = first_at.setdefault((stop.lon, stop.lat), node)

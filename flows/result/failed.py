@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from data.i18n.message import Message
 from data.i18n.phrases import label, listing
 from data.plan.matching import with_earlier_ids
@@ -10,7 +12,8 @@ from flows.formulate.formulation import Formulation
 from flows.load.loading import Loaded
 from flows.solve.attempts import Optimised
 from optimizer.check import check
-from optimizer.solution import Tour
+from optimizer.problem import NONE, Problem
+from optimizer.solution import OpenDepot, Solution, Tour
 
 
 def with_failed_as_urgent(loaded: Loaded) -> Loaded:
@@ -34,7 +37,11 @@ def with_failed_first(formulation: Formulation, optimised: Optimised) -> Optimis
     if not (failed and best and best.solution):
         return optimised
     solution, verdict = best.solution, best.verdict
-    for at, tour in enumerate(solution.tours):
+    if not formulation.problem.is_dense:
+        tours = tuple(_cheapest_alone(formulation.problem, solution, tour, failed) for tour in solution.tours)
+        if (checked := check(formulation.problem, replace(solution, tours=tours))).feasible:
+            solution, verdict = replace(solution, tours=tours), checked
+    for at, tour in enumerate(solution.tours if formulation.problem.is_dense else ()):
         if any(customer in failed for trip in tour.trips for customer in trip):
             before, after = solution.tours[:at], solution.tours[at + 1 :]
             tried = [replace(solution, tours=(*before, each, *after)) for each in _reordered(tour, failed)]
@@ -43,6 +50,21 @@ def with_failed_first(formulation: Formulation, optimised: Optimised) -> Optimis
                 solution, verdict = cheapest, checked
     changed = replace(best, solution=solution, verdict=verdict)
     return replace(optimised, best=changed, attempts=[changed if each is best else each for each in optimised.attempts])
+
+
+def _cheapest_alone(problem: Problem, solution: Solution, tour: Tour, failed: set[int]) -> Tour:
+    """A large plan takes too long to check for every order tried, and has no supply that ties its tours together."""
+    customers = sorted({customer for trip in tour.trips for customer in trip})
+    if failed.isdisjoint(customers):
+        return tour
+    part = problem.dense(np.array(customers), np.array([solution.depots[tour.depot].site]))
+    lawful = []
+    for each in _reordered(tour, failed):
+        trips = tuple(tuple(map(customers.index, trip)) for trip in each.trips)
+        verdict = check(part, Solution((OpenDepot(0),), (replace(each, depot=0, trips=trips),)))
+        if all(violation.tour == NONE for violation in verdict.violations):  # the others concern the whole plan
+            lawful.append((verdict.cost, each))
+    return min(lawful, key=lambda entry: entry[0], default=(0.0, tour))[1]
 
 
 def _reordered(tour: Tour, failed: Collection[int]) -> Iterator[Tour]:

@@ -13,6 +13,8 @@ from optimizer.solution import Solution
 
 def shortage_warnings(problem: Problem, solution: Solution, customers: Sequence[Community]) -> list[Message]:
     """`customers` stand in the problem's order."""
+    if not problem.is_dense:
+        return []
     return [
         sentences(worded(remark), Message("orders.concerns", communities=listing(label(customers[at]) for at in whom)))
         for remark, whom in orders.findings(problem, solution)

@@ -14,6 +14,7 @@ from flows.cancellation import Cancellation
 from flows.formulate.remarks import worded
 from flows.runner import LocalRunner, Runner
 from flows.solve.attempts import Allowance, Attempt, Optimised, best_of, judge
+from flows.solve.large import refuse_unsupported, run_large
 from flows.solve.paper_stages import run_paper
 from flows.solve.warm_up import compile_kernels, load_kernels
 from optimizer import exact, joint, paper
@@ -34,11 +35,14 @@ LEAST_PAPER_SECONDS = 20.0
 
 def get_ready(problem: Problem, settings: Search) -> None:
     """Refuse a problem that the method cannot take, and compile what it needs."""
+    if not problem.is_dense:
+        refuse_unsupported(problem, settings.method)
+        return compile_kernels([joint])
     if settings.method == "exact" and (
         reasons := exact.unsupported(problem) or exact.unsupported(orders.cut(problem).problem)
     ):
         raise InputError(Message("plan.exact_cannot", reasons=map(worded, reasons)))
-    compile_kernels([paper] if settings.method == "paper" else [joint, paper])
+    return compile_kernels([paper] if settings.method == "paper" else [joint, paper])
 
 
 def optimise(
@@ -61,6 +65,10 @@ def optimise(
     runner, cancellation = runner or LocalRunner(workers), cancellation or Cancellation()
     cancellation.has_result = True
     allowance = Allowance(limit_s or math.inf, settings.iterations, settings.seed, cancellation)
+    if not problem.is_dense:
+        runner = LocalRunner(workers) if isinstance(runner, LocalRunner) else runner
+        only = run_large(problem, start, replace(allowance, watch=watch), runner)
+        return Optimised([only], only if only.is_feasible else None, limit_s, runner.slots, 1, cancellation.is_set())
     sitings = ("weighted", "unweighted") if settings.siting == "both" else (settings.siting,)
     cut = orders.cut(problem)
 
