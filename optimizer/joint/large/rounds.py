@@ -48,8 +48,7 @@ class Rounds:
                 break
             share = (1 - spent) / left
             first, last = (hot * (tuning.COLD / hot) ** ((at - begun) / (1 - begun)) for at in (spent, spent + share))
-            forgets_at = tuning.FORGETS_AT if left > 1 else math.inf
-            self._round(share, Schedule(first) if is_replan else Schedule(first, cold=last, forgets_at=forgets_at))
+            self._round(share, Schedule(first) if is_replan else Schedule(first, cold=last))
         self._mend()
         return self.best
 
