@@ -25,6 +25,7 @@ from maps.pages.overview import write_overview
 from maps.pages.plan import write_pages
 
 GRID = "grid"  # 14,000 made-up communities in 500 zones
+PROVINCE = "province"  # 100,000 in 3,572; only on request
 HEADINGS = (
     *("Plan", "Communities", "Zones", "Overview MB", "Size against folium", "Overview s", "Time against folium"),
     *("Usable after s", "All pages s", "Exports s", "Folder MB"),
@@ -44,8 +45,8 @@ def main() -> None:
 
 
 def _planned(scenario: str, time_limit_s: float, folder: Path) -> tuple[Plan, list[Street]]:
-    if scenario == GRID:
-        return grid_plan(zones=500, trucks_per_zone=4, stops_per_truck=7)
+    if scenario in (GRID, PROVINCE):
+        return grid_plan(zones=500 if scenario == GRID else 3572, trucks_per_zone=4, stops_per_truck=7)
     plan = make_plan(Options(scenario=scenario, time_limit=time_limit_s, out=folder, offline=True)).plan
     return plan, prepare(plan.settings, offline=True).network.streets()
 

@@ -3,13 +3,18 @@
 A page of text, tables and charts extends `document.html`, passes `title`, and fills the block `content`.
 """
 
+from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
+from pickle import UnpicklingError
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemBytecodeCache, FileSystemLoader, StrictUndefined
+from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from data.i18n import formats, words
+from data.runtime.environment import cache_dir
 from data.scenario import Language
 
 PACKAGE = Path(__file__).parent
@@ -31,6 +36,28 @@ def static(name: str) -> Markup:
     return Markup((PACKAGE / "static" / name).read_text(encoding="utf-8"))
 
 
+class _CompiledTemplates(FileSystemBytecodeCache):
+    """Keeps compiled templates between runs, where the cache can be used."""
+
+    def get_source_checksum(self, source: str) -> str:
+        return super().get_source_checksum(source + _compiler())
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError, EOFError, UnpicklingError):
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            Path(self.directory).mkdir(parents=True, exist_ok=True)
+            super().dump_bytecode(bucket)
+
+
+@cache
+def _compiler() -> str:
+    """What else a compiled template depends on: Jinja's release, and its settings in this file."""
+    return version("jinja2") + Path(__file__).read_text(encoding="utf-8")
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -40,6 +67,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        bytecode_cache=_CompiledTemplates(str(cache_dir() / "maps")),
     )
     environment.globals.update(static=static)
     filters = (

@@ -53,7 +53,8 @@ def make_map(overlays: Mapping[str, Overlay], language: Language) -> LeafletMap:
     blank = _blank_map(language)
     variables = {key: f"overlay_{position}" for position, key in enumerate(overlays)}
     added = (
-        f'\nvar {name} = L.featureGroup().addTo({blank.name}); {blank.switch}.addOverlay({name}, "{_label(overlays[key])}");'
+        f"\nvar {name} = L.featureGroup().addTo({blank.name});"
+        f'{blank.switch}.addOverlay({name}, "{_label(overlays[key])}");'
         for key, name in variables.items()
     )
     script = Markup(blank.script + "".join(added))

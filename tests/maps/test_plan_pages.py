@@ -1,3 +1,4 @@
+import functools
 import html
 import re
 from urllib.parse import parse_qs, unquote, urlsplit
@@ -5,6 +6,7 @@ from urllib.parse import parse_qs, unquote, urlsplit
 import pytest
 
 from data.china import gcj02_to_wgs84
+from maps import rendering
 from maps.drawing import leaflet
 from maps.drawing.navigation import navigation_links
 from maps.pages import zone
@@ -80,3 +82,12 @@ def test_folium_makes_the_blank_map_once_and_again_if_its_copy_is_spoilt(tmp_pat
     [copy] = tmp_path.rglob("*.json")
     copy.write_text('{"script": ')
     assert leaflet._blank_map.__wrapped__("zh").name != first.name
+
+
+def test_pages_are_written_where_the_cache_cannot_be(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("LRP_CACHE_DIR", str(tmp_path / "file"))
+    monkeypatch.setattr(rendering, "_environment", functools.cache(rendering._environment.__wrapped__))
+    monkeypatch.setattr(leaflet, "_blank_map", leaflet._blank_map.__wrapped__)
+    write_pages(plain_plan()[0], tmp_path)
+    assert "Estate 36" in (tmp_path / "zone-3.html").read_text(encoding="utf-8")
