@@ -6,8 +6,9 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from optimizer.joint.finish.preference import ROUNDING
 from optimizer.joint.finish.pricing import trip_kg
-from optimizer.joint.finish.sketch import NOTHING_KG, LoadedTour, Sketch, goes_short, received
+from optimizer.joint.finish.sketch import NOTHING_KG, LoadedTour, Sketch, Stop, goes_short, received
 from optimizer.joint.orders.candidates import variants
 from optimizer.joint.orders.goals import settle_shortfall
 from optimizer.joint.orders.linear import scaled
@@ -56,20 +57,21 @@ def _solved(
         linear.settle(program.cost)
     stops = received(policy.problem, sketch.tours)[1]
     parts = [
-        (stop, goods)
+        (stop, goods, _is_on_the_way(policy, tour, stop))
         for tour, (_, _, loads) in zip(tours, program.tours, strict=True)
         for stop, goods in zip(tour.stops(), loads, strict=True)
         if stops[stop.customer] > 1
     ]
     # A kilogram weighs more in a small part, so small parts are emptied into large ones.
     weights = [
-        policy.crumb_kg[stop.customer] / (sum(stop.load) + 1e-3) + 1e-5 * place for place, (stop, _) in enumerate(parts)
+        policy.crumb_kg[stop.customer] / (sum(stop.load) + 1e-3) + 1e-5 * place
+        for place, (stop, _, _) in enumerate(parts)
     ]
-    emptying = [term for (_, goods), weight in zip(parts, weights, strict=True) for term in scaled(goods, weight)]
+    emptying = [term for (_, goods, _), weight in zip(parts, weights, strict=True) for term in scaled(goods, weight)]
     if parts and linear.minimise(emptying):
         deficits = []
-        for stop, goods in parts:
-            if linear.value(goods) <= NOTHING_KG:
+        for stop, goods, is_on_the_way in parts:
+            if linear.value(goods) <= NOTHING_KG and not is_on_the_way:
                 linear.row(goods, high=linear.value(goods))
             else:
                 deficits.append((linear.column(), 1.0))
@@ -78,6 +80,12 @@ def _solved(
         linear.minimise(emptying)
     solved = program.sketch().tours[len(program.others) :] if linear.values else tours
     return solved if all(map(policy.pricer.price, solved)) else tours
+
+
+def _is_on_the_way(policy: Policy, tour: LoadedTour, stop: Stop) -> bool:
+    """In a planner's own matrix, the way past a stop can be the shorter one, or the only one."""
+    now, without = (policy.pricer.price(each) for each in (tour, tour.without(lambda other: other is stop)))
+    return bool(now and (not without or without.km > now.km * (1 + ROUNDING)))
 
 
 def _batches(tours: Sequence[LoadedTour], is_open: Flags) -> Iterator[list[int]]:

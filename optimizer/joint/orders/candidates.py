@@ -59,19 +59,17 @@ def variants(
     return [Candidate(empty, cost, price.km, timings, growths) for timings in distinct.values()]
 
 
-def undominated(policy: Policy, tours: Iterable[LoadedTour], orders: Collection[int]) -> list[Candidate]:
-    """Of tours that differ only in the order of trips and stops, the cheapest that is in time with any load, and
-    those cheaper still."""
+def undominated(policy: Policy, tours: Iterable[LoadedTour], orders: Collection[int]) -> list[list[Candidate]]:
+    """For each set of tours that differ only in their order, those worth a look, the cheapest first."""
     alike: dict[object, list[Candidate]] = {}
     for tour in tours:
         trips = tuple(sorted(tuple(sorted(stop.customer for stop in trip)) for trip in tour.trips))
         alike.setdefault((*tour[:3], trips), []).extend(variants(policy, tour, orders, (0.25, 0.5, 0.75, 1.0)))
     kept = []
     for candidates in alike.values():
-        for candidate in sorted(candidates, key=lambda each: (each.cost, each.timings is not None, each.km)):
-            kept.append(candidate)
-            if candidate.timings is None:
-                break
+        candidates.sort(key=lambda each: (each.cost, each.timings is not None, each.km))
+        sure = (place for place, candidate in enumerate(candidates) if candidate.timings is None)
+        kept.append(candidates[: next(sure, len(candidates)) + 1])
     return kept
 
 

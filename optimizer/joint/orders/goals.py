@@ -28,7 +28,7 @@ def settle_shortfall(program: Program) -> None:
     for _, group in itertools.groupby(ranked, key=lambda order: priority[order]):
         orders = list(group)
         lacking = [term for order in orders for term in program.lacking[order]]
-        if program.policy.is_fair and not (linear.minimise(lacking) and linear.value(lacking) < 1e-7):
+        if program.policy.is_fair and not (linear.minimise(lacking, within=2e-4) and linear.value(lacking) < 1e-7):
             wants = [
                 _Want(column, _PERCENT * factor / kg, _PERCENT * past[order])
                 for order in orders

@@ -61,7 +61,7 @@ class Linear:
     def value(self, terms: Terms) -> float:
         return math.fsum(self.values[column] * factor for column, factor in terms)
 
-    def minimise(self, terms: Terms) -> bool:
+    def minimise(self, terms: Terms, *, within: float = 1e-7) -> bool:
         """Whether a solution was found. If not, `values` stay those of the objective before."""
         if self._spending.is_over():
             self.is_optimal = False
@@ -74,6 +74,7 @@ class Linear:
         if self.is_mixed and self.start:
             highs.setSolution(len(self.start), np.array(list(self.start), np.int32), np.array([*self.start.values()]))
         highs.setOptionValue("time_limit", self._spending.seconds_left() + (0 if self.is_mixed else highs.getRunTime()))
+        highs.setOptionValue("mip_abs_gap", within)
         highs.run()
         self.is_optimal &= highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         if highs.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
@@ -85,7 +86,7 @@ class Linear:
     def settle(self, terms: Terms) -> None:
         """Minimise an objective that is never negative, and hold it there from now on."""
         is_least = len(self.values) == len(self._bounds) and self.value(terms) < 1e-9
-        if terms and (is_least or self.minimise(terms)):
+        if terms and (is_least or self.minimise(terms, within=2e-4)):
             self.row(terms, high=self.value(terms) + (1e-5 if self.is_mixed else 1e-7))
 
     def _hand_over(self) -> None:

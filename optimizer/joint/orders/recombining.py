@@ -1,5 +1,6 @@
 """Chooses tours and loads together: among all tours of a tiny problem, or among variations of a few in a larger one."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -25,6 +26,8 @@ TOURS_AT_ONCE = 4
 ORDERS_AT_ONCE = 5
 MOST_NODES_IN_ALL = 500
 MOST_NODES_AROUND = 30
+MOST_CANDIDATES = 200
+"""Beyond so many, no further orders of the same stops are offered."""
 
 
 def among_all_tours(policy: Policy, sketch: Sketch, spending: Spending) -> tuple[Sketch | None, bool]:
@@ -80,8 +83,13 @@ def solved(
     for tour in driven:
         for candidate in variants(policy, tour, program.orders):
             program.add_tour(candidate, is_driven=True)
-    for candidate in undominated(policy, offered, program.orders):
-        program.add_tour(candidate)
+    ranks = itertools.zip_longest(*undominated(policy, offered, program.orders))
+    for number, candidates in enumerate(ranks):
+        if number and len(program.tours) > MOST_CANDIDATES:
+            linear.is_optimal = False
+            break
+        for candidate in filter(None, candidates):
+            program.add_tour(candidate)
     program.close()
     if whole_or_nothing:
         linear.row([term for terms in program.lacking.values() for term in terms], high=0)

@@ -148,7 +148,8 @@ class Rounds:
         spending = Spending(replace(self.spending.budget, seconds=self.spending.seconds_left() / 2))
         found, is_optimal = among_all_tours(self.policy, to_sketch(self.problem, self.best[0]), spending)
         if found:
-            self._mend(self.policy.solution(found))
+            self._offer(solution := self.policy.solution(found))
+            self._mend(solution)
         return is_optimal
 
     def _search(self, cut: Cut, starts: Sequence[Solution], budget: Budget) -> Solution | None:

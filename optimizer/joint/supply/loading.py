@@ -8,16 +8,20 @@ from optimizer.joint.finish.pricing import trip_kg
 from optimizer.joint.finish.sketch import NOTHING_KG, LoadedTour, Stop, Trip
 from optimizer.joint.finish.spare import Spare
 from optimizer.joint.supply.trips import Trips
+from optimizer.problem import NONE
 
 LATEST_TRUCKS = 8
 """Of those that may make a further trip, so many are offered it."""
 
 
-def loaded(trips: Trips, planned: Sequence[Trip]) -> list[LoadedTour] | None:
-    """The most pressing trips go first. One that no truck can take is divided. None if even that fails."""
+def loaded(trips: Trips, planned: Sequence[tuple[int, Trip]]) -> list[LoadedTour] | None:
+    """Each trip comes with its hub, or NONE. The most pressing go first, and one that no truck can take is divided.
+
+    None if even that fails.
+    """
     loading, close_s = _Loading(trips), trips.problem.customers.close_s
-    ranked = sorted(planned, key=lambda trip: (min(close_s[stop.customer] for stop in trip), -loading.regret(trip)))
-    left_over = [stop for trip in ranked if not loading.take(trip) for stop in trip]
+    ranked = sorted(planned, key=lambda each: (min(close_s[stop.customer] for stop in each[1]), -trip_kg(each[1])))
+    left_over = [stop for hub, trip in ranked if not loading.take(hub, trip) for stop in trip]
     return loading.tours if all(map(loading.spread, sorted(left_over, key=lambda stop: -stop.load[0]))) else None
 
 
@@ -28,20 +32,11 @@ class _Loading:
         self.tours: list[LoadedTour] = []
         self.costs: list[float] = []
 
-    def regret(self, trip: Trip) -> float:
-        """What a kilogram of it would cost more from its second-best hub, where stock may force that."""
-        problem = self.pricer.problem
-        if len(problem.sites) == 1 or math.isinf(problem.sites.capacity_kg.min()):
-            return trip_kg(trip)
-        km = problem.distance_km[:, problem.sites.node, problem.customers.node[trip[0].customer]].min(axis=0)
-        nearest, second = sorted(min(each, 1e9) for each in km.tolist())[:2]
-        return float(second - nearest)
-
-    def take(self, trip: Trip) -> bool:
+    def take(self, hub: int, trip: Trip) -> bool:
         """Put a whole trip where it costs least."""
         offers = []
         for position, tour in self._with_a_free_trip():
-            if self.spare.site_kg[tour.depot.site] >= trip_kg(trip) - NOTHING_KG:
+            if hub in (NONE, tour.depot.site) and self.spare.site_kg[tour.depot.site] >= trip_kg(trip) - NOTHING_KG:
                 truck = self.types[tour.truck_type]
                 later_trips = 0.0 if tour.trips else truck.fixed_cost * (1 - 1 / truck.max_trips) * 0.5
                 for way in dict.fromkeys([trip, trip[::-1]]):

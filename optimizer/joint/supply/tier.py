@@ -11,9 +11,8 @@ import numpy as np
 from optimizer.joint.finish.pricing import Pricer
 from optimizer.joint.finish.reserve import site_growth
 from optimizer.joint.finish.sketch import NOTHING_KG, LoadedTour, Sketch, to_sketch, to_solution
-from optimizer.joint.supply.loading import loaded
+from optimizer.joint.supply.hubs import supply_tours
 from optimizer.joint.supply.prices import DirectTrips, SitePrices
-from optimizer.joint.supply.trips import Trips
 from optimizer.problem import Customers, Floats, Ints, Problem
 from optimizer.solution import OpenDepot, Solution, Tour
 
@@ -136,14 +135,11 @@ class FirstTier:
         return tuple(due_s.tolist())
 
     def _stocking(self, needs: Needs) -> Stocking | None:
-        tier = self.as_problem(needs)
-        trips = Trips(pricer := Pricer(tier))
-        if not trips.trucks or (tours := loaded(trips, trips.planned())) is None:
-            return None
-        return stocking_of(pricer, tours)
+        tours = supply_tours(pricer := Pricer(self.as_problem(needs)))
+        return None if tours is None else _stocking_of(pricer, tours)
 
 
-def stocking_of(pricer: Pricer, tours: Sequence[LoadedTour]) -> Stocking:
+def _stocking_of(pricer: Pricer, tours: Sequence[LoadedTour]) -> Stocking:
     """`pricer` is of a first tier, and the tours keep its limits."""
     tier, cost = pricer.problem, 0.0
     ready_s = [0.0] * len(tier.customers)

@@ -13,7 +13,7 @@ import numpy as np
 from optimizer.joint.finish.pricing import Pricer, trip_kg
 from optimizer.joint.finish.sketch import NOTHING_KG, LoadedTour, Stop, Trip
 from optimizer.joint.finish.spare import site_fleet
-from optimizer.problem import NONE
+from optimizer.problem import NONE, Floats
 from optimizer.solution import OpenDepot
 
 EXACT_UP_TO = 7
@@ -23,16 +23,23 @@ NEIGHBOURS = 6
 
 
 class Trips:
-    """A truck's fixed cost is spread over the trips that it may make. Counts and stock are left to `loading`."""
+    """From `only_hub`, or from any if that is NONE. Counts and stock are left to `loading`.
 
-    def __init__(self, pricer: Pricer) -> None:
+    A truck's fixed cost is spread over the trips that it may make.
+    """
+
+    def __init__(self, pricer: Pricer, only_hub: int) -> None:
         self.pricer, self.problem, self._cost = pricer, pricer.problem, functools.cache(self._least_cost)
         may_send = (site_fleet(self.problem) > 0) & (self.problem.sites.capacity_kg > 0)[:, None]
-        self.trucks = [LoadedTour(OpenDepot(hub), kind, NONE, ()) for hub, kind in np.argwhere(may_send).tolist()]
+        self.trucks = [
+            LoadedTour(OpenDepot(hub), kind, NONE, ())
+            for hub, kind in np.argwhere(may_send).tolist()
+            if only_hub in (NONE, hub)
+        ]
 
-    def planned(self) -> list[Trip]:
+    def planned(self, need_kg: Floats) -> list[Trip]:
         full, rests = [], []
-        for depot, kg in enumerate(self.problem.customers.demand_kg.tolist()):
+        for depot, kg in enumerate(need_kg.tolist()):
             *loads, rest = self._loads(depot, kg) if self.problem.split != "never" else [kg]
             full += [(Stop(depot, (load,)),) for load in loads]
             rests += [Stop(depot, (rest,))] if rest > NOTHING_KG else []
