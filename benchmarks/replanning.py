@@ -88,7 +88,9 @@ def _plan(day: Day, previous: Plan | None) -> Plan:
 
 
 def _formulated(day: Day, previous: Plan | None) -> Formulation:
-    return formulate(load(Request(day.scenario, previous=previous and StoredPlan(previous, Path()))), day=day.date)
+    return formulate(
+        load(Request(day.scenario, previous=StoredPlan(previous, Path()) if previous else None)), day=day.date
+    )
 
 
 def _follow(plan: Plan, days: Sequence[Day], replan: Replan, afresh: Sequence[float]) -> Iterator[Outcome]:

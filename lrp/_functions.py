@@ -90,8 +90,8 @@ def plan(
         sites=sites,
         hubs=hubs,
         graph=graph,
-        previous=earlier and earlier._stored,
-        previous_settings=earlier and earlier._loaded.scenario,
+        previous=earlier._stored if earlier else None,
+        previous_settings=earlier._loaded.scenario if earlier else None,
         offline=offline,
     )
     with cancelling() as cancellation:

@@ -10,7 +10,8 @@ from pydantic import (
     PositiveFloat,
 )
 
-from data.datasets.registry import DATASETS, Dataset, DatasetName
+from data.datasets.dataset import Dataset
+from data.datasets.registry import DATASETS, DatasetName
 from data.i18n.message import Message
 from data.scenario.section import Section
 

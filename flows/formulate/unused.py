@@ -12,8 +12,8 @@ from flows.formulate.problem import volume_m3
 def unused_settings(scenario: Scenario, communities: Sequence[Community]) -> Iterator[Message]:
     given = scenario.uncertainty
     has_ranges = any(each.demand_low_kg is not None or each.demand_high_kg is not None for each in communities)
-    is_uncertain, has_level = has_ranges or bool(given and given.spread), given and (given.confidence or given.credibility)
-    if is_uncertain != bool(has_level):
+    is_uncertain = has_ranges or bool(given and given.spread)
+    if is_uncertain != bool(given and (given.confidence or given.credibility)):
         yield Message("plan.no_level" if is_uncertain else "plan.no_ranges")
     roomy = [truck.name for truck in scenario.trucks if truck.capacity_m3 is None]
     without = [community for community in communities if not volume_m3(scenario, community)]

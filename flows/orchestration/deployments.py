@@ -1,4 +1,4 @@
-"""What `lrp serve` offers: for each scenario the flows `lrp`, `lrp-sweep` and `lrp-stress`, and `lrp-reproduce/paper`."""
+"""What `lrp serve` offers: for each scenario `lrp`, `lrp-sweep` and `lrp-stress`, and `lrp-reproduce/paper`."""
 
 from dataclasses import dataclass, field
 from pathlib import Path

@@ -130,7 +130,9 @@ def _supply(plan: Plan, unit: str) -> Table:
         routes = [route for route in plan.supply_routes if route.source == hub.id]
         depots = listing(stop.depot for route in routes for stop in route.stops)
         km, cost = sum(route.distance_km for route in routes), sum(route.cost for route in routes)
-        rows.append([label(hub), depots, f"{len(routes):,}", number(hub.load_kg, 0), f"{km:,.1f}", _cost_cell(cost, plan.cost)])
+        rows.append(
+            [label(hub), depots, f"{len(routes):,}", number(hub.load_kg, 0), f"{km:,.1f}", _cost_cell(cost, plan.cost)]
+        )
     return Table(["Hub", "Depots", "Trips", "Load kg", unit, "Cost"], rows, {2, 3, 4, 5})
 
 

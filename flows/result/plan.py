@@ -13,9 +13,9 @@ from flows.load.provenance import versions, with_copies
 from flows.result.diagnostics import left_out, method_warnings, nothing_found
 from flows.result.ids import Ids, assign_ids
 from flows.result.routes import plan_depots, plan_routes
-from flows.result.trips import DECIMALS
-from flows.result.supply import plan_hubs, plan_supply_routes
 from flows.result.stages import stage_of
+from flows.result.supply import plan_hubs, plan_supply_routes
+from flows.result.trips import DECIMALS
 from flows.result.warnings import plan_warnings
 from flows.solve.attempts import Optimised
 from flows.solve.shortages import shortage_warnings

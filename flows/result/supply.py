@@ -39,6 +39,14 @@ def plan_hubs(formulation: Formulation, routes: Sequence[SupplyRoute]) -> list[H
         lon, lat = hub.position or stop
         load_kg = round(loads_kg[hub.id], DECIMALS)
         hubs.append(
-            Hub(id=hub.id or "", name=hub.name, lon=lon, lat=lat, stop=stop, capacity_kg=hub.capacity_kg, load_kg=load_kg)
+            Hub(
+                id=hub.id or "",
+                name=hub.name,
+                lon=lon,
+                lat=lat,
+                stop=stop,
+                capacity_kg=hub.capacity_kg,
+                load_kg=load_kg,
+            )
         )
     return hubs

@@ -7,8 +7,8 @@ from data.i18n.catalogue import entries
 from data.i18n.formats import clock
 from data.i18n.message import Message
 from data.i18n.phrases import label, listing, sentences
-from flows.formulate.formulation import Formulation
 from flows.formulate.fleet import lacking_skills
+from flows.formulate.formulation import Formulation
 from flows.formulate.problem import day_start_s
 from flows.result.ids import Ids
 from optimizer.check import Rule, Violation

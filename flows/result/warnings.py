@@ -19,7 +19,12 @@ LOST_ROWS_SHARE = 0.15
 TOTAL_JUMP = 1.3  # between the larger total and the smaller
 
 
-def plan_warnings(formulation: Formulation, routes: Sequence[Route], supply_routes: Sequence[SupplyRoute], unserved: Sequence[Unserved]) -> Iterator[Message]:
+def plan_warnings(
+    formulation: Formulation,
+    routes: Sequence[Route],
+    supply_routes: Sequence[SupplyRoute],
+    unserved: Sequence[Unserved],
+) -> Iterator[Message]:
     """`routes` stand truck by truck, in the order of their trips."""
     names = {community.id: label(community) for community in formulation.communities}
     scenario = formulation.scenario

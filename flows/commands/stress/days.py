@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from data.clock import HOUR_S
-from data.places import Community
 from data.plan import Plan, Route
 from data.plan.stress import SimulatedDays, TripRisk
 from flows.formulate.problem import demand_range

@@ -30,7 +30,7 @@ def rank_losses(findings: Findings, settings: Search, runner: Runner, cancellati
         losses.append(
             DepotLoss(
                 depot=id_,
-                extra_cost=verdict and round(_running_cost(verdict) - _running_cost(findings.verdict), 2),
+                extra_cost=round(_running_cost(verdict) - _running_cost(findings.verdict), 2) if verdict else None,
                 unserved_kg=round(max(0.0, more_kg.sum()), 2),
                 unserved=[formulation.customers[at].id for at in np.flatnonzero(more_kg > _NOTICEABLE_KG)],
             )
@@ -44,13 +44,13 @@ def _without(shared: tuple[Problem, Solution], item: tuple[int, Search, Cancella
     if not kept:
         return None
     columns = {column.name: getattr(problem.sites, column.name)[kept] for column in fields(problem.sites)}
-    sites = replace(problem.sites, **columns | {"required": True})
+    sites = replace(problem.sites, **columns | {"required": np.ones(len(kept), bool)})
     tours = tuple(replace(tour, depot=kept.index(tour.depot)) for tour in solution.tours if tour.depot != lost)
     orphans = {stop for tour in solution.tours if tour.depot == lost for trip in tour.trips for stop in trip}
     start = Solution(tuple(map(OpenDepot, range(len(kept)))), tours, tuple(sorted(orphans)))
     reduced = replace(problem, sites=sites, depot_count=len(kept))
     best = optimise(reduced, settings, start=start, cancellation=cancellation).best
-    return best and best.verdict
+    return best.verdict if best else None
 
 
 def _lacking_kg(problem: Problem, verdict: Verdict | None) -> np.ndarray:

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from maps.pages.stress import write_stress
-
 from data.errors import InfeasibleError, InputError
 from data.i18n.formats import amount, number, percent, signed
 from data.i18n.message import Message
@@ -22,6 +20,7 @@ from flows.commands.stress.losses import rank_losses
 from flows.reports.blocks import Block, Items, Table
 from flows.result.publishing import Drawing
 from flows.runner import LocalRunner, Runner
+from maps.pages.stress import write_stress
 from optimizer import joint
 
 ASSUMED_SPREAD = 0.2  # for a plan that states no uncertainty

@@ -57,7 +57,12 @@ def trucks_out(scenario: Scenario, previous: Plan | None) -> tuple[dict[str, str
 
 
 def link_to_previous(
-    scenario: Scenario, customers: Sequence[Community], depots: ExistingDepots, previous: Plan | None, pins: Pins, hubs: Sequence[Site]
+    scenario: Scenario,
+    customers: Sequence[Community],
+    depots: ExistingDepots,
+    previous: Plan | None,
+    pins: Pins,
+    hubs: Sequence[Site],
 ) -> Existing:
     if not (previous or depots.ids):
         return Existing()
