@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from data.i18n.message import Message
@@ -31,7 +32,11 @@ class Costing:
         self._networks: dict[object, WarmNetwork] = {}
 
     def cost(self, draft: Draft) -> Costed:
-        findings = check_loaded(draft.plan, draft.loaded, draft.scenario.name, network=self.network(draft))
+        """After an edit, the depots are supplied anew, unless the trips that there are still do as well."""
+        check = partial(check_loaded, draft.plan, draft.loaded, draft.scenario.name, self.network(draft))
+        findings = check()
+        if draft.is_edited and draft.scenario.supply:
+            findings = min(findings, check(resupply=True), key=lambda own: (len(own.violations), own.verdict.cost))
         plan = replace(findings, violations=[]).result().plan  # a plan that breaks rules must be drawn too
         is_true = not (draft.is_edited or findings.is_stale) and all(route.geometry for route in draft.plan.routes)
         return Costed(draft if is_true else replace(draft, plan=plan), findings.violations)

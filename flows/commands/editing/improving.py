@@ -37,7 +37,8 @@ def improve(
     formulation = _less_what_they_use(formulate(loaded, day=draft.plan.run.day, prove=False), locked, draft)
     refuse_impossible(formulation.problem, formulation.customers, formulation.scenario)
     found = solve(formulation, cancellation, watch=watch).plan
-    improved = draft.with_plan(depots=found.depots, unserved=found.unserved).with_routes([*locked, *found.routes])
+    improved = draft.with_plan(depots=found.depots, unserved=found.unserved, supply_routes=found.supply_routes)
+    improved = improved.with_routes([*locked, *found.routes])
     return replace(with_unserved_listed(improved), is_edited=True)
 
 

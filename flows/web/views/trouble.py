@@ -14,17 +14,19 @@ _ROADS = ("roads", "source")
 _IDS_BY_FIELD: dict[Location, tuple[str, ...]] = {
     ("depots", "count"): (
         *("optimizer.add_depots", "optimizer.add_some_depots", "optimizer.too_few_sites"),
-        *("optimizer.too_many_required", "plan.found_nothing", "plan.exact_proves"),
+        *("optimizer.too_many_required", "optimizer.leave_count_out", "plan.found_nothing", "plan.exact_proves"),
     ),
     ("depots", "candidates"): (
         *("optimizer.add_candidates", "optimizer.raise_capacities", "optimizer.raise_stock"),
         *("optimizer.raise_site_trucks", "optimizer.no_truck_at_sites", "roads.sites_out_of_reach"),
-        "app.all_sites_forbidden",
+        *("optimizer.add_nearer_site", "app.all_sites_forbidden"),
     ),
     ("trucks", ANY, "count"): ("optimizer.no_truck", "optimizer.raise_count", "optimizer.raise_several"),
     ("trucks", ANY, "skills"): ("optimizer.no_skill",),
     ("trucks", ANY, "max_km"): ("optimizer.too_far",),
     ("trucks", ANY, "shift_hours"): ("optimizer.too_long", "optimizer.raise_shift"),
+    ("depots", "max_km"): ("optimizer.raise_both_limits",),
+    ("depots", "max_minutes"): ("optimizer.raise_both_limits",),
     ("day", "start"): ("optimizer.too_late", "optimizer.close_later"),
     ("search", "split"): ("optimizer.allow_split",),
     ("search", "allow_unserved"): ("plan.allow_unserved", "plan.plan_for_the_others"),
@@ -61,14 +63,15 @@ def _helpful(part: Argument, reason: Message) -> Iterator[tuple[Location, Messag
     if isinstance(part, list):
         for item in part:
             yield from _helpful(item, reason)
-    elif isinstance(part, Message):
+    elif isinstance(part, Message) and part.id != "optimizer.of_supply":  # whose trucks have no form
         reason = reason if reason.id == "optimizer.proof" else part
         yield from ((location, reason) for location in _fields_of(part))
         yield from _helpful(list(part.arguments.values()), reason)
 
 
 def _fields_of(message: Message) -> list[Location]:
-    if message.id in ("optimizer.raise_to", "optimizer.raise_for_a_truck"):
+    if message.id in ("optimizer.raise_to", "optimizer.raise_to_or_less", "optimizer.raise_for_a_truck"):
         key = str(message.arguments["key"]).rpartition(".")[2]
-        return [("depots", key) if message.id == "optimizer.raise_to" and key in _OF_DEPOTS else ("trucks", ANY, key)]
+        is_of_depots = message.id != "optimizer.raise_for_a_truck" and key in _OF_DEPOTS
+        return [("depots", key) if is_of_depots else ("trucks", ANY, key)]
     return [location for location, ids in _IDS_BY_FIELD.items() if message.id in ids]

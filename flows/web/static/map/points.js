@@ -12,11 +12,11 @@ export function dotRadius(kg, meanKg, count) {
   return clamp(usual * Math.sqrt(kg / meanKg || 1), 0.7 * usual, 1.8 * usual);
 }
 
-const pointLayer = remembered((layer, { points, faulty_rows = [] }) => {
+const pointLayer = remembered((layer, { points, faulty_rows = [] }, colour) => {
   const faulty = new Set(faulty_rows),
     meanKg = points.reduce((sum, point) => sum + point[3], 0) / points.length;
   for (const [lat, lon, name, kg, row] of points) {
-    const style = { radius: dotRadius(kg, meanKg, points.length), fillColor: faulty.has(row) ? RED : "#0072b2" };
+    const style = { radius: dotRadius(kg, meanKg, points.length), fillColor: faulty.has(row) ? RED : colour };
     const text = [row && t("row_numbered", { number: String(row) }), name, kg && kilograms(kg)].filter(Boolean).join(" · ");
     L.circleMarker([lat, lon], { renderer: dots, color: "#fff", weight: 1.2, fillOpacity: 0.9, ...style })
       .bindTooltip(() => label("", text))
@@ -27,7 +27,7 @@ const pointLayer = remembered((layer, { points, faulty_rows = [] }) => {
 export function tablePoints() {
   stage.frame(state.table.points.map(([lat, lon]) => [lat, lon]));
   stage.keepStreets({ ofDraft: false });
-  return pointLayer(state.table);
+  return pointLayer(state.table, state.layout ? GREY : "#0072b2");
 }
 
 export const layoutLayer = remembered((layer, layout) => {

@@ -7,12 +7,14 @@ import { amount, clock, counted, distanceUnit, kilograms, number, t } from "../s
 import { drag } from "./dragging.js";
 import { choose, chosen, edit } from "./edits.js";
 
+const ALL_LISTED = 24; // of more trucks, only those of the open zone are
+
 export function fleet() {
   const { draft } = state,
     colours = colouring(draft, chosen.depot);
   const zones = [...draft.depots.values()].map((depot) => {
     const trucks = [...draft.trucks.values()].filter((truck) => truck.depot === depot.id);
-    const isOpen = depot.id === chosen.depot || (trucks.length > 0 && colours.isNear(trucks[0].id));
+    const isOpen = depot.id === chosen.depot || draft.trucks.size <= ALL_LISTED;
     const isFaulty = draft.violations.some((own) => own.depot === depot.id || trucks.some((truck) => truck.id === own.truck));
     const onclick = () => choose(chosen.depot === depot.id && !chosen.truck ? {} : { depot: depot.id }, { reveal: true });
     const about = [counted(trucks.length, "truck"), kilograms(depot.kg)].join(" · ");
