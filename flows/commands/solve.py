@@ -22,7 +22,7 @@ from optimizer import joint
 from optimizer.budget import Budget
 from optimizer.check import check, prove_infeasible
 from optimizer.distances import StraightLines
-from optimizer.joint import large
+from optimizer.joint import large, orders
 from optimizer.problem import Customers, Problem, Sites, Supply, TruckType
 from optimizer.solution import Solution
 
@@ -49,7 +49,7 @@ def solve_file(
     seconds = time_limit_s or (math.inf if iterations else joint.default_seconds(problem))
     with cancelling_on_interrupt(has_result=True) as stop, track("Searching") as advance:
         budget = Budget(seconds, iterations, stop, advance)
-        search = joint.search if problem.is_dense else large.search
+        search = orders.search if problem.supply else joint.search if problem.is_dense else large.search
         solution = search(problem, budget=budget, seed=seed, workers=workers or usable_cores())
     if solution is None or not (verdict := check(problem, solution)).feasible:
         raise InfeasibleError(Message("instances.none_found", path=path))
