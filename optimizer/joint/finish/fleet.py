@@ -11,6 +11,8 @@ from optimizer.joint.finish.sketch import NOTHING_KG, LoadedTour, Stop
 
 MOST_TAKERS = 8
 MOST_PLACES = 4
+MOST_STOPS = 6
+"""A longer trip is handed over whole or not at all."""
 
 
 def with_fewer_trucks(pricer: Pricer, tours: Sequence[LoadedTour]) -> list[LoadedTour]:
@@ -48,14 +50,19 @@ class _Fleet:
         while waiting:
             stops = waiting.pop()
             if offer := min(self._offers(giver, stops, changed), key=lambda offer: offer[:2], default=None):
-                if (spare := spare - offer[0]) < 0:
+                if (spare := spare - offer[0]) < -ROUNDING * offer[3].cost:
                     return
                 changed[offer[1]] = offer[2:]
-            elif len(stops) > 1:
+            elif 1 < len(stops) <= MOST_STOPS:
                 waiting += sorted(((stop,) for stop in stops), key=trip_kg)
             else:
                 return
-        self._apply({**changed, giver: (tour.with_trips([]), Price(0.0, 0.0, 0.0, ()))})
+        # A real saving is the search's to find: the finish must not flatter a method.
+        if (
+            spare <= 3 * ROUNDING * sum(self.prices[index].cost for index in (giver, *changed)) + 2e-9
+            or not self.prices[giver].km
+        ):
+            self._apply({**changed, giver: (tour.with_trips([]), Price(0.0, 0.0, 0.0, ()))})
 
     def relieve_the_last(self) -> bool:
         ends_s = [price.end_s for price in self.prices]

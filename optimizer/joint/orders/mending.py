@@ -14,16 +14,15 @@ from optimizer.joint.orders.totals import could_supply
 from optimizer.problem import Floats
 
 
-def mended(policy: Policy, sketch: Sketch, spending: Spending) -> Iterator[Sketch]:
-    """Plans that may be better than `sketch`."""
+def mended(policy: Policy, sketch: Sketch, spending: Spending, *, may_overrun: bool) -> Iterator[Sketch]:
+    """Plans that may be better than `sketch`. With `may_overrun`, orders are filled even after the time is up."""
     problem, order_kg = policy.problem, policy.problem.customers.order_kg
 
     def settled(plan: Sketch) -> Sketch:
         return policy.lawful(with_best_loads(policy, plan, spending))
 
     def filled(plan: Sketch, wanted_kg: Floats, crumbs: bool = False) -> Sketch:
-        # A plan that must serve everyone is worth overrunning the time for.
-        is_over = spending.budget.stop.is_set if policy.must_serve else spending.is_over
+        is_over = spending.budget.stop.is_set if may_overrun else spending.is_over
         return poured(policy, plan, wanted_kg, is_over, crumbs=crumbs)
 
     yield (sketch := settled(policy.lawful(sketch)))

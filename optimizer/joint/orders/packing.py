@@ -1,7 +1,6 @@
 """Packs whole orders onto a fleet that has next to nothing to spare, where few loads are full enough to matter."""
 
 import bisect
-import math
 from collections.abc import Iterator, Sequence
 
 from optimizer.joint.finish.sketch import NOTHING_KG, LoadedTour, Sketch, Stop, as_load
@@ -11,21 +10,32 @@ from optimizer.joint.orders.program import Program
 from optimizer.joint.orders.recombining import MOST_NODES_IN_ALL, solved
 from optimizer.joint.orders.spending import Spending
 from optimizer.joint.orders.totals import fleet_counts
+from optimizer.problem import Problem
 
 MOST_TOURS = 2_000
 MOST_STEPS = 200_000
-WASTE = 3.0
+TIGHT_SHARE = 0.02
+WASTE = 2.0
 """A trip may leave so many times its even share of the spare room."""
+
+
+def allowed_waste_kg(problem: Problem) -> float | None:
+    """The room that a trip may leave unused. None unless single trips must carry everything and be nearly full."""
+    fleet = [(truck, count) for truck, count in zip(problem.truck_types, fleet_counts(problem), strict=True) if count]
+    all_kg = float(problem.customers.demand_kg.sum())
+    spare_kg = sum(count * truck.capacity_kg for truck, count in fleet) - all_kg
+    if not (fleet and -NOTHING_KG <= spare_kg <= TIGHT_SHARE * all_kg) or any(
+        truck.max_trips > 1 for truck, _ in fleet
+    ):
+        return None
+    return max(spare_kg, 0.0) * min(WASTE / sum(count for _, count in fleet), 1.0)
 
 
 def packed(policy: Policy, sketch: Sketch, spending: Spending) -> Sketch | None:
     """The best plan of nearly full trips from the depots of `sketch`. None where there are too many of those."""
     problem, kg = policy.problem, policy.problem.customers.demand_kg
-    fleet = [(truck, count) for truck, count in zip(problem.truck_types, fleet_counts(problem), strict=True) if count]
-    spare_kg = sum(count * truck.capacity_kg for truck, count in fleet) - kg.sum()
-    if not 0 <= spare_kg < math.inf or any(truck.max_trips > 1 for truck, _ in fleet):
+    if (waste_kg := allowed_waste_kg(problem)) is None:
         return None
-    waste_kg = spare_kg * min(WASTE / sum(count for _, count in fleet), 1.0)
     stops = sorted(
         (Stop(order, as_load(load)) for order, load in enumerate(problem.customers.order_kg)),
         key=lambda stop: kg[stop.customer],

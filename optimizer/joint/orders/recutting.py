@@ -25,7 +25,8 @@ MARGIN = 0.005
 def rationed(policy: Policy, rations: Floats) -> Cut:
     """The deliveries of these rations, with a margin where they are less than the order."""
     is_less = rations < policy.problem.customers.order_kg - NOTHING_KG
-    return cut_to(policy.problem, np.where(is_less, (1 - MARGIN) * rations, rations))
+    margin = min(MARGIN, 1 / len(rations))  # many small deliveries pack more tightly
+    return cut_to(policy.problem, np.where(is_less, (1 - margin) * rations, rations))
 
 
 def to_serve_more(policy: Policy, sketch: Sketch, attempt: int, rng: np.random.Generator) -> Cut:

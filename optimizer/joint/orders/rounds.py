@@ -13,7 +13,7 @@ from optimizer.joint.finish.sketch import Sketch, goes_short, received, to_sketc
 from optimizer.joint.orders import recutting
 from optimizer.joint.orders.cuts import Cut
 from optimizer.joint.orders.mending import mended
-from optimizer.joint.orders.packing import packed
+from optimizer.joint.orders.packing import allowed_waste_kg, packed
 from optimizer.joint.orders.policy import Policy
 from optimizer.joint.orders.ranking import extra_stops, rank
 from optimizer.joint.orders.recombining import among_all_tours, around
@@ -58,13 +58,8 @@ class Rounds:
             if self.problem.supply:
                 self._offer(supplied(self.problem, start))
         self._search_first(starts)
-        if self.problem.split == "never":
-            self._pack(
-                Spending(self.spending.take(RESCUE_SHARE, overdraw=True)) if self.spending.is_over() else self.spending
-            )
         if self.best and self._has_choices():
             self._mend(self.best[0])
-            self._pack(self.spending)
             if not self._solve_exactly():
                 for number in range(ROUNDS):
                     if (left := self.spending.share_left()) > 0.02:
@@ -76,11 +71,17 @@ class Rounds:
         policy, problem = self.policy, self.problem
         cut = recutting.rationed(policy, policy.rations)
         parts = [cut.take_apart(start) for start in starts]
-        is_easy = has_no_shared_limit(problem) or (problem.split == "never" and not policy.is_fair)
+        is_easy = has_no_shared_limit(problem) or (
+            problem.split == "never" and not policy.is_fair and allowed_waste_kg(problem) is None
+        )
         is_in_doubt = not (is_easy or self._serves_all()) and could_supply(problem, problem.customers.order_kg)
         if is_in_doubt and (probed := self._search(cut, parts, self.spending.take(PROBE_SHARE))):
-            parts.append(cut.take_apart(probed))
-        is_easy = is_easy or self._serves_all(len(cut.order) - len(problem.customers))
+            parts.append(cut.take_apart(self._packed(probed) or probed))
+        is_easy = (
+            is_easy
+            or (problem.split == "never" and not policy.is_fair)
+            or self._serves_all(len(cut.order) - len(problem.customers))
+        )
         share = 1.0 if is_easy and cut.is_whole and problem.split != "cheaper" else FIRST_SHARE
         if is_easy and policy.must_serve:
             self._search(_all_due(cut), parts, self.spending.take(share))
@@ -135,12 +136,13 @@ class Rounds:
         if self.best:
             self._mend(self.best[0])
 
-    def _pack(self, spending: Spending) -> None:
-        """Try to do without the parts and the shortfall that a tight fleet has caused."""
-        if self.best and not self._serves_all(0) and not spending.is_over():
-            half = Spending(replace(spending.budget, seconds=spending.seconds_left() / 2))
-            if found := packed(self.policy, to_sketch(self.problem, self.best[0]), half):
-                self._offer(self.policy.solution(self.policy.lawful(found)))
+    def _packed(self, solution: Solution) -> Solution | None:
+        """A plan of whole orders, where a tight fleet made `solution` leave some out."""
+        spending = Spending(replace(self.spending.budget, seconds=self.spending.seconds_left() / 2))
+        if not (solution.unserved and (found := packed(self.policy, to_sketch(self.problem, solution), spending))):
+            return None
+        self._offer(solution := self.policy.solution(found))
+        return solution
 
     def _solve_exactly(self) -> bool:
         """Whether the problem is tiny and the best plan is now known."""
@@ -165,7 +167,9 @@ class Rounds:
         given = to_sketch(self.problem, solution)
         stops = (stop for tour in given.tours for stop in tour.stops())
         may_tidy = not self.problem.continuity or any(sum(load) < self.policy.crumb_kg[at] for at, load in stops)
-        for sketch in mended(self.policy, given, self.spending):
+        for sketch in mended(
+            self.policy, given, self.spending, may_overrun=self.policy.must_serve and not self._serves_all()
+        ):
             self._offer(self.policy.solution(sketch), also_equal=may_tidy)
 
     def _offer(self, solution: Solution, *, also_equal: bool = False) -> None:
@@ -199,7 +203,7 @@ class Rounds:
 
     def _has_its_rations(self, sketch: Sketch) -> bool:
         got_kg = received(self.problem, sketch.tours)[0]
-        return bool((got_kg >= self.policy.rations - 0.004 * self.problem.customers.order_kg).all())
+        return bool((np.abs(got_kg - self.policy.rations) <= 0.005 * self.problem.customers.order_kg + 1e-4).all())
 
 
 def _no_tours(problem: Problem) -> Sketch:

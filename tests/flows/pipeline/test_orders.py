@@ -42,9 +42,10 @@ def test_a_lorry_that_cannot_make_the_trip_changes_nothing(file):
     assert list(plan.stops["kg"]) == [1000] * 3 and plan.cost == pytest.approx(60, abs=0.1)
 
 
-def test_a_fleet_without_a_kilogram_to_spare_serves_everyone():
-    plan = planned("tight-fleet", iterations=5000)
-    assert len(got(plan)) == 60 and got(plan).total() == pytest.approx(20_000) and len(plan.stops) <= 68
+@pytest.mark.parametrize("split", ["needed", "never"])
+def test_a_fleet_without_a_kilogram_to_spare_serves_everyone(split):
+    plan = planned("tight-fleet", split=split)
+    assert len(got(plan)) == 60 and got(plan).total() == pytest.approx(20_000) and len(plan.stops) == 60
 
 
 def test_whole_deliveries_say_that_an_urgent_order_is_passed_over_and_fair_shares_fill_it():

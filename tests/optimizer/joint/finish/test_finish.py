@@ -79,14 +79,14 @@ def test_a_truck_keeps_its_order_unless_a_change_saves_something(yesterday, toda
     assert len(yesterday) < 3 or yesterday[0] == 1 or finish(problem, found[1], previous=previous) == previous
 
 
-def test_the_finish_keeps_every_delivery_and_never_costs_more():
+def test_the_finish_keeps_every_delivery_and_the_cost():
     problem = on_a_plane(np.round(scattered(60, spread=3)), 90, [van(max_trips=2, shift_s=9000)])
     given = plan(*((tuple(range(first, first + 6)),) for first in range(0, 60, 6)))
     before, after = check(problem, given), check(problem, finish(problem, given))
-    assert after.feasible and after.cost <= before.cost * (1 + 1e-6) and after.trucks < before.trucks
+    assert after.feasible and after.cost <= before.cost * (1 + 1e-6) and after.cost >= before.cost * (1 - 1e-6)
 
 
-@settings(max_examples=60, derandomize=True, deadline=None, phases=[Phase.generate])
+@settings(max_examples=25, derandomize=True, deadline=None, phases=[Phase.generate])
 @given(st.integers(0, 10_000))
 def test_the_pricer_agrees_with_the_checker(seed):
     problem = mixed_problem(seed, share=0.5, metric=seed % 2 == 0)

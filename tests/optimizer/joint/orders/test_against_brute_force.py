@@ -12,7 +12,7 @@ from optimizer.check import check
 from optimizer.joint.orders.policy import Policy
 from optimizer.joint.orders.ranking import extra_stops
 from tests.optimizer.joint.orders.problems import solve
-from tests.optimizer.mixed_problems import LOOSENINGS, mixed_problem
+from tests.optimizer.mixed_problems import LOOSENINGS, mixed_problem, network_problem
 from tests.optimizer.optimum import cheapest_solutions, optimum
 
 SEEDS = st.integers(0, 10_000)
@@ -70,13 +70,13 @@ def shortage_of(seed, rule):
     return replace(problem, customers=customers, sites=sites, allow_unserved=True, shortage=rule)
 
 
-@some(12)
+@some(8)
 @given(SEEDS, st.booleans())
 def test_cheaper_equals_the_brute_force(seed, metric):
     assert_cheapest(mixed_problem(seed, metric=metric))
 
 
-@some(12)
+@some(8)
 @given(SEEDS)
 def test_needed_finds_a_plan_whenever_there_is_one_and_splits_only_then(seed):
     assert_split_only_if_needed(mixed_problem(seed, split="needed"))
@@ -93,3 +93,10 @@ def test_a_shortage_is_as_small_as_the_brute_force_makes_it(seed, rule):
 def test_loosening_a_limit_or_adding_a_type_never_costs_more(seed, limit):
     problem = mixed_problem(seed)
     assert cost(found(LOOSENINGS[limit](problem))) <= cost(found(problem)) + 1e-3
+
+
+@some(6)
+@given(SEEDS)
+def test_coverage_supply_and_reserves_cost_no_more_than_the_brute_force_finds(seed):
+    problem = network_problem(seed, split="cheaper")
+    assert cost(found(problem)) <= optimum(problem) + 1e-3

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from optimizer.joint import orders
-from optimizer.problem import Handling
+from optimizer.problem import Handling, Sites, Supply, Uncertainty
 from tests.optimizer.joint.orders.problems import judged, on_a_plane, parts, scattered, shares, solve, van
 
 FAIR = {"allow_unserved": True, "shortage": "fair"}
@@ -110,3 +110,18 @@ def test_an_ordinary_shortage_needs_no_remark():
 def test_the_plan_names_an_urgent_order_that_was_passed_over():
     problem = short_of_stock([1, 2, 9], [800, 750, 700], 1500, {"priority": [1, 1, 0]}, allow_unserved=True)
     assert said(problem) == {"orders.passed_over": ({}, [1])}
+
+
+def test_what_the_hubs_hold_is_shared_fairly():
+    problem = on_a_plane(range(1, 7), 500, [van()], [0, 9], **FAIR)
+    supply = Supply(Sites(problem.sites.node[1:], 1800), (van(2000),))
+    problem = replace(problem, sites=Sites(problem.sites.node[:1]), supply=supply)
+    assert shares(problem, judged(problem, 500)) == pytest.approx(0.6, abs=0.005)
+
+
+def test_fair_shares_leave_room_for_the_reserve():
+    columns = {"low_share": 0.8, "high_share": 1.2}
+    problem = short_of_stock(range(1, 9), 500, 2000, columns, uncertainty=Uncertainty(0.95), **FAIR)
+    verdict = judged(problem, 500)
+    assert np.ptp(shares(problem, verdict)) < 0.005
+    assert 500 * shares(problem, verdict).sum() + verdict.depot_reserve_kg[0] == pytest.approx(2000, rel=0.01)

@@ -9,7 +9,7 @@ from optimizer.budget import Budget
 from optimizer.check import check
 from optimizer.joint import orders
 from optimizer.joint.orders.ranking import extra_stops
-from optimizer.problem import Continuity, ExistingTruck, Handling, PreviousDelivery
+from optimizer.problem import Continuity, Coverage, ExistingTruck, Handling, PreviousDelivery, Uncertainty
 from optimizer.solution import OpenDepot, Solution, Tour
 from tests.optimizer.joint.orders.problems import judged, on_a_plane, parts, scattered, solve, van
 
@@ -121,3 +121,15 @@ def test_a_stopped_search_gives_back_its_start():
     stop.set()
     found = orders.search(problem, starts=[start], budget=Budget(seconds=1e6, stop=stop), seed=0, workers=1)
     assert check(problem, found).cost <= check(problem, start).cost + 1e-3
+
+
+def test_parts_leave_room_for_their_reserve():
+    columns = {"low_share": 0.8, "high_share": 1.25}
+    problem = on_a_plane([5], 1900, [van()], columns=columns, uncertainty=Uncertainty(1, "credibility"))
+    assert first_loads(problem) == [800, 800, 300] and len(parts(judged(problem, 200))[0]) == 3
+
+
+def test_an_order_is_shared_only_among_the_depots_that_cover_it():
+    sites = {"capacity_kg": [300, 300, 900], "opening_cost": [50, 50, 0]}
+    problem = on_a_plane([0], 500, [van()], [-2, 2, 9], site_columns=sites, coverage=Coverage(max_km=3))
+    assert sorted(depot.site for depot in solve(problem, 200).depots) == [0, 1]

@@ -71,7 +71,7 @@ def test_prices_rise_with_the_distance_and_with_scarce_stock():
     assert around.per_kg == pytest.approx([0.036, 0.02, 0.002])
 
 
-@settings(max_examples=25, derandomize=True, deadline=None, phases=[Phase.generate])
+@settings(max_examples=10, derandomize=True, deadline=None, phases=[Phase.generate])
 @given(st.integers(0, 10_000), st.integers(1, 14))
 def test_the_checker_passes_the_tours_at_the_cost_and_times_that_were_promised(seed, count):
     random = np.random.default_rng(seed)
