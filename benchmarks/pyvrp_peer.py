@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyvrp
@@ -53,10 +54,9 @@ def _file_cost(path: Path, rounding: str, seconds: float, seed: int) -> float:
     name, scale = ROUNDINGS[rounding]
     with warnings.catch_warnings(action="ignore"):
         data = pyvrp.read(path, name)
-        data = data.replace(
-            distance_matrices=[matrix.clip(max=BARRED) for matrix in data.distance_matrices()],
-            duration_matrices=[matrix.clip(max=BARRED) for matrix in data.duration_matrices()],
-        )
+        matrices: list[Any] = [data.distance_matrices(), data.duration_matrices()]
+        distances, durations = ([matrix.clip(max=BARRED) for matrix in each] for each in matrices)
+        data = data.replace(distance_matrices=distances, duration_matrices=durations)
         result = pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False)
     return float(result.cost()) / scale
 

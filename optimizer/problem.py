@@ -107,7 +107,7 @@ class Problem:
             np.append(self.customers.node[customers], self.sites.node[sites]), return_inverse=True
         )
         km, seconds = self.ways.block(nodes, nodes)
-        part = {
+        part: dict[str, Any] = {
             "distance_km": km,
             "duration_s": None if self.duration_s is None else seconds,
             "node_xy": self.node_xy[nodes],
