@@ -114,7 +114,8 @@ class Problem:
             "customers": rows_of(self.customers, customers, node=renumbered[: len(customers)]),
             "sites": rows_of(self.sites, sites, node=renumbered[len(customers) :]),
         }
-        return replace(self, **part | dict.fromkeys(("distances", "depot_count", "continuity", "supply")) | changes)
+        part.update(distances=None, depot_count=None, continuity=None, supply=None)
+        return replace(self, **part | changes)
 
     @property
     def is_timed(self) -> bool:
