@@ -116,6 +116,10 @@ def check_loaded(
     rebuilt = rebuild(plan.model_copy(update={"supply_routes": []}) if resupply else plan, loaded, network)
     if resupply and rebuilt.formulation.problem.supply:
         rebuilt = _resupplied(rebuilt)
+    return check_rebuilt(plan, rebuilt, name)
+
+
+def check_rebuilt(plan: Plan, rebuilt: Rebuilt, name: str) -> Findings:
     verdict = check(rebuilt.formulation.problem, rebuilt.solution)
     broken = (violation for violation in verdict.violations if violation.rule not in _AMOUNT_RULES)
     violations = [
