@@ -28,8 +28,8 @@ RETRY_NEAR_CHANCE = 0.8  # that they are sought near the ruin
 
 BLINK_CHANCE = 0.01  # that a better place is overlooked, so that equal ruins are not recreated equally
 NEW_TRUCK_CHANCE = 0.03  # that the first customer gets a truck of its own, which greed would rarely grant it
-FEW_TRUCKS = 32  # up to so many trucks are all searched
-NEAR_CUSTOMERS = 24  # of more, only those that serve one of this many neighbours
+FEW_TRUCKS, FEW_CUSTOMERS = 32, 300  # with no more than both, every truck is searched
+NEAR_CUSTOMERS = 24  # else only those that serve one of this many neighbours
 FEW_DEPOTS = 16  # up to so many depots are all asked for a further truck
 # How often the removed customers are put back in each order, relative to each other.
 AT_RANDOM, HEAVIEST_FIRST, FARTHEST_FIRST, NEAREST_FIRST, MOST_URGENT_FIRST = 4, 4, 2, 1, 2
@@ -63,6 +63,7 @@ ASSUMED_STEPS_PER_S = 150_000  # until the speed has been measured
 
 PENALTY_HOPS = 5.0  # the first penalty for a typical violation, such as an average demand too many
 TYPICAL_TIME_WARP_S = 600.0
+TYPICAL_STEPS_UNCOVERED = 3.0  # see core/coverage.py
 FEASIBLE_SHARE = 0.4  # each penalty is steered so that this share of the steps keeps its limit
 PENALTY_STEP = 0.2  # how fast
 URGENCY = 4.0  # how much faster penalties rise while a run has met no feasible solution
@@ -92,6 +93,21 @@ CLUSTER_PRICE_ROUNDS = 30
 CLUSTER_PASSES = 12
 CLUSTER_SITES_TRIED = 200  # as the middle of one zone
 DEPOT_COUNT_GROWTH = 1.3  # from one clustering to the next, where the count is free
+
+# Coverage
+
+COVER_SHARE = 0.2  # at most, for covering sets of depots
+COVERS = 8
+COVER_ROWS = 40  # customers taken into the set-covering model at a time
+COVER_NOISE = 1e-3  # of a site's cost, to choose among equal covers
+COVER_NODES = 500  # of one branch-and-bound tree
+NEEDLESS_DEPOT_HOPS = 20.0  # for each customer: what a depot counts for where only coverage says how many there are
+
+# Supply
+
+SUPPLY_PLAN_CHANCE = 0.75  # that a run is held to given supply trucks, and not steered by prices
+SUPPLY_SPREADS = (0.0, 0.1, 0.3)  # by what share the loads that those trucks are planned for may differ from today's
+SUPPLY_TRIES = 3  # such plans, of which the cheapest is taken
 
 # Variations on a solution's depots
 
@@ -134,6 +150,18 @@ MOST_ROUNDS = 400
 RESITE_CHANCE = 0.7  # that a region tries other depots; it falls to 0 over the search
 RESITE_SHARE = 0.4  # of a region's steps
 NEW_DEPOT_TRIALS = 3
+
+# Packing a tight fleet
+
+PACKING_HEATS = (1, 3)  # after which the race tries it, while no solution serves everyone within the limits
+PACKING_SHARE = 0.15
+TIGHT_SHARE = 0.05  # of the demand: a fleet with more to spare is not worth it
+PACKED_SAMPLE, WAITING_SAMPLE = 5, 9  # customers of a trip, and of those who wait, among whom one step chooses
+MOST_UNPACKED = 3  # from one trip in one step
+WAITING_GAIN = 1e-3  # of an average demand: how much more a customer is wanted for each step that it waits
+REOPEN_CHANCE = 0.02
+OPEN_TRIPS = 4  # where no exchange is found, a further trip is opened unless so many are
+STEPS_PER_EXCHANGE = 30  # one takes about as long as this many steps of annealing
 
 # Ties
 

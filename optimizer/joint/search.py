@@ -13,13 +13,15 @@ from optimizer.joint.core.build import build_model
 from optimizer.joint.core.draft import Draft, without_idle_depots
 from optimizer.joint.core.effort import Effort
 from optimizer.joint.core.listener import Listener
-from optimizer.joint.core.model import Model
 from optimizer.joint.core.translate import first_draft, to_draft, to_solution
 from optimizer.joint.siting.openings import openings
-from optimizer.joint.strategy.anneal import Schedule, anneal, completed
+from optimizer.joint.strategy.anneal import Schedule
+from optimizer.joint.strategy.annealer import Annealer
 from optimizer.joint.strategy.race import Race, first_heat_size
 from optimizer.joint.strategy.rounds import is_large, search_in_rounds
 from optimizer.joint.strategy.shortage import for_what_can_be_served, probe
+from optimizer.joint.strategy.supplied import SuppliedAnnealer
+from optimizer.joint.supply import supplied
 from optimizer.problem import Problem
 from optimizer.solution import Solution
 
@@ -43,7 +45,7 @@ def search(
         verdicts = [(check(problem, start), start) for start in starts]
         if not (effort.is_over() and any(verdict.feasible for verdict, _ in verdicts)):
             found = best_draft(problem, starts, effort, rng)
-            solutions = [to_solution(problem, found)] if found else []
+            solutions = [supplied(problem, to_solution(problem, found))] if found else []
             verdicts += [(check(problem, solution), solution) for solution in solutions]
     budget.report(1.0)
     # Of equals the first, so that a start gives way only to a gain.
@@ -54,21 +56,22 @@ def search(
 def best_draft(problem: Problem, starts: Sequence[Solution], effort: Effort, rng: np.random.Generator) -> Draft | None:
     """What the search itself holds to be best, before the checker has seen it."""
     model = build_model(problem)
-    if effort.budget.found:
-        effort.listener = Listener(problem, model, effort.budget.found)
+    listener = Listener(problem, model, effort.budget.found) if effort.budget.found else None
+    annealer = SuppliedAnnealer(problem, model, listener) if problem.supply else Annealer(model, listener)
     has_ties = any(truck.cost_per_km == truck.cost_per_hour == 0 and truck.count != 0 for truck in problem.truck_types)
     share = 1 - params.TIES_SHARE
-    best = _cheapest(problem, model, starts, effort.part(share, until=share) if has_ties else effort, rng)
+    best = _cheapest(problem, annealer, starts, effort.part(share, until=share) if has_ties else effort, rng)
     if best and has_ties and best.score.violation == 0:
-        best = _shortened(model, best, effort.part(params.TIES_SHARE, until=1.0), rng)
+        best = _shortened(annealer, best, effort.part(params.TIES_SHARE, until=1.0), rng)
     return best and without_idle_depots(model, best, even_free_ones=True)
 
 
 def _cheapest(
-    problem: Problem, model: Model, starts: Sequence[Solution], effort: Effort, rng: np.random.Generator
+    problem: Problem, annealer: Annealer, starts: Sequence[Solution], effort: Effort, rng: np.random.Generator
 ) -> Draft | None:
+    model = annealer.model
     given = [draft for start in starts if (draft := to_draft(problem, model, start))]
-    given = [completed(model, draft, False, effort, rng) for draft in given]
+    given = [annealer.completed(draft, False, effort, rng) for draft in given]
     if effort.is_over() and (whole := [draft for draft in given if draft.score.is_whole]):
         return min(whole, key=lambda draft: draft.score)
     first = first_draft(problem)
@@ -77,20 +80,20 @@ def _cheapest(
         return None
     strict = False
     if problem.allow_unserved:
-        given += probe(model, [*given, *fresh], effort, rng)
+        given += probe(annealer, [*given, *fresh], effort, rng)
         strict = not any(draft.score.is_whole for draft in given)
     if strict:
-        tried, fresh = for_what_can_be_served(model, first, fresh, effort, rng)
-        given = [*(completed(model, draft, True, effort, rng) for draft in given), *tried]
+        tried, fresh = for_what_can_be_served(annealer, first, fresh, effort, rng)
+        given = [*(annealer.completed(draft, True, effort, rng) for draft in given), *tried]
     entrants = [*given, *fresh]
     if is_large(model, entrants[0]):
-        return search_in_rounds(model, entrants, strict, effort, rng)
-    return Race(model, strict, effort, rng).run(entrants)
+        return search_in_rounds(annealer, entrants, strict, effort, rng)
+    return Race(annealer, strict, effort, rng).run(entrants)
 
 
-def _shortened(model: Model, draft: Draft, effort: Effort, rng: np.random.Generator) -> Draft:
+def _shortened(annealer: Annealer, draft: Draft, effort: Effort, rng: np.random.Generator) -> Draft:
     """Anneal at the scale of the token cost of free kilometres, which the other runs are too hot to notice."""
     schedule = Schedule(params.TIE_HOPS, not draft.score.is_whole, params.COLD * params.TIE_HOPS)
     limit = effort.limit(math.inf if effort.by_clock else effort.steps_in(1.0))
-    found = effort.map(lambda draft, rng: anneal(model, draft, schedule, limit, rng), [draft] * effort.workers, rng)
+    found = effort.map(lambda draft, rng: annealer.run(draft, schedule, limit, rng), [draft] * effort.workers, rng)
     return min([draft, *found], key=lambda draft: draft.score)

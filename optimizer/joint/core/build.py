@@ -7,8 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.joint import params
+from optimizer.joint.core.coverage import steps_beyond
 from optimizer.joint.core.gaps import bridged
-from optimizer.joint.core.model import CUSTOMER, CUSTOMER_TABLES, RULES, SITE, SITE_TABLES, TRUCK_TYPE, UNLIMITED, Model
+from optimizer.joint.core.load import LOAD, total_room_kg
+from optimizer.joint.core.model import (
+    AT_DEPOT,
+    CUSTOMER,
+    CUSTOMER_TABLES,
+    RULES,
+    SITE,
+    SITE_TABLES,
+    TRUCK_TYPE,
+    UNLIMITED,
+    Model,
+)
 from optimizer.joint.core.nearest import nearest, transposed
 from optimizer.joint.core.records import Table
 from optimizer.problem import NONE, Problem
@@ -28,18 +40,24 @@ def build_model(problem: Problem) -> Model:
         km_to=km_from,
         duration_s=seconds,
         customers=customers,
+        loads=_loads(problem),
         goods_kg=_packed(problem.customers.order_kg[:, : stock_kg.shape[1]], np.float64),
         closed_s=_packed(problem.customers.gaps_s.reshape(len(customers), -1), np.float64),
         also_previous=_also_previous(problem, customers),
         sites=_sites(problem),
         stock_kg=_packed(stock_kg, np.float64),
         site_fleet=_packed(np.minimum(fleet if np.isfinite(fleet).any() else fleet[:, :0], UNLIMITED), np.int64),
+        beyond=steps_beyond(problem),
         types=types,
         rules=_rules(problem, customers, types, gap_km),
         neighbours=_NO_LISTS,
         near_sites=_NO_LISTS,
     )
+    _set_shortcuts(problem, model)
     model = _indexed(model)
+    if model.beyond.size and problem.depot_count is None and not problem.sites.opening_cost.any():
+        # Coverage alone asks for as few depots as it takes, although each further one would save some driving.
+        model.sites["opening_cost"] = params.NEEDLESS_DEPOT_HOPS * len(customers) * model.rules["hop_cost"][0]
     tie_cost_per_km = params.TIE_HOPS * model.rules["hop_cost"][0] / model.rules["hop_km"][0]
     types["cost_per_km"][types["cost_per_km"] == 0] = tie_cost_per_km
     return model
@@ -52,6 +70,7 @@ def narrow(model: Model, customers: NDArray[np.intp], sites: NDArray[np.intp]) -
     """
     tables = {name: getattr(model, name)[customers] for name in CUSTOMER_TABLES}
     tables |= {name: getattr(model, name)[sites] for name in SITE_TABLES}
+    tables["beyond"] = model.beyond[np.ix_(customers, sites)] if model.beyond.size else model.beyond[customers]
     placed = np.concatenate([tables["customers"]["node"], tables["sites"]["node"]])
     nodes, renumbered = np.unique(placed, return_inverse=True)
     tables["customers"]["node"], tables["sites"]["node"] = np.split(renumbered, [len(customers)])
@@ -72,12 +91,30 @@ def _customers(problem: Problem) -> Table:
         customers[name] = getattr(given, name)
     for name in ("previous_depot", "previous_truck", "pinned_depot", "pinned_truck"):
         customers[name] = getattr(problem.continuity, name, NONE)
-    customers["kg"], customers["m3"] = given.demand_kg, given.volume_m3
+    customers["kg"] = given.demand_kg
     customers["level"] = np.unique(-given.priority, return_inverse=True)[1]
     customers["order"] = np.where(given.part_of == NONE, NONE - np.arange(len(given)), given.part_of)
     customers["stop_s"], customers["shares_stops"] = problem.stop_s, given.service_s < 0
     customers["unloading_s"] = given.demand_kg * problem.handling.unloading_s_per_kg
     return customers
+
+
+def _loads(problem: Problem) -> Table:
+    """At a depot, the parts of an order are taken to be together, which can only overstate its reserve."""
+    given, loads = problem.customers, np.zeros((2, len(problem.customers)), LOAD)
+    loads["kg"], loads["m3"] = given.demand_kg, given.volume_m3
+    if problem.uncertainty:
+        terms = problem.demand_terms
+        loads["high_kg"], loads["mean_kg"] = terms.high_kg, terms.mean_kg
+        order = np.where(given.part_of == NONE, NONE - np.arange(len(given)), given.part_of)
+        order = np.unique(order, return_inverse=True)[1]
+        for name, power in (("variance_kg2", 2), ("tail_kg3", 3)):
+            own = getattr(terms, name)
+            root = own ** (1 / power)
+            loads[name] = max(terms.z, 1e-3) ** 2 * np.stack(
+                [own, root * np.bincount(order, root)[order] ** (power - 1)]
+            )
+    return np.ascontiguousarray(loads.T)
 
 
 def _also_previous(problem: Problem, customers: Table) -> NDArray[np.int64]:
@@ -121,7 +158,7 @@ def _rules(problem: Problem, customers: Table, types: Table, gap_km: float) -> T
     rules["existing_trucks"] = len(continuity.trucks) if continuity else 0
     rules["depot_count"] = NONE if problem.depot_count is None else problem.depot_count
     rules["levels"] = customers["level"].max() + 1
-    rules["allow_unserved"], rules["servable_share"] = problem.allow_unserved, 1.0
+    rules["allow_unserved"] = problem.allow_unserved
 
     rules["timed"], rules["loading_s"] = problem.is_timed, problem.handling.loading_s
     rules["break_s"], rules["break_after_s"] = (breaks.duration_s, breaks.after_s) if breaks else (0.0, math.inf)
@@ -129,8 +166,18 @@ def _rules(problem: Problem, customers: Table, types: Table, gap_km: float) -> T
     rules["needs_timetable"] = np.isfinite(problem.customers.gaps_s).any() or (breaks is not None and has_windows)
     rules["reloads"] = types["max_trips"].max() > 1
     rules["gap_km"], rules["has_gaps"] = gap_km, math.isfinite(gap_km)
-    rules["detailed"] = rules["timed"] | rules["reloads"] | rules["has_gaps"]
     return rules
+
+
+def _set_shortcuts(problem: Problem, model: Model) -> None:
+    rules, is_uncertain = model.rules, problem.uncertainty is not None
+    has_volume = np.isfinite(model.types["capacity_m3"]).any() and problem.customers.volume_m3.any()
+    rules["rich_loads"] = rules["reloads"] | has_volume | is_uncertain
+    rules["rich_depots"] = bool(model.stock_kg.size or is_uncertain or problem.supply)
+    rules["assigns"] = rules["has_continuity"] | bool(model.beyond.size or model.customers["needs"].any())
+    rules["detailed"] = rules["timed"] | rules["rich_loads"] | rules["has_gaps"]
+    total_kg = model.customers["kg"].sum()
+    rules["wanted_share"] = total_room_kg(model.loads[:, AT_DEPOT]) / total_kg if is_uncertain and total_kg else 1.0
 
 
 def _indexed(model: Model) -> Model:
@@ -141,6 +188,10 @@ def _indexed(model: Model) -> Model:
         neighbours=nearest(km_from, km_to, nodes, nodes, params.NEIGHBOURS),
         near_sites=nearest(km_from, km_to, np.arange(km_from.shape[1]), model.sites["node"], params.NEAR_SITES),
     )
+    # These could be constants of the kernels, but a problem of another size may want others.
+    model.rules["few_trucks"] = params.FEW_TRUCKS if len(nodes) <= params.FEW_CUSTOMERS else 0
+    model.rules["near_customers"] = min(params.NEAR_CUSTOMERS, len(nodes))
+    model.rules["mean_removed"], model.rules["longest_string"] = params.MEAN_REMOVED, params.LONGEST_STRING
     model.rules["hop_km"], model.rules["hop_s"], model.rules["hop_cost"] = _hop(model)
     return model
 

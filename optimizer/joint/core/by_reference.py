@@ -4,13 +4,14 @@ numba passes a tuple by value, and every array in it as seven or more arguments.
 is hundreds of arguments a call, which makes kernels slow to compile and dear to call.
 """
 
-from typing import Any
+from typing import Any, Protocol, TypeVar, cast
 
 from numba import types
 from numba.core import cgutils
-from numba.core.datamodel import default_manager
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_getattr_generic, models, register_model
+
+Tables = TypeVar("Tables")
 
 
 class _Reference(types.Type):
@@ -26,19 +27,19 @@ class _Reference(types.Type):
 @register_model(_Reference)
 class _Pointer(models.PrimitiveModel):
     def __init__(self, manager: Any, reference: _Reference) -> None:
-        super().__init__(manager, reference, default_manager[reference.target].get_value_type().as_pointer())
+        super().__init__(manager, reference, manager[reference.target].get_value_type().as_pointer())
 
 
 @infer_getattr
 class _Fields(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:  # type: ignore[override]
         field = reference.target[reference.target.fields.index(name)]
         return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
 
 
-@lower_getattr_generic(_Reference)
+@lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
 def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
     position = reference.target.fields.index(name)
     address = cgutils.gep_inbounds(builder, pointer, 0, position)
@@ -46,9 +47,16 @@ def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any,
 
 
 @intrinsic
-def by_reference(typing_context: Any, tables: Any) -> Any:
-    """A stand-in for `tables` with the same attributes, valid until the entry that made it returns.
-
-    Only inner kernels may read it: they count no references to its arrays.
-    """
+def _on_stack(typing_context: Any, tables: Any) -> Any:
     return _Reference(tables)(tables), lambda context, builder, _, given: cgutils.alloca_once_value(builder, given[0])
+
+
+class _ByReference(Protocol):
+    def __call__(self, tables: Tables) -> Tables: ...
+
+
+by_reference = cast(_ByReference, _on_stack)
+"""A stand-in for a tuple with the same attributes, valid until the entry that made it returns.
+
+Only inner kernels may read it: they count no references to its arrays.
+"""

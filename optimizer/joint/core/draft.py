@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.joint.core.limits import TOUR_LIMITS
-from optimizer.joint.core.load import LOAD_FIELDS
+from optimizer.joint.core.load import Load
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.records import Table, record
 from optimizer.problem import NONE
@@ -19,11 +19,18 @@ DEPOT_VISIT = -1
 # `Continuity.trucks`. `spare_kg` and `upgrade_cost` belong to pricing.py, and `touched` and `unsaved` to undo.py.
 TRUCK = record(
     ints="size trips depot type existing needs",
-    floats=f"{LOAD_FIELDS} km change_cost cost shift_s spare_kg upgrade_cost",
+    floats="kg km change_cost uncovered cost shift_s spare_kg upgrade_cost",
     flags="breaks_limit keeps_type touched unsaved",
     violations=TOUR_LIMITS,
 )
-DEPOT = record(ints="site trucks existing previous_site", floats="kg excess_kg", flags="movable")
+
+# A depot has the fields of its `Load`, and `room_kg` is that with its reserve. Groups belong to depots.py: each
+# keeps its figures in the row of its number.
+DEPOT = record(
+    ints="site trucks existing previous_site group",
+    floats=" ".join(Load._fields) + " room_kg excess_kg supply_cost planned_kg group_kg group_capacity_kg",
+    flags="movable",
+)
 
 
 class Score(NamedTuple):
@@ -68,6 +75,14 @@ class Draft(NamedTuple):
 def new_depots(sites: list[int]) -> Table:
     depots = np.zeros(len(sites), DEPOT)
     depots["site"], depots["existing"], depots["previous_site"], depots["movable"] = sites, NONE, NONE, True
+    return ungrouped(depots)
+
+
+def ungrouped(depots: Table) -> Table:
+    """A copy that no supply trucks limit. The depots of a group that was overdrawn are marked as overdrawn."""
+    depots = depots.copy()
+    depots["excess_kg"] += (depots["group_kg"] > depots["group_capacity_kg"] + 1e-6)[depots["group"]]
+    depots["group"], depots["planned_kg"], depots["group_capacity_kg"] = 0, 0.0, np.inf
     return depots
 
 

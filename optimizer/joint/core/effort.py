@@ -16,7 +16,6 @@ import numpy as np
 
 from optimizer.budget import Budget
 from optimizer.joint import params
-from optimizer.joint.core.listener import Listener
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -29,7 +28,6 @@ class Effort:
         self.budget, self.workers, self._executor = budget, workers, executor
         self.started = time.monotonic()
         self.deadline = self.started + budget.seconds
-        self.listener: Listener | None = None
         self._steps = 0
         self._speed: float = params.ASSUMED_STEPS_PER_S
         self._lock = threading.Lock()
@@ -43,9 +41,7 @@ class Effort:
             iterations=None if whole.iterations is None else math.ceil(share * whole.iterations),
             report=lambda done: whole.report(until - share * (1 - done)),
         )
-        part = Effort(budget, self.workers, self._executor)
-        part.listener = self.listener
-        return part
+        return Effort(budget, self.workers, self._executor)
 
     @property
     def by_clock(self) -> bool:

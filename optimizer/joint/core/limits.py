@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from optimizer.compiled import kernel
 from optimizer.joint import params
+from optimizer.joint.core.assignment import Assignment
 from optimizer.joint.core.load import Overload, excess
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.records import Record
 
-WEIGHT, VOLUME, TIME, NO_WAY, DISTANCE, STOCK = range(6)
+WEIGHT, VOLUME, TIME, NO_WAY, DISTANCE, COVERAGE, STOCK = range(7)
 
 TOUR_LIMITS = STOCK
 """The limits before this one concern one tour. `STOCK` concerns a depot, in all and for each good."""
@@ -39,8 +40,7 @@ class Summary(NamedTuple):
     missing_legs: float
     overload: Overload
     shift: Shift
-    change_cost: float
-    needs: int
+    assigned: Assignment
 
 
 NO_SHIFT = Shift(0.0, 0.0)
@@ -55,6 +55,7 @@ def tour_violations(truck_type: Record, tour: Summary) -> tuple[float, ...]:
         excess(tour.shift.time_warp_s, 0.0) + excess(tour.shift.duration_s, truck_type.shift_s),
         tour.missing_legs,
         excess(tour.km, truck_type.max_km),
+        tour.assigned.uncovered,
     )
 
 
@@ -62,9 +63,10 @@ def first_penalties(model: Model) -> PerLimit:
     """The penalty per unit of each violation when a run begins: a few hops for a typical one."""
     typical = np.empty(LIMITS)
     typical[WEIGHT] = typical[STOCK] = max(model.customers["kg"].mean(), 1e-3)
-    typical[VOLUME] = max(model.customers["m3"].mean(), 1e-6)
+    typical[VOLUME] = max(model.loads["m3"].mean(), 1e-6)
     typical[TIME] = params.TYPICAL_TIME_WARP_S
     typical[NO_WAY] = 1.0
     typical[DISTANCE] = model.rules["hop_km"][0]
+    typical[COVERAGE] = params.TYPICAL_STEPS_UNCOVERED
     penalties: PerLimit = params.PENALTY_HOPS * model.rules["hop_cost"][0] / typical
     return penalties

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from optimizer.joint.core.draft import Draft, Score, without_idle_depots
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.translate import to_solution
+from optimizer.joint.supply import supplied
 from optimizer.problem import Problem
 from optimizer.solution import Solution
 
@@ -24,13 +25,13 @@ class Listener:
         self._due = time.monotonic()
         self._lock = threading.Lock()
 
-    def offer(self, model: Model, score: Score, draft: Callable[[], Draft], *, is_final: bool) -> None:
+    def offer(self, score: Score, draft: Callable[[], Draft], *, is_final: bool) -> None:
         """Take note of a run's best. Before the run's end, its `draft` is made only if it can be told at once."""
         with self._lock:
-            is_due, is_region = time.monotonic() >= self._due, model is not self._model
-            if (is_due or is_final) and not is_region and score.violation == 0 and score < self._best_score:
+            is_due = time.monotonic() >= self._due
+            if (is_due or is_final) and score.violation == 0 and score < self._best_score:
                 self._best_score, self._untold = score, draft()
             if is_due and self._untold:
                 told, self._untold = without_idle_depots(self._model, self._untold, even_free_ones=True), None
-                self._found(to_solution(self._problem, told))
+                self._found(supplied(self._problem, to_solution(self._problem, told)))
                 self._due = time.monotonic() + EVERY_S

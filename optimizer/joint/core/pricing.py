@@ -7,12 +7,21 @@ broken limits, and is what the annealing minimises.
 import math
 
 from optimizer.compiled import kernel
-from optimizer.joint.core.limits import LIMITS, TOUR_LIMITS, VOLUME, WEIGHT, PerLimit, Summary, tour_violations
-from optimizer.joint.core.load import TOLERANCE, Overload, excess
+from optimizer.joint.core.assignment import Assignment
+from optimizer.joint.core.limits import (
+    COVERAGE,
+    LIMITS,
+    TOUR_LIMITS,
+    VOLUME,
+    WEIGHT,
+    PerLimit,
+    Summary,
+    tour_violations,
+)
+from optimizer.joint.core.load import TOLERANCE, Overload
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.records import Record
 from optimizer.joint.core.state import State
-from optimizer.problem import NONE
 
 HARD = 1e30
 """The penalty that makes a limit hard."""
@@ -36,9 +45,9 @@ def _truck_cost(truck_type: Record, km: float, shift_s: float) -> float:
 @kernel
 def tour_cost(truck_type: Record, tour: Summary) -> float:
     """Infinite if the truck lacks a skill or a way, or the tour breaks a pin."""
-    if not has_skills(truck_type, tour.needs):
+    if not has_skills(truck_type, tour.assigned.needs):
         return math.inf
-    return _truck_cost(truck_type, tour.km, tour.shift.duration_s) + tour.change_cost
+    return _truck_cost(truck_type, tour.km, tour.shift.duration_s) + tour.assigned.change_cost
 
 
 @kernel
@@ -51,10 +60,15 @@ def tour_price(truck_type: Record, tour: Summary, penalties: PerLimit) -> float:
 
 @kernel
 def least_price(truck_type: Record, km: float, shift_s: float, overload: Overload, penalties: PerLimit) -> float:
-    """A quick lower bound on `tour_price`, without the change cost. Moves skip what it rules out."""
+    """A quick lower bound on `tour_price`, without `assignment_price`. Moves skip what it rules out."""
     return float(
         _truck_cost(truck_type, km, shift_s) + penalties[WEIGHT] * overload.kg + penalties[VOLUME] * overload.m3
     )
+
+
+@kernel
+def assignment_price(assigned: Assignment, penalties: PerLimit) -> float:
+    return float(assigned.change_cost + penalties[COVERAGE] * assigned.uncovered)
 
 
 @kernel
@@ -96,45 +110,10 @@ def is_violation(total: float) -> bool:
 def total_penalty(totals: Record, penalties: PerLimit) -> float:
     penalty = 0.0
     for limit in range(LIMITS):
-        if is_violation(totals.violations[limit]):
-            penalty += penalties[limit] * totals.violations[limit]
+        penalty += penalties[limit] * (totals.violations[limit] if is_violation(totals.violations[limit]) else 0.0)
     return penalty
 
 
 @kernel
 def total_price(state: State) -> float:
     return float(state.now.totals[0].cost + total_penalty(state.now.totals[0], state.penalties))
-
-
-@kernel
-def change_cost(model: Model, customer: int, existing_depot: int, existing_truck: int) -> float:
-    """What a re-plan pays for serving a customer from this depot and truck. Infinite against a pin."""
-    wanted, rules, also = model.customers[customer], model.rules[0], model.also_previous
-    if wanted.pinned_depot != NONE and wanted.pinned_depot != existing_depot:
-        return math.inf
-    if wanted.pinned_truck != NONE and wanted.pinned_truck != existing_truck:
-        return math.inf
-    changes_depot = wanted.previous_depot != NONE and wanted.previous_depot != existing_depot
-    changes_truck = wanted.previous_truck != NONE and wanted.previous_truck != existing_truck
-    for delivery in range(also.shape[1] // 2):
-        changes_depot &= existing_depot == NONE or also[customer, 2 * delivery] != existing_depot
-        changes_truck &= existing_truck == NONE or also[customer, 2 * delivery + 1] != existing_truck
-    return float(changes_depot * rules.depot_change_cost + changes_truck * rules.truck_change_cost)
-
-
-@kernel
-def site_cost(model: Model, depot: Record, site: int) -> float:
-    """What it costs to have `depot` on this site."""
-    moved = depot.previous_site != NONE and depot.previous_site != site
-    return float(model.sites[site].opening_cost + (model.rules[0].move_cost if moved else 0.0))
-
-
-@kernel
-def stock_excess_kg(model: Model, state: State, depot: int, customer: int) -> float:
-    """By how much a depot overdraws its stocks, in all and good by good, if it also serves `customer` or NONE."""
-    site, added_kg = state.now.depots[depot].site, 0.0 if customer == NONE else model.customers[customer].kg
-    excess_kg = excess(state.now.depots[depot].kg + added_kg, model.sites[site].capacity_kg)
-    for good in range(model.stock_kg.shape[1]):
-        added_kg = 0.0 if customer == NONE else model.goods_kg[customer, good]
-        excess_kg += excess(state.depot_goods_kg[depot, good] + added_kg, model.stock_kg[site, good])
-    return excess_kg

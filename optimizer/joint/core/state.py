@@ -7,15 +7,15 @@ from numpy.typing import NDArray
 
 from optimizer.joint import params
 from optimizer.joint.core.chance import Dice, new_dice
-from optimizer.joint.core.draft import DEPOT_VISIT, TRUCK, Draft, Score
+from optimizer.joint.core.draft import DEPOT_VISIT, TRUCK, Draft, Score, ungrouped
 from optimizer.joint.core.limits import LIMITS, PerLimit
-from optimizer.joint.core.load import LOAD_FIELDS
+from optimizer.joint.core.load import LOAD
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.records import Table, record
 from optimizer.problem import NONE
 
-VISIT = np.dtype([("customer", np.int32), ("node", np.int32), ("leg_km", np.float32)])  # the leg that leads here
-TRIP_LOAD = record(floats=LOAD_FIELDS)
+# An unsigned index spares the kernels a test for counting from the end.
+VISIT = np.dtype([("customer", np.int32), ("node", np.uint32), ("leg_km", np.float32)])  # the leg that leads here
 TIME_SEGMENT = record(floats="duration_s work_s time_warp_s earliest_s latest_s")  # see timing.py
 TIMETABLE = record(floats="clock_s shift_s latest_start_s stretch_s latest_rest_s time_warp_s")  # see timetable.py
 TOTALS = record(floats="cost", violations=LIMITS)
@@ -49,7 +49,7 @@ class State(NamedTuple):
     """The current solution, what is derived from it, and room to work in."""
 
     now: Layout
-    trip_loads: Table  # like `visits`: the load of the trip that leads there, in tours of several trips
+    trip_loads: Table  # like `visits`: the load of the trip that leaves the depot there; see trips.py
     segments: Table  # [truck, position, HEAD or TAIL]: the tour up to that visit, and from it
     depot_goods_kg: NDArray[np.float64]  # [depot, good]
     depot_fleet: NDArray[np.int64]  # [depot, type]
@@ -91,7 +91,7 @@ def new_state(model: Model, draft: Draft, empty: Layout, rng: np.random.Generato
     counts["trucks"], counts["moved_depot"] = used, NONE
     return State(
         now=now,
-        trip_loads=np.zeros(now.visits.shape if rules["reloads"] else (0, 0), TRIP_LOAD),
+        trip_loads=np.zeros(now.visits.shape if rules["rich_loads"] else (0, 0), LOAD),
         segments=np.zeros((*now.visits.shape, 2) if rules["timed"] else (0, 0, 0), TIME_SEGMENT),
         depot_goods_kg=np.zeros((len(now.depots), model.stock_kg.shape[1])),
         depot_fleet=np.zeros((len(now.depots), model.site_fleet.shape[1]), np.int64),
@@ -122,7 +122,7 @@ def draft_of(layout: Layout, score: Score) -> Draft:
     width = trucks["size"].max(initial=0)
     stops = layout.visits["customer"][kept, :width]
     stops[np.arange(width) >= trucks["size"][:, None]] = DEPOT_VISIT
-    return Draft(layout.depots.copy(), trucks, stops, score)
+    return Draft(ungrouped(layout.depots), trucks, stops, score)
 
 
 def _room(model: Model, draft: Draft) -> tuple[int, int]:
@@ -137,7 +137,7 @@ def _room(model: Model, draft: Draft) -> tuple[int, int]:
     by_depot = model.sites["max_trucks"].max().item() * len(draft.depots)
     # A row for every customer is waste where one truck could serve thousands of them.
     loads = max(
-        lightest_first[-1] / types["capacity_kg"].min(), model.customers["m3"].sum() / types["capacity_m3"].min()
+        lightest_first[-1] / types["capacity_kg"].min(), model.loads["m3"][:, 0].sum() / types["capacity_m3"].min()
     )
     affordable = max(params.TABLE_CELLS // width, 4 * len(draft.depots) + int(3 * loads))
     return len(draft.trucks) + max(min(customers, by_depot, int(types["count"].sum()), affordable), 1), width

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from optimizer.compiled import kernel, subroutine
 from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.limits import Shift
+from optimizer.joint.core.load import TOLERANCE
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.records import Record
 from optimizer.joint.core.state import HEAD, TAIL, Place, State
@@ -80,24 +81,52 @@ def _write(kept: Record, segment: TimeSegment) -> None:
 
 
 @subroutine
-def store_segments(model: Model, state: State, row: int) -> Shift:
-    """Store the segments up to each visit of a tour and from it, and return its shift."""
+def store_segments(model: Model, state: State, row: int, added: int) -> Shift:
+    """Store the segments up to each visit of a tour and from it, and return its shift.
+
+    Unless `added` is NONE, only that visit is new, so the segments that do not hold it stay valid.
+    """
     truck, visits, segments = state.now.trucks[row], state.now.visits[row], state.segments[row]
     site, last = model.sites[state.now.depots[truck.depot].site], truck.size - 1
     drive_s = model.duration_s[model.types[truck.type].profile]
-    tail = visit_segment(model, site, DEPOT_VISIT, DEPOT_VISIT, True)
-    _write(segments[last, HEAD], tail)
-    _write(segments[last, TAIL], tail)
-    for at in range(last - 1, -1, -1):
-        own = visit_segment(model, site, visits[at].customer, visits[max(at - 1, 0)].customer, False)
-        tail = join_times(own, drive_s[visits[at].node, visits[at + 1].node], tail)
-        _write(segments[at, HEAD], own)
-        _write(segments[at, TAIL], tail)
-    head = _read(segments[0, HEAD])
-    for at in range(1, last + 1):
-        head = join_times(head, drive_s[visits[at - 1].node, visits[at].node], _read(segments[at, HEAD]))
-        _write(segments[at, HEAD], head)
+    if added == NONE:
+        _write(segments[0, HEAD], visit_segment(model, site, DEPOT_VISIT, DEPOT_VISIT, False))
+        _write(segments[last, TAIL], visit_segment(model, site, DEPOT_VISIT, DEPOT_VISIT, True))
+        to_head, to_tail = 1, last - 1
+    else:
+        for at in range(last, added, -1):
+            segments[at, TAIL] = segments[at - 1, TAIL]
+        to_head, to_tail = added, min(added + 1, last - 1)
+    head, tail = _read(segments[to_head - 1, HEAD]), _read(segments[to_tail + 1, TAIL])
+    # Both directions advance in one loop, since each join must wait for the one before it.
+    while to_head <= last or to_tail >= 0:
+        if to_head <= last:
+            visit, before = visits[to_head], visits[to_head - 1]
+            own = visit_segment(model, site, visit.customer, before.customer, to_head == last)
+            head = join_times(head, drive_s[before.node, visit.node], own)
+            _write(segments[to_head, HEAD], head)
+        if to_tail >= 0:
+            own = visit_segment(model, site, visits[to_tail].customer, visits[max(to_tail - 1, 0)].customer, False)
+            tail = join_times(own, drive_s[visits[to_tail].node, visits[to_tail + 1].node], tail)
+            _write(segments[to_tail, TAIL], tail)
+        to_head, to_tail = to_head + 1, to_tail - 1
     return shift_of(model.rules[0], head)
+
+
+@kernel
+def least_time_warps(state: State, row: int, at: int, customer: Record) -> tuple[float, float]:
+    """Lower bounds for a tour with `customer` before visit `at`: up to the customer, and after it.
+
+    The first can only grow with `at`.
+    """
+    head, tail = state.segments[row, at - 1, HEAD], state.segments[row, at, TAIL]
+    ready_s = head.earliest_s + head.duration_s - head.time_warp_s
+    begun_s = min(max(ready_s, customer.open_s), customer.close_s)
+    up_to_here_s = head.time_warp_s + max(ready_s - customer.close_s, 0.0)
+    after_s = tail.time_warp_s + max(begun_s + customer.unloading_s - tail.latest_s, 0.0)
+    # A stop on the customer's node may save its time for parking, and so become less late.
+    is_parked = state.now.visits[row, at].node == customer.node
+    return up_to_here_s - TOLERANCE, 0.0 if is_parked else after_s
 
 
 @kernel

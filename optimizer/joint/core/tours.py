@@ -4,34 +4,18 @@ To change a tour: call `undo.begin_change`, edit its visits, and call `end_chang
 """
 
 from optimizer.compiled import kernel, subroutine
+from optimizer.joint.core.assignment import Assignment, assign, assignment_of
+from optimizer.joint.core.depots import book_at_depot, site_cost
 from optimizer.joint.core.draft import DEPOT_VISIT
-from optimizer.joint.core.limits import (
-    LIMITS,
-    NO_SHIFT,
-    NO_WAY,
-    STOCK,
-    TOUR_LIMITS,
-    VOLUME,
-    WEIGHT,
-    Summary,
-    tour_violations,
-)
-from optimizer.joint.core.load import (
-    NO_LOAD,
-    NO_OVERLOAD,
-    Overload,
-    add_overload,
-    join_loads,
-    load_of,
-    overload_of,
-    store_load,
-)
+from optimizer.joint.core.limits import LIMITS, NO_SHIFT, TOUR_LIMITS, Shift, Summary, tour_violations
+from optimizer.joint.core.load import NO_LOAD, store_load
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.pricing import change_cost, note_room, site_cost, stock_excess_kg, tour_cost
+from optimizer.joint.core.pricing import note_room, tour_cost
 from optimizer.joint.core.records import Record
 from optimizer.joint.core.state import Place, State
 from optimizer.joint.core.timetable import best_shift
 from optimizer.joint.core.timing import store_segments
+from optimizer.joint.core.trips import overload_as
 from optimizer.problem import NONE
 
 IN, OUT = 1, -1
@@ -41,31 +25,19 @@ IN, OUT = 1, -1
 def measure(model: Model, state: State, row: int, added: int) -> None:
     """Derive everything about a tour from its depot, its truck's type and the customers of its visits.
 
-    `added` is NONE, or the position of the only new visit, which spares a walk along it.
+    `added` is NONE, or the position of the only new visit, which spares a walk along the tour.
     """
-    truck, rules = state.now.trucks[row], model.rules[0]
+    truck = state.now.trucks[row]
     if truck.size == 0:
-        truck.trips, truck.cost, truck.breaks_limit = 0, 0.0, False
-        store_load(truck, NO_LOAD)
+        truck.trips, truck.kg, truck.cost, truck.breaks_limit = 0, 0.0, 0.0, False
         return
-    truck_type, shift, missing_legs = model.types[truck.type], NO_SHIFT, 0.0
     if added == NONE:
         _walk(model, state, row)
     else:
         _add_visit(model, state, row, added)
-    overload = overload_of(load_of(truck), truck_type)
-    if rules.detailed:
-        if truck.trips > 1:
-            overload = store_trip_loads(model, state, row, truck.type)
-        if rules.has_gaps:
-            for at in range(1, truck.size):
-                missing_legs += state.now.visits[row, at].leg_km >= rules.gap_km
-        if rules.timed:
-            shift = store_segments(model, state, row)
-            if rules.needs_timetable:
-                as_it_is = Place(0.0, row, 0, truck.type, truck.depot, False)
-                shift = best_shift(model, state, NONE, as_it_is)
-    tour = Summary(truck.km, missing_legs, overload, shift, truck.change_cost, truck.needs)
+    truck_type = model.types[truck.type]
+    shift, missing_legs = _details(model, state, row, added) if model.rules[0].detailed else (NO_SHIFT, 0.0)
+    tour = Summary(truck.km, missing_legs, overload_as(model, state, row, truck.type), shift, assignment_of(truck))
     truck.cost, truck.shift_s = tour_cost(truck_type, tour), shift.duration_s
     violations, total = tour_violations(truck_type, tour), 0.0
     for limit in range(TOUR_LIMITS):
@@ -75,14 +47,18 @@ def measure(model: Model, state: State, row: int, added: int) -> None:
     note_room(model, truck)
 
 
-@kernel
-def current_overload(truck: Record) -> Overload:
-    return Overload(truck.violations[WEIGHT], truck.violations[VOLUME])
-
-
-@kernel
-def current_missing_legs(truck: Record) -> float:
-    return float(truck.violations[NO_WAY])
+@subroutine
+def _details(model: Model, state: State, row: int, added: int) -> tuple[Shift, float]:
+    """A tour's shift, and how many of its legs are missing from the matrix."""
+    truck, rules, shift, missing_legs = state.now.trucks[row], model.rules[0], NO_SHIFT, 0.0
+    if rules.has_gaps:
+        for at in range(1, truck.size):
+            missing_legs += state.now.visits[row, at].leg_km >= rules.gap_km
+    if rules.timed:
+        shift = store_segments(model, state, row, added)
+        if rules.needs_timetable:
+            shift = best_shift(model, state, NONE, Place(0.0, row, 0, truck.type, truck.depot, False))
+    return shift, missing_legs
 
 
 @kernel
@@ -90,24 +66,24 @@ def _walk(model: Model, state: State, row: int) -> None:
     """Fill in the nodes and legs of a tour, and add up what does not depend on their order."""
     truck, visits = state.now.trucks[row], state.now.visits[row]
     depot, km_from = state.now.depots[truck.depot], model.km_from[model.types[truck.type].profile]
-    visits[0].node = node = depot_node = model.sites[depot.site].node
-    km, load, needs, trips, changes = 0.0, NO_LOAD, 0, 0, 0.0
+    depot_node = visits[0].node = model.sites[depot.site].node
+    km, kg, trips, assigned = 0.0, 0.0, 0, Assignment(0.0, 0.0, 0)
     for at in range(1, truck.size):
-        visit, previous = visits[at], node
+        visit = visits[at]
         if visit.customer == DEPOT_VISIT:
-            node, trips = depot_node, trips + 1
+            visit.node, trips = depot_node, trips + 1
         else:
             customer = model.customers[visit.customer]
-            node, load, needs = customer.node, join_loads(load, load_of(customer)), needs | customer.needs
+            visit.node, kg = customer.node, kg + customer.kg
             state.truck_of[visit.customer] = row
-        visit.node, visit.leg_km = node, km_from[previous, node]
+        visit.leg_km = km_from[visits[at - 1].node, visit.node]
         km += visit.leg_km
-    if model.rules[0].has_continuity:
+    if model.rules[0].assigns:
         for at in range(1, truck.size - 1):
             if visits[at].customer != DEPOT_VISIT:
-                changes += change_cost(model, visits[at].customer, depot.existing, truck.existing)
-    truck.km, truck.needs, truck.trips, truck.change_cost = km, needs, trips, changes
-    store_load(truck, load)
+                assigned = assign(model, assigned, visits[at].customer, depot, truck.existing)
+    truck.km, truck.kg, truck.trips = km, kg, trips
+    truck.change_cost, truck.uncovered, truck.needs = assigned
 
 
 @kernel
@@ -120,26 +96,11 @@ def _add_visit(model: Model, state: State, row: int, at: int) -> None:
     added.node, added.leg_km = customer.node, model.km_to[profile, customer.node, visits[at - 1].node]
     following.leg_km = model.km_from[profile, customer.node, following.node]
     truck.km = truck.km + added.leg_km + following.leg_km
-    truck.needs |= customer.needs
-    store_load(truck, join_loads(load_of(truck), load_of(customer)))
+    truck.kg += customer.kg
     state.truck_of[added.customer] = row
-    if model.rules[0].has_continuity:
-        truck.change_cost += change_cost(model, added.customer, state.now.depots[truck.depot].existing, truck.existing)
-
-
-@subroutine
-def store_trip_loads(model: Model, state: State, row: int, truck_type: int) -> Overload:
-    """Store each trip's load at its visits, and return by how much the trips overload a truck of this type."""
-    visits, overload, trip, first = state.now.visits[row], NO_OVERLOAD, NO_LOAD, 1
-    for at in range(1, state.now.trucks[row].size):
-        if visits[at].customer != DEPOT_VISIT:
-            trip = join_loads(trip, load_of(model.customers[visits[at].customer]))
-            continue
-        overload = add_overload(overload, overload_of(trip, model.types[truck_type]), 1.0)
-        for on_trip in range(first, at + 1):
-            store_load(state.trip_loads[row, on_trip], trip)
-        trip, first = NO_LOAD, at + 1
-    return overload
+    if model.rules[0].assigns:
+        assigned = assign(model, assignment_of(truck), added.customer, state.now.depots[truck.depot], truck.existing)
+        truck.change_cost, truck.uncovered, truck.needs = assigned
 
 
 @kernel
@@ -155,17 +116,7 @@ def book(model: Model, state: State, row: int, sign: int) -> None:
     state.in_use[truck.type] += sign
     if state.depot_fleet.shape[1]:
         state.depot_fleet[truck.depot, truck.type] += sign
-    for good in range(model.goods_kg.shape[1]):
-        for at in range(1, truck.size - 1):
-            customer = state.now.visits[row, at].customer
-            if customer != DEPOT_VISIT:
-                state.depot_goods_kg[truck.depot, good] += sign * model.goods_kg[customer, good]
-    depot = state.now.depots[truck.depot]
-    depot.trucks += sign
-    depot.kg += sign * truck.kg
-    excess_kg = stock_excess_kg(model, state, truck.depot, NONE)
-    totals.violations[STOCK] += excess_kg - depot.excess_kg
-    depot.excess_kg = excess_kg
+    book_at_depot(model, state, row, sign)
 
 
 @subroutine
@@ -181,7 +132,7 @@ def missing_weight(customer: Record) -> float:
     return float(max(customer.kg, 1e-3))
 
 
-@kernel
+@subroutine
 def measure_all(model: Model, state: State) -> None:
     """Measure and total everything afresh, which also clears the rounding that steps have gathered."""
     now, totals = state.now, state.now.totals[0]
@@ -190,7 +141,8 @@ def measure_all(model: Model, state: State) -> None:
         totals.violations[limit] = 0.0
     for index in range(len(now.depots)):
         depot = now.depots[index]
-        depot.kg, depot.excess_kg, depot.trucks = 0.0, 0.0, 0
+        store_load(depot, NO_LOAD)
+        depot.trucks, depot.room_kg, depot.excess_kg, depot.supply_cost, depot.group_kg = 0, 0.0, 0.0, 0.0, 0.0
         totals.cost += site_cost(model, depot, depot.site)
         for good in range(state.depot_goods_kg.shape[1]):
             state.depot_goods_kg[index, good] = 0.0

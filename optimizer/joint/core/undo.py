@@ -8,7 +8,8 @@ from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.state import Layout, State
 from optimizer.joint.core.timing import store_segments
-from optimizer.joint.core.tours import IN, OUT, book, store_trip_loads
+from optimizer.joint.core.tours import IN, OUT, book
+from optimizer.joint.core.trips import store_trip_loads
 from optimizer.problem import NONE
 
 
@@ -79,10 +80,10 @@ def roll_back(model: Model, state: State, accepted: Layout) -> None:
         for at in range(1, truck.size - 1):
             if state.now.visits[row, at].customer != DEPOT_VISIT:
                 state.truck_of[state.now.visits[row, at].customer] = row
-        if truck.trips > 1:
+        if model.rules[0].rich_loads:
             store_trip_loads(model, state, row, truck.type)
         if truck.size and model.rules[0].timed:
-            store_segments(model, state, row)
+            store_segments(model, state, row, NONE)
     copy_totals(accepted, state.now)
     counts.touched, counts.removed, counts.moved_depot = 0, 0, NONE
 

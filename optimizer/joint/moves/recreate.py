@@ -13,7 +13,8 @@ from optimizer.joint.core.pricing import HARD, total_price
 from optimizer.joint.core.state import Place, State
 from optimizer.joint.core.tours import IN, book, measure, missing_weight
 from optimizer.joint.core.undo import begin_change
-from optimizer.joint.moves.insertion import best_place, nowhere, on_new_truck
+from optimizer.joint.moves.insertion import best_place, nowhere
+from optimizer.joint.moves.places import on_new_truck
 from optimizer.problem import NONE
 
 

@@ -8,14 +8,16 @@ import math
 from optimizer.compiled import kernel, subroutine
 from optimizer.joint import params
 from optimizer.joint.core.chance import below, uniform
+from optimizer.joint.core.depots import site_cost, supply_cost
 from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.fleet import has_room
+from optimizer.joint.core.limits import COVERAGE
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.pricing import site_cost
 from optimizer.joint.core.records import Table
 from optimizer.joint.core.state import State
 from optimizer.joint.core.tours import end_change
 from optimizer.joint.core.undo import begin_change, touch
+from optimizer.joint.moves.reversal import reverse
 from optimizer.problem import NONE
 
 
@@ -35,13 +37,16 @@ def _best_splice(model: Model, visits: Table, profile: int, first: int, node: in
 
 
 @kernel
-def _splicing_cost(model: Model, state: State, row: int, node: int) -> float:
-    """What the detours to a depot on `node` cost, over all of a tour's trips. It only ranks sites."""
-    truck, km, end = state.now.trucks[row], 0.0, 0
+def _splicing_cost(model: Model, state: State, row: int, site: int) -> float:
+    """What a tour pays for its detours to a depot on `site`, and for its coverage. It only ranks sites."""
+    truck, node, km, end, uncovered = state.now.trucks[row], model.sites[site].node, 0.0, 0, 0.0
+    for at in range(1, truck.size if model.beyond.shape[1] else 0):
+        customer = state.now.visits[row, at].customer
+        uncovered += 0 if customer == DEPOT_VISIT else model.beyond[customer, site]
     while end < truck.size - 1:
         detour_km, _, end = _best_splice(model, state.now.visits[row], model.types[truck.type].profile, end + 1, node)
         km += detour_km
-    return float(km * model.types[truck.type].cost_per_km)
+    return float(km * model.types[truck.type].cost_per_km + state.penalties[COVERAGE] * uncovered)
 
 
 @subroutine
@@ -61,9 +66,7 @@ def splice_depot(model: Model, state: State, row: int, depot: int) -> None:
         _, opening, end = _best_splice(model, visits, profile, first, node)
         # Three reversals rotate the trip.
         for low, high in ((first, opening - 1), (opening, end - 1), (first, end - 1)):
-            for offset in range((high - low + 1) // 2):
-                left, right = visits[low + offset], visits[high - offset]
-                left.customer, right.customer = right.customer, left.customer
+            reverse(visits, low, high)
 
 
 @kernel
@@ -107,9 +110,9 @@ def shift_depot(model: Model, state: State, customer: int) -> None:
             taken |= open_depot.site == site
         if taken:
             continue
-        price = site_cost(model, depot, site)
+        price = site_cost(model, depot, site) + supply_cost(depot, model.sites[site], depot.room_kg)
         for touched in range(counts.touched):
-            price += _splicing_cost(model, state, state.touched[touched], model.sites[site].node)
+            price += _splicing_cost(model, state, state.touched[touched], site)
         if price < lowest:
             best_site, lowest = site, price
     if best_site == NONE:

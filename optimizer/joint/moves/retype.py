@@ -1,15 +1,16 @@
 """Moves that change trucks' types."""
 
 from optimizer.compiled import kernel, subroutine
+from optimizer.joint.core.assignment import assignment_of
 from optimizer.joint.core.chance import below
 from optimizer.joint.core.fleet import has_spare
-from optimizer.joint.core.limits import NO_SHIFT, Summary
-from optimizer.joint.core.load import load_of, overload_of
+from optimizer.joint.core.limits import NO_SHIFT, NO_WAY, Summary
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.pricing import current_price, has_skills, tour_price
 from optimizer.joint.core.state import Place, State
 from optimizer.joint.core.timetable import best_shift
-from optimizer.joint.core.tours import current_missing_legs, end_change, store_trip_loads
+from optimizer.joint.core.tours import end_change
+from optimizer.joint.core.trips import overload_as
 from optimizer.joint.core.undo import begin_change
 from optimizer.problem import NONE
 
@@ -58,21 +59,17 @@ def _may_become(model: Model, state: State, row: int, other: int) -> bool:
 def _price_as(model: Model, state: State, row: int, other: int, worth: float) -> float:
     """The price of a tour driven by another type, on that type's roads. From `worth` up, it may be a lower bound."""
     truck, visits, truck_type = state.now.trucks[row], state.now.visits[row], model.types[other]
-    km, missing_legs = truck.km, current_missing_legs(truck)
+    km, missing_legs = truck.km, truck.violations[NO_WAY]
     if truck_type.profile != model.types[truck.type].profile:
         km = missing_legs = 0.0
         for at in range(1, truck.size):
             leg_km = model.km_from[truck_type.profile, visits[at - 1].node, visits[at].node]
             km, missing_legs = km + leg_km, missing_legs + (leg_km >= model.rules[0].gap_km)
-    overload = (
-        store_trip_loads(model, state, row, other) if truck.trips > 1 else overload_of(load_of(truck), truck_type)
-    )
-    price = tour_price(truck_type, Summary(km, missing_legs, overload, NO_SHIFT, truck.change_cost, 0), state.penalties)
+    overload, assigned = overload_as(model, state, row, other), assignment_of(truck)
+    price = tour_price(truck_type, Summary(km, missing_legs, overload, NO_SHIFT, assigned), state.penalties)
     if price < worth and model.rules[0].timed:
         shift = best_shift(model, state, NONE, Place(0.0, row, 0, other, truck.depot, False))
-        price = tour_price(
-            truck_type, Summary(km, missing_legs, overload, shift, truck.change_cost, 0), state.penalties
-        )
+        price = tour_price(truck_type, Summary(km, missing_legs, overload, shift, assigned), state.penalties)
     return price
 
 

@@ -17,8 +17,8 @@ from optimizer.problem import NONE
 @kernel
 def ruin(model: Model, state: State, centre: int, stops_per_trip: float) -> None:
     """Fill `state.removed` with strings near `centre`."""
-    longest = min(float(params.LONGEST_STRING), stops_per_trip)
-    strings = int(uniform(state.dice) * (4 * params.MEAN_REMOVED / (1 + longest) - 1) + 1)
+    longest = min(model.rules[0].longest_string, stops_per_trip)
+    strings = int(uniform(state.dice) * (4 * model.rules[0].mean_removed / (1 + longest) - 1) + 1)
     counts = state.counts[0]
     counts.stamp += 1
     for customer in model.neighbours[centre]:

@@ -1,5 +1,6 @@
 """Promising depots among many sites: scatter them, then move each to the middle of its zone (Lloyd)."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,16 @@ from numpy.typing import NDArray
 from optimizer.joint import params
 from optimizer.joint.core.effort import Limit
 from optimizer.joint.core.model import Model
-from optimizer.joint.siting.estimate import Estimate, cost_per_km, estimate, reach_km, usable_kg, wanted_kg
+from optimizer.joint.siting.estimate import (
+    Estimate,
+    cost_per_km,
+    estimate,
+    opening_costs,
+    reach_km,
+    serving_costs,
+    usable_kg,
+    wanted_kg,
+)
 
 
 class Clustering(NamedTuple):
@@ -22,17 +32,19 @@ def zoning(model: Model, sites: list[int]) -> Estimate:
     demand_kg, capacity_kg = wanted_kg(model), usable_kg(model)[sites]
     if 0 < capacity_kg.sum() < demand_kg.sum():
         capacity_kg *= demand_kg.sum() / capacity_kg.sum()
-    costs = reach_km(model, np.array(sites), slice(None)) * cost_per_km(model)
+    costs = serving_costs(model, np.array(sites), slice(None), cost_per_km(model))
     return estimate(costs, np.arange(len(sites)), demand_kg, capacity_kg, params.CLUSTER_PRICE_ROUNDS)
 
 
-def cluster(model: Model, given: list[int], count: int, limit: Limit, rng: np.random.Generator) -> Clustering:
-    """`count` depots in all, of which the `given` ones stay where they are."""
-    sites = _large_enough(model, _scattered(model, given, count, rng), len(given))
+def cluster(
+    model: Model, given: list[int], count: int, limit: Limit, rng: np.random.Generator, seeds: Sequence[int] = ()
+) -> Clustering:
+    """`count` depots in all, of which the `given` ones stay where they are, and the next begin on the `seeds`."""
+    sites = _large_enough(model, _scattered(model, [*given, *seeds][: max(count, len(given))], count, rng), len(given))
     tried: list[Clustering] = []
     while not tried or (len(tried) < params.CLUSTER_PASSES and sites != tried[-1].sites and not limit.is_over()):
         cost, zones = zoning(model, sites)
-        tried.append(Clustering(cost + model.sites["opening_cost"][sites].sum(), sites, zones))
+        tried.append(Clustering(cost + opening_costs(model)[sites].sum(), sites, zones))
         sites = _large_enough(model, _centred(model, sites, len(given), zones, rng), len(given))
     return min(tried, key=lambda clustering: clustering.cost)
 
@@ -65,7 +77,7 @@ def _centred(
     model: Model, sites: list[int], fixed: int, zones: NDArray[np.int32], rng: np.random.Generator
 ) -> list[int]:
     rate, capacity_kg, demand_kg = cost_per_km(model), usable_kg(model), wanted_kg(model)
-    centred = np.array(sites)
+    centred, opening = np.array(sites), opening_costs(model)
     is_free = np.ones(len(model.sites), bool)
     is_free[centred] = False
     for depot in range(fixed, len(sites)):
@@ -73,7 +85,7 @@ def _centred(
         near = np.unique(model.near_sites[model.customers["node"][members], :4])
         near = near[is_free[near] & (capacity_kg[near] >= min(demand_kg[members].sum(), capacity_kg[sites[depot]]))]
         options = np.append(sites[depot], rng.permutation(near)[: params.CLUSTER_SITES_TRIED])
-        costs = (reach_km(model, options, members) * rate[members]).sum(axis=1) + model.sites["opening_cost"][options]
+        costs = serving_costs(model, options, members, rate).sum(axis=1) + opening[options]
         centred[depot] = options[costs.argmin()]
         is_free[sites[depot]], is_free[centred[depot]] = True, False
     return list(centred.tolist())

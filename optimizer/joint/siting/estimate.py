@@ -29,15 +29,33 @@ def cost_per_km(model: Model) -> NDArray[np.float32]:
     share_kg = (1 - params.EVEN_COST_SHARE) * demand_kg + params.EVEN_COST_SHARE * mean_kg
     trip_kg = np.minimum(types["capacity_kg"], mean_kg * min(params.MOST_STOPS_PER_TRIP, len(demand_kg)))
     per_km = types["cost_per_km"] + types["cost_per_hour"] * model.rules["hop_s"][0] / model.rules["hop_km"][0] / 3600
-    per_kg_km = max((per_km / trip_kg).mean() * model.rules["servable_share"][0], 1e-12)
+    per_kg_km = max((per_km / trip_kg).mean() * model.rules["wanted_share"][0], 1e-12)
     rate: NDArray[np.float32] = (share_kg * per_kg_km).astype(np.float32)
     return rate
 
 
 def reach_km(model: Model, sites: NDArray[np.integer], customers: NDArray[np.integer] | slice) -> NDArray[np.float32]:
-    """Round trips, [site, customer], all finite."""
+    """Round trips, [site, customer], all finite. Those beyond a site's coverage are very long."""
     km = round_trip_km(model, model.sites["node"][sites], model.customers["node"][customers])
+    if model.beyond.size:
+        km += np.float32(UNREACHABLE_KM / 1000) * model.beyond[np.ix_(np.arange(len(model.beyond))[customers], sites)].T
     return np.minimum(km, UNREACHABLE_KM, out=km)
+
+
+def serving_costs(
+    model: Model, sites: NDArray[np.integer], customers: NDArray[np.integer] | slice, rate: NDArray[np.float32]
+) -> NDArray[np.float32]:
+    """[site, customer]: the customer's share of the driving, at the `rate` of `cost_per_km`, and of the supply."""
+    costs = reach_km(model, sites, customers) * rate[customers]
+    if (per_kg := model.sites["supply_cost_per_kg"][sites]).any():
+        costs += per_kg[:, None] * model.customers["kg"][customers] * model.rules["wanted_share"][0]
+    return costs
+
+
+def opening_costs(model: Model) -> NDArray[np.float64]:
+    """Per site, with the fixed part of stocking it."""
+    costs: NDArray[np.float64] = model.sites["opening_cost"] + model.sites["supply_cost"]
+    return costs
 
 
 def usable_kg(model: Model) -> NDArray[np.float64]:
@@ -47,14 +65,18 @@ def usable_kg(model: Model) -> NDArray[np.float64]:
     if model.site_fleet.size:
         most_kg = np.minimum(most_kg, model.site_fleet @ (model.types["capacity_kg"] * model.types["max_trips"]))
     if model.stock_kg.size:
-        most_kg = np.minimum(most_kg, np.minimum(model.stock_kg, model.goods_kg.sum(axis=0)).sum(axis=1) * (1 + 1e-9))
+        most_kg = np.minimum(
+            most_kg,
+            np.minimum(model.stock_kg, model.goods_kg.sum(axis=0) * max(model.rules["wanted_share"][0], 1)).sum(axis=1)
+            * (1 + 1e-9),
+        )
     usable: NDArray[np.float64] = np.minimum(model.sites["capacity_kg"], most_kg)
     return usable
 
 
 def wanted_kg(model: Model) -> NDArray[np.float64]:
-    """Per customer: the demand that depots are chosen for. In a shortage, that is its share of what can be served."""
-    wanted: NDArray[np.float64] = model.customers["kg"] * model.rules["servable_share"][0]
+    """Per customer: the demand that depots are chosen for. That is more with a reserve, and less in a shortage."""
+    wanted: NDArray[np.float64] = model.customers["kg"] * model.rules["wanted_share"][0]
     return wanted
 
 

@@ -7,6 +7,7 @@ from optimizer.joint.core.draft import DEPOT, Draft, new_depots
 from optimizer.joint.core.effort import Effort
 from optimizer.joint.core.model import Model
 from optimizer.joint.siting.clusters import Clustering, cluster, fewest_depots, zoning
+from optimizer.joint.siting.covering import covers
 from optimizer.joint.siting.subsets import promising_subsets
 from optimizer.problem import NONE
 
@@ -15,11 +16,13 @@ def openings(model: Model, first: Draft, wanted: int, effort: Effort, rng: np.ra
     """Up to `wanted` drafts with depots and no tours, the likeliest first. Each has the depots of `first`."""
     given = first.depots["site"].tolist()
     if len(given) == len(model.sites) or NONE != model.rules["depot_count"][0] <= len(given):
-        sets: list[list[int]] = [[]]
-    elif len(model.sites) <= params.SHORT_LIST:
-        sets = promising_subsets(model, given, wanted, params.OPENINGS_SHARE, effort, rng)
+        return [first]
+    sets = _covering(model, given, wanted, effort, rng) if model.beyond.size else []
+    if len(model.sites) <= params.SHORT_LIST:
+        sets += promising_subsets(model, given, wanted, params.OPENINGS_SHARE, effort, rng)
     else:
-        sets = [found.sites[len(given) :] for found in _clusterings(model, given, wanted, effort, rng)]
+        sets += [found.sites[len(given) :] for found in _clusterings(model, given, wanted, effort, rng)]
+    sets = list({frozenset(sites): sites for sites in sets}.values())[:wanted]
     return [first._replace(depots=np.concatenate([first.depots, new_depots(sites)], dtype=DEPOT)) for sites in sets]
 
 
@@ -39,6 +42,23 @@ def zoned(model: Model, draft: Draft) -> Draft:
     if len(draft.trucks) or model.rules["has_continuity"][0]:
         return draft
     return draft._replace(zones=zoning(model, draft.depots["site"].tolist()).zones)
+
+
+def _covering(model: Model, given: list[int], wanted: int, effort: Effort, rng: np.random.Generator) -> list[list[int]]:
+    """Covers, the likeliest first. Each is also tried centred in its zones, and with the further depots that pay."""
+    steps = effort.steps_in(params.COVER_SHARE)
+    limit, count = effort.limit(steps, effort.share_spent() + params.COVER_SHARE), int(model.rules["depot_count"][0])
+    found: list[Clustering] = []
+    for cover in covers(model, given, wanted, limit, rng):
+        size = len(given) + len(cover) if count == NONE else min(count, len(model.sites))
+        found.append(cluster(model, given, size, limit, rng, cover))
+    while count == NONE and found and not limit.is_over():
+        best = min(found, key=lambda clustering: clustering.cost)
+        size = min(int(params.DEPOT_COUNT_GROWTH * len(best.sites)) + 1, len(model.sites))
+        found.append(cluster(model, given, size, limit, rng, best.sites[len(given) :]))
+        if found[-1].cost >= best.cost:
+            break
+    return [each.sites[len(given) :] for each in sorted(found, key=lambda clustering: clustering.cost)]
 
 
 def _clusterings(

@@ -11,18 +11,24 @@ from optimizer.problem import NONE
 
 
 def resited(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | None:
-    """`draft` with other depots that hold what it delivers, or None if none were found."""
+    """`draft` with other depots that hold what it delivers and cover as many, or None if none were found."""
     capacity_kg = usable_kg(model)
-    needed_kg = min(draft.depots["kg"].sum(), capacity_kg[draft.depots["site"]].sum()) * (1 - 1e-9)
-    has_free_count = model.rules["depot_count"][0] == NONE
+    needed_kg = min(draft.depots["room_kg"].sum(), capacity_kg[draft.depots["site"]].sum()) * (1 - 1e-9)
+    has_free_count, uncovered = model.rules["depot_count"][0] == NONE, _uncovered(model, draft)
     for _ in range(params.RESITE_ATTEMPTS):
         changed: Draft | None = draft
         for _ in range(1 if rng.random() > params.SECOND_CHANGE_CHANCE else 2):
             change = _FREE_CHANGES[rng.integers(len(_FREE_CHANGES))] if has_free_count else _moved
             changed = changed and change(model, changed, rng)
-        if changed and changed.sites != draft.sites and capacity_kg[changed.depots["site"]].sum() >= needed_kg:
+        holds_enough = changed and capacity_kg[changed.depots["site"]].sum() >= needed_kg
+        if changed and holds_enough and changed.sites != draft.sites and _uncovered(model, changed) <= uncovered:
             return changed
     return None
+
+
+def _uncovered(model: Model, draft: Draft) -> int:
+    """How many customers no depot covers."""
+    return int(model.beyond[:, draft.depots["site"]].all(axis=1).sum()) if model.beyond.size else 0
 
 
 def _moved(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | None:
@@ -73,7 +79,7 @@ def _ill_served(model: Model, draft: Draft, rng: np.random.Generator) -> int:
     """A customer that is unserved or on a tour that another depot may mend, or one drawn by its cost to reach."""
     trucks, customers = draft.served()
     is_wronged = np.ones(len(model.customers), bool)
-    is_wronged[customers] = np.delete(draft.trucks["violations"], [WEIGHT, VOLUME], axis=1).any(axis=1)[trucks]
+    is_wronged[customers] = np.delete(draft.trucks["violations"], [WEIGHT, VOLUME], axis=1)[trucks].any(axis=1)
     if is_wronged.any() and rng.random() < params.WRONGED_CHANCE:
         return int(rng.choice(np.flatnonzero(is_wronged)))
     km = reach_km(model, draft.depots["site"], slice(None)).min(axis=0)

@@ -7,7 +7,7 @@ import numpy as np
 from optimizer.joint import params
 from optimizer.joint.core.effort import Effort
 from optimizer.joint.core.model import Model
-from optimizer.joint.siting.estimate import cost_per_km, estimate, reach_km, usable_kg, wanted_kg
+from optimizer.joint.siting.estimate import cost_per_km, estimate, opening_costs, serving_costs, usable_kg, wanted_kg
 from optimizer.problem import NONE
 
 
@@ -38,8 +38,8 @@ class _SubsetSearch:
     def __init__(self, model: Model, given: list[int], rng: np.random.Generator) -> None:
         self.given, self.rng = given, rng
         self.free = [site for site in range(len(model.sites)) if site not in given]
-        self.costs = reach_km(model, np.arange(len(model.sites)), slice(None)) * cost_per_km(model)
-        self.opening_cost, self.capacity_kg = model.sites["opening_cost"].tolist(), usable_kg(model)
+        self.costs = serving_costs(model, np.arange(len(model.sites)), slice(None), cost_per_km(model))
+        self.opening_cost, self.capacity_kg = opening_costs(model).tolist(), usable_kg(model)
         self.demand_kg = wanted_kg(model)
         self.total_kg = float(self.demand_kg.sum())
         count = int(model.rules["depot_count"][0])

@@ -10,6 +10,7 @@ from optimizer.joint import params
 from optimizer.joint.core.draft import Draft, Score, without_idle_depots
 from optimizer.joint.core.effort import Effort, Limit
 from optimizer.joint.core.limits import WEIGHT, first_penalties
+from optimizer.joint.core.listener import Listener
 from optimizer.joint.core.load import TOLERANCE
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.pricing import HARD
@@ -27,6 +28,7 @@ class Schedule:
     hot: float
     strict: bool = False
     cold: float = params.COLD
+    forgets_at: float = math.inf  # the share of the run from which its best counts, if another run will cool on
 
     @classmethod
     def drawn(cls, rng: np.random.Generator, strict: bool, best: Score | None) -> "Schedule":
@@ -40,7 +42,13 @@ class Schedule:
 
 
 def anneal(
-    model: Model, draft: Draft, schedule: Schedule, limit: Limit, rng: np.random.Generator, pool: Pool = NO_POOL
+    model: Model,
+    draft: Draft,
+    schedule: Schedule,
+    limit: Limit,
+    rng: np.random.Generator,
+    pool: Pool = NO_POOL,
+    listener: Listener | None = None,
 ) -> Draft:
     """Place what `draft` leaves out, then improve it until `limit`."""
     draft = _within_limits(draft) if schedule.strict else draft
@@ -52,19 +60,21 @@ def anneal(
     run.pace["cooling"] = cooled ** (1 / max(limit.steps, 1))
     # The price of an unserved kilogram rises from call to call, so a strict run needs a few of them.
     per_call = min(params.STEPS_PER_CALL, max(limit.steps / 8, 1)) if schedule.strict else params.STEPS_PER_CALL
-    started, done = time.monotonic(), 0
+    started, done, forgets_at = time.monotonic(), 0, schedule.forgets_at
     while True:
         steps = math.ceil(min(per_call, limit.steps - done)) if not limit.is_over() else 0
         share = limit.share_done(started, done)
         run.pace["temperature"] = schedule.hot * cooled**share * hop_cost
         if schedule.strict:
             _price_unserved(model, run, share)
+        if share >= forgets_at and steps:
+            run.best.totals["cost"] = forgets_at = math.inf
         take_steps(model, state, run, pool, steps)
         done += steps
         limit.effort.count(steps)
         is_final = done >= limit.steps or limit.is_over()
-        if listener := limit.effort.listener:
-            listener.offer(model, _score(model, run), lambda: _best_draft(model, run), is_final=is_final)
+        if listener:
+            listener.offer(_score(model, run), lambda: _best_draft(model, run), is_final=is_final)
         if is_final:
             return _best_draft(model, run)
 
@@ -102,6 +112,7 @@ def _new_run(model: Model, empty: Layout, schedule: Schedule, steps: float) -> R
     shifts = len(model.sites) > params.SHORT_LIST and empty.depots["movable"].any()
     pace["shift_chance"] = params.SHIFT_CHANCE if shifts else 0.0
     pace["retype_chance"] = params.RETYPE_CHANCE if len(model.types) > 1 else 0.0
+    pace["tails_chance"], pace["feasible_share"] = params.TAILS_CHANCE, params.FEASIBLE_SHARE
     return Run(empty, copied(empty), np.zeros(len(empty.trucks), np.int32), pace, first_penalties(model))
 
 

@@ -120,9 +120,11 @@ def _relaxation(model: Model, tours: Draft) -> Any:
     serving, served = tours.served()
     existing = np.flatnonzero(trucks["existing"] != NONE)
     at_most(np.ones(customers), served, of=serving)
-    at_most(model.sites["capacity_kg"][sites], trucks["depot"], trucks["kg"])
+    # Reserves are taken to stay the share of their depot's load that they are now.
+    growth = (np.maximum(tours.depots["room_kg"], 1e-9) / np.maximum(tours.depots["kg"], 1e-9))[trucks["depot"]]
+    at_most(model.sites["capacity_kg"][sites], trucks["depot"], growth * trucks["kg"])
     for stock_kg, goods_kg in zip(model.stock_kg[sites].T, goods_per_truck(model, tours).T, strict=True):
-        at_most(stock_kg, trucks["depot"], goods_kg)
+        at_most(stock_kg, trucks["depot"], growth * goods_kg)
     at_most(model.sites["max_trucks"][sites], trucks["depot"], is_sent)
     at_most(model.types["count"], trucks["type"], is_sent)
     if model.site_fleet.size:

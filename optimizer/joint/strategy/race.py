@@ -15,7 +15,9 @@ from optimizer.joint.core.effort import Effort
 from optimizer.joint.core.model import Model
 from optimizer.joint.siting.openings import with_every_site, zoned
 from optimizer.joint.siting.resite import resited
-from optimizer.joint.strategy.anneal import NO_POOL, Schedule, anneal, completed
+from optimizer.joint.strategy.anneal import NO_POOL, Schedule
+from optimizer.joint.strategy.annealer import Annealer
+from optimizer.joint.strategy.packing import repacked
 from optimizer.joint.strategy.partition import recombined
 from optimizer.joint.strategy.pool import Pool, new_pool, packed
 
@@ -36,12 +38,16 @@ def _runs(effort: Effort, steps_per_worker: float, run_steps: float) -> int:
 
 @dataclass
 class Race:
-    model: Model
+    annealer: Annealer
     strict: bool
     effort: Effort
     rng: np.random.Generator
     standings: dict[frozenset[int], Draft] = field(default_factory=dict)
     pools: list[Pool] = field(default_factory=list)
+
+    @property
+    def model(self) -> Model:
+        return self.annealer.model
 
     def run(self, entrants: list[Draft]) -> Draft:
         """The best draft once the budget is spent, which is no worse than any entrant that has a score."""
@@ -54,6 +60,8 @@ class Race:
             self._anneal(heat, share - recombining, self._entrants(heat, runs) if heat else entrants[:runs])
             if recombining:
                 self._recombine(recombining)
+            if heat in params.PACKING_HEATS:
+                self._record(repacked(self.annealer, self._ranking()[0], effort, self.rng))
             heat += 1
         return self._ranking()[0]
 
@@ -95,7 +103,7 @@ class Race:
                 return None
             schedule = Schedule.drawn(rng, self.strict, leaders[0].score if leaders else None)
             pool = new_pool(params.POOL_ROWS, width) if heat and not schedule.strict else NO_POOL
-            return anneal(model, zoned(model, draft), schedule, limit, rng, pool), packed(pool)
+            return self.annealer.run(zoned(model, draft), schedule, limit, rng, pool), packed(pool)
 
         results = sorted(filter(None, effort.map(run, field, self.rng)), key=lambda result: result[0].score)
         self._record([draft for draft, _ in results])
@@ -115,8 +123,9 @@ class Race:
             pools = self.pools
             if worker >= len(leaders):
                 pools = [pools[index] for index in rng.permutation(len(pools))[: (len(pools) + 1) // 2]]
-            found = recombined(self.model, leaders[worker % len(leaders)], pools, limit)
-            return found and completed(self.model, found, self.strict, effort, rng)
+            leader = leaders[worker % len(leaders)]
+            found = recombined(self.annealer.model_around(leader, keeps_supply=True), leader, pools, limit)
+            return found and self.annealer.completed(found, self.strict, effort, rng)
 
         self._record(list(filter(None, effort.map(run, range(effort.workers), self.rng, measures_speed=False))))
 

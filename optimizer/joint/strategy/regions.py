@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from optimizer.joint import params
 from optimizer.joint.core.build import narrow
 from optimizer.joint.core.draft import DEPOT, DEPOT_VISIT, Draft, fleet_per_depot, goods_per_truck, joined
-from optimizer.joint.core.model import UNLIMITED, Model, round_trip_km
+from optimizer.joint.core.load import total_room_kg
+from optimizer.joint.core.model import AT_DEPOT, UNLIMITED, Model, round_trip_km
 from optimizer.problem import NONE
 
 Rows = NDArray[np.intp]
@@ -92,10 +93,15 @@ def part_of(model: Model, draft: Draft, region: Region) -> Part:
 
 
 def _handed_out_kg(model: Model, draft: Draft) -> NDArray[np.float64]:
-    """Per depot: in all, and then of each good."""
+    """Per depot, with its reserve: in all, and then of each good."""
     handed_out = np.zeros((len(draft.depots), 1 + model.goods_kg.shape[1]))
     kg = draft.trucks["kg"] * (draft.trucks["size"] > 0)
     np.add.at(handed_out, draft.trucks["depot"], np.column_stack([kg, goods_per_truck(model, draft)]))
+    if model.loads["high_kg"].any():
+        trucks, customers = draft.served()
+        for depot in np.flatnonzero(handed_out[:, 0]):
+            own = customers[draft.trucks["depot"][trucks] == depot]
+            handed_out[depot] *= total_room_kg(model.loads[own, AT_DEPOT]) / handed_out[depot, 0]
     return handed_out
 
 

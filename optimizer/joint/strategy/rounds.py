@@ -16,6 +16,8 @@ from optimizer.joint.core.model import Model
 from optimizer.joint.siting.openings import with_every_site, zoned
 from optimizer.joint.siting.resite import resited
 from optimizer.joint.strategy.anneal import Schedule, anneal, completed
+from optimizer.joint.strategy.annealer import Annealer
+from optimizer.joint.strategy.packing import repacked
 from optimizer.joint.strategy.regions import Region, Rows, cut, mended, part_of
 
 
@@ -28,24 +30,26 @@ def is_large(model: Model, draft: Draft) -> bool:
 
 
 def search_in_rounds(
-    model: Model, entrants: list[Draft], strict: bool, effort: Effort, rng: np.random.Generator
+    annealer: Annealer, entrants: list[Draft], strict: bool, effort: Effort, rng: np.random.Generator
 ) -> Draft:
     """The best draft once the budget is spent, which is no worse than any entrant that has a score."""
-    best = _melted(model, entrants, strict, effort, rng)
+    model, best = annealer.model, _melted(annealer, entrants, strict, effort, rng)
     if not best.score.is_whole and (widest := with_every_site(model, best)):
-        best = min(best, _melted(model, [widest], strict, effort, rng), key=lambda draft: draft.score)
+        best = min(best, _melted(annealer, [widest], strict, effort, rng), key=lambda draft: draft.score)
+    best = min([best, *repacked(annealer, best, effort, rng)], key=lambda draft: draft.score)
     steps_left = effort.steps_in(1 - effort.share_spent()) * effort.workers
     rounds_left = int(np.clip(steps_left / len(model.customers) / params.STEPS_PER_ROUND, 1, params.MOST_ROUNDS)) + 1
     while not effort.is_over() and (left := 1 - effort.share_spent()) > 0.01:
-        best = _round(model, best, strict, left / max(rounds_left, 1), effort, rng)
+        best = _round(annealer, best, strict, left / max(rounds_left, 1), effort, rng)
         rounds_left -= 1
     return best
 
 
-def _melted(model: Model, entrants: list[Draft], strict: bool, effort: Effort, rng: np.random.Generator) -> Draft:
+def _melted(annealer: Annealer, entrants: list[Draft], strict: bool, effort: Effort, rng: np.random.Generator) -> Draft:
     """Anneal the likeliest entrants whole and hot, so that depots and load can cross the city."""
     scored = sorted((draft for draft in entrants if math.isfinite(draft.score.cost)), key=lambda draft: draft.score)
     fresh = [draft for draft in entrants if draft.score.cost == math.inf]
+    model = annealer.model
     is_replan = bool(model.rules["has_continuity"][0])
     likeliest = [*scored[:1], *fresh] if is_replan else [*fresh, *scored[:1]]
     field = list(enumerate(effort.filled(likeliest, effort.workers)))
@@ -60,7 +64,7 @@ def _melted(model: Model, entrants: list[Draft], strict: bool, effort: Effort, r
     def melt(entry: tuple[int, Draft], rng: np.random.Generator) -> Draft:
         index, draft = entry
         schedule = Schedule(heats[index % 2], strict)
-        return anneal(model, zoned(model, draft), schedule, limit, rng)
+        return annealer.run(zoned(model, draft), schedule, limit, rng)
 
     return min([*scored, *effort.map(melt, field, rng)], key=lambda draft: draft.score)
 
@@ -70,8 +74,11 @@ def _tempered(hot: float, steps_per_customer: float) -> float:
     return max(hot * min(steps_per_customer / params.MELTING_STEPS, 1) ** 2, params.LEAST_HEAT)
 
 
-def _round(model: Model, draft: Draft, strict: bool, share: float, effort: Effort, rng: np.random.Generator) -> Draft:
+def _round(
+    annealer: Annealer, draft: Draft, strict: bool, share: float, effort: Effort, rng: np.random.Generator
+) -> Draft:
     size = int(params.REGION_SIZE * rng.uniform(1 - params.REGION_SPREAD, 1 + params.REGION_SPREAD))
+    model = annealer.model_around(draft, keeps_supply=rng.random() < params.SUPPLY_PLAN_CHANCE)
     regions = cut(model, draft, size, rng)
     # Workers that would stand idle search a region a second time.
     jobs = effort.filled(regions, len(regions))
@@ -93,7 +100,7 @@ def _round(model: Model, draft: Draft, strict: bool, share: float, effort: Effor
 
     results = sorted(filter(None, effort.map(improve, jobs, rng)), key=lambda result: result[2].score, reverse=True)
     best_of_each = {id(result[0]): result for result in results}
-    whole = completed(model, mended(draft, list(best_of_each.values())), strict, effort, rng)
+    whole = annealer.completed(mended(draft, list(best_of_each.values())), strict, effort, rng)
     return min(whole, draft, key=lambda found: found.score)
 
 

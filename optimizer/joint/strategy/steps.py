@@ -22,6 +22,7 @@ from optimizer.joint.moves.handover import hand_over
 from optimizer.joint.moves.recreate import order_removed, recreate
 from optimizer.joint.moves.reroot import reroot, shift_depot
 from optimizer.joint.moves.retype import cheapen_types, shake_type
+from optimizer.joint.moves.reversal import reverse_between
 from optimizer.joint.moves.ruin import retry_unserved, ruin
 from optimizer.joint.moves.tails import exchange_tails
 from optimizer.joint.moves.transfer import transfer_trip
@@ -35,7 +36,7 @@ MISSING_TOLERANCE_KG = 1e-4
 # the steps since the last review that kept it.
 PACE = record(
     ints="review_every since_review",
-    floats="temperature cooling kg_price decisive_kg shift_chance retype_chance",
+    floats="temperature cooling kg_price decisive_kg shift_chance retype_chance tails_chance feasible_share",
     flags="strict fresh",
     steps_within=LIMITS,
 )
@@ -121,7 +122,7 @@ def _ruin_somewhere(model: Model, state: State, run: Run, stops_per_trip: float,
 def _shake(model: Model, state: State, run: Run, centre: int) -> bool:
     """Perhaps apply one move that changes whole tours."""
     pace, draw = run.pace[0], uniform(state.dice)
-    if draw > pace.shift_chance + params.REROOT_CHANCE + pace.retype_chance + params.TAILS_CHANCE:
+    if draw > pace.shift_chance + params.REROOT_CHANCE + pace.retype_chance + pace.tails_chance:
         return False
     rank = int(uniform(state.dice) ** 3 * model.neighbours.shape[1])
     neighbour = int(model.neighbours[centre, rank])
@@ -139,6 +140,8 @@ def _shake(model: Model, state: State, run: Run, centre: int) -> bool:
         shake_type(model, state, row, other)
     elif model.rules[0].reloads and uniform(state.dice) < params.TRANSFER_CHANCE:
         transfer_trip(model, state, centre, other)
+    elif row == other:
+        reverse_between(model, state, centre, neighbour)
     else:
         exchange_tails(model, state, centre, neighbour)
     return bool(state.counts[0].touched > 0)
@@ -192,7 +195,7 @@ def _review_penalties(state: State, run: Run) -> None:
         return
     is_stuck = total_penalty(run.best.totals[0], run.first_penalties) > 0
     for limit in range(LIMITS):
-        shortfall = params.FEASIBLE_SHARE - pace.steps_within[limit] / pace.review_every
+        shortfall = pace.feasible_share - pace.steps_within[limit] / pace.review_every
         if is_stuck and pace.steps_within[limit] == 0:
             shortfall *= params.URGENCY
         penalty, first = state.penalties[limit] * math.exp(params.PENALTY_STEP * shortfall), run.first_penalties[limit]

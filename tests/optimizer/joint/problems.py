@@ -1,6 +1,7 @@
 """Problems for the joint search's tests."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,12 +12,15 @@ from optimizer.problem import (
     NONE,
     Breaks,
     Continuity,
+    Coverage,
     Customers,
     ExistingTruck,
     Handling,
     Problem,
     Sites,
+    Supply,
     TruckType,
+    Uncertainty,
     window_columns,
 )
 
@@ -123,6 +127,28 @@ def town(seed, customers, sites, *, allow_unserved=True):
         breaks=one_of(None, None, Breaks(900, 3000)),
         allow_unserved=allow_unserved,
     )
+
+
+def networked(problem, seed):
+    """A `town` with coverage, uncertain demand or a supply, or several. It has a solution if the town has."""
+    random = np.random.default_rng([seed, 1])
+    customers, sites = problem.customers, problem.sites
+    has_coverage, is_uncertain, has_supply = random.permutation([True, *(random.random(2) < 0.3)])
+    if has_coverage:
+        km = problem.distance_km[problem.fleet_profiles[0]][np.ix_(sites.node, customers.node)]
+        problem = replace(problem, coverage=Coverage(max(km.min(axis=0).max(), 4)), depot_count=None)
+    if is_uncertain:
+        shares = {
+            "low_share": random.uniform(0.5, 1, len(customers)),
+            "high_share": random.uniform(1, 1.5, len(customers)),
+        }
+        uncertainty = Uncertainty(0.95, random.choice(["confidence", "credibility"]))
+        problem = replace(problem, customers=replace(customers, **shares), uncertainty=uncertainty)
+    if has_supply:
+        lorry = TruckType(max(customers.demand_kg.sum() / 3, 20), 4, fixed_cost=10)
+        handling = replace(problem.handling, unloading_s_per_kg=0)
+        problem = replace(problem, supply=Supply(Sites(sites.node[:1]), (lorry,)), handling=handling)
+    return problem
 
 
 def following(problem, solution, **terms):
