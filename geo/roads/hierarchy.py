@@ -12,7 +12,7 @@ from data.runtime.cores import usable_cores
 from geo.planar import Floats
 from geo.roads.contraction import NONE, Numbers, contract
 from geo.roads.roadmap import Indices
-from geo.roads.searches import Search, Table, Upward, explore, fill_pairs, fill_rows, new_search, trace
+from geo.roads.searches import WHOLE_CORE, Search, Table, Upward, explore, fill_pairs, fill_rows, new_search, trace
 
 ROWS_PER_TASK = 64
 FEWEST_PAIRS, MOST_PAIRS = 4, 400  # contracting further costs time, which only many searches repay
@@ -30,31 +30,37 @@ class Hierarchy:
         self._number[np.concatenate([core, order[::-1]])] = np.arange(vertices)
         self._ends, self._halves = self._number[edges.ends], edges.halves.copy()
         tail, head = self._ends.T
-        is_up = (head < tail) | (head < len(core))
+        is_core = np.maximum(tail, head) < len(core)
 
         def upward(among: NDArray[np.bool_], lower: Numbers, upper: Numbers) -> Upward:
             edge = np.flatnonzero(among & ~edges.is_replaced)
             edge = edge[np.argsort(lower[edge], kind="stable")].astype(np.int32)
             first = np.searchsorted(lower[edge], np.arange(vertices + 1)).astype(np.int32)
-            return Upward(first, upper[edge], edges.weights[edge], edge)
+            return Upward(first, upper[edge], edges.weights[edge], edge, len(core))
 
-        self._up, self._down = upward(is_up, tail, head), upward(~is_up, head, tail)
+        self._up, self._down = upward(is_core | (head < tail), tail, head), upward(is_core | (tail < head), head, tail)
         self._idle: list[Search] = []
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_idle": []}
 
-    def fill(self, sources: Indices, targets: Indices, km: Table, seconds: Table) -> Iterator[int]:
-        """Fill the tables on every core, and yield the number of rows done so far."""
-        starts, ends = self._number[sources], self._number[targets]
+    def fill(
+        self, of_rows: Indices, of_columns: Indices, km: Table, seconds: Table, *, backwards: bool = False
+    ) -> Iterator[int]:
+        """Fill the tables on every core, and yield the number of rows done so far.
+
+        `backwards`, the paths lead from the columns to the rows.
+        """
+        up, down = (self._down, self._up) if backwards else (self._up, self._down)
+        starts, ends = self._number[of_rows], self._number[of_columns]
         with self._search() as search:
-            explore(self._down, search, ends, _NO_GOAL)
+            explore(down, search, ends, 0, _NO_GOAL)
             swept = np.sort(search.reached[1 : search.reached[0] + 1])
 
         def fill_from(first: int) -> int:
             rows = slice(first, first + ROWS_PER_TASK)
             with self._search() as own:
-                fill_rows(self._up, self._down, own, starts[rows], swept, ends, km[rows], seconds[rows])
+                fill_rows(up, down, own, starts[rows], swept, ends, km[rows], seconds[rows])
             return min(rows.stop, len(starts))
 
         with ThreadPoolExecutor(usable_cores()) as pool:
@@ -62,13 +68,13 @@ class Hierarchy:
 
     def pairs(self, sources: Indices, targets: Indices) -> Table:
         """Shape (2, pair): the kilometres and the seconds from each source to its target."""
-        sides = [(self._down, self._number[targets]), (self._up, self._number[sources])]
-        if 4 * len(np.unique(sources)) < len(np.unique(targets)):  # else the search down goes first: it skips the core
+        sides = [(self._up, self._number[sources]), (self._down, self._number[targets])]
+        if 2 * len(np.unique(targets)) < len(np.unique(sources)):
             sides.reverse()
-        (graph, ends), (other_graph, other_ends) = sides
-        order, found = np.argsort(ends, kind="stable"), np.empty((2, len(ends)), np.float32)
-        with self._search() as whole, self._search() as short:
-            fill_pairs(graph, whole, ends[order], other_graph, short, other_ends[order], found[0], found[1])
+        (up, starts), (down, ends) = sides
+        order, found = np.argsort(starts, kind="stable"), np.empty((2, len(ends)), np.float32)
+        with self._search() as search:
+            fill_pairs(up, down, search, starts[order], ends[order], found[0], found[1])
         found[:, order] = found.copy()
         return found
 
@@ -77,8 +83,8 @@ class Hierarchy:
         path = np.empty(2 * len(self._number) + 2, np.int32)
         with self._search() as ahead, self._search() as behind:
             for source, target in self._number[np.column_stack([sources, targets])][:, :, None]:
-                explore(self._down, behind, target, _NO_GOAL)
-                top = explore(self._up, ahead, source, behind.totals)
+                explore(self._down, behind, target, 0, _NO_GOAL)
+                top = explore(self._up, ahead, source, WHOLE_CORE, behind.totals)
                 yield path[: 0 if top == NONE else trace(self._ends, self._halves, ahead, behind, top, path)].copy()
 
     @contextmanager

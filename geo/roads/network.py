@@ -127,7 +127,8 @@ class RoadNetwork:
 
     def distances(self, waypoints: Sequence[Waypoint]) -> Distances:
         with track("Preparing the roads"):
-            return RoadDistances(self._routers(waypoints, range(len(self._reach.profiles))))
+            xy = self._reach.roads.plane.to_metres(points_of(waypoints))
+            return RoadDistances(self._routers(waypoints, range(len(self._reach.profiles))), xy)
 
     def legs(self, pairs: Sequence[tuple[Waypoint, Waypoint]], profile: int) -> list[Leg]:
         (router,) = self._routers([waypoint for pair in pairs for waypoint in pair], [profile])

@@ -2,6 +2,7 @@
 
 A row of a table is one search upwards and one sweep down to all targets (Delling, Goldberg and Werneck, "Faster
 Batched Shortest Paths in Road Networks", 2011). A single path is two searches upwards that meet.
+The most important vertices are a core that was not contracted. It is searched only as far as the targets need.
 """
 
 from typing import NamedTuple
@@ -16,6 +17,8 @@ from geo.roads.heap import drop_first, push
 
 Table = NDArray[np.float32]
 
+WHOLE_CORE = 2**62
+
 
 class Upward(NamedTuple):
     """The edges at vertex v are those from `first[v]` up to `first[v + 1]`."""
@@ -24,6 +27,7 @@ class Upward(NamedTuple):
     other: Numbers  # the vertex at the other end
     weights: Floats
     edge: Numbers
+    core: int  # so many vertices, from the first
 
 
 class Search(NamedTuple):
@@ -32,23 +36,24 @@ class Search(NamedTuple):
     totals: Floats  # (vertex, 3): cost, metres, seconds
     came_by: Numbers  # the edge
     reached: Numbers  # its first entry counts the vertices that follow
+    is_wanted: NDArray[np.bool_]
     queue_cost: Floats
     queue: Numbers
 
 
 def new_search(vertices: int, edges: int) -> Search:
     room = vertices + edges + 2
-    numbers = np.empty(vertices, np.int32), np.zeros(vertices + 1, np.int32)
+    numbers = np.empty(vertices, np.int32), np.zeros(vertices + 1, np.int32), np.zeros(vertices, bool)
     return Search(np.full((vertices, 3), np.inf), *numbers, np.empty(room), np.empty(room, np.int32))
 
 
 @entry
-def explore(graph: Upward, search: Search, sources: Numbers, goal: Floats) -> int:
-    """Dijkstra's algorithm to every vertex above the sources.
+def explore(graph: Upward, search: Search, sources: Numbers, wanted: int, goal: Floats) -> int:
+    """Dijkstra's algorithm to every vertex above the sources, and through the core until so many `wanted` are settled.
 
     If `goal` holds the totals of a search from the other end, it stops early, and returns where the two meet best.
     """
-    totals, came_by, reached, queue_cost, queue = search
+    totals, came_by, reached, is_wanted, queue_cost, queue = search
     for at in range(reached[0]):
         totals[reached[at + 1], 0] = np.inf
     size, count, best, top = np.int64(0), 0, np.inf, NONE
@@ -65,6 +70,10 @@ def explore(graph: Upward, search: Search, sources: Numbers, goal: Floats) -> in
             continue
         if len(goal) and cost + goal[vertex, 0] < best:
             best, top = cost + goal[vertex, 0], vertex
+        if vertex < graph.core:
+            wanted -= is_wanted[vertex]
+            if wanted <= 0:
+                continue
         for at in range(graph.first[vertex], graph.first[vertex + 1]):
             other, onward = graph.other[at], cost + graph.weights[at, 0]
             if onward < totals[other, 0]:
@@ -91,10 +100,13 @@ def fill_rows(
     seconds: Table,
 ) -> None:
     """`swept` are the vertices above the targets, the most important first."""
-    totals, (first, other, weights, _) = search.totals, down
+    totals, first, other, weights, wanted = search.totals, down.first, down.other, down.weights, np.int64(0)
+    while wanted < len(swept) and swept[wanted] < down.core:
+        search.is_wanted[swept[wanted]] = True
+        wanted += 1
     for row in range(len(sources)):
-        explore(up, search, sources[row : row + 1], totals[:0])
-        for vertex in swept:
+        explore(up, search, sources[row : row + 1], wanted, totals[:0])
+        for vertex in swept[wanted:]:
             least, best = totals[vertex, 0], NONE
             for at in range(first[vertex], first[vertex + 1]):
                 cost = totals[other[at], 0] + weights[at, 0]
@@ -108,26 +120,23 @@ def fill_rows(
             seconds[row, column] = totals[targets[column], 2] if is_reached else np.inf
         for vertex in swept:
             totals[vertex, 0] = np.inf
+    for vertex in swept[:wanted]:
+        search.is_wanted[vertex] = False
 
 
 @entry
 def fill_pairs(
-    graph: Upward,
-    whole: Search,
-    ends: Numbers,
-    other_graph: Upward,
-    short: Search,
-    other_ends: Numbers,
-    km: Table,
-    seconds: Table,
+    up: Upward, down: Upward, search: Search, sources: Numbers, targets: Numbers, km: Table, seconds: Table
 ) -> None:
-    """The search from one of `ends` serves all pairs in a row that share it."""
-    for pair in range(len(ends)):
-        if pair == 0 or ends[pair] != ends[pair - 1]:
-            explore(graph, whole, ends[pair : pair + 1], whole.totals[:0])
-        top = explore(other_graph, short, other_ends[pair : pair + 1], whole.totals)
-        km[pair] = np.inf if top == NONE else (whole.totals[top, 1] + short.totals[top, 1]) / 1000
-        seconds[pair] = np.inf if top == NONE else whole.totals[top, 2] + short.totals[top, 2]
+    """Pairs in a row that share their source are one row of a table."""
+    first = 0
+    for end in range(1, len(sources) + 1):
+        if end == len(sources) or sources[end] != sources[first]:
+            explore(down, search, targets[first:end], np.int64(0), search.totals[:0])
+            swept = np.sort(search.reached[1 : search.reached[0] + 1])
+            row_km, row_seconds = km[first:end].reshape(1, -1), seconds[first:end].reshape(1, -1)
+            fill_rows(up, down, search, sources[first : first + 1], swept, targets[first:end], row_km, row_seconds)
+            first = end
 
 
 @entry

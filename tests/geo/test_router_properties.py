@@ -120,7 +120,9 @@ def test_however_far_a_graph_is_contracted_its_paths_are_the_cheapest(seed, sear
     list(hierarchy.fill(vertices, vertices, km, seconds))
 
     assert (seconds == expected).all()
-    sources, targets = random.integers(random.choice([2, 40]), size=30), random.integers(40, size=30)
+    list(hierarchy.fill(vertices, vertices, km, seconds, backwards=True))
+    assert (seconds == expected.T).all()
+    sources, targets = (random.integers(random.choice([2, 40]), size=30) for _ in range(2))
     assert (hierarchy.pairs(sources, targets)[1] == expected[sources, targets]).all()
     for source, target, path in zip(sources, targets, hierarchy.paths(sources, targets), strict=True):
         if np.isfinite(expected[source, target]):
@@ -170,4 +172,5 @@ def test_distances_on_demand_are_those_of_the_matrices(tmp_path, source):
 
     assert distances.shape == whole.distance_km.shape
     assert np.array(distances.block(origins, targets[:7])) == approx(np.array(whole)[:, :, origins][..., targets[:7]])
+    assert np.array(distances.block(origins, targets)) == approx(np.array(whole)[:, :, origins][..., targets])
     assert np.array(distances.pairs(origins, targets)) == approx(np.array(whole)[:, :, origins, targets])
