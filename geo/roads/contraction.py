@@ -16,7 +16,7 @@ Numbers = NDArray[np.int32]
 NONE = -1
 OUT, IN = 0, 1
 ROOM = 4  # edges with shortcuts, for each one without
-WITNESS_STEPS = 12  # vertices settled in the search for a path that makes a shortcut needless
+STEPS_PER_PAIR, WITNESS_STEPS = 2, 24  # vertices settled in the search for a path that makes a shortcut needless
 WITNESS_QUEUE = 4096
 
 
@@ -109,10 +109,13 @@ def _take_out(edges: Edges, work: _Work, vertex: int, count: int) -> int:
             work.depth[neighbour] = max(work.depth[neighbour], work.depth[vertex] + 1)
             edge = np.int64(work.following[edge, side])
 
-    steps = WITNESS_STEPS if work.degree[vertex, OUT] + work.degree[vertex, IN] > 2 else 1
+    steps = min(np.int64(work.degree[vertex, OUT]) * work.degree[vertex, IN] * STEPS_PER_PAIR, WITNESS_STEPS)
+    longest, edge = 0.0, np.int64(work.first[vertex, OUT])
+    while edge != NONE:
+        longest, edge = max(longest, edges.weights[edge, 0]), np.int64(work.following[edge, OUT])
     before = np.int64(work.first[vertex, IN])
     while before != NONE and work.degree[vertex, OUT]:
-        _search_witnesses(edges, work, before, steps)
+        _search_witnesses(edges, work, before, steps, edges.weights[before, 0] + longest)
         after = np.int64(work.first[vertex, OUT])
         while after != NONE:
             head, cost = edges.ends[after, 1], edges.weights[before, 0] + edges.weights[after, 0]
@@ -125,17 +128,20 @@ def _take_out(edges: Edges, work: _Work, vertex: int, count: int) -> int:
 
 
 @kernel
-def _search_witnesses(edges: Edges, work: _Work, before: int, steps: int) -> None:
-    """A few steps of Dijkstra's algorithm from the tail of an edge."""
+def _search_witnesses(edges: Edges, work: _Work, before: int, steps: int, most: float) -> None:
+    """A few steps of Dijkstra's algorithm from the tail of an edge, up to the `most` cost."""
     source = np.int64(edges.ends[before, 0])
     work.cost[source], work.searched_for[source] = 0.0, before
     size = push(work.queue_cost, work.queue, np.int64(0), 0.0, source)
     while size and steps:
-        cost, edge = work.queue_cost[1], work.first[work.queue[1], OUT]
-        size, steps = drop_first(work.queue_cost, work.queue, size), steps - 1
+        cost, tail = work.queue_cost[1], work.queue[1]
+        size = drop_first(work.queue_cost, work.queue, size)
+        if cost > work.cost[tail]:
+            continue
+        edge, steps = work.first[tail, OUT], steps - 1
         while edge != NONE and size < WITNESS_QUEUE:
             head, onward = np.int64(edges.ends[edge, 1]), cost + edges.weights[edge, 0]
-            if work.searched_for[head] != before or onward < work.cost[head]:
+            if onward <= most and (work.searched_for[head] != before or onward < work.cost[head]):
                 work.cost[head], work.searched_for[head] = onward, before
                 size = push(work.queue_cost, work.queue, size, onward, head)
             edge = work.following[edge, OUT]
