@@ -43,7 +43,7 @@ def homes(raw: RawRoads, count: int, seed: int) -> Points:
     """Points within some 20 m of residential streets."""
     random = np.random.default_rng(seed)
     nodes = random.choice(raw.nodes_of("residential"), count)
-    return np.array([raw.places[node] for node in nodes.tolist()]) + random.uniform(-2e-4, 2e-4, (count, 2))
+    return np.asarray(random.uniform(-2e-4, 2e-4, (count, 2)) + [raw.places[node] for node in nodes.tolist()])
 
 
 def planned_trips(extract: Path, points: Points, iterations: int) -> list[dict[str, Any]]:
@@ -60,7 +60,11 @@ def planned_trips(extract: Path, points: Points, iterations: int) -> list[dict[s
         stored = json.loads((Path(folder) / "plan" / "plan.json").read_text(encoding="utf-8"))
     return [
         {
-            "stops": [route["geometry"][0], *([stop["lon"], stop["lat"]] for stop in route["stops"]), route["geometry"][-1]],
+            "stops": [
+                route["geometry"][0],
+                *([stop["lon"], stop["lat"]] for stop in route["stops"]),
+                route["geometry"][-1],
+            ],
             "line": route["geometry"],
             "seconds": route["return_s"] - route["departure_s"],
         }
@@ -69,8 +73,10 @@ def planned_trips(extract: Path, points: Points, iterations: int) -> list[dict[s
 
 
 def timed_table(extract: Path, points: Points) -> tuple[float, list[Waypoint]]:
-    """The time includes building the graph of turns and contracting it, which OSRM does beforehand. It is the CPU time of all threads."""
-    scenario = Scenario.model_validate({"name": "table", "communities": {}, "roads": {"source": str(extract)}, "trucks": [VAN]})
+    """CPU time, with that of building the graph of turns and contracting it, which OSRM does beforehand."""
+    scenario = Scenario.model_validate(
+        {"name": "table", "communities": {}, "roads": {"source": str(extract)}, "trucks": [VAN]}
+    )
     network = open_network(scenario, points, day=date.today(), offline=True)
     stops = [Waypoint(*point) for point in network.snap(points, at_kerb=True).points.tolist()]
     network.matrices(stops[:2])  # loads the compiled code
@@ -80,9 +86,15 @@ def timed_table(extract: Path, points: Points) -> tuple[float, list[Waypoint]]:
 
 
 def ask_osrm(python: str, extract: Path, trips: Sequence[dict[str, Any]], table: Sequence[Waypoint]) -> Any:
-    request = {"extract": str(extract), "trips": [trip["stops"] for trip in trips], "table": [stop[:2] for stop in table]}
+    request = {
+        "extract": str(extract),
+        "trips": [trip["stops"] for trip in trips],
+        "table": [stop[:2] for stop in table],
+    }
     command = [python, "-I", str(Path(__file__).with_name("osrm_worker.py"))]
-    return json.loads(subprocess.run(command, input=json.dumps(request), stdout=subprocess.PIPE, text=True, check=True).stdout)
+    return json.loads(
+        subprocess.run(command, input=json.dumps(request), stdout=subprocess.PIPE, text=True, check=True).stdout
+    )
 
 
 def figures(raw: RawRoads, trips: Sequence[dict[str, Any]]) -> tuple[float, int, int, float, float]:

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-import osrm  # type: ignore[import-not-found]
+import osrm
 
 
 def prepared(extract: Path) -> Any:
@@ -22,7 +22,9 @@ def prepared(extract: Path) -> Any:
 
 def route(engine: Any, stops: list[list[float]], *, drives_on: bool) -> dict[str, Any]:
     points = [(lon, lat) for lon, lat in stops]
-    request = osrm.RouteParameters(coordinates=points, geometries="geojson", overview="full", continue_straight=drives_on)
+    request = osrm.RouteParameters(
+        coordinates=points, geometries="geojson", overview="full", continue_straight=drives_on
+    )
     found = engine.Route(request)["routes"][0]
     return {"seconds": found["duration"], "line": [list(point) for point in found["geometry"]["coordinates"]]}
 
@@ -30,9 +32,9 @@ def route(engine: Any, stops: list[list[float]], *, drives_on: bool) -> dict[str
 def table_seconds(engine: Any, stops: list[list[float]]) -> float:
     points = [(lon, lat) for lon, lat in stops]
     request = osrm.TableParameters(coordinates=points, annotations=["duration", "distance"], generate_hints=False)
-    started = time.perf_counter()
+    started = time.process_time()
     engine.Table(request)
-    return time.perf_counter() - started
+    return time.process_time() - started
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Judges drawn routes against a raw OpenStreetMap file. It shares no code with the router, and reads tags as for a van."""
+"""Checks drawn routes against raw OpenStreetMap data. It shares no code with the router, and judges as for a car."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,9 @@ class RawRoads:
         self._highway: dict[Step, str] = {}
         self._restrictions: list[tuple[str, dict[str, list[tuple[str, int]]]]] = []
         self.places: dict[int, tuple[float, float]] = {}
-        items: Any = osmium.FileProcessor(path).with_locations().with_filter(osmium.filter.KeyFilter("highway", "restriction"))
+        items: Any = (
+            osmium.FileProcessor(path).with_locations().with_filter(osmium.filter.KeyFilter("highway", "restriction"))
+        )
         for item in items:
             if item.is_way() and item.tags.get("highway", "path") not in NOT_DRIVEN:
                 self._ways[item.id] = [node.ref for node in item.nodes]
@@ -58,7 +60,9 @@ class RawRoads:
             for at in (at for at, step in enumerate(steps[: -len(approach)]) if step == approach[0]):
                 if steps[at : at + len(approach)] == approach:
                     onward = steps[at + len(approach)]
-                    is_turn = onward[0] == approach[-1][1] and (onward != approach[-1][::-1] or self._reaches(line, onward[0]))
+                    is_turn = onward[0] == approach[-1][1] and (
+                        onward != approach[-1][::-1] or self._reaches(line, onward[0])
+                    )
                     count += is_turn and (onward in exits) != is_only
         return count
 
@@ -89,7 +93,7 @@ class RawRoads:
                     yield self._steps[under] if is_forward else self._steps[under][::-1], metres
 
     def _read_rules(self) -> Iterator[tuple[bool, list[Step], list[Step]]]:
-        """For each restriction: whether it names the only way on, the steps that lead up to it, and those that it names."""
+        """For each restriction: whether it is an only_*, the steps that lead up to it, and those that it names."""
         for value, members in self._restrictions:
             ways = [ref for role in ("from", "via", "to") for kind, ref in members[role] if kind == "w"]
             if not (members["from"] and members["to"] and members["via"] and all(ref in self._ways for ref in ways)):

@@ -6,7 +6,9 @@ import unicodedata
 
 def plain(text: str) -> str:
     """In lower case, without accents, and with an underscore between words."""
-    letters = "".join(sign for sign in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(sign))
+    letters = "".join(
+        sign for sign in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(sign)
+    )
     return re.sub(r"(?<=\w)[\s-]+(?=\w)", "_", letters.strip())
 
 

@@ -63,7 +63,7 @@ class _Reader:
 
     def relations(self) -> tuple[list[Relation], dict[int, Obstacle]]:
         """The turn restrictions, and the ways that bound lakes and rivers."""
-        restrictions, shores = [], {}
+        restrictions, shores = list[Relation](), dict[int, Obstacle]()
         relations: Any = osmium.FileProcessor(self._file, osmium.osm.RELATION)
         for relation in relations.with_filter(_with_any(WANTED_RELATIONS)):
             tags, members = dict(relation.tags), [(member.role, member.type, member.ref) for member in relation.members]

@@ -4,8 +4,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+wide = cast(Callable[[Any], int], np.int64)
+"""Widens an argument, since numba would compile a function anew for each width of integer and each constant."""
 
 
 def entry(function: Function) -> Function:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geo.roads.compiled import entry, kernel
+from geo.roads.compiled import entry, kernel, wide
 from geo.roads.heap import drop_first, push
 
 Numbers = NDArray[np.int32]
@@ -77,15 +77,15 @@ def _contract(
 ) -> tuple[int, int]:
     for edge in range(count):
         _link(edges, work, edge)
-    size, done = np.int64(0), 0
+    size, done = wide(0), 0
     for vertex in range(len(work.depth)):
         size = push(keys, waiting, size, _priority(work, vertex), vertex)
     while size and count + most_pairs < len(edges.ends):
-        key, vertex = keys[1], np.int64(waiting[1])
+        key, vertex = keys[1], wide(waiting[1])
         size = drop_first(keys, waiting, size)
         if _priority(work, vertex) > key:
             size = push(keys, waiting, size, _priority(work, vertex), vertex)
-        elif np.int64(work.degree[vertex, OUT]) * work.degree[vertex, IN] <= most_pairs:
+        elif wide(work.degree[vertex, OUT]) * work.degree[vertex, IN] <= most_pairs:
             count = _take_out(edges, work, vertex, count)
             order[done] = vertex
             done += 1
@@ -102,37 +102,37 @@ def _priority(work: _Work, vertex: int) -> float:
 @kernel
 def _take_out(edges: Edges, work: _Work, vertex: int, count: int) -> int:
     for side in range(2):
-        edge = np.int64(work.first[vertex, side])
+        edge = wide(work.first[vertex, side])
         while edge != NONE:
             neighbour = edges.ends[edge, 1 - side]
-            _unlink(work, edge, np.int64(neighbour), 1 - side)
+            _unlink(work, edge, wide(neighbour), 1 - side)
             work.depth[neighbour] = max(work.depth[neighbour], work.depth[vertex] + 1)
-            edge = np.int64(work.following[edge, side])
+            edge = wide(work.following[edge, side])
 
-    steps = min(np.int64(work.degree[vertex, OUT]) * work.degree[vertex, IN] * STEPS_PER_PAIR, WITNESS_STEPS)
-    longest, edge = 0.0, np.int64(work.first[vertex, OUT])
+    steps = min(wide(work.degree[vertex, OUT]) * work.degree[vertex, IN] * STEPS_PER_PAIR, WITNESS_STEPS)
+    longest, edge = 0.0, wide(work.first[vertex, OUT])
     while edge != NONE:
-        longest, edge = max(longest, edges.weights[edge, 0]), np.int64(work.following[edge, OUT])
-    before = np.int64(work.first[vertex, IN])
+        longest, edge = max(longest, edges.weights[edge, 0]), wide(work.following[edge, OUT])
+    before = wide(work.first[vertex, IN])
     while before != NONE and work.degree[vertex, OUT]:
         _search_witnesses(edges, work, before, steps, edges.weights[before, 0] + longest)
-        after = np.int64(work.first[vertex, OUT])
+        after = wide(work.first[vertex, OUT])
         while after != NONE:
             head, cost = edges.ends[after, 1], edges.weights[before, 0] + edges.weights[after, 0]
             if work.searched_for[head] != before or work.cost[head] > cost:
                 _add_shortcut(edges, work, count, before, after)
                 count += 1
-            after = np.int64(work.following[after, OUT])
-        before = np.int64(work.following[before, IN])
+            after = wide(work.following[after, OUT])
+        before = wide(work.following[before, IN])
     return count
 
 
 @kernel
 def _search_witnesses(edges: Edges, work: _Work, before: int, steps: int, most: float) -> None:
     """A few steps of Dijkstra's algorithm from the tail of an edge, up to the `most` cost."""
-    source = np.int64(edges.ends[before, 0])
+    source = wide(edges.ends[before, 0])
     work.cost[source], work.searched_for[source] = 0.0, before
-    size = push(work.queue_cost, work.queue, np.int64(0), 0.0, source)
+    size = push(work.queue_cost, work.queue, wide(0), 0.0, source)
     while size and steps:
         cost, tail = work.queue_cost[1], work.queue[1]
         size = drop_first(work.queue_cost, work.queue, size)
@@ -140,7 +140,7 @@ def _search_witnesses(edges: Edges, work: _Work, before: int, steps: int, most: 
             continue
         edge, steps = work.first[tail, OUT], steps - 1
         while edge != NONE and size < WITNESS_QUEUE:
-            head, onward = np.int64(edges.ends[edge, 1]), cost + edges.weights[edge, 0]
+            head, onward = wide(edges.ends[edge, 1]), cost + edges.weights[edge, 0]
             if onward <= most and (work.searched_for[head] != before or onward < work.cost[head]):
                 work.cost[head], work.searched_for[head] = onward, before
                 size = push(work.queue_cost, work.queue, size, onward, head)
@@ -159,10 +159,10 @@ def _add_shortcut(edges: Edges, work: _Work, edge: int, before: int, after: int)
 @kernel
 def _link(edges: Edges, work: _Work, edge: int) -> None:
     """Enter an edge in the lists. Of two between the same vertices the cheaper stays, and a loop never does."""
-    tail, head = np.int64(edges.ends[edge, 0]), np.int64(edges.ends[edge, 1])
-    rival = np.int64(work.first[tail, OUT])
+    tail, head = wide(edges.ends[edge, 0]), wide(edges.ends[edge, 1])
+    rival = wide(work.first[tail, OUT])
     while rival != NONE and edges.ends[rival, 1] != head:
-        rival = np.int64(work.following[rival, OUT])
+        rival = wide(work.following[rival, OUT])
     if tail == head or (rival != NONE and edges.weights[rival, 0] <= edges.weights[edge, 0]):
         edges.is_replaced[edge] = True
         return

@@ -34,9 +34,9 @@ class Hierarchy:
 
         def upward(among: NDArray[np.bool_], lower: Numbers, upper: Numbers) -> Upward:
             edge = np.flatnonzero(among & ~edges.is_replaced)
-            edge = edge[np.argsort(lower[edge], kind="stable")].astype(np.int32)
+            edge = edge[np.argsort(lower[edge], kind="stable")]
             first = np.searchsorted(lower[edge], np.arange(vertices + 1)).astype(np.int32)
-            return Upward(first, upper[edge], edges.weights[edge], edge, len(core))
+            return Upward(first, upper[edge], edges.weights[edge], edge.astype(np.int32), len(core))
 
         self._up, self._down = upward(is_core | (head < tail), tail, head), upward(is_core | (tail < head), head, tail)
         self._idle: list[Search] = []

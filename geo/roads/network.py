@@ -148,8 +148,8 @@ class RoadNetwork:
         places = reach.kerb.nearest(points_of(waypoints))
         roads, nodes, _, _ = reach.roads.split(places.segment, places.share)
         arc_into = np.zeros((len(roads.lonlat), 2), np.intp)  # true of the nodes within a segment
-        for direction in (0, 1):
-            arc_into[roads.ends[:, 1 - direction], direction] = 2 * np.arange(len(roads.segments)) + direction
+        for back in (0, 1):
+            arc_into[roads.ends[:, 1 - back], back] = 2 * np.arange(len(roads.segments)) + back
         for profile in profiles:
             direction = reach.facing(profile, places)
             facing = np.where(direction == NO_ARC, NO_ARC, arc_into[nodes, direction])

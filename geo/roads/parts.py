@@ -78,4 +78,4 @@ def touching(roads: RoadMap, among: Mask) -> Indices:
 
 def _components(vertices: int, ends: Indices, connection: str) -> Indices:
     graph = coo_array((np.ones(len(ends), bool), tuple(ends.T)), shape=(vertices, vertices))
-    return np.asarray(connected_components(graph, connection=connection)[1], dtype=np.intp)  # type: ignore[call-overload]
+    return np.asarray(connected_components(graph, connection=connection)[1], dtype=np.intp)

@@ -95,4 +95,4 @@ class Profile:
 
 def _leaves(roads: RoadMap, among: Mask) -> Mask:
     """The other arcs that begin where the arcs `among` pass."""
-    return np.asarray(~among & (roads.degrees(among.reshape(-1, 2).any(axis=1)) > 0)[roads.ends.ravel()])
+    return np.asarray(~among & (roads.degrees(among[::2] | among[1::2]) > 0)[roads.ends.ravel()])

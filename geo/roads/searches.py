@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geo.planar import Floats
-from geo.roads.compiled import entry
+from geo.roads.compiled import entry, wide
 from geo.roads.contraction import NONE, Numbers
 from geo.roads.heap import drop_first, push
 
@@ -56,13 +56,13 @@ def explore(graph: Upward, search: Search, sources: Numbers, wanted: int, goal: 
     totals, came_by, reached, is_wanted, queue_cost, queue = search
     for at in range(reached[0]):
         totals[reached[at + 1], 0] = np.inf
-    size, count, best, top = np.int64(0), 0, np.inf, NONE
+    size, count, best, top = wide(0), 0, np.inf, NONE
     for source in sources:
         if totals[source, 0] == np.inf:
             count += 1
             totals[source, 0] = totals[source, 1] = totals[source, 2] = 0.0
             came_by[source], reached[count] = NONE, source
-            size = push(queue_cost, queue, size, 0.0, np.int64(source))
+            size = push(queue_cost, queue, size, 0.0, wide(source))
     while size and queue_cost[1] < best:
         cost, vertex = queue_cost[1], queue[1]
         size = drop_first(queue_cost, queue, size)
@@ -83,7 +83,7 @@ def explore(graph: Upward, search: Search, sources: Numbers, wanted: int, goal: 
                 for column in range(3):
                     totals[other, column] = totals[vertex, column] + graph.weights[at, column]
                 came_by[other] = graph.edge[at]
-                size = push(queue_cost, queue, size, onward, np.int64(other))
+                size = push(queue_cost, queue, size, onward, wide(other))
     reached[0] = count
     return top
 
@@ -100,7 +100,7 @@ def fill_rows(
     seconds: Table,
 ) -> None:
     """`swept` are the vertices above the targets, the most important first."""
-    totals, first, other, weights, wanted = search.totals, down.first, down.other, down.weights, np.int64(0)
+    totals, first, other, weights, wanted = search.totals, down.first, down.other, down.weights, wide(0)
     while wanted < len(swept) and swept[wanted] < down.core:
         search.is_wanted[swept[wanted]] = True
         wanted += 1
@@ -132,7 +132,7 @@ def fill_pairs(
     first = 0
     for end in range(1, len(sources) + 1):
         if end == len(sources) or sources[end] != sources[first]:
-            explore(down, search, targets[first:end], np.int64(0), search.totals[:0])
+            explore(down, search, targets[first:end], wide(0), search.totals[:0])
             swept = np.sort(search.reached[1 : search.reached[0] + 1])
             row_km, row_seconds = km[first:end].reshape(1, -1), seconds[first:end].reshape(1, -1)
             fill_rows(up, down, search, sources[first : first + 1], swept, targets[first:end], row_km, row_seconds)

@@ -77,8 +77,8 @@ def _turning_round_s(roads: RoadMap, profile: Profile, arcs: Indices, has_way_on
     is_open, is_main, is_short = profile.open_segments(roads), profile.main_roads(roads), not profile.vehicle.is_long
     arms, is_quiet = roads.degrees(is_open)[node], roads.degrees(is_open & is_main)[node] == 0
     is_quiet &= ~roads.is_restricted[node]
-    is_two_way = (profile.access(roads).reshape(-1, 2) > 0).all(axis=1)
-    is_two_way_end = roads.degrees(is_two_way)[node] == 1
+    is_allowed = profile.access(roads) > 0
+    is_two_way_end = roads.degrees(is_allowed[::2] & is_allowed[1::2])[node] == 1
     is_place = (arms > 2) | is_two_way_end | (roads.marks[node] & Mark.TURNING_PLACE > 0)
     rules = [
         (roads.marks[node] & Mark.ROOM_TO_TURN > 0, 0.0),

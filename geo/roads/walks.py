@@ -84,12 +84,19 @@ class Judge:
         if not len(far):
             return verdicts
         track, any_road, connected, usual = (kerb.nearest(points[far]) for kerb in self._kerbs)
+        metres = np.column_stack([track.walk_m, any_road.walk_m, connected.walk_m, usual.walk_m, reached_m[far]])
         is_apart = self._lands[any_road.segment] != self._lands[connected.segment]
 
         for at, position in enumerate(far.tolist()):
-            nearest = _Nearest(*(float(each.walk_m[at]) for each in (track, any_road, connected, usual)), reached_m[position])
+            nearest = _Nearest._make(metres[at].tolist())
             is_over_water, is_new = across[position] >= Obstacle.RIVER, not is_kept[position]
-            blame = self._blame(nearest, walk_m[position], usual.points[at], is_island=is_apart[at] and is_new, is_over_water=is_over_water)
+            blame = self._blame(
+                nearest,
+                walk_m[position],
+                usual.points[at],
+                is_island=is_apart[at] and is_new,
+                is_over_water=is_over_water,
+            )
             if blame is None and (nearest.reached > settings.max_walk_m or across[position] == Obstacle.COAST):
                 blame = _Blame(Message("roads.cause.no_road"))
             if blame is None:
@@ -97,14 +104,18 @@ class Judge:
             if nearest.reached > settings.max_walk_m or blame.extra_m > settings.max_extra_walk_m:
                 key = "max_walk_m" if nearest.reached > settings.max_walk_m else "max_extra_walk_m"
                 limit = {"key": f"roads.{key}", "limit_m": getattr(settings, key)}
-                verdicts.unreachable[position] = Message("roads.too_far", cause=blame.cause, walk_m=nearest.reached, **limit)
+                verdicts.unreachable[position] = Message(
+                    "roads.too_far", cause=blame.cause, walk_m=nearest.reached, **limit
+                )
             elif is_new and ((is_over_water and blame.has_own_street) or across[position] == Obstacle.COAST):
                 verdicts.unreachable[position] = Message("roads.other_shore", cause=blame.cause)
             else:
                 verdicts.displaced[position] = Message("roads.displaced", cause=blame.cause, walk_m=walk_m[position])
         return verdicts
 
-    def _blame(self, to: _Nearest, walk_m: float, usual_stop: Points, *, is_island: bool, is_over_water: bool) -> _Blame | None:
+    def _blame(
+        self, to: _Nearest, walk_m: float, usual_stop: Points, *, is_island: bool, is_over_water: bool
+    ) -> _Blame | None:
         most_m, most_extra_m = self._settings.max_walk_m, self._settings.max_extra_walk_m
         is_too_far = to.reached > most_m
         noted_m = SAME_WALK_M if is_too_far else min(NOTABLE_WALK_M, most_extra_m)

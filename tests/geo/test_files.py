@@ -173,3 +173,11 @@ def test_a_graph_in_memory_gives_the_same_distances_as_the_file_saved_of_it(tmp_
     assert (in_memory.km == survey(tmp_path / "saved.graphml", *POINTS, trucks=(VAN, LORRY)).km).all()
     assert in_memory.km == approx(survey(path, *POINTS, trucks=(VAN, LORRY)).km, abs=1e-4)
     assert repr(list(graph.edges(data=True))) == before
+
+
+@pytest.mark.parametrize("change", [lambda graph: graph, simplified])
+def test_a_graph_keeps_a_limit_to_its_direction(tmp_path, monkeypatch, change):
+    monkeypatch.setattr(osmnx.settings, "useful_tags_way", ["highway", "maxweight:backward"])
+    graph = osmnx.graph_from_xml(two_ways(**{"maxweight:backward": "5"}).save(tmp_path), simplify=False)
+    km = Survey(scenario_with(trucks=(LORRY,)), degrees(WEST, EAST), graph=change(graph)).km[0]
+    assert (km[0, 1], km[1, 0]) == approx((1.1, 1.7), abs=0.002)

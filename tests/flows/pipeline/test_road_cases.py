@@ -93,3 +93,15 @@ def test_a_depot_across_a_river_is_a_warning_and_is_marked(tmp_path):
 
 def test_a_community_is_reached_by_way_of_others_where_a_matrix_has_gaps():
     assert planned("matrix-gap-false-unreachable", iterations=500).distance_km == approx(4)
+
+
+def test_a_plan_from_before_stops_were_chosen_is_checked_at_its_own_stops_and_depots(tmp_path):
+    folder = edited(tmp_path, "stop-across-river", "sites.csv", "10.0,50.0", "10.01,50.001")
+    planned("stop-across-river", folder=folder).write(tmp_path / "plan")
+    stored = json.loads((path := tmp_path / "plan" / "plan.json").read_text(encoding="utf-8"))
+    del stored["settings"]["roads"]["prefer"], stored["settings"]["roads"]["delays"], stored["depots"][0]["walk_m"]
+    stored["depots"][0] |= {"lon": 10.01, "lat": 50.0}  # the nearest roads, which are on the south bank
+    stored["communities"][0] |= {"stop": [10.020986, 50.0], "walk_m": 130.0}
+    path.write_text(json.dumps(stored), encoding="utf-8")
+    verdict = lrp.check(lrp.read(tmp_path / "plan"))
+    assert not verdict.violations and verdict.cost == approx(2 * 0.785, abs=0.002)
