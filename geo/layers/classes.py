@@ -57,7 +57,8 @@ DIRECTIONS = dict.fromkeys(YES, "yes") | dict.fromkeys(NO - {""}, "no")
 DIRECTIONS |= _by_word(
     {
         "no": "b both two_way twoway both_directions bidirectional double_sens doble_sentido alternating 双向 双行",
-        "yes": "f ft from_to forward with one_way oneway in_direction sens_direct sens_unique 单向 单行 单行道 正向 顺向",
+        "yes": "f ft from_to forward with one_way oneway in_direction sens_direct sens_unique "
+        "单向 单行 单行道 正向 顺向",
         "-1": "t tf to_from -1 backward reverse against in_opposite_direction sens_inverse 反向 逆向",
         "reversible": "reversible closed 禁行",
     }
