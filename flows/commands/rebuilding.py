@@ -72,6 +72,17 @@ def rebuild(plan: Plan, loaded: Loaded, network: Network | None = None) -> Rebui
     return Rebuilt(formulation, solution, ids, faults + supply_faults)
 
 
+def rearranged(rebuilt: Rebuilt, plan: Plan) -> Rebuilt | None:
+    """`rebuilt` with the routes of a plan that differs in nothing else. None unless they serve the same communities."""
+    customers, faults = rebuilt.formulation.customers, list(rebuilt.faults)
+    by_id = {community.id: community for community in customers}
+    trips = _sound_trips(plan, by_id, faults)
+    if faults or by_id.keys() != {stop.community for route in plan.routes for stop in route.stops}:
+        return None
+    solution = replace(rebuilt.solution, tours=_tours(plan.settings, trips, customers))
+    return rebuilt._replace(solution=solution, ids=rebuilt.ids._replace(trucks=[key[0] for key in trips]))
+
+
 def _communities_on(
     network: Network, plan: Plan, scenario: Scenario, faults: list[Message]
 ) -> dict[str, PlannedCommunity]:

@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from optimizer.problem import NONE, Continuity, Problem
 from optimizer.solution import Solution, Tour
@@ -25,6 +24,8 @@ def recognise_trucks(problem: Problem, solution: Solution) -> Solution:
         claims = np.array(
             [[_claim(continuity, existing, tours[position]) for existing in trucks] for position in positions]
         )
+        from scipy.optimize import linear_sum_assignment  # slow to import, and most runs do without
+
         for row, column in zip(*linear_sum_assignment(claims, maximize=True), strict=True):
             if claims[row, column] > 0:
                 tours[positions[row]] = replace(tours[positions[row]], existing=trucks[column])
