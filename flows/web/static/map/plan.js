@@ -4,9 +4,11 @@ import { t } from "../shell/words.js";
 import { dotRadius } from "./points.js";
 
 const TRUCK_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#332288", "#e69f00", "#56b4e9", "#882255"];
+const FAR_GREY = "#a3b0bd";
 const CROWDED_DEPOTS = 15;
 
-// In a small plan, and in the zone that is open, each truck has its own colour. Elsewhere it has its depot's.
+// In a small plan, and in the zone that is open, each truck has its own colour. Other zones are then grey.
+// With no zone open, each truck has its depot's colour.
 export function colouring(plan, openDepot) {
   const isSmall = plan.trucks.size <= TRUCK_COLOURS.length;
   const near = [...plan.trucks.values()].filter((truck) => isSmall || truck.depot === openDepot);
@@ -56,9 +58,9 @@ export class PlanLayer {
     const { plan, colours, look } = this,
       trucks = [...plan.trucks.values()],
       near = trucks.filter((truck) => colours.isNear(truck.id));
-    const far = { renderer: this.renderers.routes, interactive: false, weight: 2, opacity: colours.hasFar ? 0.3 : 0.9 };
+    const far = { renderer: this.renderers.routes, interactive: false, weight: 2, opacity: colours.hasFar ? 0.45 : 0.9 };
     for (const truck of trucks.filter((truck) => !colours.isNear(truck.id))) {
-      const color = colours.truck(truck.id);
+      const color = colours.hasFar ? GREY : colours.truck(truck.id);
       keep(`truck ${truck.id}`, [truck, color, far.opacity], () => L.polyline(linesOf(truck), { ...far, color }));
     }
     keep("near", [near.length, look.truck, ...near], () => {
@@ -97,11 +99,10 @@ export class PlanLayer {
       const { id, at, kg } = community,
         truck = plan.stops.get(id)?.[0].truck;
       const color = look.marked?.has(id) ? look.markColour || RED : plan.lacking?.[id] || (kg && !truck) ? RED : "#fff";
-      const fillColor = truck ? colours.truck(truck) : "#fff",
-        fillOpacity = truck && colours.hasFar && !colours.isNear(truck) ? 0.45 : 1;
-      keep(`community ${id}`, [community, color, fillColor, fillOpacity], () => {
+      const fillColor = !truck ? "#fff" : colours.hasFar && !colours.isNear(truck) ? FAR_GREY : colours.truck(truck);
+      keep(`community ${id}`, [community, color, fillColor], () => {
         const [radius, weight] = color === "#fff" ? [dotRadius(kg, meanKg, count), 1.2] : [7, 3];
-        const style = { radius, weight, color, fillColor, fillOpacity };
+        const style = { radius, weight, color, fillColor, fillOpacity: 1 };
         return L.circleMarker(at, { renderer: this.renderers.communities, interactive: false, ...style });
       });
     }

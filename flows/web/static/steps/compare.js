@@ -50,7 +50,7 @@ function show(names, { left, right, changes }) {
     marked = new Set(changes.moves.map((move) => move.community));
   const options = [state.draft && !state.draft.is_saved && ["", t("this_unsaved_plan")], ...state.status.runs.map((run) => [run.name, planName(run)])].filter(Boolean);
   patch(parts.heading, h("h2.grow", {}, t("compare_title")), button(t("dismiss"), close, { icon: "close" }));
-  patch(parts.differences, totals(left.figures, right.figures), differences(changes, plans[1]));
+  patch(parts.differences, totals(...plans.map((plan) => ({ ...plan.figures, short: countShort(plan) }))), differences(changes, plans[1]));
   parts.halves.forEach(({ base, layer, title }, at) => {
     const choose = (name) => compare(...names.with(at, name));
     patch(title, h("b", {}, "AB"[at]), select(options, names[at], choose, { "aria-label": "AB"[at] }));
@@ -58,6 +58,11 @@ function show(names, { left, right, changes }) {
     base.showStreets({ lines: stage.lines, credits_osm: stage.lines.length > 0 });
     layer.show(plans[at], { byDepot: true, marked, markColour: INK });
   });
+}
+
+function countShort({ communities, stops }) {
+  const brought = (id) => (stops.get(id) || []).reduce((sum, stop) => sum + stop.kg, 0);
+  return [...communities.values()].filter(({ id, kg }) => brought(id) < kg - 0.01).length;
 }
 
 function totals(a, b) {
@@ -74,6 +79,7 @@ function totals(a, b) {
       row(`${t("distance")} (${distanceUnit(b)})`, "km"),
       row(`${t("delivered")} (${t("kg")})`, "kg"),
       row(t("trucks"), "trucks"),
+      a.short + b.short > 0 && row(t("going_short"), "short"),
       h("tr", {}, h("th", {}, t("last_back")), cells(clock(a.back_s), clock(b.back_s), `${signed(Math.round((b.back_s - a.back_s) / 60))} ${t("minutes")}`)),
     ),
   );

@@ -6,6 +6,8 @@ import { toast } from "../shell/notices.js";
 import { act, changed, send, state } from "../shell/state.js";
 import { t } from "../shell/words.js";
 
+const MARGIN_PX = 30;
+
 export const planLayer = new PlanLayer(stage.map);
 
 // The zone that is open, the truck in it, and the community. `card` is the one whose card is shown.
@@ -36,11 +38,25 @@ export function choose({ community = null, truck = null, trip = null, depot = nu
   Object.assign(chosen, { community, truck, trip, depot, card: community ? "community" : !truck && depot ? "depot" : null });
   changed();
   document.querySelector(".stop[aria-current], .truck.open")?.scrollIntoView({ block: "nearest" });
-  if (!reveal) return;
+  if (reveal) bringIntoView();
+  uncover();
+}
+
+// The card must not hide what it is about.
+function uncover() {
+  const card = document.querySelector(".chosen-card"),
+    place = state.draft.communities.get(chosen.community) || state.draft.depots.get(chosen.depot);
+  if (!card) return;
+  const { x, y } = stage.map.latLngToContainerPoint(place.at),
+    hidden = y - card.offsetTop + MARGIN_PX;
+  if (x > card.offsetLeft - MARGIN_PX && hidden > 0) stage.map.panBy([0, hidden]);
+}
+
+function bringIntoView() {
   const { communities, trucks, depots } = state.draft,
     tours = [...trucks.values()].filter((own) => (chosen.truck ? own.id === chosen.truck : own.depot === chosen.depot));
   const bounds = L.latLngBounds(tours.flatMap(linesOf).flat());
-  for (const place of [communities.get(community), depots.get(chosen.depot)]) if (place) bounds.extend(place.at);
+  for (const place of [communities.get(chosen.community), depots.get(chosen.depot)]) if (place) bounds.extend(place.at);
   if (!bounds.isValid()) return;
   const isTiny = stage.map.getBoundsZoom(bounds) - stage.map.getZoom() > 2.5;
   if (isTiny || !stage.map.getBounds().contains(bounds)) stage.fit(bounds.pad(0.25));

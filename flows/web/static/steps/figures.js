@@ -4,13 +4,13 @@ import { button, foot, h, section } from "../shell/dom.js";
 import { act, go, send, state } from "../shell/state.js";
 import { amount, distanceUnit, moment, number, signed, t } from "../shell/words.js";
 
-export function figures({ figures: own, first_cost = own.cost }) {
+export function figures({ figures: own, first_cost = own.cost, violations = [] }) {
   const figure = (name, value, lead) => h("div", { class: lead }, h("dt", {}, name), h("dd", {}, value));
   const change = own.cost - first_cost;
   return h(
     "dl.figures.totals",
     { key: "figures" },
-    figure(t("cost"), [h("output", {}, amount(own.cost)), " ", signed(change) !== "±0" && h("small", { class: change > 0 ? "bad" : "good", title: t("since_opened") }, signed(change))], "lead"),
+    figure(t("cost"), [h("output", {}, amount(own.cost)), " ", signed(change) !== "±0" && h("small", { class: ["change", change > 0 ? "bad" : !violations.length && "good"], title: t("since_opened") }, signed(change))], "lead"),
     figure(t("distance"), [number(own.km), " ", h("small", {}, distanceUnit(own))]),
     figure(t("trucks"), String(own.trucks)),
   );

@@ -12,6 +12,7 @@ import { compare, planName } from "./compare.js";
 import { planLayer } from "./edits.js";
 import { figures, noDraft, openPlan } from "./figures.js";
 
+const FEW_ZONES = 8;
 const view = { wanted: null, asked: null, handout: null, keepsLocks: true, truck: "" };
 const unsaved = () => (state.draft && !state.draft.is_saved ? state.draft : null);
 
@@ -102,8 +103,8 @@ function saved(run, handout, draft) {
     ),
     handout && [
       section("downloads", t("downloads"), h("div.buttons", {}, link(handout.workbook, t("workbook"), "download"), link(handout.csv, "CSV", "download"), link(handout.geojson, "GeoJSON", "download"))),
+      foldable("sheets", t("driver_sheets"), handout.zones.map((zone) => sheets(zone, handout.plan, link)), handout.zones.length <= FEW_ZONES),
       isLatest && failures(handout),
-      section("sheets", t("driver_sheets"), handout.zones.map((zone) => sheets(zone, handout.plan, link))),
     ],
   ];
   // While there is an unsaved plan, the sheets of the one before it must not be taken for its own.
