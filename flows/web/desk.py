@@ -3,6 +3,7 @@
 All tabs that show the scenario share its desk. Each change names the revision that its tab saw, so none is made blind.
 """
 
+import gc
 import secrets
 import threading
 from collections.abc import Iterator
@@ -81,6 +82,9 @@ class Desk:
                 self.editor.begin(draft)
             else:
                 self.editor = Editor(draft)
+            gc.unfreeze()
+            gc.collect()
+            gc.freeze()  # or every few edits would wait while the collector goes through the roads and the plan
             self.revision = secrets.token_hex(6)
 
     def plan(self, *, follow: bool, seconds: float | None, revision: str) -> None:

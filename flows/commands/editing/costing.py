@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from data.i18n.message import Message
 from data.plan import Plan, Route
-from flows.commands.check import check_loaded
+from flows.commands.check import Findings, check_loaded
 from flows.commands.editing.draft import Draft
+from flows.commands.editing.rearranging import rechecked
 from flows.commands.editing.warm import WarmNetwork
 from flows.commands.rebuilding import roads_of
 from flows.formulate.problem import stop_of, waypoint_at
@@ -29,17 +30,22 @@ class Costing:
     def __init__(self, plan: Plan) -> None:
         self.communities = plan.communities  # before any edit
         self._plan = plan
+        self._last: Findings | None = None
         self._networks: dict[object, WarmNetwork] = {}
 
     def cost(self, draft: Draft) -> Costed:
+        findings = self._last = (self._last and rechecked(self._last, draft.plan)) or self._checked(draft)
+        return Costed(replace(draft, plan=findings.plan), findings.violations)
+
+    def _checked(self, draft: Draft) -> Findings:
         """After an edit, the depots are supplied anew, unless the trips that there are still do as well."""
         check = partial(check_loaded, draft.plan, draft.loaded, draft.scenario.name, self.network(draft))
         findings = check()
         if draft.is_edited and draft.scenario.supply:
             findings = min(findings, check(resupply=True), key=lambda own: (len(own.violations), own.verdict.cost))
-        plan = replace(findings, violations=[]).result().plan  # a plan that breaks rules must be drawn too
-        is_true = not (draft.is_edited or findings.is_stale) and all(route.geometry for route in draft.plan.routes)
-        return Costed(draft if is_true else replace(draft, plan=plan), findings.violations)
+        renewed = replace(findings, violations=[]).result().plan  # it is drawn whatever it breaks
+        is_true = not draft.is_edited and not findings.is_stale and draft.plan.routes == renewed.routes
+        return findings if is_true else replace(findings, plan=renewed)
 
     def network(self, draft: Draft) -> WarmNetwork:
         key = draft.scenario.roads.roadblocks

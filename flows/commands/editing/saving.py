@@ -1,6 +1,7 @@
 """Makes a draft the scenario's latest plan, and says what its scenario must remember for the next."""
 
 import contextlib
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -20,6 +21,8 @@ from flows.result.plan import Result
 def checked_result(draft: Draft, home: Path, latest: Path | None) -> Result:
     """The plan to publish, checked on roads that are read anew. Raises `InfeasibleError` if it breaks a rule."""
     draft = draft.with_plan(communities=[each for each in draft.plan.communities if each.demand_kg > NO_KG])
+    if draft.is_edited:
+        draft = draft.with_plan(cost=math.inf)  # a stale cost is what makes the check record the plan as edited
     result = check_loaded(draft.plan, draft.loaded, draft.scenario.name).result()
     if not (draft.is_edited or draft.stored_as):
         return replace(result, plan=draft.plan)  # as the search made it

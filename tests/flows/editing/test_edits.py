@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -60,6 +61,19 @@ def test_after_any_edits_the_cost_and_the_broken_rules_are_those_of_lrp_check(to
     while editor.can_redo:
         editor.redo()
     assert editor.draft.plan == last
+
+
+def test_moves_that_take_the_short_way_give_the_plan_that_lrp_check_would_write(town, editor_of):
+    editor, draw = editor_of(streets=True, depots=ROOMY, trucks=[TRUCKS[0] | {"max_trips": 2}]), random.Random(1)
+    for step in range(8):
+        route, other = draw.choice(editor.draft.plan.routes), draw.choice(editor.draft.plan.routes)
+        editor.apply(move(route, other) if step % 3 else move(route, new_truck=(other.depot, "van")))
+        plan, findings = editor.draft.plan, check_plan(town.store(editor.draft.plan, name=f"step-{step}"))
+        written = replace(findings, violations=[]).result().plan
+        assert (plan.cost, plan.depots) == (written.cost, written.depots)
+        for route, wanted in zip(plan.routes, written.routes, strict=True):
+            assert route.model_dump() == wanted.model_dump()
+        assert sorted(editor.step.costed.violations) == sorted(findings.violations)
 
 
 def test_an_overloaded_plan_is_costed_and_cannot_be_saved(town, editor_of):

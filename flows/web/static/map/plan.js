@@ -24,7 +24,11 @@ export function colouring(plan, openDepot) {
 export class PlanLayer {
   constructor(map) {
     this.map = map;
-    this.renderers = Object.fromEntries(["routes", "trucks", "communities"].map((pane) => [pane, L.canvas({ pane })]));
+    this.renderers = {
+      routes: L.canvas({ pane: "routes" }),
+      trucks: L.svg({ pane: "trucks" }), // few lines, which change with each edit
+      communities: L.canvas({ pane: "communities" }),
+    };
     this.layer = L.layerGroup();
     this.drawn = new Map();
     this.routes = [];
@@ -100,8 +104,9 @@ export class PlanLayer {
         truck = plan.stops.get(id)?.[0].truck;
       const color = look.marked?.has(id) ? look.markColour || RED : plan.lacking?.[id] || (kg && !truck) ? RED : "#fff";
       const fillColor = !truck ? "#fff" : colours.hasFar && !colours.isNear(truck) ? FAR_GREY : colours.truck(truck);
-      keep(`community ${id}`, [community, color, fillColor], () => {
-        const [radius, weight] = color === "#fff" ? [dotRadius(kg, meanKg, count), 1.2] : [7, 3];
+      const least = colours.isNear(truck) ? 4.5 : colours.hasFar ? 3.5 : 0;
+      keep(`community ${id}`, [community, color, fillColor, least], () => {
+        const [radius, weight] = color === "#fff" ? [Math.max(dotRadius(kg, meanKg, count), least), 1.2] : [7, 3];
         const style = { radius, weight, color, fillColor, fillOpacity: 1 };
         return L.circleMarker(at, { renderer: this.renderers.communities, interactive: false, ...style });
       });

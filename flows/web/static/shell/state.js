@@ -27,7 +27,7 @@ export const go = (step) => (location.hash = step);
 // Runs one exchange with the server at a time, so that each names the revision that the one before it left.
 export function act(work, working = "") {
   return (queue = queue.then(async () => {
-    const slow = working && setTimeout(() => Object.assign(state, { working }) && changed(), 200);
+    const slow = working && setTimeout(() => Object.assign(state, { working }) && changed(), 500);
     try {
       return await work();
     } catch (error) {

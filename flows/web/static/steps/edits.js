@@ -37,9 +37,14 @@ export function keepChoice() {
 export function choose({ community = null, truck = null, trip = null, depot = null }, { reveal = false } = {}) {
   Object.assign(chosen, { community, truck, trip, depot, card: community ? "community" : !truck && depot ? "depot" : null });
   changed();
-  document.querySelector(".stop[aria-current], .truck.open")?.scrollIntoView({ block: "nearest" });
+  showInList();
   if (reveal) bringIntoView();
   uncover();
+}
+
+function showInList() {
+  const entry = document.querySelector(".stop[aria-current]") || document.querySelector(".truck.open");
+  entry?.scrollIntoView({ block: "nearest" });
 }
 
 // The card must not hide what it is about.
@@ -67,7 +72,7 @@ export function moveStop(community, from, to) {
   return act(async () => {
     await send("edit", { edit: { kind: "move_stop", community, source: from ? [from.truck, from.trip] : null, ...to } });
     Object.assign(chosen, { community, truck: to.target?.[0], trip: to.target?.[1], card: "community" });
-  }, t("costing"));
+  }, t("costing")).then(showInList);
 }
 
 export const moveDepot = (depot, { lat, lng }) => edit({ kind: "move_depot", depot, lon: lng, lat });
