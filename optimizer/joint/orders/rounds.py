@@ -8,14 +8,13 @@ import numpy as np
 
 from optimizer import joint
 from optimizer.budget import Budget
-from optimizer.check import Verdict, check
 from optimizer.joint.finish.sketch import Sketch, goes_short, received, to_sketch
 from optimizer.joint.orders import recutting
 from optimizer.joint.orders.cuts import Cut
+from optimizer.joint.orders.incumbent import Incumbent
 from optimizer.joint.orders.mending import mended
 from optimizer.joint.orders.packing import allowed_waste_kg, packed
 from optimizer.joint.orders.policy import Policy
-from optimizer.joint.orders.ranking import extra_stops, rank
 from optimizer.joint.orders.recombining import among_all_tours, around
 from optimizer.joint.orders.spending import Spending
 from optimizer.joint.orders.totals import could_supply, has_no_shared_limit
@@ -44,19 +43,18 @@ def search_cut(cut: Cut, starts: Sequence[Solution], budget: Budget, seed: int, 
     return best and cut.join(best)
 
 
-class Rounds:
+class Rounds(Incumbent):
     def __init__(self, problem: Problem, budget: Budget, seed: int, workers: int) -> None:
-        self.policy, self.spending = Policy(problem), Spending(budget)
-        self.problem, self.seed, self.workers = self.policy.problem, seed, workers
+        super().__init__(Policy(problem))
+        self.spending, self.seed, self.workers = Spending(budget), seed, workers
         self.rng = np.random.default_rng(seed)
-        self.best: tuple[Solution, Verdict] | None = None
 
     def run(self, starts: Sequence[Solution]) -> Solution | None:
         """The best plan, which is no worse than any start that keeps the rules."""
         for start in starts:
-            self._offer(start)
+            self.offer(start)
             if self.problem.supply:
-                self._offer(supplied(self.problem, start))
+                self.offer(supplied(self.problem, start))
         self._search_first(starts)
         if self.best and self._has_choices():
             self._mend(self.best[0])
@@ -64,7 +62,7 @@ class Rounds:
                 for number in range(ROUNDS):
                     if (left := self.spending.share_left()) > 0.02:
                         self._round(number, left / (ROUNDS - number))
-        return self.best[0] if self.best and (self._serves_all() or not self.policy.must_serve) else None
+        return self.best[0] if self.best and (self.serves_all() or not self.policy.must_serve) else None
 
     def _search_first(self, starts: Sequence[Solution]) -> None:
         """The whole budget goes to this search where nothing is to be split or shared out."""
@@ -74,18 +72,18 @@ class Rounds:
         is_easy = has_no_shared_limit(problem) or (
             problem.split == "never" and not policy.is_fair and allowed_waste_kg(problem) is None
         )
-        is_in_doubt = not (is_easy or self._serves_all()) and could_supply(problem, problem.customers.order_kg)
+        is_in_doubt = not (is_easy or self.serves_all()) and could_supply(problem, problem.customers.order_kg)
         if is_in_doubt and (probed := self._search(cut, parts, self.spending.take(PROBE_SHARE))):
             parts.append(cut.take_apart(self._packed(probed) or probed))
         is_easy = (
             is_easy
             or (problem.split == "never" and not policy.is_fair)
-            or self._serves_all(len(cut.order) - len(problem.customers))
+            or self.serves_all(len(cut.order) - len(problem.customers))
         )
         share = 1.0 if is_easy and cut.is_whole and problem.split != "cheaper" else FIRST_SHARE
         if is_easy and policy.must_serve:
             self._search(_all_due(cut), parts, self.spending.take(share))
-            if self._serves_all() or self.spending.budget.stop.is_set():
+            if self.serves_all() or self.spending.budget.stop.is_set():
                 return
             budget = self.spending.take(RESCUE_SHARE, overdraw=True)
         else:
@@ -93,12 +91,12 @@ class Rounds:
         if found := self._search(cut, parts, budget):
             self._mend(found)
         elif not self.best:
-            self._offer(policy.solution(_no_tours(problem)))
+            self.offer(policy.solution(_no_tours(problem)))
 
     def _round(self, number: int, share: float) -> None:
         assert self.best
         policy, sketch = self.policy, to_sketch(self.problem, self.best[0])
-        is_last, cut = number == ROUNDS - 1 and (self._serves_all() or not policy.must_serve), None
+        is_last, cut = number == ROUNDS - 1 and (self.serves_all() or not policy.must_serve), None
         if not is_last and policy.within_reach(goes_short(self.problem, sketch.tours)).any():
             if not policy.is_fair:
                 cut = recutting.to_serve_more(policy, sketch, number, self.rng)
@@ -112,9 +110,9 @@ class Rounds:
             cut, start = recutting.to_save(policy, sketch, self.rng)
         else:
             return
-        if not (self._has_splits() or self.problem.split == "cheaper" or cut.problem.allow_unserved):
+        if not (self.has_splits() or self.problem.split == "cheaper" or cut.problem.allow_unserved):
             share = self.spending.share_left()  # nothing is left to decide here
-        recombining = RECOMBINING_SHARE * share if self._has_splits() or self.problem.split == "cheaper" else 0.0
+        recombining = RECOMBINING_SHARE * share if self.has_splits() or self.problem.split == "cheaper" else 0.0
         if found := self._search(cut, [start], self.spending.take(share - recombining)):
             self._mend(found)
         if recombining:
@@ -132,7 +130,7 @@ class Rounds:
                 return
             order, done = int(self.rng.choice(len(weights), p=weights / weights.sum())), done + 1
             if found := around(self.policy, sketch, order, spending, self.rng):
-                self._offer(self.policy.solution(self.policy.lawful(found)))
+                self.offer(self.policy.solution(self.policy.lawful(found)))
         if self.best:
             self._mend(self.best[0])
 
@@ -141,7 +139,7 @@ class Rounds:
         spending = Spending(replace(self.spending.budget, seconds=self.spending.seconds_left() / 2))
         if not (solution.unserved and (found := packed(self.policy, to_sketch(self.problem, solution), spending))):
             return None
-        self._offer(solution := self.policy.solution(found))
+        self.offer(solution := self.policy.solution(found))
         return solution
 
     def _solve_exactly(self) -> bool:
@@ -150,16 +148,16 @@ class Rounds:
         spending = Spending(replace(self.spending.budget, seconds=self.spending.seconds_left() / 2))
         found, is_optimal = among_all_tours(self.policy, to_sketch(self.problem, self.best[0]), spending)
         if found:
-            self._offer(solution := self.policy.solution(found))
+            self.offer(solution := self.policy.solution(found))
             self._mend(solution)
         return is_optimal
 
     def _search(self, cut: Cut, starts: Sequence[Solution], budget: Budget) -> Solution | None:
         seed, self.seed = self.seed, self.seed + 1_000_003
         if listener := budget.found:
-            budget = replace(budget, found=lambda solution: listener(solution) if self._is_news(solution) else None)
+            budget = replace(budget, found=lambda solution: listener(solution) if self.is_news(solution) else None)
         if found := search_cut(cut, starts, budget, seed, self.workers):
-            self._offer(found)
+            self.offer(found)
         return found
 
     def _mend(self, solution: Solution) -> None:
@@ -168,38 +166,14 @@ class Rounds:
         stops = (stop for tour in given.tours for stop in tour.stops())
         may_tidy = not self.problem.continuity or any(sum(load) < self.policy.crumb_kg[at] for at, load in stops)
         for sketch in mended(
-            self.policy, given, self.spending, may_overrun=self.policy.must_serve and not self._serves_all()
+            self.policy, given, self.spending, may_overrun=self.policy.must_serve and not self.serves_all()
         ):
-            self._offer(self.policy.solution(sketch), also_equal=may_tidy)
-
-    def _offer(self, solution: Solution, *, also_equal: bool = False) -> None:
-        verdict = check(self.problem, solution)
-        if verdict.feasible and (solution.unserved or len(solution.depots) > 1):
-            sketch = to_sketch(self.problem, solution)
-            if (lawful := self.policy.lawful(sketch)) != sketch:
-                return self._offer(self.policy.solution(lawful), also_equal=also_equal)
-        new, old = rank(self.problem, verdict), rank(self.problem, self.best[1]) if self.best else (math.inf,)
-        if verdict.feasible and (new < old or (also_equal and new == old)):
-            self.best = solution, verdict
-            self.policy.follow_supply(solution, verdict.ready_s)
-        return None
-
-    def _is_news(self, solution: Solution) -> bool:
-        """Whether a plan that a search has in hand is one for the caller, and beats those of earlier searches."""
-        if self.policy.must_serve and solution.unserved:
-            return False
-        return not self.best or rank(self.problem, check(self.problem, solution)) < rank(self.problem, self.best[1])
-
-    def _serves_all(self, most_extra_stops: float = math.inf) -> bool:
-        return bool(self.best and not self.best[0].unserved and extra_stops(self.best[1]) <= most_extra_stops)
-
-    def _has_splits(self) -> bool:
-        return bool(self.best and extra_stops(self.best[1]))
+            self.offer(self.policy.solution(sketch), also_equal=may_tidy)
 
     def _has_choices(self) -> bool:
         if self.problem.split == "never" and not self.policy.is_fair:
             return False
-        return self.problem.split == "cheaper" or not self._serves_all(0) or self.spending.share_left() > 0.1
+        return self.problem.split == "cheaper" or not self.serves_all(0) or self.spending.share_left() > 0.1
 
     def _has_its_rations(self, sketch: Sketch) -> bool:
         got_kg = received(self.problem, sketch.tours)[0]

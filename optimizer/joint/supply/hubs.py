@@ -21,13 +21,15 @@ def supply_tours(pricer: Pricer) -> list[LoadedTour] | None:
     """`pricer` is of a first tier. None if no way is found."""
     tier, from_any = pricer.problem, Trips(pricer, NONE)
     need_kg, stock_kg = tier.customers.demand_kg, tier.sites.capacity_kg
-    plans = [loaded(from_any, [(NONE, trip) for trip in from_any.planned(need_kg)])] if from_any.trucks else [None]
+    if not from_any.trucks:
+        return None
+    plans = [loaded(from_any, [(NONE, trip) for trip in from_any.planned(need_kg)])]
     out, back = np.ix_(tier.sites.node, tier.customers.node), np.ix_(tier.customers.node, tier.sites.node)
     profiles = {truck.profile for truck in tier.truck_types}
     km = np.min([tier.distance_km[profile][out] + tier.distance_km[profile][back].T for profile in profiles], axis=0)
     runs_short = (np.bincount(km.argmin(axis=0), need_kg, len(stock_kg)) > stock_kg).any()
     is_counted = any(truck.count is not None for truck in tier.truck_types) and (stock_kg < need_kg.sum()).any()
-    if from_any.trucks and len(stock_kg) > 1 and (runs_short or is_counted or plans[0] is None):
+    if len(stock_kg) > 1 and (runs_short or is_counted or plans[0] is None):
         from_hub = functools.cache(functools.partial(Trips, pricer))
         for shares in {shares.tobytes(): shares for shares in _allocations(tier, np.minimum(km, 1e9))}.values():
             planned = [(hub, trip) for hub, kg in enumerate(shares) if kg.any() for trip in from_hub(hub).planned(kg)]
