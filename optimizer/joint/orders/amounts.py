@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from optimizer.joint.finish.preference import ROUNDING
 from optimizer.joint.finish.pricing import trip_kg
@@ -95,11 +93,13 @@ def _batches(tours: Sequence[LoadedTour], is_open: Flags) -> Iterator[list[int]]
     ]
     if not calls:
         return
+    from scipy.sparse import coo_array, csgraph  # slow to import, and most runs do without
+
     indices, orders = np.array(calls).T
     size = len(tours) + len(is_open)
-    group = connected_components(coo_array((np.ones(len(calls)), (indices, len(tours) + orders)), (size, size)), False)[
-        1
-    ]
+    group = csgraph.connected_components(
+        coo_array((np.ones(len(calls)), (indices, len(tours) + orders)), (size, size)), False
+    )[1]
     site_of = {group[index]: tours[index].depot.site for index in indices.tolist()}
     counts, batch = np.bincount(indices), []
     for index in sorted(set(indices.tolist()), key=lambda index: (site_of[group[index]], group[index], index)):

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
 
 from optimizer.joint.finish.spare import site_fleet
 from optimizer.problem import Floats, Ints, Problem
@@ -95,5 +94,7 @@ class DirectTrips:
             return np.zeros(len(stock_kg))
         hubs, depots = np.eye(len(stock_kg)), np.eye(len(sites))
         leaving, arriving = np.repeat(hubs, len(sites), axis=1), np.tile(depots, len(stock_kg))
+        from scipy.optimize import linprog  # slow to import, and most runs do without
+
         answer = linprog(costs.ravel(), leaving, np.minimum(stock_kg, need_kg.sum() + 1), arriving, need_kg)
         return -np.asarray(answer.ineqlin.marginals) if answer.success else np.zeros(len(stock_kg))
