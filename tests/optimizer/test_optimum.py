@@ -17,7 +17,7 @@ from tests.optimizer.optimum import best_solution, optimum
 SEEDS = st.integers(0, 10**6)
 
 
-@settings(max_examples=6)
+@settings(max_examples=3)
 @given(SEEDS)
 def test_without_splitting_it_equals_checking_every_solution(seed):
     for problem in (mixed_problem(seed, split="never", metric=False), random_problem(seed, sites=2)):

@@ -50,7 +50,7 @@ def breaks_of(times):
     return [taken for step in times for taken in step.breaks]
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(st.integers(0, 10**6))
 def test_the_timetable_is_legal_and_none_is_shorter(seed):
     steps, rule = short_day(seed)

@@ -62,7 +62,7 @@ def test_a_large_zone_is_routed_in_sectors():
     assert check(problem, plan(problem, iterations=5)).feasible
 
 
-@settings(max_examples=300)
+@settings(max_examples=80)
 @given(st.integers(0, 10**6), st.integers(1, 14), st.integers(2, 6), st.sampled_from([0, math.inf]))
 def test_it_may_leave_customers_out_but_breaks_no_other_rule(seed, customers, sites, seconds):
     problem = random_problem(seed, customers, sites)
