@@ -21,6 +21,7 @@ class Options(BaseModel):
     method: Method | None = None
     siting: Siting | None = None
     time_limit: PositiveFloat | None = None  # seconds, for all the optimising together
+    bound: PositiveFloat | None = None  # seconds after that, for a proven lower bound
     iterations: PositiveInt | None = None
     seed: NonNegativeInt | None = None
     workers: PositiveInt | None = None

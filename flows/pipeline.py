@@ -17,6 +17,7 @@ from flows.result.failed import with_failed_as_urgent, with_failed_first
 from flows.result.plan import Result, build_result
 from flows.result.publishing import publish_into, publish_run
 from flows.runner import LocalRunner, Runner
+from flows.solve.bounding import with_bound
 from flows.solve.stages import optimise
 from optimizer.solution import Solution
 
@@ -61,6 +62,7 @@ def solve(
         cancellation=cancellation,
         watch=partial(watch, formulation) if watch else None,
     )
+    optimised = with_bound(formulation.problem, optimised, formulation.scenario.search.bound_s, cancellation)
     return build_result(formulation, with_failed_first(formulation, optimised))
 
 

@@ -21,6 +21,7 @@ class Search(Section):
     method: Method = "joint"
     siting: Siting = "both"
     time_limit_s: PositiveFloat | None = None
+    bound_s: PositiveFloat | None = None  # after the search, for a proven lower bound
     iterations: PositiveInt | None = None
     seed: NonNegativeInt = 1
     workers: PositiveInt | None = None

@@ -1,5 +1,6 @@
 """Solves a published benchmark instance."""
 
+import logging
 import math
 from collections import defaultdict
 from dataclasses import replace
@@ -17,6 +18,7 @@ from data.runtime.memory import available_bytes
 from data.runtime.progress import track
 from flows.cancellation import cancelling_on_interrupt
 from flows.formulate.remarks import worded
+from flows.solve.bounding import prove_bound
 from flows.solve.warm_up import compile_kernels
 from optimizer import joint
 from optimizer.budget import Budget
@@ -25,6 +27,8 @@ from optimizer.distances import StraightLines
 from optimizer.joint import large, orders
 from optimizer.problem import Customers, Problem, Sites, Supply, TruckType
 from optimizer.solution import Solution
+
+log = logging.getLogger(__name__)
 
 TIME_UNIT_S = 60.0  # an instance's unit of time is taken for a minute, beside which the checker's tolerance is small
 MOST_DENSE = 3_000  # places; with more, the search region by region is the better one
@@ -39,6 +43,7 @@ def solve_file(
     seed: int = 1,
     workers: int | None = None,
     rounding: Rounding = "round",
+    bound_s: float | None = None,
 ) -> dict[str, Any]:
     """The cost, in the file's own units, and the routes."""
     instance = read_instance(path, rounding)
@@ -53,10 +58,15 @@ def solve_file(
         solution = search(problem, budget=budget, seed=seed, workers=workers or usable_cores())
     if solution is None or not (verdict := check(problem, solution)).feasible:
         raise InfeasibleError(Message("instances.none_found", path=path))
-    solved = {"cost": verdict.cost, "routes": _routes(instance, solution)}
+    solved: dict[str, Any] = {"cost": verdict.cost, "routes": _routes(instance, solution)}
     if problem.supply:
         trips = (trip for tour in solution.supply for trip in tour.trips)
         solved["supply_routes"] = [{"depots": [solution.depots[depot].site for depot in trip]} for trip in trips]
+    if bound_s:
+        with cancelling_on_interrupt(has_result=True) as stop:
+            solved["bound"], remarks = prove_bound(problem, solution, bound_s, workers or usable_cores(), stop)
+        for remark in remarks:
+            log.warning("%s", worded(remark))
     return solved
 
 

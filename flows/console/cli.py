@@ -1,6 +1,7 @@
 """The `lrp` command: thin shells over the steps. Each imports what it needs late, so that --help is quick."""
 
 import contextlib
+import gc
 import json
 import sys
 from collections.abc import Iterator
@@ -29,6 +30,8 @@ app = Typer(
 
 
 def main() -> None:
+    # Imports and plans make many objects that stay. At Python's pace the collector takes a sixth of a short run.
+    gc.set_threshold(200_000, 20, 20)
     try:
         with terminal.reporting():
             app(prog_name="lrp")
@@ -40,6 +43,8 @@ def main() -> None:
         sys.exit(InputError.exit_code)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    finally:
+        gc.freeze()  # or the interpreter would go through them all as it ends
 
 
 def _print_version(is_asked: bool) -> None:
@@ -65,6 +70,7 @@ def plan(
     method: flags.Method = None,
     siting: flags.Siting = None,
     time_limit: flags.TimeLimit = None,
+    bound: flags.Bound = None,
     iterations: flags.Iterations = None,
     seed: flags.Seed = None,
     workers: flags.Workers = None,
@@ -274,18 +280,27 @@ def solve(
     rounding: Annotated[
         Literal["round", "dimacs", "none"], Option("--round", help="Of a VRPLIB file's distances.")
     ] = "round",
+    bound: flags.Bound = None,
 ) -> None:
     """Solve a benchmark instance."""
     from flows.commands.solve import solve_file
     from flows.reports import summary
 
     solution = solve_file(
-        file, time_limit_s=time_limit, iterations=iterations, seed=seed, workers=workers, rounding=rounding
+        file,
+        time_limit_s=time_limit,
+        iterations=iterations,
+        seed=seed,
+        workers=workers,
+        rounding=rounding,
+        bound_s=bound,
     )
     if as_json:
         print(json.dumps(solution))
     else:
         terminal.show(summary.instance_blocks(solution))
+        if solution.get("bound") is not None:
+            terminal.show([f"Lower bound: {solution['bound']:,.2f}"])
 
 
 @app.command()

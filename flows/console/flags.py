@@ -35,6 +35,10 @@ TimeLimit = Annotated[
     float | None,
     Option(metavar="SECONDS", callback=_positive, help="For all the optimising together. The default grows with size."),
 ]
+Bound = Annotated[
+    float | None,
+    Option(metavar="SECONDS", callback=_positive, help="After the search, prove a lower bound for up to this long."),
+]
 Iterations = Annotated[
     int | None, Option(metavar="N", min=1, help="Stop by counting steps, not by the clock. Such a run is repeatable.")
 ]

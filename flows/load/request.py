@@ -40,6 +40,8 @@ class Request:
         flags = options.model_dump(include={"method", "siting", "iterations", "seed", "workers"}, exclude_none=True)
         if options.time_limit or options.iterations:  # iterations alone switch the clock off, so that the run repeats
             flags["time_limit_s"] = options.time_limit
+        if options.bound:
+            flags["bound_s"] = options.bound
         previous = open_plan(options.previous) if options.previous else None
         return cls(options.scenario, {}, flags, options.communities, previous=previous, offline=options.offline)
 
@@ -59,7 +61,7 @@ class Request:
         return scenario.model_copy(update=tables)
 
     def _validated(self, base: Scenario | None) -> Scenario:
-        content = base.model_dump(exclude_defaults=True) if base else {"name": "scenario"}
+        content: dict[str, Any] = base.model_dump(exclude_defaults=True) if base else {"name": "scenario"}
         for name, given in self.settings.items():
             own = content.get(name)
             if name == "communities" and isinstance(given, Mapping) and own and given.keys() & _SOURCES:

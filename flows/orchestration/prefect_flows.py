@@ -51,6 +51,7 @@ def plan_flow(
     offline: bool = False,
     dask: str | None = None,
     folder: Path | None = None,
+    bound: PositiveFloat | None = None,
 ) -> State[Any]:
     """Site depots, route trucks and draw the maps. What is left out comes from the scenario.
 
@@ -70,6 +71,7 @@ def plan_flow(
         offline: Open no connection that leaves the machine.
         dask: The address of a Dask scheduler to send the searches to.
         folder: The folder that holds plans/, and that other paths are relative to.
+        bound: Seconds after the search for a proven lower bound on the cost.
     """
     from_latest = _stands_in_for_schedule() or from_latest
     options = Options.among(locals())

@@ -56,7 +56,10 @@ def lower_bound(problem: Problem, solution: Solution, budget: Budget, workers: i
         raise ValueError("a bound needs a feasible solution")
     if verdict.lacking_kg:
         return Bound(None, (Remark("bounds.shortage"),))
-    if not problem.is_dense or len(problem.truck_types) * size * (size + 2 * len(open_to_choice(problem)[0])) > MOST_COSTS:
+    if (
+        not problem.is_dense
+        or len(problem.truck_types) * size * (size + 2 * len(open_to_choice(problem)[0])) > MOST_COSTS
+    ):
         return Bound(None, (Remark("bounds.too_large"),))
     if not verdict.cost:
         return Bound(0.0)

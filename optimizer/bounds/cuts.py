@@ -29,5 +29,7 @@ def violated_sets(flow: Floats, visits: Floats, kg: Floats, truck_kg: float, mos
         pull[seeds, added] = -math.inf
         added = (pull + 1e-6 * kg / truck_kg).argmax(axis=1)
     worst, steps = violations.max(axis=0), violations.argmax(axis=0)
-    found = (np.flatnonzero(joined_at[seed] <= steps[seed]) for seed in np.argsort(-worst) if worst[seed] > LEAST_VIOLATION)
+    found = (
+        np.flatnonzero(joined_at[seed] <= steps[seed]) for seed in np.argsort(-worst) if worst[seed] > LEAST_VIOLATION
+    )
     return list({members.tobytes(): members for members in found}.values())[:most]
