@@ -19,6 +19,7 @@ from data.runtime.progress import track
 from flows.cancellation import cancelling_on_interrupt
 from flows.formulate.remarks import worded
 from flows.solve.bounding import prove_bound
+from flows.solve.large import kernels_for
 from flows.solve.warm_up import compile_kernels
 from optimizer import joint
 from optimizer.budget import Budget
@@ -31,7 +32,7 @@ from optimizer.solution import Solution
 log = logging.getLogger(__name__)
 
 TIME_UNIT_S = 60.0  # an instance's unit of time is taken for a minute, beside which the checker's tolerance is small
-MOST_DENSE = 3_000  # places; with more, the search region by region is the better one
+MOST_DENSE = 3_000  # places; with more, the search region by region is the better one for a plain problem
 MATRIX_COPIES = 2  # the search keeps its own
 
 
@@ -50,7 +51,7 @@ def solve_file(
     problem = _problem_to_search(instance, path)
     if proofs := prove_infeasible(problem):
         raise InfeasibleError(Message("instances.no_solution", path=path, proof=worded(proofs[0].remark)))
-    compile_kernels([joint])
+    compile_kernels(kernels_for(problem))
     seconds = time_limit_s or (math.inf if iterations else joint.default_seconds(problem))
     with cancelling_on_interrupt(has_result=True) as stop, track("Searching") as advance:
         budget = Budget(seconds, iterations, stop, advance)
@@ -73,7 +74,9 @@ def solve_file(
 def _problem_to_search(instance: Instance, path: Path) -> Problem:
     """Without matrices if it is large, unless it needs them."""
     if len(instance.xy) > MOST_DENSE and instance.given_arc_costs is None and not instance.supply_truck:
-        return problem_of(instance, most_dense=MOST_DENSE)
+        problem = problem_of(instance, most_dense=MOST_DENSE)
+        if len(instance.xy) > MAX_INSTANCE_PLACES or (len(problem.sites) == 1 and large.is_plain(problem)):
+            return problem
     _refuse_too_large(instance, path)
     return problem_of(instance, most_dense=len(instance.xy))
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from types import ModuleType
 
 from data.errors import InputError
 from data.i18n.message import Message
@@ -10,11 +11,15 @@ from flows.formulate.remarks import worded
 from flows.runner import Item, LocalRunner, Result, Runner
 from flows.solve.attempts import Allowance, Attempt
 from flows.solve.warm_up import load_kernels
-from optimizer import joint
+from optimizer import joint, plain
 from optimizer.check import check
 from optimizer.joint import large
 from optimizer.problem import Problem
 from optimizer.solution import Solution
+
+
+def kernels_for(problem: Problem) -> list[ModuleType]:
+    return [joint, plain] if not problem.is_dense and large.is_plain(problem) else [joint]
 
 
 def refuse_unsupported(problem: Problem, method: str) -> None:
@@ -47,5 +52,6 @@ def run_large(problem: Problem, start: Solution | None, allowance: Allowance, ru
 
 
 def _with_kernels(problem: Problem, item: tuple[Callable[[Problem, Item], Result], Item]) -> Result:
-    load_kernels(joint)
+    for method in kernels_for(problem):
+        load_kernels(method)
     return item[0](problem, item[1])

@@ -14,7 +14,7 @@ from flows.cancellation import Cancellation
 from flows.formulate.remarks import worded
 from flows.runner import LocalRunner, Runner
 from flows.solve.attempts import Allowance, Attempt, Optimised, best_of, judge
-from flows.solve.large import refuse_unsupported, run_large
+from flows.solve.large import kernels_for, refuse_unsupported, run_large
 from flows.solve.paper_stages import run_paper
 from flows.solve.warm_up import compile_kernels, load_kernels
 from optimizer import exact, joint, paper
@@ -37,7 +37,7 @@ def get_ready(problem: Problem, settings: Search) -> None:
     """Refuse a problem that the method cannot take, and compile what it needs."""
     if not problem.is_dense:
         refuse_unsupported(problem, settings.method)
-        return compile_kernels([joint])
+        return compile_kernels(kernels_for(problem))
     if settings.method == "exact" and (
         reasons := exact.unsupported(problem) or exact.unsupported(orders.cut(problem).problem)
     ):

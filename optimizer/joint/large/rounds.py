@@ -48,7 +48,8 @@ class Rounds:
                 break
             share = (1 - spent) / left
             first, last = (hot * (tuning.COLD / hot) ** ((at - begun) / (1 - begun)) for at in (spent, spent + share))
-            self._round(share, Schedule(first) if is_replan else Schedule(first, cold=last))
+            forgets_at = tuning.FORGETS_AT if left > 1 else math.inf
+            self._round(share, Schedule(first) if is_replan else Schedule(first, cold=last, forgets_at=forgets_at))
         self._mend()
         return self.best
 

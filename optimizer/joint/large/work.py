@@ -13,7 +13,7 @@ from optimizer.joint import params
 from optimizer.joint.core.draft import Draft
 from optimizer.joint.core.effort import Effort, Limit
 from optimizer.joint.core.model import Model
-from optimizer.joint.large import tuning
+from optimizer.joint.large import plainly, tuning
 from optimizer.joint.large.local import local
 from optimizer.joint.large.regions import Region
 from optimizer.joint.siting.resite import resited
@@ -39,8 +39,20 @@ class Done(NamedTuple):
     solutions: list[Solution]
     saved: float  # cost, where the same customers are served
     steps: int
-    setup_s: float
     annealing_s: float
+
+
+class _Turn:
+    """A region's part of a job. Its clock starts once the region is measured, with what is left by then."""
+
+    def __init__(self, job: Job, until: float, steps: float | None) -> None:
+        self._stop, self._until, self._steps = job.stop, until, steps
+        self.effort: _CountingEffort | None = None
+
+    def start(self) -> Effort:
+        iterations = None if self._steps is None else max(round(self._steps), 1)
+        self.effort = _CountingEffort(Budget(max(self._until - time.monotonic(), 0.0), iterations, self._stop), 1)
+        return self.effort
 
 
 class _CountingEffort(Effort):
@@ -52,29 +64,38 @@ class _CountingEffort(Effort):
 
 
 def work(problem: Problem, job: Job) -> Done:
-    started, rng = time.monotonic(), np.random.default_rng(job.seed)
+    started, rng, is_plain = time.monotonic(), np.random.default_rng(job.seed), plainly.is_plain(problem)
     sizes = [region.size for region in job.regions]
     solutions, saved, steps, annealing_s = [], 0.0, 0, 0.0
     for at, (region, size) in enumerate(zip(job.regions, sizes, strict=True)):
-        begun, left_s = time.monotonic(), started + job.seconds - time.monotonic()
+        left_s = started + job.seconds - time.monotonic()
         if not 0 < size <= tuning.LARGEST_REGION or job.stop.is_set() or (left_s <= 0 and not job.is_first):
             solutions.append(replace(region.solution, tours=()) if job.is_first else region.solution)
             continue
-        part = local(problem, region)
-        model = part.model()
-        if not (draft := part.draft(model, region)):
-            raise RuntimeError("a region's own depots must be allowed in it")
-        seconds = left_s * (size / sum(sizes[at:]) if job.steps is None else 1) - (time.monotonic() - begun)
-        iterations = job.steps and max(round(job.steps * size / sum(sizes)), 1)
-        effort = _CountingEffort(Budget(max(seconds, 0.0), iterations and int(iterations), job.stop), 1)
-        given, found = _improved(part.problem, model, draft, job.schedule, effort, rng)
-        annealing_s, steps = annealing_s + time.monotonic() - effort.started, steps + effort.steps_taken
-        if found.score.violation > 0:  # not even a strict run could mend it
-            solutions.append(replace(region.solution, tours=()))
-        else:
-            solutions.append(part.solution(found))
-            saved += given.score.cost - found.score.cost
-    return Done(solutions, saved, steps, time.monotonic() - started - annealing_s, annealing_s)
+        until = time.monotonic() + left_s * (size / sum(sizes[at:]) if job.steps is None else 1)
+        turn = _Turn(job, until, job.steps and job.steps * size / sum(sizes))
+        solution, gain = _searched(problem, region, job.schedule, turn, is_plain, rng)
+        assert turn.effort
+        solutions.append(solution)
+        saved, steps = saved + gain, steps + turn.effort.steps_taken
+        annealing_s += time.monotonic() - turn.effort.started
+    return Done(solutions, saved, steps, annealing_s)
+
+
+def _searched(
+    problem: Problem, region: Region, schedule: Schedule, turn: _Turn, is_plain: bool, rng: np.random.Generator
+) -> tuple[Solution, float]:
+    """The region's new solution, and the cost that it saves."""
+    if is_plain and (done := plainly.annealed(problem, region, schedule, lambda: _limit(turn.start(), 1.0), rng)):
+        return done
+    part = local(problem, region)
+    model = part.model()
+    if not (draft := part.draft(model, region)):
+        raise RuntimeError("a region's own depots must be allowed in it")
+    given, found = _improved(part.problem, model, draft, schedule, turn.start(), rng)
+    if found.score.violation > 0:  # not even a strict run could mend it
+        return replace(region.solution, tours=()), 0.0
+    return part.solution(found), given.score.cost - found.score.cost
 
 
 def _improved(

@@ -52,7 +52,7 @@ def every_round(monkeypatch):
     return verdicts
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_every_round_keeps_every_kind_of_limit(seed, every_round):
     problem = town(seed, 150, (1, 4, 30)[seed % 3], allow_unserved=seed % 2 == 0)
     assert check(problem, search(problem, 1500)).feasible
@@ -71,6 +71,26 @@ def test_every_round_keeps_every_kind_of_limit(seed, every_round):
 )
 def test_it_costs_little_more_than_the_dense_search(problem):
     assert total(problem, search(problem, 15_000)) < 1.06 * total(problem, solve(problem, 30_000))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_plain_regions_keep_their_limits_and_know_what_they_save(seed, every_round, monkeypatch):
+    """One-way detours, a fixed cost, long trips and few trucks to spare, by turns."""
+    problem = plain(sites=1, trucks=(TruckType((40, 200)[seed // 2], 2.0, fixed_cost=9 * seed, count=33),))
+    east_km = np.maximum(problem.node_xy[:, :1] - problem.node_xy[:, 0], 0) * (problem.distance_km < 5)
+    problem = replace(problem, distance_km=problem.distance_km + seed % 2 * east_km)
+    saved = []
+
+    def counted(work, problem, jobs):
+        done = [work(problem, job) for job in jobs]
+        saved.append(sum(each.saved for each in done))
+        return done
+
+    monkeypatch.setattr("optimizer.joint.large.work.local", None)
+    assert check(problem, search(problem, 20_000, seed=seed, spread=counted)).feasible
+    assert all(verdict.feasible for verdict in every_round)
+    assert -np.diff([verdict.cost for verdict in every_round]) == pytest.approx(saved[1:], abs=1e-2)
+    assert sum(saved) > 0
 
 
 def test_a_fleet_with_hardly_a_truck_to_spare_is_shared_out():

@@ -1,0 +1,54 @@
+"""Hands a region to `optimizer.plain`, which is several times as fast, if nothing but the load limits its trips."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from optimizer.features import BASIC, used_features
+from optimizer.joint.core.effort import Limit
+from optimizer.joint.large import ledger, tuning
+from optimizer.joint.large.regions import Region
+from optimizer.joint.strategy.anneal import Schedule
+from optimizer.plain import Annealing
+from optimizer.problem import Problem
+from optimizer.solution import Solution, Tour
+
+# A region that serves the same customers from the same depot keeps its stock, and its trucks are counted here.
+_HARMLESS = BASIC - {"TruckType.max_trips"} | {
+    "Problem.distances", "Problem.allow_unserved", "Customers.priority", "Sites.stock_kg", "Sites.max_trucks",
+    "Sites.max_trucks_by_type",
+}  # fmt: skip
+
+
+def is_plain(problem: Problem) -> bool:
+    trucks = problem.truck_types
+    return len(trucks) == 1 and trucks[0].cost_per_km > 0 and used_features(problem) <= _HARMLESS
+
+
+def annealed(
+    problem: Problem, region: Region, schedule: Schedule, start: Callable[[], Limit], rng: np.random.Generator
+) -> tuple[Solution, float] | None:
+    """The new solution and the cost saved, or None if the region of this plain problem needs the joint kernels."""
+    given, truck = region.solution, problem.truck_types[0]
+    if given.unserved or len(given.depots) > 1 or (len(region.free_sites) and not region.is_shared[0]):
+        return None
+    stops = ledger.visits(given.tours)
+    kg, nodes = problem.customers.demand_kg[stops.customer], problem.customers.node[stops.customer]
+    if any(len(tour.trips) > 1 for tour in given.tours) or np.bincount(stops.tour, kg).max() > truck.capacity_kg + 1e-7:
+        return None
+    with_depot = np.append(nodes, problem.sites.node[given.depots[0].site])
+    km = problem.ways.block(with_depot, with_depot)[0][truck.profile]
+    if km.max() == np.inf:
+        return None
+    spare = int(min(min(region.fleet[0], *region.limits.trucks[0]) - len(given.tours), tuning.SPARE_TRIPS))
+    sizes, trip_km = [*np.bincount(stops.tour).tolist(), *[0] * spare], truck.fixed_cost / truck.cost_per_km
+    run = Annealing(km, problem.node_xy[nodes], kg, sizes, truck.capacity_kg, trip_km, int(rng.integers(2**62)))
+    limit, done = start(), 0
+    while done < limit.steps and not limit.is_over():
+        steps, share = int(min(tuning.STEPS_PER_CALL, limit.steps - done)), limit.share_done(limit.effort.started, done)
+        run.run(steps, schedule.hot * (schedule.cold / schedule.hot) ** share)
+        limit.effort.count(steps)
+        done += steps
+    tours = tuple(Tour(0, 0, (tuple(stops.customer[trip].tolist()),)) for trip in run.trips())
+    return replace(given, tours=tours), -run.added_km * truck.cost_per_km
