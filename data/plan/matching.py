@@ -21,10 +21,12 @@ def matched_ids(today: Sequence[Place], earlier: Sequence[Place]) -> dict[str, s
     Name and position together decide first, then a name that only one place has, then the position alone.
     """
     matches: dict[str, str] = {}
-    near = _near_pairs(today, earlier)
+    near: list[tuple[Place, Place]] = _near_pairs(today, earlier)
     by_name = _by_unique_name(earlier)
-    namesakes = [(place, by_name[name]) for name, place in _by_unique_name(today).items() if name in by_name]
-    taken = set()
+    namesakes: list[tuple[Place, Place]] = [
+        (place, by_name[name]) for name, place in _by_unique_name(today).items() if name in by_name
+    ]
+    taken: set[str] = set()
     for new, old in [*(pair for pair in near if _name(pair[0]) == _name(pair[1])), *namesakes, *near]:
         if new.id not in matches and old.id not in taken:
             matches[new.id] = old.id
@@ -38,7 +40,7 @@ def with_earlier_ids(today: Sequence[Place], earlier: Sequence[Place]) -> list[P
         return list(today)
     own = {place.id for place in today if place.has_own_id}
     matches = matched_ids([place for place in today if not place.has_own_id], [p for p in earlier if p.id not in own])
-    taken = own | {place.id for place in earlier}
+    taken: set[str] = own | {place.id for place in earlier}
     highest = max(
         (int(id_) for id_ in {*taken, *(place.id for place in today)} if id_.isdecimal() and len(id_) < 10), default=0
     )

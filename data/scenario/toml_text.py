@@ -69,7 +69,8 @@ def _parsed(text: str, path: Path) -> tuple[dict[str, Any], str]:
 
 def _merge_columns(lines: list[str]) -> None:
     """Replace the `columns` lines of each section by one, in which later entries win."""
-    last, merged = None, {}
+    last: int | None = None
+    merged: dict[str, object] = {}
     for index, line in enumerate(lines):
         if _HEADER.match(line):
             last, merged = None, {}

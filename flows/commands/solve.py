@@ -26,7 +26,7 @@ from optimizer.budget import Budget
 from optimizer.check import check, prove_infeasible
 from optimizer.distances import StraightLines
 from optimizer.joint import large, orders
-from optimizer.problem import Customers, Problem, Sites, Supply, TruckType
+from optimizer.problem import Customers, Floats, Problem, Sites, Supply, TruckType
 from optimizer.solution import Solution
 
 log = logging.getLogger(__name__)
@@ -119,6 +119,7 @@ def problem_of(instance: Instance, *, most_dense: int = MAX_INSTANCE_PLACES) -> 
 def _distances(instance: Instance, most_dense: int) -> dict[str, Any]:
     """A second profile is for the supply."""
     rules = (instance.arc_rule, instance.supply_arc_rule)[: 2 if instance.supply_truck else 1]
+    km: Floats
     if len(instance.xy) > most_dense and instance.given_arc_costs is None:
         km, distances = np.empty((len(rules), 0, 0)), StraightLines(instance.xy, rules, TIME_UNIT_S)
     elif instance.supply_truck:

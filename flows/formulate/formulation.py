@@ -190,5 +190,5 @@ def _without_a_way(
     if nodes.distances:
         reached = is_reached(nodes.distances, planar_km(points_of(list(nodes.index))), fleet, stops, sites)
     else:
-        reached = reach_from_sites(nodes.matrices.distance_km, fleet, stops, sites).any(axis=1)
-    return {communities[at].id: Message("plan.no_way_from_sites") for at in np.flatnonzero(~reached)}
+        reached = np.asarray(reach_from_sites(nodes.matrices.distance_km, fleet, stops, sites).any(axis=1))
+    return {communities[at].id: Message("plan.no_way_from_sites") for at in np.flatnonzero(~reached).tolist()}

@@ -47,7 +47,7 @@ def run_large(problem: Problem, start: Solution | None, allowance: Allowance, ru
             workers=runner.slots,
             spread=None if isinstance(runner, LocalRunner) else spread,
         )
-    verdict, was_stopped = solution and check(problem, solution), allowance.cancellation.is_set()
+    verdict, was_stopped = check(problem, solution) if solution else None, allowance.cancellation.is_set()
     return Attempt("joint", None, solution, verdict, time.monotonic() - started, cut_short=was_stopped)
 
 

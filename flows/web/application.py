@@ -20,7 +20,12 @@ from flows.web.views.trouble import trouble
 
 log = logging.getLogger(__name__)
 
-_STATUS = {StaleError: 409, LatestChangedError: 409, OutsideError: 403, uploads.TooLargeError: 413}
+_STATUS: dict[type[Exception], int] = {
+    StaleError: 409,
+    LatestChangedError: 409,
+    OutsideError: 403,
+    uploads.TooLargeError: 413,
+}
 
 
 def make_application(office: Office, *, token: str, port: int) -> ASGIApp:

@@ -53,7 +53,7 @@ class Master:
 
     def restrict(self, lower: Floats, upper: Floats) -> None:
         """Set how far each site is open at least and at most."""
-        self._highs.changeColsBounds(len(lower), self.opened.astype(np.int32), lower, upper)
+        self._highs.changeColsBounds(len(lower), self.opened.astype(np.int32), lower.tolist(), upper.tolist())
         self._highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
 
     def solve(self, clock: Clock) -> Optimum | None:
@@ -72,7 +72,8 @@ class Master:
 
     def add_trips(self, trips: Iterable[tuple[int, Trip]], duals: Floats | None = None) -> int:
         """Add those that would lower the cost at these duals, or all. Returns how many."""
-        relaxed, vectors, costs = self.relaxed, [], []
+        relaxed, costs = self.relaxed, []
+        vectors: list[Vector] = []
         for site, (kind, customers, shares) in trips:
             stops = np.array(customers)
             legs = stops[:-1], stops[1:]
@@ -143,7 +144,8 @@ class Master:
 
     def _add_columns(self, costs: Floats, entries: csr_matrix) -> None:
         lower, upper = np.zeros(len(costs)), np.full(len(costs), math.inf)
-        self._highs.addCols(len(costs), costs, lower, upper, entries.nnz, entries.indptr, entries.indices, entries.data)
+        matrix = entries.nnz, entries.indptr, entries.indices, entries.data
+        self._highs.addCols(len(costs), np.asarray(costs, np.float64), lower, upper, *matrix)
 
     def _drop_dearest(self, reduced_costs: Floats) -> None:
         is_trip = np.diff(self._columns.indptr) > 1

@@ -18,8 +18,8 @@ class Pool:
         self.relaxed = relaxed
         self.trips: list[Trip] = []
         self._numbers: dict[Trip, int] = {}
-        whole, real = np.zeros(1, np.int64), np.zeros(1)
-        self.columns = Columns(*(each.copy() for each in (whole, whole, real, real, whole, real, real)))
+        (first, truck_type, row), (inner_cost, norm, amount, leg_cost) = np.zeros((3, 1), np.int64), np.zeros((4, 1))
+        self.columns = Columns(first, truck_type, inner_cost, norm, row, amount, leg_cost)
 
     def add(self, trips: Iterable[Trip]) -> Ints:
         """Returns their numbers."""

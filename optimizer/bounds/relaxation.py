@@ -145,4 +145,5 @@ def _covers(problem: Problem, sites: Ints) -> Flags:
         return np.ones((len(sites), len(problem.customers)), bool)
     direct = problem.ways.block(sites, problem.customers.node)
     km, seconds = (values[problem.fleet_profiles].min(axis=0).astype(float) for values in direct)
-    return (km <= problem.coverage.max_km + TOLERANCE_KM) & (seconds <= problem.coverage.max_s + TOLERANCE_S)
+    coverage = problem.coverage
+    return np.asarray((km <= coverage.max_km + TOLERANCE_KM) & (seconds <= coverage.max_s + TOLERANCE_S))

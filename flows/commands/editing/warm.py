@@ -30,7 +30,8 @@ class WarmNetwork:
 
     def snap(self, points: Points, *, at_kerb: bool = False, kept: Points | None = None) -> Snapped:
         key = (points.tobytes(), at_kerb, None if kept is None else kept.tobytes())
-        self._snapped[key] = self._snapped.pop(key, None) or self._network.snap(points, at_kerb=at_kerb, kept=kept)
+        known = self._snapped.pop(key, None)
+        self._snapped[key] = known or self._network.snap(points, at_kerb=at_kerb, kept=kept)
         if len(self._snapped) > _REMEMBERED_SNAPS:
             del self._snapped[next(iter(self._snapped))]
         return self._snapped[key]

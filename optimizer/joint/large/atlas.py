@@ -57,7 +57,8 @@ class Atlas:
         """How much of a trip of the usual type each customer takes."""
         customers, truck = self.problem.customers, self.problem.truck_types[self.usual_type]
         by_load = np.maximum(customers.demand_kg / truck.capacity_kg, customers.volume_m3 / truck.capacity_m3)
-        return np.maximum(by_load, 1 / tuning.MOST_FIRST_STOPS)
+        share: Floats = np.maximum(by_load, 1 / tuning.MOST_FIRST_STOPS)
+        return share
 
     @cached_property
     def site_kg(self) -> Floats:

@@ -65,7 +65,8 @@ def cut(atlas: Atlas, solution: Solution, homes: Ints | None, workers: int, rng:
         weights = _weights(claim_kg[rows, 0], own.kg[rows, 0])
         allowed.trucks[rows] = own.trucks[rows] + ledger.shared_out(spare.trucks[depot], weights, rng)
     fleet = ledger.totals(own.trucks[:, 1:], row_region, count)
-    weights = _weights(*(np.bincount(row_region, kg[:, 0], count) for kg in (claim_kg, own.kg)))
+    claimed, held = (ledger.totals(kg, row_region, count)[:, 0] for kg in (claim_kg, own.kg))
+    weights = _weights(claimed, held)
     fleet += ledger.shared_out(ledger.fleet_counts(problem) - fleet.sum(axis=0), weights, rng)
 
     of_customer = np.full(len(atlas.xy), NONE)

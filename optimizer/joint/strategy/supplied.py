@@ -85,8 +85,8 @@ class SuppliedAnnealer(Annealer):
         zones = zoning(self.model, draft.depots["site"].tolist()).zones
         trucks, customers = draft.served()
         zones[customers] = draft.trucks["depot"][trucks]
-        loads_kg = np.bincount(zones, wanted_kg(self.model), len(draft.depots))
-        loads_kg = loads_kg * min(1.0, self._tier.total_kg / max(loads_kg.sum(), 1e-9))
+        zones_kg = np.bincount(zones, wanted_kg(self.model), len(draft.depots))
+        loads_kg = zones_kg * min(1.0, self._tier.total_kg / max(zones_kg.sum(), 1e-9))
         held_kg: Kilograms = np.minimum(loads_kg, self.model.sites["capacity_kg"][draft.depots["site"]])
         return held_kg
 
