@@ -36,15 +36,20 @@ class Region(NamedTuple):
         return len(self.homes) + sum(len(trip) for tour in self.solution.tours for trip in tour.trips)
 
 
-def cut(atlas: Atlas, solution: Solution, homes: Ints | None, workers: int, rng: np.random.Generator) -> list[Region]:
-    """Every depot and tour is in a region. `homes` gives the unserved their depots, in the first round."""
+def cut(
+    atlas: Atlas, solution: Solution, homes: Ints | None, workers: int, rng: np.random.Generator, growth: float = 1.0
+) -> list[Region]:
+    """Every depot and tour is in a region, which is `growth` times as large as usual.
+
+    `homes` gives the unserved their depots, in the first round.
+    """
     problem, tours, depots = atlas.problem, solution.tours, solution.depots
     stops, sites = ledger.visits(tours), np.array([depot.site for depot in depots])
     depot_of = np.array([tour.depot for tour in tours], np.int64)
     used, limits = ledger.of_tours(problem, tours, stops), ledger.of_depots(problem, depots)
     spare = Ledger(*(most - ledger.totals(own, depot_of, len(depots)) for most, own in zip(limits, used, strict=True)))
     waiting, homes = _waiting(atlas, solution, homes, spare, rng)
-    of_tour, of_waiting, of_depot = _grouped(atlas, sites, depot_of, stops, waiting, homes, workers, rng)
+    of_tour, of_waiting, of_depot = _grouped(atlas, sites, depot_of, stops, waiting, homes, workers, growth, rng)
     count = 1 + int(max(each.max(initial=0) for each in (of_tour, of_waiting, of_depot)))
 
     # A row for each depot in each region that has it.
@@ -138,13 +143,14 @@ def _grouped(
     waiting: Ints,
     homes: Ints,
     workers: int,
+    growth: float,
     rng: np.random.Generator,
 ) -> tuple[Ints, Ints, Ints]:
     """The region of each tour, each waiting customer, and each depot that is not cut apart."""
     tours, depots = len(depot_of), len(sites)
     stops_per_tour = len(stops.tour) / tours if tours else 1 / atlas.trip_share.mean()
     size = min(max(tuning.TOURS_PER_REGION * stops_per_tour, tuning.LEAST_REGION), tuning.MOST_REGION)
-    size *= rng.uniform(0.8, 1.2)
+    size = min(size * growth, tuning.LARGEST_REGION / 2) * rng.uniform(0.8, 1.2)
     depot = np.concatenate([depot_of[stops.tour], homes])
     is_small = np.bincount(depot, minlength=depots) <= tuning.SMALL_DEPOT_SHARE * size
 

@@ -54,18 +54,30 @@ class Rounds:
         return self.best
 
     def _mend(self) -> None:
-        """Short rounds for the unserved, until two in a row place none. Where all must be served they may overrun."""
+        """Short rounds for the unserved, until two in a row place none.
+
+        Where all must be served they go on and may overrun, in ever larger regions, which gather more spare room.
+        """
         failures, must_serve = 0, not self.atlas.problem.allow_unserved
         for _ in range(tuning.MOST_MENDINGS):
             waiting = len(self.now.unserved)
-            if not waiting or failures == 2 or self.budget.stop.is_set() or (self._spent() >= 0.99 and not must_serve):
+            gives_up = not must_serve and (failures == 2 or self._spent() >= 0.99)
+            if not waiting or gives_up or self.budget.stop.is_set():
                 return
-            self._round(tuning.MENDING_SHARE, Schedule(tuning.LEAST_HEAT), only_mends=True)
+            self._round(tuning.MENDING_SHARE, Schedule(tuning.LEAST_HEAT), only_mends=True, growth=2.0**failures)
             failures = 0 if len(self.now.unserved) < waiting else failures + 1
 
-    def _round(self, share: float, schedule: Schedule, *, homes: Ints | None = None, only_mends: bool = False) -> None:
+    def _round(
+        self,
+        share: float,
+        schedule: Schedule,
+        *,
+        homes: Ints | None = None,
+        only_mends: bool = False,
+        growth: float = 1.0,
+    ) -> None:
         started, problem, budget = time.monotonic(), self.atlas.problem, self.budget
-        regions = cut(self.atlas, self.now, homes, self.workers, self.rng)
+        regions = cut(self.atlas, self.now, homes, self.workers, self.rng, growth)
         resting = [region.solution for region in regions if only_mends and not region.solution.unserved]
         lots = _dealt([region for region in regions if region.solution.unserved or not only_mends], self.workers)
         cutting_s = time.monotonic() - started
