@@ -39,9 +39,13 @@ def with_better_supply(
         )
         for tour in to_sketch(tier, finish(tier, found)).tours
     ]
-    return min(
-        replace(solution, supply=tuple(tours)), solution, key=lambda plan: rank(problem, check(problem, plan))[:-1]
-    )
+    return min(solution, replace(solution, supply=tuple(tours)), key=lambda plan: _rank(problem, plan))
+
+
+def _rank(problem: Problem, solution: Solution) -> tuple[float, ...]:
+    """Of equally cheap supplies the earlier. The given one wins a tie, so that it stays the same from day to day."""
+    verdict = check(problem, solution)
+    return (*rank(problem, verdict), round(sum(verdict.ready_s), 1))
 
 
 def _renumbered(tour: Tour, number: Callable[[int], int]) -> Tour:
