@@ -118,6 +118,12 @@ class Problem:
         return replace(self, **part | changes)
 
     @property
+    def wants_fewest_depots(self) -> bool:
+        """Coverage alone asks for as few depots as it takes, although each further one would save some driving."""
+        has_coverage = self.coverage is not None and min(self.coverage.max_km, self.coverage.max_s) < math.inf
+        return has_coverage and self.depot_count is None and not self.sites.opening_cost.any()
+
+    @property
     def is_timed(self) -> bool:
         """Whether the clock can make a tour infeasible, or dearer."""
         closes = np.isfinite(self.customers.close_s).any() or np.isfinite(self.sites.close_s).any()

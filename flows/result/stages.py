@@ -30,6 +30,8 @@ def stage_of(formulation: Formulation, attempt: Attempt, *, chosen: bool) -> Sta
         "chosen": chosen,
         "zones": _zones(formulation, solution),
     }
+    if verdict.counted_depots:
+        figures["note"] = Message("plan.stage_depots", n=verdict.counted_depots)
     if unserved_kg := round(sum(verdict.unserved_kg), DECIMALS):
         figures |= {"unserved_kg": unserved_kg, "note": Message("plan.stage_leaves", kg=kilograms(unserved_kg))}
     if attempt.bound is not None and math.isfinite(attempt.bound):

@@ -48,4 +48,5 @@ def check(problem: Problem, solution: Solution) -> Verdict:
         supply=supplied.tours,
         depot_reserve_kg=tuple(load.reserve_kg for load in loads),
         ready_s=supplied.ready_s,
+        counted_depots=len(solution.depots) * problem.wants_fewest_depots,
     )

@@ -95,6 +95,7 @@ class Verdict:
     supply: tuple[CheckedTour, ...] = ()  # as `Solution.supply`; a stop's `customer` is a depot
     depot_reserve_kg: tuple[float, ...] = ()  # of each depot, pooled over all its stops
     ready_s: tuple[float, ...] = ()  # when each depot has all its goods
+    counted_depots: int = 0  # all of them where the problem wants the fewest, and otherwise none
 
     @property
     def feasible(self) -> bool:
@@ -102,12 +103,13 @@ class Verdict:
 
     @property
     def rank(self) -> tuple[float, ...]:
-        """Lower is better: the shortfall, the cost with the change cost, the trucks, the kilometres, the finish."""
+        """Lower is better: shortfall, counted depots, cost with change cost, trucks, kilometres, finish."""
         if not self.feasible:
             return (math.inf,)
         cost = round(self.cost + self.change_cost, 6)
         return (
-            *(self.shortfall),
+            *self.shortfall,
+            self.counted_depots,
             cost,
             self.trucks,
             round(self.distance_km, 6),

@@ -85,7 +85,8 @@ def _cheapest(
     if strict:
         tried, fresh = for_what_can_be_served(annealer, first, fresh, effort, rng)
         given = [*(annealer.completed(draft, True, effort, rng) for draft in given), *tried]
-    entrants = [*given, *fresh]
+    # A short race tries only the first few, and no start was made with the fewest depots in mind.
+    entrants = [*fresh[:1], *given, *fresh[1:]] if problem.wants_fewest_depots else [*given, *fresh]
     if is_large(model, entrants[0]):
         return search_in_rounds(annealer, entrants, strict, effort, rng)
     return Race(annealer, strict, effort, rng).run(entrants)

@@ -55,8 +55,7 @@ def build_model(problem: Problem) -> Model:
     )
     _set_shortcuts(problem, model)
     model = _indexed(model)
-    if model.beyond.size and problem.depot_count is None and not problem.sites.opening_cost.any():
-        # Coverage alone asks for as few depots as it takes, although each further one would save some driving.
+    if problem.wants_fewest_depots:
         model.sites["opening_cost"] = params.NEEDLESS_DEPOT_HOPS * len(customers) * model.rules["hop_cost"][0]
     tie_cost_per_km = params.TIE_HOPS * model.rules["hop_cost"][0] / model.rules["hop_km"][0]
     types["cost_per_km"][types["cost_per_km"] == 0] = tie_cost_per_km

@@ -20,10 +20,10 @@ def extra_stops(verdict: Verdict) -> int:
 
 
 def service(problem: Problem, verdict: Verdict) -> Rank:
-    """What counts before cost: the shortfall, and then, unless orders are split to save, the stops."""
+    """What counts before cost: the shortfall, the stops unless orders are split to save, and the counted depots."""
     if not verdict.feasible:
         return (math.inf,)
-    return (*verdict.shortfall, 0 if problem.split == "cheaper" else extra_stops(verdict))
+    return (*verdict.shortfall, 0 if problem.split == "cheaper" else extra_stops(verdict), verdict.counted_depots)
 
 
 def rank(problem: Problem, verdict: Verdict) -> Rank:
