@@ -85,7 +85,7 @@ def test_it_may_be_typed_as_people_do(usual, typed, tmp_path):
         ("count = 5", "count = 0", "line 8: depots.count must be greater than 0, not 0"),
         ("count = 5", "count = true", "depots.count cannot be true or false"),
         ("count = 5", "count = 5\nCount = 6", "depots.Count is not a known key"),
-        ("count = 5", "", "depots needs one of count, opening_cost or candidates"),
+        ("count = 5", "", "depots needs one of count, opening_cost, candidates, max_km or"),
         ("0.5", "nan", "kg_per_person must be a finite number"),
         ("10000", "10,000", "Write a number without separators"),
         ("10000", '"10.000"', "trucks.capacity_kg is ambiguous"),

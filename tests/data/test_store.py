@@ -93,8 +93,8 @@ def test_a_plan_saved_by_notepad_is_read(plan_file, encoding):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda text: text.replace('"streets": []}', '"streets": []},'), r"line \d+.*remove the comma"),
-        (lambda text: text.replace('"streets": []}', '"streets": []} {}'), r"line \d+.*put a comma"),
+        (lambda text: text.replace("null}\n", "null},\n"), r"line \d+.*remove the comma"),
+        (lambda text: text.replace("null}\n", "null} {}\n"), r"line \d+.*put a comma"),
         (lambda text: text[: text.index('"routes"')], "ends too soon"),
         (lambda text: text.replace('"kg": 5.0', '"kg": "a lot"'), r"routes\[0\].stops\[0\].kg"),
         (lambda text: text.replace('"kg": 5.0', '"kg": NaN'), "finite"),

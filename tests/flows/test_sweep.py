@@ -86,7 +86,7 @@ def test_a_plan_is_not_replaced_by_a_sweep(town):
     plan = make_plan(given).plan
     with pytest.raises(InputError, match="holds a plan"):
         sweep(given, "2")
-    assert read_plan(town.folder / "out") == plan
+    assert read_plan(town.folder / "out").model_dump() == plan.model_dump()
 
 
 def test_ctrl_c_keeps_the_counts_that_were_finished(town):

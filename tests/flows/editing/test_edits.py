@@ -2,6 +2,7 @@ import random
 from dataclasses import replace
 
 import pytest
+from shapely import LineString
 
 from data.errors import InfeasibleError, InputError
 from flows.cancellation import Cancellation
@@ -72,7 +73,9 @@ def test_moves_that_take_the_short_way_give_the_plan_that_lrp_check_would_write(
         written = replace(findings, violations=[]).result().plan
         assert (plan.cost, plan.depots) == (written.cost, written.depots)
         for route, wanted in zip(plan.routes, written.routes, strict=True):
-            assert route.model_dump() == wanted.model_dump()
+            assert route.model_dump(exclude={"geometry"}) == wanted.model_dump(exclude={"geometry"})
+            # A way traced with more stops in view also has a point at each that it passes.
+            assert LineString(route.geometry).hausdorff_distance(LineString(wanted.geometry)) < 1e-6
         assert sorted(editor.step.costed.violations) == sorted(findings.violations)
 
 

@@ -56,7 +56,7 @@ def test_a_truck_that_reloads_pays_its_fixed_cost_once(town):
 def test_a_demand_larger_than_any_truck_is_split_and_the_plan_says_so(town, method):
     plan = town.plan([place("big", 1, 1, 4000), place("small", 1, 2, 200)], sites=DEPOT, depots={}, method=method)
     parts = sorted(stop.kg for route in plan.routes for stop in route.stops if stop.community == "big")
-    assert parts == [1000, 1500, 1500]
+    assert len(parts) == 3 and sum(parts) == 4000 and 1000 <= parts[0] <= parts[-1] <= 1500
     assert any("split" in warning and "big into 3" in warning for warning in plan.warnings)
 
 

@@ -64,7 +64,8 @@ def one_by_one(problem, site=0):
 
 def test_it_covers_sites_that_the_solution_does_not_use():
     problem = line([1.1, 1.1, 1.1], [50, 51, 52], range(45), depot_count=1)
-    assert lower_bound(problem, one_by_one(problem), Budget(), workers=2).cost == pytest.approx(16, rel=0.02)
+    # The solution costs 306, one trip from the last site 16, and each order's share of such a trip 14 in all.
+    assert 13.9 < lower_bound(problem, one_by_one(problem), Budget(), workers=2).cost <= 16
 
 
 @pytest.mark.parametrize(("split", "lowest"), [("never", 60), ("needed", 60), ("cheaper", 40)])

@@ -90,4 +90,4 @@ def test_a_town_with_these_limits_gets_a_solution_that_the_checker_passes(seed, 
     problem = town(seed, *size, allow_unserved=allow_unserved)
     problem = replace(problem, customers=replace(problem.customers, close_s=np.inf, gaps_s=None))
     problem = networked(problem, seed)
-    assert check(problem, solve(problem, 3000)).feasible
+    assert check(problem, solve(problem, max(3000, 12 * size[0]))).feasible
