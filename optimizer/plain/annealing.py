@@ -1,18 +1,30 @@
 """Sets up the rings for some trips, and reads them back."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from optimizer.compiled import is_ready
+from optimizer.joint.core.records import Table
 from optimizer.plain import params
-from optimizer.plain.links import FIGURES, LINK, TRIP, Rings
+from optimizer.plain.links import FIGURES, LINK, TIMES, TRIP, Rings
 from optimizer.plain.steps import take_steps
 from optimizer.problem import Floats
 
 _MOST_REMOVED = 4 * params.MEAN_REMOVED + params.LONGEST_STRING
 _TOLERANCE_KG = 1e-7
+_TOLERANCE_S = 1e-3
+
+
+class Windows(NamedTuple):
+    """By node. At the depot, `stop_s` is the loading, and every truck must be back by `close_s`."""
+
+    seconds: Floats  # of driving, (node, node)
+    open_s: Floats
+    close_s: Floats
+    stop_s: Floats
 
 
 class Annealing:
@@ -22,7 +34,15 @@ class Annealing:
     """
 
     def __init__(
-        self, km: Floats, xy: Floats, kg: Floats, stops: Sequence[int], capacity_kg: float, trip_km: float, seed: int
+        self,
+        km: Floats,
+        xy: Floats,
+        kg: Floats,
+        stops: Sequence[int],
+        capacity_kg: float,
+        trip_km: float,
+        seed: int,
+        windows: Windows | None = None,
     ) -> None:
         count, km = len(kg), np.ascontiguousarray(km, np.float32)
         trip, ends = np.repeat(np.arange(len(stops)), stops), np.cumsum(stops)
@@ -36,16 +56,31 @@ class Annealing:
 
         _, near = KDTree(xy).query(xy, list(range(1, min(params.NEIGHBOURS, count) + 1)))
         neighbours, is_symmetric = np.array(near, np.int32), np.array_equal(km, km.T)
+        near_places = params.NEAR_PLACES_WITH_WINDOWS if windows else params.NEAR_PLACES
         hop_km = km[np.arange(count)[:, None], neighbours[:, 1 : params.HOP_NEIGHBOURS + 1]].sum(dtype=float)
         self._hop_km = hop_km / (count * params.HOP_NEIGHBOURS) or float(km[-1].mean())
         self._stops_per_trip = max(count / np.count_nonzero(stops), 2.0)
         figures = np.zeros(1, FIGURES)
-        figures["customers"], figures["symmetric"], figures["hop_km"] = count, is_symmetric, self._hop_km
+        figures["customers"], figures["symmetric"], figures["hop_km"] = (
+            count,
+            is_symmetric and not windows,
+            self._hop_km,
+        )
+        figures["timed"], figures["near"] = bool(windows), min(near_places, count)
         figures["capacity_kg"], figures["mean_kg"], figures["trip_km"] = capacity_kg + _TOLERANCE_KG, kg.mean(), trip_km
         removed, gaps, returned = (np.zeros(_MOST_REMOVED, np.int32) for _ in range(3))
         tables = (km, km if is_symmetric else km.T.copy(), np.array(kg, float), neighbours, links, trips, figures)
         room = (removed, gaps, returned, np.zeros(_MOST_REMOVED), np.zeros((2, count), np.int32))
-        self._rings = Rings(*tables, *room, np.array([seed], np.uint64))
+        seconds = np.ascontiguousarray(windows.seconds, float) if windows else np.zeros((0, 0))
+        times = _times(links, count, windows) if windows else np.zeros(0, TIMES)
+        self._rings = Rings(*tables, *room, np.array([seed], np.uint64), seconds, times, np.zeros(len(times), np.int32))
+
+    @property
+    def is_in_time(self) -> bool:
+        """Whether the trips keep the windows. Only then may it be run."""
+        times = self._rings.times
+        following = self._rings.links["next"][: len(times)]
+        return bool((times["leave_s"] + times["leg_s"] <= times["latest_s"][following]).all())
 
     def run(self, steps: int, hops: float) -> None:
         """At a temperature of so many hops."""
@@ -63,6 +98,21 @@ class Annealing:
             while following[trip[-1]] < count:
                 trip.append(following[trip[-1]])
         return trips
+
+
+def _times(links: Table, count: int, windows: Windows) -> Table:
+    """The trips' stops are numbered in order, so one pass each way times them all."""
+    times, nodes, following = np.zeros(len(links), TIMES), links["node"], links["next"]
+    times["open_s"], times["close_s"] = windows.open_s[nodes], windows.close_s[nodes] + _TOLERANCE_S
+    times["stop_s"], times["leg_s"] = windows.stop_s[nodes], windows.seconds[nodes, nodes[following]]
+    leave_s, latest_s = (times["open_s"] + times["stop_s"]).tolist(), times["close_s"].tolist()
+    leg_s, stop_s = times["leg_s"].tolist(), times["stop_s"].tolist()
+    for at, before in enumerate(links["previous"][:count].tolist()):
+        leave_s[at] = max(leave_s[at], leave_s[before] + leg_s[before] + stop_s[at])
+    for at, after in reversed(list(enumerate(following[:count].tolist()))):
+        latest_s[at] = min(latest_s[at], latest_s[after] - leg_s[at] - stop_s[at])
+    times["leave_s"], times["latest_s"] = leave_s, latest_s
+    return times
 
 
 def is_compiled() -> bool:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from optimizer.compiled import kernel
 from optimizer.plain import params
 from optimizer.plain.links import OUT, Rings, chain, close, reopen, uniform, write_out
+from optimizer.plain.windows import may_follow, retime
 
 
 class Crossed(NamedTuple):
@@ -20,7 +21,7 @@ class Crossed(NamedTuple):
 def cross(rings: Rings, centre: int, slack_km: float) -> Crossed:
     """Try to make a neighbour the next or the previous stop of `centre`."""
     links, figures, km = rings.links, rings.figures[0], rings.km_from
-    neighbour = rings.neighbours[centre, int(uniform(rings) * min(params.NEAR_PLACES, rings.neighbours.shape[1]))]
+    neighbour = rings.neighbours[centre, int(uniform(rings) * figures.near)]
     trip, other = int(links[centre].trip), int(links[neighbour].trip)
     turns = figures.symmetric and (trip == other or uniform(rings) < 0.5)
     # The legs after `one` and `two` are cut.
@@ -30,6 +31,8 @@ def cross(rings: Rings, centre: int, slack_km: float) -> Crossed:
     a, b, c, d = links[one].node, links[links[one].next].node, links[two].node, links[links[two].next].node
     added_km = (km[a, c] + km[b, d] if turns else km[a, d] + km[c, b]) - links[one].leg_km - links[two].leg_km
     if added_km >= slack_km or (trip == other and (not turns or one == two or b == c or a == d)):
+        return Crossed(OUT, 0, OUT, 0)
+    if figures.timed and not (may_follow(rings, one, links[two].next) and may_follow(rings, two, links[one].next)):
         return Crossed(OUT, 0, OUT, 0)
 
     stops, other_stops = int(rings.trips[trip].stops), int(rings.trips[other].stops)
@@ -56,6 +59,9 @@ def cross(rings: Rings, centre: int, slack_km: float) -> Crossed:
         other_last = chain(rings, chain(rings, other_last, 1, 0, other_cut, 1), 0, cut, stops, 1)
     close(rings, last)
     close(rings, other_last)
+    if figures.timed:
+        retime(rings, one, links[one].next)
+        retime(rings, two, links[two].next)
     return Crossed(trip, stops, other, other_stops)
 
 

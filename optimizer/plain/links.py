@@ -16,7 +16,11 @@ LINK = np.dtype(
 )
 TRIP = record(ints="stops stamp", floats="kg")
 # `km` is what has been added since the start. A truck's fixed cost counts as `trip_km`.
-FIGURES = record(ints="customers stamp", floats="capacity_kg mean_kg trip_km hop_km km", flags="symmetric")
+FIGURES = record(
+    ints="customers near stamp noted", floats="capacity_kg mean_kg trip_km hop_km km", flags="symmetric timed is_late"
+)
+# A depot's link is left at `leave_s`, and must be reached again by `latest_s`. `leg_s` leads to the next.
+TIMES = record(floats="leave_s latest_s leg_s open_s close_s stop_s old_leave_s old_latest_s", flags="is_noted")
 
 
 class Rings(NamedTuple):
@@ -33,6 +37,9 @@ class Rings(NamedTuple):
     keys: NDArray[np.float64]  # of that order
     lists: NDArray[np.int32]  # two trips written out
     dice: NDArray[np.uint64]
+    seconds: NDArray[np.float64]  # of driving; this and the next two are empty without windows
+    times: Table  # by link
+    noted: NDArray[np.int32]  # the customers whose times this step has changed
 
 
 @kernel
@@ -48,6 +55,8 @@ def join(rings: Rings, first: int, second: int) -> None:
     km = rings.km_from[link.node, other.node]
     rings.figures[0].km += np.float64(km) - np.float64(link.leg_km)
     link.next, link.leg_km, other.previous = second, km, first
+    if rings.figures[0].timed:
+        rings.times[first].leg_s = rings.seconds[link.node, other.node]
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 NEIGHBOURS = 48  # listed for each customer
 NEAR_PLACES = 20  # a customer is put back beside one of this many
+NEAR_PLACES_WITH_WINDOWS = 40  # since many are there at the wrong time
 HOP_NEIGHBOURS = 10  # a hop is the mean way to this many nearest customers
 MEAN_REMOVED = 10
 LONGEST_STRING = 10

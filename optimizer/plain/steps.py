@@ -6,11 +6,12 @@ from optimizer.compiled import entry, kernel
 from optimizer.plain import params
 from optimizer.plain.crossing import Crossed, cross, uncross
 from optimizer.plain.links import OUT, Rings, put_after, take_out, uniform
+from optimizer.plain.windows import is_in_time, may_follow, retime, settle_times
 
 
 @entry
 def take_steps(rings: Rings, steps: int, temperature_km: float, stops_per_trip: float) -> None:
-    """Every solution that it accepts keeps the capacity."""
+    """Every solution that it accepts keeps the capacity and the windows."""
     _take_steps(rings, steps, temperature_km, stops_per_trip)
 
 
@@ -25,13 +26,16 @@ def _take_steps(rings: Rings, steps: int, temperature_km: float, stops_per_trip:
                 centre = int(uniform(rings) * figures.customers)
                 crossed = cross(rings, centre, slack_km + params.CROSSING_HOPS * figures.hop_km * uniform(rings))
         if crossed.trip != OUT and figures.km < before_km + slack_km and _fits(rings, crossed):
+            settle_times(rings, True)
             continue
         count, returned = _ruin(rings, centre, stops_per_trip), 0
-        if _fits(rings, crossed):
+        if _fits(rings, crossed) and not figures.is_late:
             _order(rings, count)
             while returned < count and _put_back(rings, rings.returned[returned], count, before_km + slack_km):
                 returned += 1
-        if returned < count or figures.km >= before_km + slack_km:
+        keeps = returned == count and figures.km < before_km + slack_km
+        settle_times(rings, keeps)
+        if not keeps:
             for index in range(returned - 1, -1, -1):
                 take_out(rings, rings.returned[index])
             for index in range(count - 1, -1, -1):
@@ -51,7 +55,7 @@ def _ruin(rings: Rings, centre: int, stops_per_trip: float) -> int:
     """Remove a string from each of a few trips near `centre`, and return the number of customers removed."""
     links, figures, longest = rings.links, rings.figures[0], min(float(params.LONGEST_STRING), stops_per_trip)
     strings, count = int(uniform(rings) * (4 * params.MEAN_REMOVED / (1 + longest) - 1) + 1), 0
-    figures.stamp += 1
+    figures.stamp, figures.is_late = figures.stamp + 1, False
     for at in rings.neighbours[centre]:
         if links[at].trip == OUT or rings.trips[links[at].trip].stamp == figures.stamp:
             continue
@@ -65,6 +69,7 @@ def _ruin(rings: Rings, centre: int, stops_per_trip: float) -> int:
         for _ in range(int(uniform(rings) * (length + gap))):
             at = links[at].previous if links[at].previous < figures.customers else at
         gap_start = 1 + int(uniform(rings) * (length - 1))
+        before = links[at].previous
         for index in range(length + gap):
             if at >= figures.customers:
                 break
@@ -73,6 +78,10 @@ def _ruin(rings: Rings, centre: int, stops_per_trip: float) -> int:
                 rings.removed[count], rings.gaps[count], count = at, links[at].previous, count + 1
                 take_out(rings, at)
             at = following
+        if figures.timed:
+            retime(rings, before, at)
+            # A leg can take longer than the way round by the stops that were removed.
+            figures.is_late |= not may_follow(rings, before, links[before].next)
         strings -= 1
         if strings == 0:
             break
@@ -81,11 +90,17 @@ def _ruin(rings: Rings, centre: int, stops_per_trip: float) -> int:
 
 @kernel
 def _order(rings: Rings, count: int) -> None:
-    """At random, or the heaviest, the farthest or the nearest first, as 4 to 4 to 2 to 1."""
-    draw, depot = 11 * uniform(rings), rings.figures[0].customers
+    """At random, or the heaviest, the farthest or the nearest first, as 4 to 4 to 2 to 1.
+
+    With windows also, by 2 each, the narrowest, the first to open, or the last to close.
+    """
+    draw, depot = (17 if rings.figures[0].timed else 11) * uniform(rings), rings.figures[0].customers
     for index in range(count):
         customer, key, at = rings.removed[index], uniform(rings), index
-        if draw >= 8:
+        if draw >= 11:
+            own = rings.times[customer]
+            key += own.close_s - own.open_s if draw < 13 else own.open_s if draw < 15 else -own.close_s
+        elif draw >= 8:
             key = rings.km_from[depot, customer] * (1.0 if draw >= 10 else -1.0)
         elif draw >= 4:
             key = 1e-6 * key - rings.kg[customer]
@@ -99,7 +114,7 @@ def _put_back(rings: Rings, customer: int, count: int, ceiling_km: float) -> boo
     """Beside a neighbour, in a gap of this step, or next to the depot: wherever it adds least, below the ceiling."""
     links, trips, figures = rings.links, rings.trips, rings.figures[0]
     most_kg, best = figures.capacity_kg - rings.kg[customer], (ceiling_km - figures.km, OUT)
-    for rank in range(min(params.NEAR_PLACES, rings.neighbours.shape[1])):
+    for rank in range(figures.near):
         near = rings.neighbours[customer, rank]
         if links[near].trip != OUT and trips[links[near].trip].kg <= most_kg:
             best = _better(rings, customer, links[near].previous, 0.0, _better(rings, customer, near, 0.0, best))
@@ -115,6 +130,8 @@ def _put_back(rings: Rings, customer: int, count: int, ceiling_km: float) -> boo
             best = _better(rings, customer, links[depot].previous, fixed_km, best)
     if best[1] != OUT:
         put_after(rings, customer, best[1])
+        if figures.timed:
+            retime(rings, best[1], links[customer].next)
     return best[1] != OUT
 
 
@@ -122,6 +139,6 @@ def _put_back(rings: Rings, customer: int, count: int, ceiling_km: float) -> boo
 def _better(rings: Rings, customer: int, before: int, fixed_km: float, best: tuple[float, int]) -> tuple[float, int]:
     link = rings.links[before]
     km = rings.km_to[customer, link.node] + rings.km_from[customer, rings.links[link.next].node] - link.leg_km
-    if km + fixed_km < best[0] and uniform(rings) > params.BLINK_CHANCE:
-        return km + fixed_km, before
-    return best
+    if km + fixed_km >= best[0] or (rings.figures[0].timed and not is_in_time(rings, customer, before)):
+        return best
+    return (km + fixed_km, before) if uniform(rings) > params.BLINK_CHANCE else best

@@ -1,4 +1,4 @@
-"""Hands a region to `optimizer.plain`, which is several times as fast, if nothing but the load limits its trips."""
+"""Hands a region to `optimizer.plain`, which is several times as fast, if only loads and windows limit its trips."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,19 +10,21 @@ from optimizer.joint.core.effort import Limit
 from optimizer.joint.large import ledger, tuning
 from optimizer.joint.large.regions import Region
 from optimizer.joint.strategy.anneal import Schedule
-from optimizer.plain import Annealing
-from optimizer.problem import Problem
+from optimizer.plain import Annealing, Windows
+from optimizer.problem import Floats, Ints, Problem
 from optimizer.solution import Solution, Tour
 
 # A region that serves the same customers from the same depot keeps its stock, and its trucks are counted here.
 _HARMLESS = BASIC - {"TruckType.max_trips"} | {
     "Problem.distances", "Problem.allow_unserved", "Customers.priority", "Sites.stock_kg", "Sites.max_trucks",
-    "Sites.max_trucks_by_type",
+    "Sites.max_trucks_by_type", "Customers.close_s", "Sites.close_s",
 }  # fmt: skip
 
 
 def is_plain(problem: Problem) -> bool:
     trucks = problem.truck_types
+    if problem.is_timed and (problem.breaks or problem.customers.gaps_s.size):
+        return False
     return len(trucks) == 1 and trucks[0].cost_per_km > 0 and used_features(problem) <= _HARMLESS
 
 
@@ -38,17 +40,36 @@ def annealed(
     if any(len(tour.trips) > 1 for tour in given.tours) or np.bincount(stops.tour, kg).max() > truck.capacity_kg + 1e-7:
         return None
     with_depot = np.append(nodes, problem.sites.node[given.depots[0].site])
-    km = problem.ways.block(with_depot, with_depot)[0][truck.profile]
+    km, seconds = (figures[truck.profile] for figures in problem.ways.block(with_depot, with_depot))
     if km.max() == np.inf:
         return None
     spare = int(min(min(region.fleet[0], *region.limits.trucks[0]) - len(given.tours), tuning.SPARE_TRIPS))
     sizes, trip_km = [*np.bincount(stops.tour).tolist(), *[0] * spare], truck.fixed_cost / truck.cost_per_km
-    run = Annealing(km, problem.node_xy[nodes], kg, sizes, truck.capacity_kg, trip_km, int(rng.integers(2**62)))
+    windows = _windows(problem, stops.customer, given.depots[0].site, seconds) if problem.is_timed else None
+    run = Annealing(
+        km, problem.node_xy[nodes], kg, sizes, truck.capacity_kg, trip_km, int(rng.integers(2**62)), windows
+    )
+    if not run.is_in_time:
+        return None
     limit, done = start(), 0
     while done < limit.steps and not limit.is_over():
         steps, share = int(min(tuning.STEPS_PER_CALL, limit.steps - done)), limit.share_done(limit.effort.started, done)
         run.run(steps, schedule.hot * (schedule.cold / schedule.hot) ** share)
         limit.effort.count(steps)
         done += steps
+    if not run.is_in_time:  # only where the way round by a stop is quicker than the direct one
+        return given, 0.0
     tours = tuple(Tour(0, 0, (tuple(stops.customer[trip].tolist()),)) for trip in run.trips())
     return replace(given, tours=tours), -run.added_km * truck.cost_per_km
+
+
+def _windows(problem: Problem, served: Ints, site: int, seconds: Floats) -> Windows:
+    """Stops at one point each take their own time here, which errs on the safe side."""
+    customers, sites, handling = problem.customers, problem.sites, problem.handling
+    stop_s = problem.stop_s[served] + handling.unloading_s_per_kg * customers.demand_kg[served]
+    return Windows(
+        seconds,
+        np.append(customers.open_s[served], sites.open_s[site]),
+        np.append(customers.close_s[served], sites.close_s[site]),
+        np.append(stop_s, handling.loading_s),
+    )
