@@ -43,6 +43,7 @@ SETS = {
     "smio": InstanceSet(120),
     "large": InstanceSet(120),
 }
+LONGER = {"Trentino-Alto-Adige.vrp": 200 / 120}  # as FILO2's published run
 USUAL_SETS = ["prins", "tuzun", "taillard", "schneider"]
 
 ROUNDING = 0.01
@@ -56,8 +57,11 @@ class Result(NamedTuple):
     share_of_limit: float
 
 
-def run(folder: Path, row: dict[str, str], seconds: float, seed: int, workers: int, keeps: bool) -> Result:
+def run(
+    folder: Path, row: dict[str, str], seconds: float, seed: int, workers: int, keeps: bool, with_peer: bool
+) -> Result:
     path, record, kind = folder / row["set"] / row["file"], float(row.get("bks") or row["reference"]), SETS[row["set"]]
+    seconds *= LONGER.get(row["file"], 1)
     started, seeds = time.monotonic(), range(seed, seed + workers)
     try:
         solved = solve_file(path, time_limit_s=seconds, seed=seed, workers=workers, rounding=kind.rounding)
@@ -69,9 +73,9 @@ def run(folder: Path, row: dict[str, str], seconds: float, seed: int, workers: i
         sys.exit(f"{path.name} costs {cost}, below the proven optimum {record}: the costing is wrong.")
     if keeps and recost.keep(path, kind.rounding, record, solved):
         print(f"{path.name}: kept in {recost.SOLUTIONS}", file=sys.stderr)
-    if kind.has_peer and path.suffix == ".vrp":
+    if with_peer and kind.has_peer and path.suffix == ".vrp":
         peer_cost = pyvrp_peer.best_file_cost(path, kind.rounding, seconds, seeds) / kind.unit
-    elif kind.has_peer:
+    elif with_peer and kind.has_peer:
         problem = problem_of(read_instance(path))
         fleet = {(0, index): truck.count or 0 for index, truck in enumerate(problem.truck_types)}
         peer_cost = pyvrp_peer.best_cost(problem, [0], fleet, seconds, seeds)
@@ -91,6 +95,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--only", default="", help="the instances whose names hold this")
+    parser.add_argument("--alone", action="store_true", help="leave PyVRP out")
     parser.add_argument("--keep", action="store_true", help="store the solutions that beat a record")
     given = parser.parse_args()
 
@@ -104,7 +109,8 @@ def main() -> None:
     for name in given.sets:
         seconds = SETS[name].seconds * given.scale
         chosen = [row for row in records if row["set"] == name and given.only in row["file"]]
-        if not (results := [run(folder, row, seconds, given.seed, given.workers, given.keep) for row in chosen]):
+        results = [run(folder, row, seconds, given.seed, given.workers, given.keep, not given.alone) for row in chosen]
+        if not results:
             continue
         gaps, peer_gaps, is_record, shares = zip(*results, strict=True)
         percents = map(_percent, (fmean(gaps), max(gaps), fmean(peer_gaps)))
