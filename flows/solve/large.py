@@ -19,7 +19,8 @@ from optimizer.solution import Solution
 
 
 def kernels_for(problem: Problem) -> list[ModuleType]:
-    return [joint, plain] if not problem.is_dense and large.is_plain(problem) else [joint]
+    is_plain = joint.may_be_plain(problem) if problem.is_dense else large.is_plain(problem)
+    return [joint, plain] if is_plain else [joint]
 
 
 def refuse_unsupported(problem: Problem, method: str) -> None:

@@ -42,7 +42,7 @@ def get_ready(problem: Problem, settings: Search) -> None:
         reasons := exact.unsupported(problem) or exact.unsupported(orders.cut(problem).problem)
     ):
         raise InputError(Message("plan.exact_cannot", reasons=map(worded, reasons)))
-    return compile_kernels([paper] if settings.method == "paper" else [joint, paper])
+    return compile_kernels([paper] if settings.method == "paper" else [*kernels_for(problem), paper])
 
 
 def optimise(
@@ -150,7 +150,8 @@ def _run_joint(
 
 def _search(problem: Problem, item: tuple[Sequence[Solution], Allowance, int]) -> Solution | None:
     starts, allowance, workers = item
-    load_kernels(joint)
+    for method in kernels_for(problem):
+        load_kernels(method)
     with track("Joint search") as advance:
         budget = allowance.budget(advance)
         return orders.search(problem, starts=starts, budget=budget, seed=allowance.seed, workers=workers)

@@ -120,6 +120,8 @@ WRONGED_CHANCE = 0.7  # that a depot goes to a customer who is unserved or on an
 
 MOST_RACED_CUSTOMERS = 700
 MANY_DEPOTS, MOST_RACED_WITH_MANY_DEPOTS = 12, 300  # no race can try the sets of so many depots
+MOST_RACED_PLAIN = 400  # with more, a plain problem does better as one long annealing in regions
+BEFORE_PLAIN_SHARE = 0.02  # for its first feasible solution
 HEATS = 7
 SHORTEST_RUN, LONGEST_RUN = 30, 3000  # steps per customer, in the first heat and the last two
 MOST_RUNS = 400  # in one heat

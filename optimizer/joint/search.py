@@ -1,14 +1,14 @@
 """The joint search for whole deliveries, from beginning to end."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from optimizer.budget import Budget
 from optimizer.check.checker import check
-from optimizer.joint import params
+from optimizer.joint import large, params
 from optimizer.joint.core.build import build_model
 from optimizer.joint.core.draft import Draft, without_idle_depots
 from optimizer.joint.core.effort import Effort
@@ -44,13 +44,34 @@ def search(
         effort, rng = Effort(budget, workers, executor), np.random.default_rng(seed)
         verdicts = [(check(problem, start), start) for start in starts]
         if not (effort.is_over() and any(verdict.feasible for verdict, _ in verdicts)):
-            found = best_draft(problem, starts, effort, rng)
-            solutions = [supplied(problem, to_solution(problem, found))] if found else []
-            verdicts += [(check(problem, solution), solution) for solution in solutions]
+            verdicts += [(check(problem, found), found) for found in _solutions(problem, starts, effort, rng)]
     budget.report(1.0)
     # Of equals the first, so that a start gives way only to a gain.
     verdict, best = min(verdicts, key=lambda entry: entry[0].rank, default=(None, None))
     return best if verdict and verdict.feasible else None
+
+
+def may_be_plain(problem: Problem) -> bool:
+    """Whether the search may need the kernels of `optimizer.plain`, however the orders are cut."""
+    return len(problem.sites) == len(problem.truck_types) == 1 and len(problem.customers) > params.MOST_RACED_PLAIN
+
+
+def _solutions(
+    problem: Problem, starts: Sequence[Solution], effort: Effort, rng: np.random.Generator
+) -> Iterator[Solution]:
+    """A large plain problem goes on region by region, once a solution serves everyone."""
+    if may_be_plain(problem) and large.is_plain(problem):
+        share = params.BEFORE_PLAIN_SHARE
+        first = best_draft(problem, starts, effort.part(share, until=share), rng)
+        effort, starts = effort.part(1 - share, until=1.0), [*starts, *([to_solution(problem, first)] if first else [])]
+        if first and first.score.is_whole:
+            yield starts[-1]
+            seed = int(rng.integers(2**62))
+            found = large.search(problem, start=starts[-1], budget=effort.budget, seed=seed, workers=effort.workers)
+            yield from filter(None, [found])
+            return
+    if best := best_draft(problem, starts, effort, rng):
+        yield supplied(problem, to_solution(problem, best))
 
 
 def best_draft(problem: Problem, starts: Sequence[Solution], effort: Effort, rng: np.random.Generator) -> Draft | None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from optimizer.compiled import is_ready
@@ -56,9 +57,12 @@ class Annealing:
 
         _, near = KDTree(xy).query(xy, list(range(1, min(params.NEIGHBOURS, count) + 1)))
         neighbours, is_symmetric = np.array(near, np.int32), np.array_equal(km, km.T)
-        near_places = params.NEAR_PLACES_WITH_WINDOWS if windows else params.NEAR_PLACES
         hop_km = km[np.arange(count)[:, None], neighbours[:, 1 : params.HOP_NEIGHBOURS + 1]].sum(dtype=float)
         self._hop_km = hop_km / (count * params.HOP_NEIGHBOURS) or float(km[-1].mean())
+        if windows:
+            neighbours = _neighbours_in_time(km, windows)
+            between_stops = links["leg_km"][:count][links["next"][:count] < count]
+            self._hop_km = max(self._hop_km, params.LEG_HOPS * between_stops.sum() / max(len(between_stops), 1))
         self._stops_per_trip = max(count / np.count_nonzero(stops), 2.0)
         figures = np.zeros(1, FIGURES)
         figures["customers"], figures["symmetric"], figures["hop_km"] = (
@@ -66,7 +70,7 @@ class Annealing:
             is_symmetric and not windows,
             self._hop_km,
         )
-        figures["timed"], figures["near"] = bool(windows), min(near_places, count)
+        figures["timed"], figures["near"] = bool(windows), min(params.NEAR_PLACES, count)
         figures["capacity_kg"], figures["mean_kg"], figures["trip_km"] = capacity_kg + _TOLERANCE_KG, kg.mean(), trip_km
         removed, gaps, returned = (np.zeros(_MOST_REMOVED, np.int32) for _ in range(3))
         tables = (km, km if is_symmetric else km.T.copy(), np.array(kg, float), neighbours, links, trips, figures)
@@ -98,6 +102,20 @@ class Annealing:
             while following[trip[-1]] < count:
                 trip.append(following[trip[-1]])
         return trips
+
+
+def _neighbours_in_time(km: Floats, windows: Windows) -> NDArray[np.int32]:
+    """Each customer, then those who are near it and open at about the right time (Vidal et al., 2013)."""
+    km_per_s = km[-1].sum() / max(windows.seconds[-1].sum(), 1e-9)
+    open_s, close_s = (np.minimum(edge[:-1], 1e7).astype(np.float32) for edge in (windows.open_s, windows.close_s))
+    apart_s = (windows.seconds[:-1, :-1] + windows.stop_s[:-1, None]).astype(np.float32)
+    wait_s, late_s = open_s - apart_s - close_s[:, None], open_s[:, None] + apart_s - close_s
+    far = km[:-1, :-1] + np.float32(km_per_s) * (params.WAIT_WEIGHT * wait_s.clip(0) + late_s.clip(0))
+    far = np.minimum(far, far.T)
+    np.fill_diagonal(far, -1.0)
+    listed = min(params.NEIGHBOURS, len(far))
+    near = np.argpartition(far, listed - 1)[:, :listed]
+    return np.take_along_axis(near, np.argsort(np.take_along_axis(far, near, 1)), 1).astype(np.int32)
 
 
 def _times(links: Table, count: int, windows: Windows) -> Table:

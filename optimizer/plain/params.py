@@ -1,8 +1,10 @@
 """The tuning numbers of the plain search. Kernels read them when they are compiled."""
 
 NEIGHBOURS = 48  # listed for each customer
-NEAR_PLACES = 20  # a customer is put back beside one of this many
-NEAR_PLACES_WITH_WINDOWS = 40  # since many are there at the wrong time
+NEAR_PLACES = 22  # a customer is put back beside one of this many
+DEPOT_LEGS_CHANCE = 0.25  # that the legs from and to the depot are tried although a place has been found
+WAIT_WEIGHT = 0.1  # of a wait between two windows, against driving, in what makes a neighbour
+LEG_HOPS = 2.0  # windows make legs long, so a hop is then at least this many of them
 HOP_NEIGHBOURS = 10  # a hop is the mean way to this many nearest customers
 MEAN_REMOVED = 10
 LONGEST_STRING = 10

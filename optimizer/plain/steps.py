@@ -123,7 +123,7 @@ def _put_back(rings: Rings, customer: int, count: int, ceiling_km: float) -> boo
         is_new = gap < figures.customers and (index == 0 or gap != rings.gaps[index - 1])
         if is_new and links[gap].trip != OUT and trips[links[gap].trip].kg <= most_kg:
             best = _better(rings, customer, gap, 0.0, best)
-    for trip in range(len(trips)):
+    for trip in range(len(trips) if best[1] == OUT or uniform(rings) < params.DEPOT_LEGS_CHANCE else 0):
         if trips[trip].kg <= most_kg:
             depot, fixed_km = figures.customers + trip, 0.0 if trips[trip].stops else figures.trip_km
             best = _better(rings, customer, depot, fixed_km, best)

@@ -167,9 +167,9 @@ def _grouped(
     counts = np.flatnonzero((weights > 0) | np.pad(is_small, (0, units - depots)))
     count = max(round(len(of_stop) / size), 1)
     region = np.full(units, NONE)
-    region[counts] = cells(
-        xy[counts], weights[counts] + 1e-9, math.ceil(count / workers) * workers if count > 1 else 1, rng
-    )
+    # No worker stands idle, unless that takes regions of less than half the least size.
+    count = min(math.ceil(count / workers) * workers, max(2 * len(of_stop) // tuning.LEAST_REGION, count))
+    region[counts] = cells(xy[counts], weights[counts] + 1e-9, count, rng)
     of_depot, of_tour, of_waiting = np.split(region[unit], [depots, depots + tours])
     return of_tour, of_waiting, of_depot
 
