@@ -18,7 +18,7 @@ from data.datasets.instances import Rounding, read_instance
 from data.errors import LrpError
 from flows.commands.solve import problem_of, solve_file
 from flows.reports.blocks import Table, as_markdown
-from optimizer import joint
+from optimizer import joint, plain
 
 
 class InstanceSet(NamedTuple):
@@ -105,6 +105,7 @@ def main() -> None:
     tables = filter(Path.is_file, (folder / "best-known.csv", folder / "references.csv"))
     records = [row for table in tables for row in csv.DictReader(table.read_text().splitlines())]
     joint.warm_up()
+    plain.warm_up()
     rows = []
     for name in given.sets:
         seconds = SETS[name].seconds * given.scale
