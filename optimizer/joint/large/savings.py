@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from optimizer.joint.large import tuning
 from optimizer.joint.large.atlas import Atlas, groups, lengths, nearest
+from optimizer.joint.large.topping import topped_up
 from optimizer.problem import NONE, Floats, Ints
 from optimizer.solution import Tour
 
@@ -24,7 +25,7 @@ def first_tours(atlas: Atlas, sites: Ints, zone: Ints) -> list[Tour]:
     work, way = _day_shares(atlas, out)
     # A trip is full when its load is, or the day that is left beside the way there and back.
     size = np.maximum(atlas.trip_share, np.minimum(work / np.maximum(1 - way, 1e-9), 1))
-    trips = _joined(atlas.xy, out, size, zone)
+    trips = topped_up(_joined(atlas.xy, out, size, zone), atlas.xy, out, size, zone)
     tours = []
     for depot, own in enumerate(groups(zone[[trip[0] for trip in trips]], len(sites))):
         days: list[list[tuple[int, ...]]] = []

@@ -17,6 +17,8 @@ PRICE_ROUNDS = 120
 
 NEIGHBOURS = 24  # that a trip's end may be joined to
 SAVINGS_PASSES = 8
+DONORS = 48  # neighbouring trips, from which one is topped up
+TOPPING_REACH = 1.0  # the longest detour for that, against what the empty room costs
 MOST_FIRST_STOPS = 400  # in one tour
 DAY_SHARE = 0.9  # of a shift that the first trips fill, by a rough timetable
 

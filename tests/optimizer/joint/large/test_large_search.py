@@ -11,7 +11,8 @@ from optimizer.budget import Budget
 from optimizer.check import check
 from optimizer.joint import large
 from optimizer.joint.large import rounds
-from optimizer.problem import Coverage, Customers, Problem, Sites, TruckType, Uncertainty
+from optimizer.joint.large.topping import topped_up
+from optimizer.problem import Coverage, Customers, Handling, Problem, Sites, TruckType, Uncertainty
 from optimizer.remark import Remark
 from tests.optimizer.joint.problems import following, solve, total, town
 
@@ -167,3 +168,33 @@ def test_what_it_cannot_plan_is_named():
     assert large.unsupported(plain(uncertainty=Uncertainty(0.9))) == []
     with pytest.raises(ValueError, match="balance"):
         search(problem)
+
+
+def test_first_trips_are_topped_up_from_the_rim_inwards_within_their_zones():
+    xy = np.column_stack([100 + np.arange(9.0), np.zeros(9)])
+    trips, zone = [[0, 1], [2, 3], [4, 5], [6, 7], [8]], np.array([0] * 8 + [1])
+    topped = topped_up(trips, xy, xy[:, 0], np.full(9, 0.25), zone)
+    assert sorted(map(sorted, topped)) == [[0, 1, 2, 3], [4, 5, 6, 7], [8]]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_plain_regions_keep_windows_even_where_a_detour_is_quicker(seed, every_round):
+    problem, random = plain(sites=1, trucks=(TruckType((40, 200)[seed % 2], 1.0),)), np.random.default_rng(seed)
+    open_s = random.uniform(0, 20_000, 240)
+    close_s = open_s + random.choice([5000, 20_000, np.inf], 240)
+    problem = replace(
+        problem,
+        customers=replace(problem.customers, open_s=open_s, close_s=close_s),
+        sites=replace(problem.sites, close_s=36_000),
+        duration_s=problem.duration_s * random.uniform(1 - 0.3 * (seed // 2), 1, problem.duration_s.shape),
+        handling=Handling(loading_s=600, stop_s=120, unloading_s_per_kg=10),
+    )
+    assert large.is_plain(problem) and check(problem, search(problem, 10_000, seed=seed)).feasible
+    assert all(verdict.feasible for verdict in every_round)
+    assert every_round[-1].cost < 0.95 * every_round[0].cost
+
+
+def test_the_dense_search_hands_on_a_large_plain_problem_and_keeps_a_better_start(every_round):
+    problem = plain(450, sites=1)
+    best = solve(problem, 20_000)
+    assert every_round and total(problem, solve(problem, 100, starts=[best])) <= total(problem, best)
