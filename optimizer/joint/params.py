@@ -17,6 +17,7 @@ TABLE_CELLS = 2_000_000  # the size beyond which the table of visits has fewer r
 # Ruin
 
 MEAN_REMOVED = 10  # customers in one step
+REMOVED_TRIPS, FEWEST_REMOVED = 1.4, 6  # where trips are short, so many trips' worth, down to so many customers
 LONGEST_STRING = 10
 SPLIT_CHANCE = 0.5  # that a string leaves some stops standing in its middle
 GAP_GROWTH_CHANCE = 0.9  # that one more of them is left standing
@@ -37,7 +38,7 @@ TIMETABLES = 16  # the most partial timetables of one tour that are followed at 
 
 # Larger moves: the chance that a step begins with each
 
-SHIFT_CHANCE = 0.04
+SHIFT_CHANCE, SMALL_SHIFT_CHANCE = 0.04, 0.1  # the second with FEW_CUSTOMERS, where each depot's place weighs more
 REROOT_CHANCE = 0.03
 RETYPE_CHANCE = 0.05
 TAILS_CHANCE = 0.03
@@ -64,7 +65,7 @@ ASSUMED_STEPS_PER_S = 150_000  # until the speed has been measured
 PENALTY_HOPS = 5.0  # the first penalty for a typical violation, such as an average demand too many
 TYPICAL_TIME_WARP_S = 600.0
 TYPICAL_STEPS_UNCOVERED = 3.0  # see core/coverage.py
-FEASIBLE_SHARE = 0.4  # each penalty is steered so that this share of the steps keeps its limit
+FEASIBLE_SHARE = 0.5  # each penalty is steered so that this share of the steps keeps its limit
 PENALTY_STEP = 0.2  # how fast
 URGENCY = 4.0  # how much faster penalties rise while a run has met no feasible solution
 LEAST_PENALTY, MOST_PENALTY = 0.01, 1e6  # multiples of the first
@@ -120,6 +121,7 @@ WRONGED_CHANCE = 0.7  # that a depot goes to a customer who is unserved or on an
 
 MOST_RACED_CUSTOMERS = 700
 MANY_DEPOTS, MOST_RACED_WITH_MANY_DEPOTS = 12, 300  # no race can try the sets of so many depots
+MOST_RACED_FROM_ONE_SITE = 500
 MOST_RACED_PLAIN = 400  # with more, a plain problem does better as one long annealing in regions
 BEFORE_PLAIN_SHARE = 0.02  # for its first feasible solution
 HEATS = 7

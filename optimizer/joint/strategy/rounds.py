@@ -23,6 +23,8 @@ from optimizer.joint.strategy.regions import Region, Rows, cut, mended, part_of
 
 def is_large(model: Model, draft: Draft) -> bool:
     """Whether regions do better than a race. With many depots they do so sooner, as no race can try their sets."""
+    if len(model.sites) == 1:
+        return len(model.customers) > params.MOST_RACED_FROM_ONE_SITE
     has_many_depots = len(draft.depots) >= params.MANY_DEPOTS
     return len(model.customers) > (
         params.MOST_RACED_WITH_MANY_DEPOTS if has_many_depots else params.MOST_RACED_CUSTOMERS
