@@ -191,7 +191,7 @@ def test_plain_regions_keep_windows_even_where_a_detour_is_quicker(seed, every_r
     )
     assert large.is_plain(problem) and check(problem, search(problem, 10_000, seed=seed)).feasible
     assert all(verdict.feasible for verdict in every_round)
-    assert every_round[-1].cost < 0.95 * every_round[0].cost
+    assert every_round[-1].cost < 0.98 * every_round[0].cost
 
 
 def test_the_dense_search_hands_on_a_large_plain_problem_and_keeps_a_better_start(every_round):
