@@ -17,7 +17,6 @@ TABLE_CELLS = 2_000_000  # the size beyond which the table of visits has fewer r
 # Ruin
 
 MEAN_REMOVED = 10  # customers in one step
-REMOVED_TRIPS, FEWEST_REMOVED = 1.4, 6  # where trips are short, so many trips' worth, down to so many customers
 LONGEST_STRING = 10
 SPLIT_CHANCE = 0.5  # that a string leaves some stops standing in its middle
 GAP_GROWTH_CHANCE = 0.9  # that one more of them is left standing
@@ -38,7 +37,7 @@ TIMETABLES = 16  # the most partial timetables of one tour that are followed at 
 
 # Larger moves: the chance that a step begins with each
 
-SHIFT_CHANCE, SMALL_SHIFT_CHANCE = 0.04, 0.1  # the second with FEW_CUSTOMERS, where each depot's place weighs more
+SHIFT_CHANCE = 0.04
 REROOT_CHANCE = 0.03
 RETYPE_CHANCE = 0.05
 TAILS_CHANCE = 0.03
@@ -65,13 +64,19 @@ ASSUMED_STEPS_PER_S = 150_000  # until the speed has been measured
 PENALTY_HOPS = 5.0  # the first penalty for a typical violation, such as an average demand too many
 TYPICAL_TIME_WARP_S = 600.0
 TYPICAL_STEPS_UNCOVERED = 3.0  # see core/coverage.py
-FEASIBLE_SHARE = 0.5  # each penalty is steered so that this share of the steps keeps its limit
+FEASIBLE_SHARE = 0.4  # each penalty is steered so that this share of the steps keeps its limit
 PENALTY_STEP = 0.2  # how fast
 URGENCY = 4.0  # how much faster penalties rise while a run has met no feasible solution
 LEAST_PENALTY, MOST_PENALTY = 0.01, 1e6  # multiples of the first
 REVIEWS = 50  # of the penalties, at least, in one run
 FEWEST_REVIEWED_STEPS, MOST_REVIEWED_STEPS = 5, 100
 STRICT_CHANCE = 0.5  # that a run is strict while no feasible solution is known
+
+# Small problems gain from smaller steps that keep closer to the limits. Larger ones, and their regions, lose by them.
+
+SMALL_CUSTOMERS = 100
+SMALL_FEASIBLE_SHARE, SMALL_SHIFT_CHANCE = 0.55, 0.12
+REMOVED_TRIPS, FEWEST_REMOVED = 1.4, 6  # where trips are short, so many trips' worth, down to so many customers
 
 # Shortages
 

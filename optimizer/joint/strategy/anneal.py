@@ -110,10 +110,11 @@ def _new_run(model: Model, empty: Layout, schedule: Schedule, steps: float) -> R
     pace["review_every"] = min(max(steps / params.REVIEWS, params.FEWEST_REVIEWED_STEPS), params.MOST_REVIEWED_STEPS)
     # Sites on a short list lie too far apart for one step to bridge; the race tries those.
     shifts = len(model.sites) > params.SHORT_LIST and empty.depots["movable"].any()
-    is_small = len(model.customers) <= params.FEW_CUSTOMERS
+    is_small = len(model.customers) <= params.SMALL_CUSTOMERS
     pace["shift_chance"] = (params.SMALL_SHIFT_CHANCE if is_small else params.SHIFT_CHANCE) if shifts else 0.0
     pace["retype_chance"] = params.RETYPE_CHANCE if len(model.types) > 1 else 0.0
-    pace["tails_chance"], pace["feasible_share"] = params.TAILS_CHANCE, params.FEASIBLE_SHARE
+    pace["tails_chance"] = params.TAILS_CHANCE
+    pace["feasible_share"] = params.SMALL_FEASIBLE_SHARE if is_small else params.FEASIBLE_SHARE
     return Run(empty, copied(empty), np.zeros(len(empty.trucks), np.int32), pace, first_penalties(model))
 
 
