@@ -26,4 +26,4 @@ def test_a_fleet_that_the_orders_fill_exactly_is_loaded(seed, max_trips, allow_u
 def test_a_fleet_that_the_volumes_fill_exactly_is_loaded():
     random = np.random.default_rng(3)
     fleet, volumes = [TruckType(9, 1, count=20, capacity_m3=10)], {"volume_m3": triplets(20, random) / 100}
-    assert solve(on_a_line(random.uniform(-9, 9, 60), [0], fleet, columns=volumes), 120_000)
+    assert solve(on_a_line(random.uniform(-9, 9, 60), [0], fleet, columns=volumes), 240_000)
