@@ -23,6 +23,11 @@ def kernels_for(problem: Problem) -> list[ModuleType]:
     return [joint, plain] if is_plain else [joint]
 
 
+def load_kernels_for(problem: Problem) -> None:
+    for method in kernels_for(problem):
+        load_kernels(method)
+
+
 def refuse_unsupported(problem: Problem, method: str) -> None:
     """Raise `InputError` for what needs dense matrices."""
     features = [worded(remark) for remark in large.unsupported(problem)]
@@ -53,6 +58,5 @@ def run_large(problem: Problem, start: Solution | None, allowance: Allowance, ru
 
 
 def _with_kernels(problem: Problem, item: tuple[Callable[[Problem, Item], Result], Item]) -> Result:
-    for method in kernels_for(problem):
-        load_kernels(method)
+    load_kernels_for(problem)
     return item[0](problem, item[1])

@@ -14,9 +14,9 @@ from flows.cancellation import Cancellation
 from flows.formulate.remarks import worded
 from flows.runner import LocalRunner, Runner
 from flows.solve.attempts import Allowance, Attempt, Optimised, best_of, judge
-from flows.solve.large import kernels_for, refuse_unsupported, run_large
+from flows.solve.large import kernels_for, load_kernels_for, refuse_unsupported, run_large
 from flows.solve.paper_stages import run_paper
-from flows.solve.warm_up import compile_kernels, load_kernels
+from flows.solve.warm_up import compile_kernels
 from optimizer import exact, joint, paper
 from optimizer.check import check
 from optimizer.joint import orders
@@ -150,8 +150,7 @@ def _run_joint(
 
 def _search(problem: Problem, item: tuple[Sequence[Solution], Allowance, int]) -> Solution | None:
     starts, allowance, workers = item
-    for method in kernels_for(problem):
-        load_kernels(method)
+    load_kernels_for(problem)
     with track("Joint search") as advance:
         budget = allowance.budget(advance)
         return orders.search(problem, starts=starts, budget=budget, seed=allowance.seed, workers=workers)
