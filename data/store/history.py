@@ -67,7 +67,7 @@ class History(NamedTuple):
     @property
     def open_failure(self) -> Failure | None:
         """The last run that failed or is under way, unless a plan has been made since it began."""
-        since = [each for each in self.failures if not self.runs or each.started > self.runs[-1].published]
+        since = [each for each in self.failures if not self.runs or each.follows(self.runs[-1].published)]
         return since[-1] if since else None
 
 

@@ -19,6 +19,7 @@ from data.plan.messages import Text, read_messages, stored_messages
 from data.plan.record import Record
 from data.scenario import Language
 from data.store.drafts import publishing_lock, replacing, reporting_write_errors
+from data.store.runs import run_folders
 
 FAILURES_FILE = "failures.json"
 _KEPT_FAILURES = 200
@@ -29,8 +30,13 @@ class Failure(Record):
 
     id: str
     started: datetime.datetime
+    after: datetime.datetime | None = None  # when the newest plan of that moment was published
     language: Language = "en"
     reason: Text | None = None
+
+    def follows(self, published: datetime.datetime) -> bool:
+        """Whether the plan of that time was there before this run began."""
+        return self.after is not None and published <= self.after
 
 
 _Failures = TypeAdapter(list[Failure])
@@ -50,7 +56,9 @@ def read_failures(home: Path) -> list[Failure]:
 def unfinished_run(home: Path, language: Language) -> Iterator[Failure]:
     """Record a run for the length of the block. Within it, call `record_outcome`."""
     now = datetime.datetime.now(datetime.UTC).astimezone()
-    run = Failure(id=secrets.token_hex(6), started=now, language=language)
+    # Folders are named in whole seconds and clocks are set back, so `started` cannot place a run among the plans.
+    after = max((published for published, _ in run_folders(home)), default=None)
+    run = Failure(id=secrets.token_hex(6), started=now, after=after, language=language)
     with reporting_write_errors(home):
         home.mkdir(parents=True, exist_ok=True)
         lock = FileLock(_lock_of(home, run))
@@ -70,8 +78,8 @@ def record_outcome(home: Path, run: Failure, reason: Message | None) -> None:
 
 def _replace(home: Path, id_: str, failure: Failure | None) -> None:
     with reporting_write_errors(home), publishing_lock(home):
-        others = [other for other in read_failures(home) if other.id != id_]
-        failures = sorted([*others, *filter(None, [failure])], key=lambda each: each.started)[-_KEPT_FAILURES:]
+        by_id = {each.id: each for each in read_failures(home)} | {id_: failure}
+        failures = list(filter(None, by_id.values()))[-_KEPT_FAILURES:]
         if not failures:
             (home / FAILURES_FILE).unlink(missing_ok=True)
             return

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from data.i18n.message import Message
 from data.i18n.words import Words, words_in
 from data.store import History, RunSummary
+from data.store.mornings import Failure
 from maps.drawing.charts import line_chart
 from maps.rendering import write_page
 
@@ -28,11 +29,12 @@ def write_latest(history: History, path: Path) -> None:
 def write_history(history: History, path: Path) -> None:
     """Write the page of all runs, whose folders lie beside it."""
     runs, words = history.runs, words_in(history.language)
-    rows = [
-        *((run.published, run, before) for run, before in zip(runs, [None, *runs], strict=False)),
-        *((failure.started, failure, None) for failure in history.failures if failure.reason),
+    rows: list[tuple[datetime.datetime, RunSummary | Failure, RunSummary | None]] = [
+        (run.published, run, before) for run, before in zip(runs, [None, *runs], strict=False)
     ]
-    rows.sort(key=lambda row: row[0])
+    for failure in reversed(history.failures):
+        if failure.reason:
+            rows.insert(sum(failure.follows(run.published) for run in runs), (failure.started, failure, None))
     write_page(
         path,
         "history.html",

@@ -1,14 +1,17 @@
 """Scheduled runs: what the pages and the addresses are told, and what is kept."""
 
+import datetime
 import json
 import logging
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
+from urllib.parse import quote
 
 import pytest
 
 from data.errors import InfeasibleError, InputError
-from data.store import LatestChangedError, latest_plan, mark_failed, read_history, read_plan
+from data.store import LatestChangedError, latest_plan, mark_failed, mornings, read_history, read_plan
 from data.store.mornings import unfinished_run
 from flows.commands.check import check_plan
 from flows.commands.mornings import watched
@@ -72,6 +75,24 @@ def test_a_failed_run_shows_until_a_later_one_succeeds(morning, home):
     morning()
     assert read_history(home).open_failure is None and "depots hold" not in page(home)
     assert "depots hold 200 kg" in page(home, "history.html")
+
+
+@pytest.mark.parametrize("hours", [-2, 2])
+def test_failures_and_plans_keep_their_order_whatever_the_clock_said(morning, home, monkeypatch, hours):
+    class Shifted(datetime.datetime):
+        @classmethod
+        def now(cls, tz=None):
+            return datetime.datetime.now(tz) + datetime.timedelta(hours=hours)
+
+    monkeypatch.setattr(mornings, "datetime", SimpleNamespace(datetime=Shifted, UTC=datetime.UTC))
+    first = morning().folder
+    with pytest.raises(InputError):
+        morning(spoil="a slip\n")
+    assert "a slip" in page(home)
+    second = morning().folder
+    assert "a slip" not in page(home)
+    table = page(home, "history.html").partition("<table")[2]
+    assert table.index(quote(second.name)) < table.index("a slip") < table.index(quote(first.name))
 
 
 def test_a_first_run_that_fails_has_pages_too_and_names_stay_text(morning, home):
