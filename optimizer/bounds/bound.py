@@ -37,6 +37,8 @@ MOST_SITES_FOR_PROGRAM = 30
 RADIAL_SHARE = 0.1  # each share is of the time that is left
 HEAD_START_SHARE = 0.12  # for the ascent, where column generation follows
 ASCENT_SHARE = 0.55
+ASCENTS = (0.0, 0.5, 0.7, 0.85)  # the share of the schedule that each leaves out
+SPARE_SHARE = 0.7  # an ascent that needs less of its time is followed by finer ones
 ROUNDING = 1e-9  # the share of a cost that floating point may add to a bound
 
 
@@ -88,11 +90,15 @@ def _prove(relaxed: Relaxation, ceiling: float, known: list[Trip], clock: Clock,
         master = Master(pricer.relaxed, ceiling)
         master.add_trips(lagrangian.listed_trips())
         return Tree(master, pricer, ceiling, spread).prove(best, clock)
-    for begun in (0.0, 0.6, 0.8):
-        lagrangian.ascend(clock.part(ASCENT_SHARE), begun)
+    for begun in ASCENTS:
+        ascent = clock.part(ASCENT_SHARE)
+        lagrangian.ascend(ascent, begun, tightens=True)
+        has_time = ascent.share_used < SPARE_SHARE
         best = max(best, lagrangian.prove(radial.values(lagrangian.prices)[0], clock))
         if clock.is_over():
             break
+        if has_time:
+            pricer.refine()
     return best
 
 

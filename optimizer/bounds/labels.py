@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.bounds.memory import Memory
 from optimizer.compiled import entry
 from optimizer.problem import NONE, Floats, Ints
 
@@ -25,24 +26,12 @@ class Offers(NamedTuple):
     mark: Ints  # GAVE_PART or 0
 
 
-class Memory(NamedTuple):
-    neighbours: Ints  # (customer, rank)
-    bit: Ints  # (customer, other): the other's bit in a label at the customer, or 0
-
-
 class Labels(NamedTuple):
     cost: Floats
     customer: Ints
     memory: Ints
     offer: Ints
     parent: Ints
-
-
-def nearest_memory(arcs: Floats, size: int) -> Memory:
-    neighbours = np.argsort(np.minimum(arcs, arcs.T), axis=1, kind="stable")[:, :size].copy()
-    bit = np.zeros(arcs.shape, np.int64)
-    np.put_along_axis(bit, neighbours, 2 << np.arange(neighbours.shape[1]), axis=1)
-    return Memory(neighbours, bit)
 
 
 def room_for(count: int) -> Labels:

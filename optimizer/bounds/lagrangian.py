@@ -22,7 +22,7 @@ Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """The built-in `map`, or that of a pool of threads."""
 
 SLOTS = 128  # trips on a site's list
-STEPS_PER_CUSTOMER = 25
+STEPS_PER_CUSTOMER = 16
 STEP_LENGTHS = (0.04, 0.002)  # at first and at last, as shares of a price
 TEMPERATURES = (0.04, 0.003)  # by how much of a depot's cost a site may be worse and still count
 STIFFNESS = 0.3  # as a share of the cost per customer
@@ -30,6 +30,9 @@ MOMENTUM = 0.7
 REVISITED = 24  # sites in each step, beside those that count
 PRICED = 2  # sites in each step
 RECENT_TRIPS = 1000
+TIGHTEN_EVERY = 60  # steps
+TIGHTENING = (0.25, 0.75)  # the part of the ascent in which cycles are forbidden
+LEAST_USE = 0.03  # of a trip whose cycles are worth forbidding
 MOST_PROOFS = 30  # of one site's value
 CLOSE_ENOUGH = 2e-4  # of a depot's cost
 
@@ -57,8 +60,11 @@ class Lagrangian:
         for site, slot in np.argwhere(self._lists.trip != NONE).tolist():
             yield site, self._pool.from_site(self._lists.trip[site, slot], site)
 
-    def ascend(self, clock: Clock, begun: float = 0.0) -> None:
-        """Follow the subgradient in ever shorter steps. `begun` is the share of that schedule to leave out."""
+    def ascend(self, clock: Clock, begun: float = 0.0, *, tightens: bool = False) -> None:
+        """Follow the subgradient in ever shorter steps. `begun` is the share of that schedule to leave out.
+
+        If it `tightens`, the cycles in the open sites' trips are forbidden as it goes.
+        """
         steps, order = STEPS_PER_CUSTOMER * len(self.prices), self._random.permutation(len(self._costs))
         direction, squares = np.zeros(len(self.prices)), np.ones(len(self.prices))
         for step in range(steps):
@@ -82,6 +88,8 @@ class Lagrangian:
             self.prices[:] = np.maximum(0.0, self.prices + length * scale * direction / np.sqrt(squares + 1e-3))
             if step % 8 == 0:
                 self._share()
+            if tightens and step % TIGHTEN_EVERY == 0 and TIGHTENING[0] < done < TIGHTENING[1]:
+                self._tighten(opened)
 
     def prove(self, values: Floats, clock: Clock) -> float:
         """The bound at the present prices. `values` are proven for them already, and are raised in place."""
@@ -102,6 +110,13 @@ class Lagrangian:
             if self._random.random() < 0.1:
                 self._share()
         return bound_of(self.relaxed, self.prices, values)
+
+    def _tighten(self, opened: Floats) -> None:
+        lists, pool, is_used = self._lists, self._pool, self._lists.use > 0
+        use = np.bincount(lists.trip[is_used], (lists.use * opened[:, None])[is_used])
+        self.pricer.forbid_cycles([pool.trips[number] for number in np.argsort(-use)[: (use > LEAST_USE).sum()]])
+        never = 10 * self._depot_cost
+        lists.cost[np.isin(lists.trip, pool.retire(self.pricer.allows, never))] = never
 
     def _pass_on(self, site: int, routing: float, values: Floats) -> None:
         """A site's proven value holds for every site that is no larger, less what each trip could save from there."""

@@ -1,7 +1,7 @@
 """The trips found so far, which all sites share."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,12 @@ class Pool:
     def add(self, trips: Iterable[Trip]) -> Ints:
         """Returns their numbers."""
         return np.array([self._numbers[trip] if trip in self._numbers else self._add(trip) for trip in trips], np.int64)
+
+    def retire(self, is_kept: Callable[[Trip], bool], cost: float) -> Ints:
+        """Give the other trips a cost at which no site takes them. Returns their numbers."""
+        numbers = np.array([self._numbers.pop(trip) for trip in list(self._numbers) if not is_kept(trip)], np.int64)
+        self.columns.inner_cost[numbers] = cost
+        return numbers
 
     def from_site(self, number: int, site: int) -> Trip:
         """The trip, begun at the stop that suits the site best."""

@@ -5,15 +5,17 @@ and at most one part, and calls nowhere else, since the ways then have their sho
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.bounds.labels import GAVE_PART, Labels, Memory, Offers, extend, nearest_memory, room_for
+from optimizer.bounds.labels import GAVE_PART, Labels, Offers, extend, room_for
+from optimizer.bounds.memory import Memory, allows, nearest_memory, widened
 from optimizer.bounds.relaxation import Relaxation
 from optimizer.problem import NONE, Floats, Ints
 
-UNITS = 300  # in the largest truck
+UNITS, FINE_UNITS = 300, 1500  # in the largest truck
 FEWEST_UNITS = 60  # in any
 PART_SIZES = 25  # in a truckload
 NEIGHBOURS = 7
@@ -42,14 +44,31 @@ class _Scale(NamedTuple):
 
 
 class Pricer:
-    """Safe to ask from several threads."""
+    """`price` is safe to ask from several threads."""
 
     def __init__(self, relaxed: Relaxation) -> None:
         self.relaxed = relaxed
-        self._scales = [_scale(relaxed, truck_kg) for truck_kg in relaxed.truck_kg.tolist()]
+        self._scales = [_scale(relaxed, truck_kg, UNITS) for truck_kg in relaxed.truck_kg.tolist()]
         self._memories = [
             (nearest_memory(arcs, ROUGH_NEIGHBOURS), nearest_memory(arcs, NEIGHBOURS)) for arcs in relaxed.arcs
         ]
+
+    def refine(self) -> None:
+        """Round loads less from now on, which takes longer."""
+        self._scales = [_scale(self.relaxed, truck_kg, FINE_UNITS) for truck_kg in self.relaxed.truck_kg.tolist()]
+
+    def forbid_cycles(self, trips: Sequence[Trip]) -> None:
+        """Remember more, so that these trips are not found again if they come back to a customer."""
+        self._memories = [
+            (rough, widened(full, (trip.customers for trip in trips if trip.truck_type == kind)))
+            for kind, (rough, full) in enumerate(self._memories)
+        ]
+
+    def allows(self, trip: Trip) -> bool:
+        """Whether the trip is still one that could be found."""
+        scale, kg = self._scales[trip.truck_type], self.relaxed.kg[list(trip.customers)]
+        fits = self.relaxed.may_split or np.floor(kg / scale.unit_kg).sum() <= scale.capacity
+        return bool(fits) and allows(self._memories[trip.truck_type][1], trip.customers)
 
     def price(self, site: int, earnings: Floats, tolls: Floats, arc_tolls: Floats | float = 0.0) -> Priced:
         """A trip earns `earnings` by customer, and pays a toll by its truck type and one on each arc."""
@@ -105,12 +124,12 @@ def _paths(labels: Labels, ends: Ints) -> list[list[int]]:
     return paths
 
 
-def _scale(relaxed: Relaxation, truck_kg: float) -> _Scale:
-    kg, units = relaxed.kg, max(FEWEST_UNITS, int(UNITS * truck_kg / relaxed.truck_kg.max()))
+def _scale(relaxed: Relaxation, truck_kg: float, most_units: int) -> _Scale:
+    kg, units = relaxed.kg, max(FEWEST_UNITS, int(most_units * truck_kg / relaxed.truck_kg.max()))
     unit_kg = truck_kg / (units + 0.999)
     if not relaxed.may_split and kg.any() and (kg == kg.round()).all():
         common_kg = float(np.gcd.reduce(kg.astype(np.int64)))
-        unit_kg = common_kg if 1 <= truck_kg / common_kg <= 2 * UNITS else unit_kg
+        unit_kg = common_kg if 1 <= truck_kg / common_kg <= 2 * most_units else unit_kg
     weights, whole = np.floor(kg / unit_kg).astype(np.int64), np.flatnonzero(kg <= truck_kg)
     # A stop must weigh something, or a route could circle for ever. The truck grows by as much.
     tiny, capacity = int((weights == 0).sum()), int(truck_kg / unit_kg)

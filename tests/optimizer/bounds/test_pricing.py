@@ -10,7 +10,7 @@ from optimizer.problem import Customers, Problem, Sites, TruckType
 
 @pytest.mark.parametrize("seed", range(12))
 def test_no_trip_gains_more_than_pricing_proves(seed, monkeypatch):
-    """With real weights, some of them tiny, and with fewer neighbours than customers."""
+    """With real weights, some of them tiny, and with fewer neighbours than customers. Tightened, it is exact."""
     monkeypatch.setattr(pricing, "NEIGHBOURS", 3 + seed % 3)
     random, size = np.random.default_rng(seed), 6
     km, kg = random.uniform(0, 10, (size + 1, size + 1)), random.uniform(0, 2, size) ** 3
@@ -23,5 +23,13 @@ def test_no_trip_gains_more_than_pricing_proves(seed, monkeypatch):
         for trip in permutations(range(size), stops)
         if kg[list(trip)].sum() <= 8
     )
-    gain = pricing.Pricer(relax(problem, may_split=False)).price(0, earnings, np.zeros(1)).gain
-    assert best - 1e-9 <= gain < np.inf
+    pricer, gains = pricing.Pricer(relax(problem, may_split=False)), []
+    for _ in range(30):
+        priced = pricer.price(0, earnings, np.zeros(1))
+        gains.append(priced.gain)
+        assert all(map(pricer.allows, priced.trips))
+        pricer.forbid_cycles(priced.trips)
+        assert all(pricer.allows(trip) == (len(set(trip.customers)) == len(trip.customers)) for trip in priced.trips)
+    assert best - 1e-9 <= gains[-1] and gains == sorted(gains, reverse=True) and gains[0] < np.inf
+    pricer.refine()
+    assert pricer.price(0, earnings, np.zeros(1)).gain == pytest.approx(best)
