@@ -31,7 +31,7 @@ app = Typer(
 
 def main() -> None:
     # Imports and plans make many objects that stay. At Python's pace the collector takes a sixth of a short run.
-    gc.set_threshold(200_000, 20, 20)
+    gc.set_threshold(1_000_000, 20, 20)
     try:
         with terminal.reporting():
             app(prog_name="lrp")

@@ -16,7 +16,6 @@ from geo.area import Box
 from geo.cache import Shelf
 from geo.online import overpass
 from geo.online.overpass import Extract, Query
-from geo.online.replies import on_disk
 from geo.osm.files import read_roads
 from geo.osm.tags import WANTED_RELATIONS, WANTED_WAYS
 from geo.roads.former import from_former_arrays
@@ -99,5 +98,7 @@ def _keys_covering(shelf: Shelf, box: Box) -> Iterator[tuple[str, Box]]:
 
 
 def _roads_of(extract: Extract, box: Box) -> RoadMap:
+    from geo.online.replies import on_disk  # a run on cached roads need not load requests
+
     with on_disk(extract.content) as path:
         return read_roads(path, box)
