@@ -125,10 +125,14 @@ def _time_limit_s(problem: Problem, settings: Search) -> float | None:
 
 
 def _paper_share(problem: Problem, allowance: Allowance) -> Allowance:
-    """An iteration of the paper's goes over all customers, and a step of the joint search over a few."""
+    """An iteration of the paper's goes over all customers, and a step of the joint search over a few.
+
+    In a hurry the plan matters more than what it is compared with, so a limit below the default gives a smaller share.
+    """
+    share = PAPER_SHARE * math.sqrt(min(allowance.seconds / joint.default_seconds(problem), 1.0))
     steps = allowance.iterations
     iterations = steps and min(PAPER_ITERATIONS, math.ceil(steps / len(problem.customers)))
-    return replace(allowance.share(PAPER_SHARE), iterations=iterations)
+    return replace(allowance.share(share), iterations=iterations)
 
 
 def _run_joint(
