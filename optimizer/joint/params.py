@@ -75,7 +75,7 @@ STRICT_CHANCE = 0.5  # that a run is strict while no feasible solution is known
 # Small problems gain from smaller steps that keep closer to the limits. Larger ones, and their regions, lose by them.
 
 SMALL_CUSTOMERS = 100
-SMALL_FEASIBLE_SHARE, SMALL_SHIFT_CHANCE = 0.55, 0.12
+SMALL_FEASIBLE_SHARE, SMALL_SHIFT_CHANCE = 0.62, 0.12
 REMOVED_TRIPS, FEWEST_REMOVED = 1.4, 6  # where trips are short, so many trips' worth, down to so many customers
 
 # Shortages
@@ -122,6 +122,15 @@ SECOND_CHANGE_CHANCE = 0.25
 OWN_ZONE_CHANCE = 0.6  # that a depot moves within its own zone
 WRONGED_CHANCE = 0.7  # that a depot goes to a customer who is unserved or on an infeasible tour
 
+# Other mixes of trucks
+
+MIX_CHANCE, REGION_MIX_CHANCE = 0.6, 0.15  # that a run tries one
+FEWEST_MIXED, FULL_SHARE = 8, 0.95  # fewer trucks, or emptier ones, find their mix step by step
+MIX_SPARE_SHARES = (0.002, 0.012)  # the room beyond the load is drawn between these
+MIXES_TRIED, MIX_REACH = 500, 3  # trucks of one type more or fewer
+MIX_NOISE = 0.02  # of the estimate of a type's cost
+MIX_MARGIN = 0.1  # of a truck's cost: by how much a mix may seem dearer and still be tried
+
 # The race, for small problems
 
 MOST_RACED_CUSTOMERS = 700
@@ -130,13 +139,17 @@ MOST_RACED_FROM_ONE_SITE = 500
 MOST_RACED_PLAIN = 400  # with more, a plain problem does better as one long annealing in regions
 BEFORE_PLAIN_SHARE = 0.02  # for its first feasible solution
 HEATS = 7
+FEWEST_IN_ROUNDS = 250  # with so many customers, rounds take the place of the later heats
+HEATS_BEFORE_ROUNDS, HEATS_FROM_ONE_SITE = 4, 3
 SHORTEST_RUN, LONGEST_RUN = 30, 3000  # steps per customer, in the first heat and the last two
 MOST_RUNS = 400  # in one heat
 OVERRUN = 1.5  # the clock ends a heat that takes this many times its share
+HEADROOM = 1.2  # of the planned steps, for a run that is quicker than the others
 NEWCOMER_SHARE = 0.3  # of a heat's entrants
 FIRST_MARGIN, MARGIN_DECAY = 0.06, 0.6  # by how much an entrant may be dearer than the best, from heat to heat
 RECOMBINING_SHARE = 0.25  # of a heat
 RECOMBINING_MARGIN = 0.005
+FEWEST_RECOMBINING_STEPS = 20_000  # where depots may stand anywhere, shorter runs pool too few tours from any one site
 POOL_EVERY = 25  # steps
 POOL_ROWS = 8191
 KEPT_POOLS = 60
@@ -147,18 +160,24 @@ STEPS_PER_PIVOT = 20  # a pivot of the simplex method takes about as long as thi
 # Rounds, for large problems
 
 MELTING_SHARE = 0.3
-MELTING_HEAT, MILD_MELTING_HEAT = 4.0, 1.0  # workers take them by turns
+MELTING_HEAT, MILD_MELTING_HEAT = 4.0, 1.0  # for the previous plan in a re-plan; else, every other worker is in between
 MELTING_STEPS = 300  # per customer; a shorter run starts cooler, since it could not settle again
 LEAST_HEAT = 0.1
-REGION_SIZE, REGION_SPREAD = 180, 0.3  # customers, and by what share that varies from round to round
+REGION_SIZE, REGION_SPREAD = 115, 1.9  # customers, and by what factor that varies from round to round
 SMALL_DEPOT_SHARE = 0.6  # of a region: a depot with fewer customers is not cut apart, so that it may move
 SITES_PER_CUSTOMER = 6  # that a region may move its depots to
 STRAY_CHANCE = 0.2  # that an unserved customer joins any region, and not its neighbour's
-STEPS_PER_ROUND = 400  # per customer
-MOST_ROUNDS = 400
+STEPS_PER_ROUND = 170  # per customer, times the same factor
+MOST_ROUNDS = 1000
+REGION_TRUCKS = 4  # in a region of the usual size, at least, however long their tours
+LONG_TRIP = 50  # stops
+GROUPS_CHANCE = 0.5  # that a round hands such trips to `optimizer.plain`
 RESITE_CHANCE = 0.7  # that a region tries other depots; it falls to 0 over the search
 RESITE_SHARE = 0.4  # of a region's steps
 NEW_DEPOT_TRIALS = 3
+ARCHIVED_PER_CUSTOMER, ARCHIVE_CELLS = 40, 800_000  # tours, and visits in all
+REGION_TOURS = 3000  # offered to a region's set partitioning
+FREE_RECOMBININGS, RECOMBININGS_PER_GAIN = 6, 12  # it grows rare once it has failed more often than these allow
 
 # Packing a tight fleet
 

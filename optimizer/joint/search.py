@@ -17,8 +17,9 @@ from optimizer.joint.core.translate import first_draft, to_draft, to_solution
 from optimizer.joint.siting.openings import openings
 from optimizer.joint.strategy.anneal import Schedule
 from optimizer.joint.strategy.annealer import Annealer
+from optimizer.joint.strategy.melting import is_large, melted
 from optimizer.joint.strategy.race import Race, first_heat_size
-from optimizer.joint.strategy.rounds import is_large, search_in_rounds
+from optimizer.joint.strategy.rounds import Rounds
 from optimizer.joint.strategy.shortage import for_what_can_be_served, probe
 from optimizer.joint.strategy.supplied import SuppliedAnnealer
 from optimizer.joint.supply import supplied
@@ -53,6 +54,12 @@ def search(
 
 def may_be_plain(problem: Problem) -> bool:
     """Whether the search may need the kernels of `optimizer.plain`, however the orders are cut."""
+    demand_kg, most_kg = problem.customers.demand_kg, max(truck.capacity_kg for truck in problem.truck_types)
+    is_in_rounds = len(demand_kg) >= params.FEWEST_IN_ROUNDS and not problem.is_timed
+    return _is_large_and_uniform(problem) or (is_in_rounds and bool(most_kg >= params.LONG_TRIP * demand_kg.mean()))
+
+
+def _is_large_and_uniform(problem: Problem) -> bool:
     return len(problem.sites) == len(problem.truck_types) == 1 and len(problem.customers) > params.MOST_RACED_PLAIN
 
 
@@ -60,7 +67,7 @@ def _solutions(
     problem: Problem, starts: Sequence[Solution], effort: Effort, rng: np.random.Generator
 ) -> Iterator[Solution]:
     """A large plain problem goes on region by region, once a solution serves everyone."""
-    if may_be_plain(problem) and large.is_plain(problem):
+    if _is_large_and_uniform(problem) and large.is_plain(problem):
         share = params.BEFORE_PLAIN_SHARE
         first = best_draft(problem, starts, effort.part(share, until=share), rng)
         effort, starts = effort.part(1 - share, until=1.0), [*starts, *([to_solution(problem, first)] if first else [])]
@@ -109,8 +116,12 @@ def _cheapest(
     # A short race tries only the first few, and no start was made with the fewest depots in mind.
     entrants = [*fresh[:1], *given, *fresh[1:]] if problem.wants_fewest_depots else [*given, *fresh]
     if is_large(model, entrants[0]):
-        return search_in_rounds(annealer, entrants, strict, effort, rng)
-    return Race(annealer, strict, effort, rng).run(entrants)
+        return Rounds(annealer, strict, effort, rng).run(melted(annealer, entrants, strict, effort, rng))
+    race = Race(annealer, strict, effort, rng)
+    if len(model.customers) < params.FEWEST_IN_ROUNDS:
+        return race.run(entrants)
+    best = race.run(entrants, params.HEATS_BEFORE_ROUNDS if len(model.sites) > 1 else params.HEATS_FROM_ONE_SITE)
+    return Rounds(annealer, strict, effort, rng).run(best, race.pools)
 
 
 def _shortened(annealer: Annealer, draft: Draft, effort: Effort, rng: np.random.Generator) -> Draft:

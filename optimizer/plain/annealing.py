@@ -32,12 +32,13 @@ class Annealing:
     """Customers are numbered in the order of their trips, and the depot is the last node of `km`, which is finite.
 
     `stops` counts those of each trip; a trip of none may come into use. `trip_km` is what a truck costs, as a distance.
+    `xy` finds neighbours more quickly than `km` does.
     """
 
     def __init__(
         self,
         km: Floats,
-        xy: Floats,
+        xy: Floats | None,
         kg: Floats,
         stops: Sequence[int],
         capacity_kg: float,
@@ -55,7 +56,8 @@ class Annealing:
         links["leg_km"] = km[links["node"], links["node"][links["next"]]]
         trips["stops"], trips["kg"] = stops, np.bincount(trip, kg, len(stops))
 
-        _, near = KDTree(xy).query(xy, list(range(1, min(params.NEIGHBOURS, count) + 1)))
+        ranks = list(range(1, min(params.NEIGHBOURS, count) + 1))
+        near = _nearest(km[:-1, :-1]) if xy is None else KDTree(xy).query(xy, ranks)[1]
         neighbours, is_symmetric = np.array(near, np.int32), np.array_equal(km, km.T)
         hop_km = km[np.arange(count)[:, None], neighbours[:, 1 : params.HOP_NEIGHBOURS + 1]].sum(dtype=float)
         self._hop_km = hop_km / (count * params.HOP_NEIGHBOURS) or float(km[-1].mean())
@@ -111,6 +113,11 @@ def _neighbours_in_time(km: Floats, windows: Windows) -> NDArray[np.int32]:
     apart_s = (windows.seconds[:-1, :-1] + windows.stop_s[:-1, None]).astype(np.float32)
     wait_s, late_s = open_s - apart_s - close_s[:, None], open_s[:, None] + apart_s - close_s
     far = km[:-1, :-1] + np.float32(km_per_s) * (params.WAIT_WEIGHT * wait_s.clip(0) + late_s.clip(0))
+    return _nearest(far)
+
+
+def _nearest(far: Floats) -> NDArray[np.int32]:
+    """Each customer, then the nearest others in either direction."""
     far = np.minimum(far, far.T)
     np.fill_diagonal(far, -1.0)
     listed = min(params.NEIGHBOURS, len(far))

@@ -188,6 +188,7 @@ def _indexed(model: Model) -> Model:
         near_sites=nearest(km_from, km_to, np.arange(km_from.shape[1]), model.sites["node"], params.NEAR_SITES),
     )
     # These could be constants of the kernels, but a problem of another size may want others.
+    model.rules["is_small"] = len(nodes) <= params.SMALL_CUSTOMERS
     model.rules["few_trucks"] = params.FEW_TRUCKS if len(nodes) <= params.FEW_CUSTOMERS else 0
     model.rules["near_customers"] = min(params.NEAR_CUSTOMERS, len(nodes))
     model.rules["mean_removed"], model.rules["longest_string"] = params.MEAN_REMOVED, params.LONGEST_STRING

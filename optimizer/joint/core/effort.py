@@ -73,6 +73,10 @@ class Effort:
         deadline = self.started + min(until, 1.0) * self.budget.seconds if self.by_clock else self.deadline
         return Limit(self, steps if math.isinf(steps) else int(steps), deadline)
 
+    def limit_of(self, share: float) -> "Limit":
+        """For a run that takes this share of the budget from now on, however quick its steps are."""
+        return self.limit(math.inf if self.by_clock else self.steps_in(share), self.share_spent() + share)
+
     def filled(self, items: Sequence[Item], least: int) -> list[Item]:
         """At least `least` of these items, repeated in turn until every worker has equally many."""
         return [items[index % len(items)] for index in range(math.ceil(least / self.workers) * self.workers)]

@@ -41,7 +41,7 @@ RULES = record(
     ints="depot_count levels existing_trucks few_trucks near_customers",
     floats="loading_s break_s break_after_s depot_change_cost truck_change_cost move_cost"
     " gap_km hop_km hop_s hop_cost wanted_share mean_removed longest_string",
-    flags="timed needs_timetable reloads has_gaps has_continuity allow_unserved"
+    flags="timed needs_timetable reloads has_gaps has_continuity allow_unserved is_small"
     " rich_loads rich_depots assigns detailed",
 )
 

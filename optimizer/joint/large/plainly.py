@@ -10,6 +10,7 @@ from optimizer.joint.core.effort import Limit
 from optimizer.joint.large import ledger, tuning
 from optimizer.joint.large.regions import Region
 from optimizer.joint.strategy.anneal import Schedule
+from optimizer.joint.strategy.long_trips import cool
 from optimizer.plain import Annealing, Windows
 from optimizer.problem import Floats, Ints, Problem
 from optimizer.solution import Solution, Tour
@@ -51,12 +52,7 @@ def annealed(
     )
     if not run.is_in_time:
         return None
-    limit, done = start(), 0
-    while done < limit.steps and not limit.is_over():
-        steps, share = int(min(tuning.STEPS_PER_CALL, limit.steps - done)), limit.share_done(limit.effort.started, done)
-        run.run(steps, schedule.hot * (schedule.cold / schedule.hot) ** share)
-        limit.effort.count(steps)
-        done += steps
+    cool(run, schedule, start())
     if not run.is_in_time:  # only where the way round by a stop is quicker than the direct one
         return given, 0.0
     tours = tuple(Tour(0, 0, (tuple(stops.customer[trip].tolist()),)) for trip in run.trips())

@@ -45,6 +45,5 @@ FULL_HEAT_STEPS = 300  # per customer; a shorter search starts cooler, since it 
 LEAST_HEAT = 0.1
 FORGETS_AT = 0.85  # the share of a region's run from which its best solution counts
 SPARE_TRIPS = 2  # that a plain region may add in one round
-STEPS_PER_CALL = 2_000
 DEPOT_TRIALS = 4  # in a region with unserved customers
 CHECK_S_PER_CUSTOMER = 5e-5  # kept back for the checker

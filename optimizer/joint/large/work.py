@@ -1,6 +1,5 @@
 """What one worker does in one round: it anneals its regions, one after another. This may run on another machine."""
 
-import math
 import threading
 import time
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ import numpy as np
 from optimizer.budget import Budget
 from optimizer.joint import params
 from optimizer.joint.core.draft import Draft
-from optimizer.joint.core.effort import Effort, Limit
+from optimizer.joint.core.effort import Effort
 from optimizer.joint.core.model import Model
 from optimizer.joint.large import plainly, tuning
 from optimizer.joint.large.local import local
@@ -86,7 +85,7 @@ def _searched(
     problem: Problem, region: Region, schedule: Schedule, turn: _Turn, is_plain: bool, rng: np.random.Generator
 ) -> tuple[Solution, float]:
     """The region's new solution, and the cost that it saves."""
-    if is_plain and (done := plainly.annealed(problem, region, schedule, lambda: _limit(turn.start(), 1.0), rng)):
+    if is_plain and (done := plainly.annealed(problem, region, schedule, lambda: turn.start().limit_of(1.0), rng)):
         return done
     part = local(problem, region)
     model = part.model()
@@ -110,10 +109,10 @@ def _improved(
         return given, _mended(problem, model, draft, given, Schedule(schedule.hot), effort, rng)
     if any(truck.cost_per_km == truck.cost_per_hour == 0 and truck.count != 0 for truck in problem.truck_types):
         # Free kilometres have a token cost, which the other runs are too hot to notice.
-        found = anneal(model, given, Schedule(params.COLD), _limit(effort, 0.5), rng)
+        found = anneal(model, given, Schedule(params.COLD), effort.limit_of(0.5), rng)
         schedule = Schedule(schedule.hot * params.TIE_HOPS, cold=schedule.cold * params.TIE_HOPS)
-        return given, _best(given, anneal(model, _best(given, found), schedule, _limit(effort, 0.5), rng))
-    found = anneal(model, given, schedule, _limit(effort, 1.0), rng)
+        return given, _best(given, anneal(model, _best(given, found), schedule, effort.limit_of(0.5), rng))
+    found = anneal(model, given, schedule, effort.limit_of(1.0), rng)
     return given, found if found.score.is_whole else given
 
 
@@ -129,20 +128,16 @@ def _mended(
     """Try to serve everyone with soft limits, which search better, then with strict ones, then from other depots."""
     strict = Schedule(max(schedule.hot, params.COLD), strict=True)
     if problem.customers.demand_kg.sum() <= problem.sites.capacity_kg[draft.depots["site"]].sum():
-        found = anneal(model, draft, schedule, _limit(effort, 0.4), rng)
+        found = anneal(model, draft, schedule, effort.limit_of(0.4), rng)
         best = _best(best, found, completed(model, found, True, effort, rng))
     if not best.score.is_whole:
-        best = _best(best, anneal(model, best, strict, _limit(effort, 0.3), rng))
+        best = _best(best, anneal(model, best, strict, effort.limit_of(0.3), rng))
     for _ in range(tuning.DEPOT_TRIALS):
         if not best.score.is_whole and not effort.is_over() and (child := resited(model, best, rng)):
-            best = _best(best, anneal(model, child, strict, _limit(effort, 0.2 / tuning.DEPOT_TRIALS), rng))
-    rest = _limit(effort, max(1 - effort.share_spent(), 0.0))
+            best = _best(best, anneal(model, child, strict, effort.limit_of(0.2 / tuning.DEPOT_TRIALS), rng))
+    rest = effort.limit_of(max(1 - effort.share_spent(), 0.0))
     return _best(best, anneal(model, best, schedule if best.score.is_whole else strict, rest, rng))
 
 
 def _best(*drafts: Draft) -> Draft:
     return min(drafts, key=lambda draft: draft.score)
-
-
-def _limit(effort: Effort, share: float) -> Limit:
-    return effort.limit(math.inf if effort.by_clock else effort.steps_in(share), effort.share_spent() + share)

@@ -19,7 +19,7 @@ def ruin(model: Model, state: State, centre: int, stops_per_trip: float) -> None
     """Fill `state.removed` with strings near `centre`."""
     longest = min(model.rules[0].longest_string, stops_per_trip)
     removed = model.rules[0].mean_removed
-    if len(model.customers) <= params.SMALL_CUSTOMERS:
+    if model.rules[0].is_small:
         removed = min(removed, max(params.REMOVED_TRIPS * stops_per_trip, params.FEWEST_REMOVED))
     strings = int(uniform(state.dice) * (4 * removed / (1 + longest) - 1) + 1)
     counts = state.counts[0]

@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from optimizer.joint.core.load import TOLERANCE
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.pricing import HARD
 from optimizer.joint.core.state import Layout, State, copied, draft_of, new_layout, new_state
+from optimizer.joint.strategy.mixes import Mix, held_to, other_mix
 from optimizer.joint.strategy.pool import Pool, new_pool
 from optimizer.joint.strategy.steps import MISSING_TOLERANCE_KG, PACE, Run, take_steps
 
@@ -29,6 +30,7 @@ class Schedule:
     strict: bool = False
     cold: float = params.COLD
     forgets_at: float = math.inf  # the share of the run from which its best counts, if another run will cool on
+    mix: Mix | None = None  # the most trucks of each type, in place of the fleet's
 
     @classmethod
     def drawn(cls, rng: np.random.Generator, strict: bool, best: Score | None) -> "Schedule":
@@ -39,6 +41,12 @@ class Schedule:
         is_stuck = best is not None and best.violation > 0
         hot = params.HEAT_SPREAD ** rng.uniform(-1, 1)
         return cls(hot, strict or (is_stuck and rng.random() < params.STRICT_CHANCE))
+
+    def mixed(self, model: Model, draft: Draft, chance: float, rng: np.random.Generator) -> "Schedule":
+        """By `chance` with another mix of trucks than `draft` has."""
+        if self.strict or len(model.types) == 1 or rng.random() > chance:
+            return self
+        return replace(self, mix=other_mix(model, draft, rng))
 
 
 def anneal(
@@ -52,6 +60,8 @@ def anneal(
 ) -> Draft:
     """Place what `draft` leaves out, then improve it until `limit`."""
     draft = _within_limits(draft) if schedule.strict else draft
+    if schedule.mix is not None:
+        model, draft = held_to(model, draft, schedule.mix, rng)
     empty = new_layout(model, draft)
     state, run = new_state(model, draft, empty, rng), _new_run(model, empty, schedule, limit.steps)
     state.penalties[:] = HARD if schedule.strict else run.first_penalties
@@ -110,7 +120,7 @@ def _new_run(model: Model, empty: Layout, schedule: Schedule, steps: float) -> R
     pace["review_every"] = min(max(steps / params.REVIEWS, params.FEWEST_REVIEWED_STEPS), params.MOST_REVIEWED_STEPS)
     # Sites on a short list lie too far apart for one step to bridge; the race tries those.
     shifts = len(model.sites) > params.SHORT_LIST and empty.depots["movable"].any()
-    is_small = len(model.customers) <= params.SMALL_CUSTOMERS
+    is_small = model.rules["is_small"][0]
     pace["shift_chance"] = (params.SMALL_SHIFT_CHANCE if is_small else params.SHIFT_CHANCE) if shifts else 0.0
     pace["retype_chance"] = params.RETYPE_CHANCE if len(model.types) > 1 else 0.0
     pace["tails_chance"] = params.TAILS_CHANCE

@@ -32,12 +32,12 @@ _QUICK = {
 }
 
 
-def recombined(model: Model, best: Draft, pools: Sequence[Pool], limit: Limit) -> Draft | None:
+def recombined(model: Model, best: Draft, pools: Sequence[Pool], offered: int, limit: Limit) -> Draft | None:
     """A cheaper choice among the pools' tours from the depots of `best`, if one is found. It has no score.
 
     The tours are ranked by their reduced cost, and ever more of them are offered while that stays quick.
     """
-    tours = _offered(model, best, pools)
+    tours = _offered(model, best, pools, offered)
     relaxation = _relaxation(model, tours)
     steps = _solve(relaxation, limit)
     if relaxation.getModelStatus() != highspy.HighsModelStatus.kOptimal:
@@ -65,9 +65,9 @@ def recombined(model: Model, best: Draft, pools: Sequence[Pool], limit: Limit) -
     return None if chosen is given else _with_tours(best, tours, order[chosen])
 
 
-def _offered(model: Model, best: Draft, pools: Sequence[Pool]) -> Draft:
+def _offered(model: Model, best: Draft, pools: Sequence[Pool], count: int) -> Draft:
     """The tours of `best`, then the pooled ones."""
-    trucks, stops = best_tours(pools, best.depots, params.POOLED_TOURS)
+    trucks, stops = best_tours(pools, best.depots, count)
     # An existing truck's tour is of no use from a site where another depot now stands.
     is_existing, depot_of = best.trucks["existing"] != NONE, np.full(model.rules["existing_trucks"][0] + 1, NONE)
     depot_of[best.trucks["existing"][is_existing]] = best.trucks["depot"][is_existing]

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled import kernel
-from optimizer.joint.core.draft import DEPOT_VISIT, TRUCK, stacked
+from optimizer.joint import params
+from optimizer.joint.core.draft import DEPOT_VISIT, TRUCK, Draft, stacked
 from optimizer.joint.core.records import Table
 from optimizer.joint.core.state import Layout
 
@@ -32,6 +33,11 @@ def new_pool(rows: int, width: int) -> Pool:
     return Pool(
         np.zeros(rows, np.uint64), np.full(rows, np.inf), np.zeros(rows, np.int32), np.zeros(rows, TRUCK), stops
     )
+
+
+def pool_for(drafts: Sequence[Draft]) -> Pool:
+    """An empty pool for tours like theirs."""
+    return new_pool(params.POOL_ROWS, 5 + max((draft.stops.shape[1] for draft in drafts), default=0))
 
 
 @kernel
@@ -62,18 +68,43 @@ def collect(pool: Pool, layout: Layout, rows: int, merit: float) -> None:
         pool.merit[slot] = min(pool.merit[slot], merit)
 
 
-def best_tours(pools: Sequence[Pool], depots: Table, count: int) -> tuple[Table, NDArray[np.int32]]:
-    """The distinct tours from these depots that stood in the best solutions: their trucks and their stops."""
-    keys, merit, sites, trucks = (np.concatenate(column) for column in zip(*(pool[:4] for pool in pools), strict=True))
-    rows = np.flatnonzero(np.isin(sites, depots["site"]))
+def keys_of(pool: Pool) -> NDArray[np.uint64]:
+    """The keys that `collect` would give these tours, for a pool whose customers and sites have new numbers."""
+    scrambled, trucks = _scrambled.py_func, pool.trucks  # type: ignore[attr-defined]
+    keys = scrambled((pool.sites.astype(np.int64) + 1) * 2**48 + trucks["type"] * 2**24)
+    keys += scrambled((trucks["existing"] + 2) * 2**32)
+    at = np.arange(pool.stops.shape[1])
+    return np.asarray(keys + scrambled(pool.stops).sum(axis=1, where=(at > 0) & (at < trucks["size"][:, None] - 1)))
+
+
+def distinct(pools: Sequence[Pool], count: int, sites: NDArray[np.int64] | None = None) -> Pool:
+    """The `count` tours that stood in the best solutions, each in its cheapest order. `sites` admits only theirs."""
+    keys, merit, roots, trucks = (np.concatenate(column) for column in zip(*(pool[:4] for pool in pools), strict=True))
+    rows = np.arange(len(keys)) if sites is None else np.flatnonzero(np.isin(roots, sites))
     rows = rows[np.lexsort((trucks["cost"][rows], keys[rows]))]
     cheapest = np.unique(keys[rows], return_index=True)[1]
-    rows = rows[cheapest[np.argsort(np.minimum.reduceat(merit[rows], cheapest), kind="stable")[:count]]]
-    chosen = trucks[rows].astype(TRUCK)
-    chosen["depot"] = (sites[rows, None] == depots["site"]).argmax(axis=1)
-    return chosen, stacked([pool.stops for pool in pools])[rows]
+    merit = np.minimum.reduceat(merit[rows], cheapest)
+    best = np.argsort(merit, kind="stable")[:count]
+    rows, stops = rows[cheapest[best]], stacked([pool.stops for pool in pools])
+    return Pool(keys[rows], merit[best], roots[rows], trucks[rows].astype(TRUCK), stops[rows])
+
+
+def best_tours(pools: Sequence[Pool], depots: Table, count: int) -> tuple[Table, NDArray[np.int32]]:
+    """The distinct tours from these depots that stood in the best solutions: their trucks and their stops."""
+    chosen = distinct(pools, count, depots["site"])
+    chosen.trucks["depot"] = (chosen.sites[:, None] == depots["site"]).argmax(axis=1)
+    return chosen.trucks, chosen.stops
+
+
+def rebased(pool: Pool, cost: float) -> Pool:
+    """With merits counted from the cost of a solution, so that those of different regions can be compared."""
+    return pool._replace(merit=pool.merit - cost)
 
 
 def packed(pool: Pool) -> Pool:
     """Without its empty rows."""
-    return Pool._make(column[np.isfinite(pool.merit)] for column in pool)
+    return rows_of(pool, np.isfinite(pool.merit))
+
+
+def rows_of(pool: Pool, rows: NDArray[np.intp] | NDArray[np.bool_]) -> Pool:
+    return Pool._make(column[rows] for column in pool)

@@ -19,7 +19,7 @@ from optimizer.joint.strategy.anneal import NO_POOL, Schedule
 from optimizer.joint.strategy.annealer import Annealer
 from optimizer.joint.strategy.packing import repacked
 from optimizer.joint.strategy.partition import recombined
-from optimizer.joint.strategy.pool import Pool, new_pool, packed
+from optimizer.joint.strategy.pool import Pool, packed, pool_for
 
 
 def first_heat_size(model: Model, effort: Effort) -> int:
@@ -49,13 +49,13 @@ class Race:
     def model(self) -> Model:
         return self.annealer.model
 
-    def run(self, entrants: list[Draft]) -> Draft:
-        """The best draft once the budget is spent, which is no worse than any entrant that has a score."""
+    def run(self, entrants: list[Draft], heats: float = math.inf) -> Draft:
+        """The best draft, which is no worse than any entrant that has a score. A whole one ends it after `heats`."""
         self._record([draft for draft in entrants if math.isfinite(draft.score.cost)])
         effort, heat = self.effort, 0
         while not self.standings or not (effort.is_over() or effort.share_spent() > 0.99):
             share = max(1 - effort.share_spent(), 0.0) / max(params.HEATS - heat, 1)
-            recombining = params.RECOMBINING_SHARE * share if heat >= 2 and not self.strict else 0.0
+            recombining = params.RECOMBINING_SHARE * share if heat >= 2 and self._may_recombine(share) else 0.0
             runs = _runs(effort, effort.steps_in(share - recombining), _run_steps(self.model, heat))
             self._anneal(heat, share - recombining, self._entrants(heat, runs) if heat else entrants[:runs])
             if recombining:
@@ -63,6 +63,8 @@ class Race:
             if heat in params.PACKING_HEATS:
                 self._record(repacked(self.annealer, self._ranking()[0], effort, self.rng))
             heat += 1
+            if heat >= heats and self._ranking()[0].score.is_whole:
+                break
         return self._ranking()[0]
 
     def _entrants(self, heat: int, count: int) -> list[Draft]:
@@ -91,23 +93,28 @@ class Race:
         runs = max(_runs(effort, steps, _run_steps(model, params.HEATS)), len(entrants))
         field = effort.filled(entrants, runs)
         turns = len(field) // effort.workers
-        # Steps are planned from the speed so far. The clock ends only a heat that runs well over.
-        limit = effort.limit(
-            max(steps / turns, 1), effort.share_spent() + share * (params.OVERRUN if heat < params.HEATS - 1 else 1)
-        )
+        if turns == 1 and heat and effort.by_clock:  # the clock ends them together, so that no worker waits
+            limit = effort.limit(max(params.HEADROOM * steps, 1), effort.share_spent() + share)
+        else:  # steps are planned from the speed so far, and the clock ends only a heat that runs well over
+            overrun = params.OVERRUN if heat < params.HEATS - 1 else 1
+            limit = effort.limit(max(steps / turns, 1), effort.share_spent() + share * overrun)
         leaders = self._ranking()[:3]
-        width = 5 + max((draft.stops.shape[1] for draft in leaders), default=0)
 
         def run(draft: Draft, rng: np.random.Generator) -> tuple[Draft, Pool] | None:
             if limit.is_over() and (self.standings or draft is not entrants[0]):
                 return None
             schedule = Schedule.drawn(rng, self.strict, leaders[0].score if leaders else None)
-            pool = new_pool(params.POOL_ROWS, width) if heat and not schedule.strict else NO_POOL
+            schedule = schedule.mixed(model, draft, params.MIX_CHANCE, rng)
+            pool = pool_for(leaders) if heat and not schedule.strict else NO_POOL
             return self.annealer.run(zoned(model, draft), schedule, limit, rng, pool), packed(pool)
 
         results = sorted(filter(None, effort.map(run, field, self.rng)), key=lambda result: result[0].score)
         self._record([draft for draft, _ in results])
         self.pools = [*(pool for _, pool in results if len(pool.keys)), *self.pools][: params.KEPT_POOLS]
+
+    def _may_recombine(self, heat_share: float) -> bool:
+        is_long = self.effort.steps_in(params.RECOMBINING_SHARE * heat_share) >= params.FEWEST_RECOMBINING_STEPS
+        return not self.strict and (is_long or len(self.model.sites) <= params.SHORT_LIST)
 
     def _recombine(self, share: float) -> None:
         """Each worker takes one of the leaders. Where there are too few, others draw on half of the pools."""
@@ -117,14 +124,15 @@ class Race:
         )
         if not (self.pools and leaders) or effort.is_over():
             return
-        limit = effort.limit(math.inf if effort.by_clock else effort.steps_in(share), effort.share_spent() + share)
+        limit = effort.limit_of(share)
 
         def run(worker: int, rng: np.random.Generator) -> Draft | None:
             pools = self.pools
             if worker >= len(leaders):
                 pools = [pools[index] for index in rng.permutation(len(pools))[: (len(pools) + 1) // 2]]
             leader = leaders[worker % len(leaders)]
-            found = recombined(self.annealer.model_around(leader, keeps_supply=True), leader, pools, limit)
+            model = self.annealer.model_around(leader, keeps_supply=True)
+            found = recombined(model, leader, pools, params.POOLED_TOURS, limit)
             return found and self.annealer.completed(found, self.strict, effort, rng)
 
         self._record(list(filter(None, effort.map(run, range(effort.workers), self.rng, measures_speed=False))))

@@ -1,11 +1,12 @@
-"""The search of a large problem: round after round, cut it into regions and anneal each (POPMUSIC).
+"""Round after round, cuts a solution into regions, and anneals and recombines each (POPMUSIC).
 
 A region's matrices fit the processor's cache, regions run on all cores at once, and each keeps only
 what it gains.
 """
 
-import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,97 +14,101 @@ from optimizer.joint import params
 from optimizer.joint.core.draft import Draft
 from optimizer.joint.core.effort import Effort, Limit
 from optimizer.joint.core.model import Model
-from optimizer.joint.siting.openings import with_every_site, zoned
 from optimizer.joint.siting.resite import resited
-from optimizer.joint.strategy.anneal import Schedule, anneal, completed
+from optimizer.joint.strategy.anneal import NO_POOL, Schedule, anneal, completed
 from optimizer.joint.strategy.annealer import Annealer
-from optimizer.joint.strategy.packing import repacked
+from optimizer.joint.strategy.archive import Archive, Find
+from optimizer.joint.strategy.long_trips import annealed_in_groups, has_long_trips
+from optimizer.joint.strategy.melting import tempered
+from optimizer.joint.strategy.partition import recombined
+from optimizer.joint.strategy.pool import Pool, packed, pool_for, rebased
 from optimizer.joint.strategy.regions import Region, Rows, cut, mended, part_of
 
 
-def is_large(model: Model, draft: Draft) -> bool:
-    """Whether regions do better than a race. With many depots they do so sooner, as no race can try their sets."""
-    if len(model.sites) == 1:
-        return len(model.customers) > params.MOST_RACED_FROM_ONE_SITE
-    has_many_depots = len(draft.depots) >= params.MANY_DEPOTS
-    return len(model.customers) > (
-        params.MOST_RACED_WITH_MANY_DEPOTS if has_many_depots else params.MOST_RACED_CUSTOMERS
-    )
+class _Outcome(NamedTuple):
+    draft: Draft
+    pool: Pool = NO_POOL
+    recombining_paid: bool | None = None  # None if it was not tried
 
 
-def search_in_rounds(
-    annealer: Annealer, entrants: list[Draft], strict: bool, effort: Effort, rng: np.random.Generator
-) -> Draft:
-    """The best draft once the budget is spent, which is no worse than any entrant that has a score."""
-    model, best = annealer.model, _melted(annealer, entrants, strict, effort, rng)
-    if not best.score.is_whole and (widest := with_every_site(model, best)):
-        best = min(best, _melted(annealer, [widest], strict, effort, rng), key=lambda draft: draft.score)
-    best = min([best, *repacked(annealer, best, effort, rng)], key=lambda draft: draft.score)
-    steps_left = effort.steps_in(1 - effort.share_spent()) * effort.workers
-    rounds_left = int(np.clip(steps_left / len(model.customers) / params.STEPS_PER_ROUND, 1, params.MOST_ROUNDS)) + 1
-    while not effort.is_over() and (left := 1 - effort.share_spent()) > 0.01:
-        best = _round(annealer, best, strict, left / max(rounds_left, 1), effort, rng)
-        rounds_left -= 1
-    return best
+class Rounds:
+    def __init__(self, annealer: Annealer, strict: bool, effort: Effort, rng: np.random.Generator) -> None:
+        self.annealer, self.strict, self.effort, self.rng = annealer, strict, effort, rng
+        self._archive = Archive(len(annealer.model.customers), len(annealer.model.sites))
+        self._recombinings: list[bool] = []
 
+    def run(self, best: Draft, pools: Sequence[Pool] = ()) -> Draft:
+        """The best draft once the budget is spent. `pools` hold tours that were met on the way to `best`."""
+        effort, customers = self.effort, len(self.annealer.model.customers)
+        everything = np.arange(customers), np.arange(len(self.annealer.model.sites))
+        self._archive.add([Find(rebased(pool, best.score.cost), *everything) for pool in pools])
+        longest = (1 - effort.share_spent()) / 2
+        while not effort.is_over() and (left := 1 - effort.share_spent()) > 0.01:
+            scale = params.REGION_SPREAD ** self.rng.uniform(-1, 1)
+            size = scale * max(params.REGION_SIZE, params.REGION_TRUCKS * customers / max(len(best.trucks), 1))
+            steps = scale * params.STEPS_PER_ROUND * customers / effort.workers
+            share = max(steps / max(effort.steps_in(1.0), 1), 1 / params.MOST_ROUNDS)
+            best = self._round(best, int(size), min(share, longest, left))
+        return best
 
-def _melted(annealer: Annealer, entrants: list[Draft], strict: bool, effort: Effort, rng: np.random.Generator) -> Draft:
-    """Anneal the likeliest entrants whole and hot, so that depots and load can cross the city."""
-    scored = sorted((draft for draft in entrants if math.isfinite(draft.score.cost)), key=lambda draft: draft.score)
-    fresh = [draft for draft in entrants if draft.score.cost == math.inf]
-    model = annealer.model
-    is_replan = bool(model.rules["has_continuity"][0])
-    likeliest = [*scored[:1], *fresh] if is_replan else [*fresh, *scored[:1]]
-    field = list(enumerate(effort.filled(likeliest, effort.workers)))
-    # By the clock the run ends with its share, however fast this problem's steps turn out to be.
-    steps = effort.steps_in(params.MELTING_SHARE)
-    limit = effort.limit(math.inf if effort.by_clock else steps, effort.share_spent() + params.MELTING_SHARE)
-    hot = _tempered(params.MELTING_HEAT, steps / len(model.customers))
-    # A re-plan's first entrant is the previous plan, which is worth keeping in shape.
-    mild = hot * params.MILD_MELTING_HEAT / params.MELTING_HEAT
-    heats = (mild, hot) if is_replan else (hot, mild)
+    def _round(self, draft: Draft, size: int, share: float) -> Draft:
+        effort, rng = self.effort, self.rng
+        model = self.annealer.model_around(draft, keeps_supply=rng.random() < params.SUPPLY_PLAN_CHANCE)
+        regions = cut(model, draft, size, rng)
+        # Workers that would stand idle search a region a second time.
+        jobs, progress = effort.filled(regions, len(regions)), effort.share_spent()
+        share *= effort.workers / len(jobs)
+        in_groups = has_long_trips(model, draft) and rng.random() < params.GROUPS_CHANCE
 
-    def melt(entry: tuple[int, Draft], rng: np.random.Generator) -> Draft:
-        index, draft = entry
-        schedule = Schedule(heats[index % 2], strict)
-        return annealer.run(zoned(model, draft), schedule, limit, rng)
+        def improve(region: Region, rng: np.random.Generator) -> tuple[Region, Rows, _Outcome] | None:
+            if effort.is_over() or not len(region.customers):
+                return None
+            part = part_of(model, draft, region)
+            given = completed(part.model, part.draft, self.strict, effort, rng)
+            if in_groups:
+                return region, part.sites, _Outcome(annealed_in_groups(part.model, given, share, effort, rng))
+            recombining = params.RECOMBINING_SHARE * share if given.score.is_whole and self._recombines(rng) else 0.0
+            found = self._annealed(part.model, given, share - recombining, progress, rng)
+            if recombining:
+                archived = self._archive.within(region.customers, part.sites)
+                found = self._recombined(part.model, found, archived, recombining, rng)
+            return region, part.sites, found
 
-    return min([*scored, *effort.map(melt, field, rng)], key=lambda draft: draft.score)
+        done = list(filter(None, effort.map(improve, jobs, rng, measures_speed=not in_groups)))
+        done.sort(key=lambda each: each[2].draft.score, reverse=True)
+        self._archive.add([Find(found.pool, region.customers, sites) for region, sites, found in done])
+        self._recombinings += [found.recombining_paid for *_, found in done if found.recombining_paid is not None]
+        best_of_each = {id(region): (region, sites, found.draft) for region, sites, found in done}
+        whole = self.annealer.completed(mended(draft, list(best_of_each.values())), self.strict, effort, rng)
+        return min(whole, draft, key=lambda found: found.score)
 
+    def _annealed(
+        self, model: Model, given: Draft, share: float, progress: float, rng: np.random.Generator
+    ) -> _Outcome:
+        effort, steps = self.effort, max(self.effort.steps_in(share), 1)
+        schedule = Schedule.drawn(rng, self.strict, given.score)
+        schedule, start = replace(schedule, hot=tempered(schedule.hot, steps / len(model.customers))), given
+        if rng.random() < params.RESITE_CHANCE * (1 - progress**2):
+            start = _with_other_depots(model, given, schedule, effort.limit(params.RESITE_SHARE * steps), rng)
+            steps *= 1 if start is given else 1 - params.RESITE_SHARE
+        schedule = schedule.mixed(model, start, params.REGION_MIX_CHANCE, rng)
+        pool = NO_POOL if schedule.strict else pool_for([given])
+        best = min(given, anneal(model, start, schedule, effort.limit(steps), rng, pool), key=lambda draft: draft.score)
+        return _Outcome(best, rebased(packed(pool), best.score.cost))
 
-def _tempered(hot: float, steps_per_customer: float) -> float:
-    """A run too short to melt starts cooler, since it could not settle again."""
-    return max(hot * min(steps_per_customer / params.MELTING_STEPS, 1) ** 2, params.LEAST_HEAT)
+    def _recombines(self, rng: np.random.Generator) -> bool:
+        allowed = params.FREE_RECOMBININGS + params.RECOMBININGS_PER_GAIN * sum(self._recombinings)
+        return rng.random() * len(self._recombinings) < allowed
 
-
-def _round(
-    annealer: Annealer, draft: Draft, strict: bool, share: float, effort: Effort, rng: np.random.Generator
-) -> Draft:
-    size = int(params.REGION_SIZE * rng.uniform(1 - params.REGION_SPREAD, 1 + params.REGION_SPREAD))
-    model = annealer.model_around(draft, keeps_supply=rng.random() < params.SUPPLY_PLAN_CHANCE)
-    regions = cut(model, draft, size, rng)
-    # Workers that would stand idle search a region a second time.
-    jobs = effort.filled(regions, len(regions))
-    steps, progress = max(effort.steps_in(share) * effort.workers / len(jobs), 1), effort.share_spent()
-
-    def improve(region: Region, rng: np.random.Generator) -> tuple[Region, Rows, Draft] | None:
-        if effort.is_over() or not len(region.customers):
-            return None
-        part = part_of(model, draft, region)
-        given = completed(part.model, part.draft, strict, effort, rng)
-        drawn = Schedule.drawn(rng, strict, given.score)
-        schedule = replace(drawn, hot=_tempered(drawn.hot, steps / len(region.customers)))
-        start, steps_left = given, steps
-        if rng.random() < params.RESITE_CHANCE * (1 - progress):
-            start = _with_other_depots(part.model, given, schedule, effort.limit(params.RESITE_SHARE * steps), rng)
-            steps_left = steps if start is given else (1 - params.RESITE_SHARE) * steps
-        found = anneal(part.model, start, schedule, effort.limit(steps_left), rng)
-        return region, part.sites, min(given, found, key=lambda draft: draft.score)
-
-    results = sorted(filter(None, effort.map(improve, jobs, rng)), key=lambda result: result[2].score, reverse=True)
-    best_of_each = {id(result[0]): result for result in results}
-    whole = annealer.completed(mended(draft, list(best_of_each.values())), strict, effort, rng)
-    return min(whole, draft, key=lambda found: found.score)
+    def _recombined(
+        self, model: Model, found: _Outcome, archived: Pool, share: float, rng: np.random.Generator
+    ) -> _Outcome:
+        limit = self.effort.limit_of(share)
+        chosen = recombined(model, found.draft, [found.pool, archived], params.REGION_TOURS, limit)
+        chosen = chosen and completed(model, chosen, self.strict, self.effort, rng)
+        if chosen and chosen.score < found.draft.score:
+            return _Outcome(chosen, found.pool, recombining_paid=True)
+        return found._replace(recombining_paid=False)
 
 
 def _with_other_depots(model: Model, draft: Draft, schedule: Schedule, limit: Limit, rng: np.random.Generator) -> Draft:

@@ -10,7 +10,7 @@ from flows.cancellation import Cancellation
 from optimizer.budget import Budget
 from optimizer.check import check
 from optimizer.joint import large
-from optimizer.joint.large import rounds
+from optimizer.joint.large import plainly, rounds
 from optimizer.joint.large.topping import topped_up
 from optimizer.problem import Coverage, Customers, Handling, Problem, Sites, TruckType, Uncertainty
 from optimizer.remark import Remark
@@ -178,7 +178,7 @@ def test_first_trips_are_topped_up_from_the_rim_inwards_within_their_zones():
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_plain_regions_keep_windows_even_where_a_detour_is_quicker(seed, every_round):
+def test_plain_regions_keep_windows_even_where_a_detour_is_quicker(seed, every_round, monkeypatch):
     problem, random = plain(sites=1, trucks=(TruckType((40, 200)[seed % 2], 1.0),)), np.random.default_rng(seed)
     open_s = random.uniform(0, 20_000, 240)
     close_s = open_s + random.choice([5000, 20_000, np.inf], 240)
@@ -189,9 +189,11 @@ def test_plain_regions_keep_windows_even_where_a_detour_is_quicker(seed, every_r
         duration_s=problem.duration_s * random.uniform(1 - 0.3 * (seed // 2), 1, problem.duration_s.shape),
         handling=Handling(loading_s=600, stop_s=120, unloading_s_per_kg=10),
     )
+    results, annealed = [], plainly.annealed
+    monkeypatch.setattr(plainly, "annealed", lambda *given: results.append(annealed(*given)) or results[-1])
     assert large.is_plain(problem) and check(problem, search(problem, 10_000, seed=seed)).feasible
     assert all(verdict.feasible for verdict in every_round)
-    assert every_round[-1].cost < 0.98 * every_round[0].cost
+    assert any(saved > 0 for _, saved in filter(None, results)) and every_round[-1].cost < every_round[0].cost
 
 
 def test_the_dense_search_hands_on_a_large_plain_problem_and_keeps_a_better_start(every_round):
