@@ -2,6 +2,9 @@
 
 A proof is never false: it holds however orders are split, unless splitting is forbidden, and whatever
 detours the matrices allow. Finding none proves nothing, and a remedy lifts only its own proof.
+
+There are proofs from the depots' and hubs' stock, the trucks' capacity, a single customer that no truck can serve,
+whole orders that cannot be packed, the hours of loading and unloading, coverage, and pins.
 """
 
 from collections.abc import Iterator
