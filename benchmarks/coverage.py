@@ -12,7 +12,7 @@ from benchmarks.flags import timed_flags
 from data.scenario import Search
 from flows.reports.blocks import Table, as_markdown
 from flows.solve.stages import optimise
-from optimizer.problem import Coverage, Customers, Problem, Sites, TruckType
+from optimizer.model.problem import Coverage, Customers, Problem, Sites, TruckType
 
 REGIONS = ((30, 15), (60, 30), (60, 60), (100, 50), (100, 100), (200, 100))
 """Communities and sites, on a square of 20 km."""

@@ -17,10 +17,10 @@ from benchmarks.flags import timed_flags
 from data.clock import HOUR_S
 from flows.reports.blocks import Table, as_markdown
 from optimizer import joint
-from optimizer.budget import Budget
 from optimizer.check import check
-from optimizer.problem import Breaks, Customers, Handling, Problem, Sites, TruckType, window_columns
-from optimizer.solution import Solution
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Breaks, Customers, Handling, Problem, Sites, TruckType, window_columns
+from optimizer.model.solution import Solution
 
 COLD, NARROW = 1, 2
 TRUCKS = (

@@ -16,8 +16,8 @@ from data.scenario.builtin import BUILTIN
 from flows.commands.solve import problem_of
 from flows.formulate.formulation import prepare
 from optimizer.check import check
-from optimizer.problem import Continuity, ExistingTruck, Problem
-from optimizer.solution import Solution
+from optimizer.model.problem import Continuity, ExistingTruck, Problem
+from optimizer.model.solution import Solution
 
 UNSERVED_COST_PER_KG = 1.0  # about twenty times what a generated town pays to deliver one
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from optimizer.problem import Floats, Ints, Problem
+from optimizer.model.problem import Floats, Ints, Problem
 
 EXACT_UP_TO = 150
 """Customers. Beyond that, assignment and recentring take turns from several random beginnings."""

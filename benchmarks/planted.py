@@ -18,8 +18,18 @@ from data.scenario import Search
 from flows.cancellation import Cancellation
 from flows.solve.stages import optimise
 from optimizer.check import Verdict, check
-from optimizer.problem import Breaks, Coverage, Customers, Handling, Problem, Sites, Supply, TruckType, window_columns
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.problem import (
+    Breaks,
+    Coverage,
+    Customers,
+    Handling,
+    Problem,
+    Sites,
+    Supply,
+    TruckType,
+    window_columns,
+)
+from optimizer.model.solution import OpenDepot, Solution, Tour
 
 SIDE_KM, SECONDS_PER_KM, MINUTE = 12.0, 120.0, 60.0
 VAN_KG, SLACK = 1_000.0, 1.05

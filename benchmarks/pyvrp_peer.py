@@ -13,8 +13,8 @@ from pyvrp.stop import MaxRuntime
 
 from benchmarks.processes import processes
 from optimizer.check import check
-from optimizer.problem import Problem
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.problem import Problem
+from optimizer.model.solution import OpenDepot, Solution, Tour
 
 Fleet = Mapping[tuple[int, int], int]
 """Trucks by depot and type."""

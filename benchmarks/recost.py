@@ -16,7 +16,7 @@ from data.datasets.instances import Rounding, read_instance
 from flows.commands.solve import problem_of
 from flows.reports.blocks import Table, as_markdown
 from optimizer.check import Verdict, check
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.solution import OpenDepot, Solution, Tour
 
 SOLUTIONS = Path(__file__).parent / "solutions"
 _COLLECTION = "the best known costs kept with github.com/alberto-santini/lrp-instances"

@@ -3,15 +3,27 @@
 Requests and answers are pickles of plain values, on standard input and output.
 """
 
+import importlib
 import pickle
 import sys
 import time
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from optimizer import joint, plain, problem, solution
-from optimizer.budget import Budget
-from optimizer.joint import orders
+
+def first_module(*names: str) -> Any:
+    """Import whichever of these modules this version has."""
+    for name in names[:-1]:
+        with suppress(ModuleNotFoundError):
+            return importlib.import_module(name)
+    return importlib.import_module(names[-1])
+
+
+# The older name stands first: an installed package would answer to the newer one for any version.
+RECORDS = vars(first_module("optimizer.problem", "optimizer.model.problem")).copy()
+RECORDS |= vars(first_module("optimizer.solution", "optimizer.model.solution"))
+RECORDS.setdefault("Vehicle", RECORDS.get("ExistingTruck"))
 
 
 def to_plain(value: Any) -> Any:
@@ -25,15 +37,18 @@ def to_plain(value: Any) -> Any:
 def from_plain(value: Any) -> Any:
     """Rebuild the records, without the fields that this version lacks."""
     if isinstance(value, dict):
-        record: Any = getattr(problem, value["class"], None) or getattr(solution, value["class"])
+        record: Any = RECORDS[value["class"]]
         return record(**{field.name: from_plain(value[field.name]) for field in fields(record) if field.name in value})
     return tuple(map(from_plain, value)) if isinstance(value, tuple) else value
 
 
 def main() -> None:
     started = time.process_time()
-    joint.warm_up()
-    plain.warm_up()
+    budget = first_module("optimizer.budget", "optimizer.model.budget").Budget
+    driver = first_module("optimizer.joint.orders", "optimizer.solve")
+    search = getattr(driver, "solve", None) or driver.search
+    for older in ("optimizer.joint", "optimizer.plain"):
+        first_module(older, "optimizer.search").warm_up()
     answer: Any = time.process_time() - started
     while True:
         pickle.dump(answer, sys.stdout.buffer)
@@ -43,7 +58,7 @@ def main() -> None:
         except EOFError:
             return
         started = time.process_time()
-        found = orders.search(given, starts=starts, budget=Budget(seconds), seed=seed, workers=1)
+        found = search(given, starts=starts, budget=budget(seconds), seed=seed, workers=1)
         answer = (time.process_time() - started, to_plain(found))
 
 

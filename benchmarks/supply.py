@@ -15,8 +15,8 @@ from flows.formulate.formulation import prepare
 from flows.reports.blocks import Table, as_markdown
 from flows.solve.stages import optimise
 from optimizer.check import Verdict, check
-from optimizer.problem import Customers, Problem, Sites, Supply, TruckType
-from optimizer.solution import Solution
+from optimizer.model.problem import Customers, Problem, Sites, Supply, TruckType
+from optimizer.model.solution import Solution
 
 LORRY = TruckType(capacity_kg=20_000, cost_per_km=150)
 SEEDS = 3

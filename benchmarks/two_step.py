@@ -22,8 +22,8 @@ from flows.formulate.formulation import prepare
 from flows.reports.blocks import Table, as_markdown
 from flows.solve.stages import get_ready, optimise
 from optimizer.check.checker import check
-from optimizer.problem import Customers, Problem, Sites
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.problem import Customers, Problem, Sites
+from optimizer.model.solution import OpenDepot, Solution, Tour
 
 RUNS = {"changchun": (10.0, 5), "changchun-paper": (10.0, 5), "changchun-city": (120.0, 1)}
 """Seconds, and seeds."""

@@ -16,7 +16,7 @@ from data.scenario.builtin import BUILTIN
 from flows.formulate.formulation import prepare
 from flows.reports.blocks import Table, as_markdown
 from flows.solve.stages import optimise
-from optimizer.problem import Floats, Problem, Uncertainty
+from optimizer.model.problem import Floats, Problem, Uncertainty
 
 CONFIDENCE, MOST_SHORT = 0.95, 0.06
 DAYS = 50_000

@@ -10,8 +10,8 @@ from datetime import timedelta
 import numpy as np
 import vroom
 
-from optimizer.problem import Problem
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.problem import Problem
+from optimizer.model.solution import OpenDepot, Solution, Tour
 
 # VROOM takes whole numbers only. Times are rounded against it by a hair, so that its plans hold.
 PER_KM = 1000

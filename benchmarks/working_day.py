@@ -19,7 +19,7 @@ from data.scenario.builtin import BUILTIN
 from flows.formulate.formulation import prepare
 from flows.reports.blocks import Table, as_markdown
 from flows.solve.stages import optimise
-from optimizer.problem import Customers, Handling, Problem, Sites, TruckType
+from optimizer.model.problem import Customers, Handling, Problem, Sites, TruckType
 
 DAY_HOURS = 8
 PEER_TRUCKS = 8

@@ -25,7 +25,7 @@ from flows.result.publishing import publish_into, publish_run
 from flows.runner import LocalRunner, Runner
 from flows.solve.bounding import with_bound
 from flows.solve.stages import optimise
-from optimizer.solution import Solution
+from optimizer.model.solution import Solution
 
 Watch = Callable[[Formulation, Solution], None]
 """Is shown the best solution so far, now and then, from a thread of the search."""

@@ -1,27 +1,34 @@
-"""The decorators that compile the optimizer's kernels with numba."""
+"""The decorators that compile the optimizer's kernels with numba, and their cache on disk.
+
+numba unpickles and runs whatever it finds. Here each file ends in a checksum, which pickle ignores. The router does the
+like in `geo/roads/compiled.py`, with code that this package may not import.
+"""
 
 import atexit
 import functools
 import hashlib
 import inspect
+import io
 import re
 import runpy
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-from optimizer.kernel_cache import check_cache, is_cached
+_KERNEL_MARKS = (b"@kernel", b"@entry", b"@subroutine", b"record(", b"@intrinsic")
+
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
-_KERNEL_MARKS = (b"@kernel", b"@entry", b"@subroutine", b"record(", b"@intrinsic")
 
 
 def entry(function: Function) -> Function:
@@ -135,3 +142,44 @@ def _typed_as_annotated(dispatcher: Any) -> Any:
 
     dispatcher.get_call_template = resolve_widened
     return dispatcher
+
+
+def check_cache(dispatcher: Any) -> Any:
+    """Make a function that was compiled with `cache=True` verify its files before it reads them."""
+    dispatcher._cache._cache_file.__class__ = _CheckedFiles
+    return dispatcher
+
+
+def is_cached(dispatcher: Any) -> bool:
+    """Whether the disk holds sound machine code of the function."""
+    files = dispatcher._cache._cache_file
+    return any(_is_whole(files._data_path(name)) for name in files._load_index().values())
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (key, data))
+
+    def load(self, key: Any) -> Any:
+        """An index that was begun anew may name a file that still holds the code for other arguments."""
+        stored_key, data = super().load(key) or (None, None)
+        return data if stored_key == key else None
+
+    def _load_index(self) -> Any:
+        return super()._load_index() if _is_whole(self._index_path) else {}
+
+    def _load_data(self, name: str) -> Any:
+        return super()._load_data(name) if _is_whole(self._data_path(name)) else None
+
+    @contextmanager
+    def _open_for_write(self, filepath: str) -> Iterator[io.BytesIO]:
+        yield (content := io.BytesIO())
+        with suppress(OSError), super()._open_for_write(filepath) as file:
+            file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
+
+
+def _is_whole(path: str) -> bool:
+    with suppress(OSError):
+        stored = Path(path).read_bytes()
+        return stored.endswith(hashlib.sha256(stored[: -hashlib.sha256().digest_size]).digest())
+    return False

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_matrix
 
-from optimizer.problem import Floats
+from optimizer.model.problem import Floats
 
 
 def new_program(**options: Any) -> highspy.Highs:

@@ -145,9 +145,9 @@ def _predates_turn_restrictions(plan: Plan) -> bool:
 
 
 def _resupplied(rebuilt: Rebuilt) -> Rebuilt:
-    from optimizer.joint.supply import supplied  # numba takes a while to load
+    from optimizer.supply import add_supply  # numba takes a while to load
 
-    solution = supplied(rebuilt.formulation.problem, rebuilt.solution)
+    solution = add_supply(rebuilt.formulation.problem, rebuilt.solution)
     trucks = supply_truck_ids(rebuilt.formulation, solution, rebuilt.ids.trucks)
     return rebuilt._replace(solution=solution, ids=rebuilt.ids._replace(supply_trucks=trucks))
 

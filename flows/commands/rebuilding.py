@@ -26,7 +26,7 @@ from flows.load.loading import Loaded
 from flows.result.ids import Ids
 from geo.network import Network, points_of
 from geo.planar import great_circle_m
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.solution import OpenDepot, Solution, Tour
 
 Trips = dict[tuple[str, int, int], list[list[Stop]]]
 """The stops of each trip, by the truck's id and the positions of its depot and its type."""

@@ -21,13 +21,13 @@ from flows.formulate.remarks import worded
 from flows.solve.bounding import prove_bound
 from flows.solve.large import kernels_for
 from flows.solve.warm_up import compile_kernels
-from optimizer import joint
-from optimizer.budget import Budget
+from optimizer import joint, splitting
 from optimizer.check import check, prove_infeasible
-from optimizer.distances import StraightLines
-from optimizer.joint import large, orders
-from optimizer.problem import Customers, Floats, Problem, Sites, Supply, TruckType
-from optimizer.solution import Solution
+from optimizer.joint import large
+from optimizer.model.budget import Budget
+from optimizer.model.distances import StraightLines
+from optimizer.model.problem import Customers, Floats, Problem, Sites, Supply, TruckType
+from optimizer.model.solution import Solution
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +55,7 @@ def solve_file(
     seconds = time_limit_s or (math.inf if iterations else joint.default_seconds(problem))
     with cancelling_on_interrupt(has_result=True) as stop, track("Searching") as advance:
         budget = Budget(seconds, iterations, stop, advance)
-        search = orders.search if problem.supply else joint.search if problem.is_dense else large.search
+        search = splitting.search if problem.supply else joint.search if problem.is_dense else large.search
         solution = search(problem, budget=budget, seed=seed, workers=workers or usable_cores())
     if solution is None or not (verdict := check(problem, solution)).feasible:
         raise InfeasibleError(Message("instances.none_found", path=path))

@@ -27,7 +27,7 @@ from flows.runner import LocalRunner, Runner
 from flows.solve.attempts import Optimised
 from flows.solve.stages import get_ready, optimise
 from maps.pages.sweep import SweepRow, cheapest, write_sweep
-from optimizer.problem import Problem
+from optimizer.model.problem import Problem
 
 MOST_COUNTS = 200
 

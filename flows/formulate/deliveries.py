@@ -6,8 +6,8 @@ from data.errors import InputError
 from data.i18n.message import Message
 from data.i18n.phrases import kilograms, label
 from data.places import Community
-from optimizer.joint.orders.loads import MOST_DELIVERIES, fewest_deliveries, largest_load_kg
-from optimizer.problem import Problem
+from optimizer.model.problem import Problem
+from optimizer.splitting.loads import MOST_DELIVERIES, fewest_deliveries, largest_load_kg
 
 
 def refuse_absurd_demand(problem: Problem, customers: Sequence[Community]) -> None:

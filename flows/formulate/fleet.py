@@ -10,7 +10,7 @@ from data.i18n.message import Message
 from data.places import Community
 from data.scenario import Scenario, Truck
 from geo.network import Network
-from optimizer.problem import TruckType
+from optimizer.model.problem import TruckType
 
 MOST_SKILLS = 62  # a mask has a bit for each, and one for all that no truck has
 SUPPLY_PREFIX = "supply."  # of a supply truck's type in `trucks_out`, as both fleets may have a type of one name

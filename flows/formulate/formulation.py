@@ -43,7 +43,7 @@ from flows.runner import LocalRunner, Runner
 from geo.area import Box
 from geo.network import Network, points_of
 from geo.planar import planar_km
-from optimizer.problem import Problem, TruckType
+from optimizer.model.problem import Problem, TruckType
 
 
 @dataclass(frozen=True, eq=False)

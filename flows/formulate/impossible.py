@@ -10,7 +10,7 @@ from data.places import Community
 from data.scenario import Scenario
 from flows.formulate.remarks import worded
 from optimizer.check import Proof, prove_infeasible
-from optimizer.problem import NONE, Problem
+from optimizer.model.problem import NONE, Problem
 
 
 def refuse_impossible(problem: Problem, customers: Sequence[Community], scenario: Scenario) -> None:

@@ -13,7 +13,7 @@ from data.scenario import Depots, Scenario
 from flows.formulate.fleet import needs_masks
 from geo.network import Distances, Matrices, Network, Waypoint, points_of
 from geo.planar import planar_km
-from optimizer.problem import (
+from optimizer.model.problem import (
     NONE,
     Breaks,
     Coverage,

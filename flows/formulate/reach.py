@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optimizer.problem import Flags, Floats, Ints, TruckType
+from optimizer.model.problem import Flags, Floats, Ints, TruckType
 
 _ROWS_AT_ONCE = 64
 

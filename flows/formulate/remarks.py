@@ -1,7 +1,7 @@
 """The optimizer's remarks as messages."""
 
 from data.i18n.message import Message
-from optimizer.remark import Remark
+from optimizer.model.remark import Remark
 
 
 def worded(remark: Remark) -> Message:

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from data.scenario import Scenario
 from geo.network import Distances
-from optimizer.problem import Flags, Floats, Ints, TruckType
+from optimizer.model.problem import Flags, Floats, Ints, TruckType
 
 MOST_DENSE = 20_000  # communities
 _CELLS_AT_ONCE = 2_000_000

@@ -14,8 +14,8 @@ from data.scenario import Scenario
 from flows.formulate.fleet import build_supply_fleet
 from flows.formulate.problem import Nodes, Site, site_hours_s, waypoint_at
 from geo.network import Network, points_of
-from optimizer.problem import Sites, Supply
-from optimizer.solution import Tour
+from optimizer.model.problem import Sites, Supply
+from optimizer.model.solution import Tour
 
 
 def place_hubs(scenario: Scenario, network: Network, hubs: Sequence[Candidate]) -> tuple[list[Site], list[Message]]:

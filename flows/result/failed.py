@@ -16,8 +16,8 @@ from data.plan.missed import failed_ids
 from flows.formulate.formulation import Formulation
 from flows.solve.attempts import Optimised
 from optimizer.check import check
-from optimizer.problem import NONE, Problem
-from optimizer.solution import Load, OpenDepot, Solution, Tour
+from optimizer.model.problem import NONE, Problem
+from optimizer.model.solution import Load, OpenDepot, Solution, Tour
 
 _BY_RANK = ("plan.failed_first", "signing.failed_first_on_trip", "signing.failed_not_first", "signing.failed_unserved")
 

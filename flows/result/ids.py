@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from flows.formulate.formulation import Formulation
-from optimizer.problem import NONE
-from optimizer.solution import Solution
+from optimizer.model.problem import NONE
+from optimizer.model.solution import Solution
 
 
 class Ids(NamedTuple):

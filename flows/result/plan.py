@@ -23,7 +23,7 @@ from flows.result.warnings import plan_warnings
 from flows.solve.attempts import Optimised
 from flows.solve.shortages import shortage_warnings
 from optimizer.check import Verdict
-from optimizer.solution import Solution
+from optimizer.model.solution import Solution
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from flows.formulate.walks import with_walks
 from flows.result.ids import Ids, natural_order
 from flows.result.trips import DECIMALS, Tier, by_name, driven_trips
 from optimizer.check import CheckedStop, Verdict
-from optimizer.solution import Solution
+from optimizer.model.solution import Solution
 
 
 def plan_depots(formulation: Formulation, solution: Solution, verdict: Verdict, ids: Ids) -> list[Depot]:

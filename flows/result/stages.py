@@ -16,7 +16,7 @@ from flows.result.violations import describe
 from flows.solve.attempts import Attempt
 from maps.drawing.polyline import encode
 from optimizer.check import Verdict
-from optimizer.solution import Solution
+from optimizer.model.solution import Solution
 
 MOST_DETAILED = 2_000  # communities: with more, a stage keeps its layout alone
 MOST_CURVE_POINTS = 40

@@ -8,7 +8,7 @@ from flows.formulate.formulation import Formulation
 from flows.result.ids import Ids, natural_order
 from flows.result.trips import DECIMALS, Tier, driven_trips
 from optimizer.check import Verdict
-from optimizer.solution import Solution
+from optimizer.model.solution import Solution
 
 
 def plan_supply_routes(formulation: Formulation, solution: Solution, verdict: Verdict, ids: Ids) -> list[SupplyRoute]:

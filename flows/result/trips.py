@@ -11,8 +11,8 @@ from data.scenario import Scenario, Truck
 from flows.formulate.problem import day_start_s
 from geo.network import Leg, Network, Waypoint
 from optimizer.check import CheckedStop, CheckedTour, CheckedTrip
-from optimizer.problem import TruckType
-from optimizer.solution import Tour
+from optimizer.model.problem import TruckType
+from optimizer.model.solution import Tour
 
 DECIMALS = 6  # of kilometres, kilograms and costs: enough for the parts to add up to the totals
 

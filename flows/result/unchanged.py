@@ -20,8 +20,8 @@ from data.scenario.outages import lasts_all_day, outages_on, span_s
 from flows.formulate.formulation import Formulation
 from flows.solve.attempts import Attempt, Optimised
 from optimizer.check import Verdict, check
-from optimizer.joint.orders.ranking import service
-from optimizer.remark import Remark
+from optimizer.model.remark import Remark
+from optimizer.splitting.policy import service
 
 NOTABLE_SAVING = 0.02  # of the cost
 

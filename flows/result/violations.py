@@ -12,7 +12,7 @@ from flows.formulate.formulation import Formulation
 from flows.formulate.problem import day_start_s
 from flows.result.ids import Ids
 from optimizer.check import Rule, Violation
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
 
 _WITH_RESERVE = (Rule.TRIP_CAPACITY, Rule.TRIP_VOLUME, Rule.DEPOT_CAPACITY, Rule.DEPOT_STOCK)
 

@@ -1,47 +1,15 @@
-"""What one stage of the optimising is allowed, and what it comes back with."""
+"""What one stage of the optimising comes back with."""
 
 import math
-import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
-from flows.cancellation import Cancellation
 from flows.solve.recognition import recognise_trucks
-from optimizer.budget import Budget
+from optimizer import splitting
 from optimizer.check import Verdict, check
-from optimizer.joint import orders
-from optimizer.problem import Problem
-from optimizer.remark import Remark
-from optimizer.solution import Solution
-
-
-@dataclass(frozen=True)
-class Allowance:
-    """A `Budget` and a seed, in a form that can be sent to another machine."""
-
-    seconds: float
-    iterations: int | None
-    seed: int
-    cancellation: Cancellation
-    watch: Callable[[Solution], None] | None = None  # only where the stage runs in this process
-
-    def share(self, share: float) -> Self:
-        return replace(self, seconds=share * self.seconds)
-
-    def less_time_since(self, started: float) -> Self:
-        return replace(self, seconds=max(0.0, self.seconds - (time.monotonic() - started)))
-
-    def each_of(self, items: int, slots: int) -> Self:
-        """For one of `items` that run `slots` at a time."""
-        return self.share(1 / max(1, math.ceil(items / slots)))
-
-    def counted(self, iterations: int) -> Self:
-        """For so many iterations, or the fewer that were asked for, however long they take."""
-        return replace(self, seconds=math.inf, iterations=min(iterations, self.iterations or iterations))
-
-    def budget(self, report: Callable[[float], None] = lambda share: None) -> Budget:
-        return Budget(self.seconds, self.iterations, self.cancellation, report, self.watch)
+from optimizer.model.problem import Problem
+from optimizer.model.remark import Remark
+from optimizer.model.solution import Solution
 
 
 @dataclass(frozen=True)
@@ -85,7 +53,7 @@ def judge(problem: Problem, solution: Solution | None, method: str, siting: str 
 
 def best_of(problem: Problem, attempts: Sequence[Attempt]) -> Attempt:
     """The first of the best, or the very first if none is feasible."""
-    return attempts[orders.best_of(problem, [attempt.verdict for attempt in attempts]) or 0]
+    return attempts[splitting.best_of(problem, [attempt.verdict for attempt in attempts]) or 0]
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from data.runtime.progress import track
 from flows.solve.attempts import Optimised
 from flows.solve.warm_up import compile_kernels
-from optimizer.budget import Budget
-from optimizer.problem import Problem
-from optimizer.remark import Remark
-from optimizer.solution import Solution
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Problem
+from optimizer.model.remark import Remark
+from optimizer.model.solution import Solution
 
 if TYPE_CHECKING:
     from optimizer.bounds import Bound

@@ -9,14 +9,15 @@ from data.i18n.message import Message
 from data.runtime.progress import track
 from flows.formulate.remarks import worded
 from flows.runner import Item, LocalRunner, Result, Runner
-from flows.solve.attempts import Allowance, Attempt
+from flows.solve.attempts import Attempt
 from flows.solve.least_work import is_starved
 from flows.solve.warm_up import load_kernels
 from optimizer import joint, plain
 from optimizer.check import check
 from optimizer.joint import large
-from optimizer.problem import Problem
-from optimizer.solution import Solution
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Problem
+from optimizer.model.solution import Solution
 
 
 def kernels_for(problem: Problem) -> list[ModuleType]:
@@ -37,7 +38,7 @@ def refuse_unsupported(problem: Problem, method: str) -> None:
         raise InputError(Message("large.unsupported", count=len(problem.customers), features=features))
 
 
-def run_large(problem: Problem, start: Solution | None, allowance: Allowance, runner: Runner) -> Attempt:
+def run_large(problem: Problem, start: Solution | None, budget: Budget, seed: int, runner: Runner) -> Attempt:
     """One search, with a worker for each of the runner's slots."""
 
     def spread(work: Callable[[Problem, Item], Result], shared: Problem, jobs: Sequence[Item]) -> list[Result]:
@@ -46,16 +47,16 @@ def run_large(problem: Problem, start: Solution | None, allowance: Allowance, ru
 
     started = time.monotonic()
     with track("Joint search") as advance:
-        budget = allowance.budget(advance)
+        budget = budget.renew(advance)
         solution = large.search(
             problem,
             start=start,
             budget=budget,
-            seed=allowance.seed,
+            seed=seed,
             workers=runner.slots,
             spread=None if isinstance(runner, LocalRunner) else spread,
         )
-    verdict, was_stopped = check(problem, solution) if solution else None, allowance.cancellation.is_set()
+    verdict, was_stopped = check(problem, solution) if solution else None, budget.stop.is_set()
     seconds, starved = time.monotonic() - started, is_starved(problem, budget, runner.slots, started)
     return Attempt("joint", None, solution, verdict, seconds, cut_short=was_stopped or starved, is_starved=starved)
 

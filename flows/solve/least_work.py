@@ -8,8 +8,8 @@ times slower than a plain one, so the processor time that the least work may tak
 import time
 
 from optimizer import joint
-from optimizer.budget import Budget
-from optimizer.problem import Problem
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Problem
 
 # Of all workers together, for each second of the default limit. An idle core takes up to 200,000 in a second.
 LEAST_STEPS, ENOUGH_STEPS = 2_000, 8_000

@@ -1,22 +1,21 @@
 """The paper's two stages, for each siting: place the depots, then route every zone."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from data.runtime.progress import track
 from flows.runner import Runner
-from flows.solve.attempts import Allowance, Attempt, Convergence, judge
+from flows.solve.attempts import Attempt, Convergence, judge
 from flows.solve.least_work import least_paper_iterations
 from flows.solve.warm_up import load_kernels
 from optimizer import paper
-from optimizer.budget import Budget
-from optimizer.joint.orders import Cut
-from optimizer.joint.supply import supplied
-from optimizer.paper.clock import ITERATIONS
-from optimizer.problem import Problem
+from optimizer.model.budget import Budget, Clock
+from optimizer.model.problem import Problem
+from optimizer.paper.equilibrium import ITERATIONS
+from optimizer.splitting import Cut
+from optimizer.supply import add_supply
 
 SITING_SHARE = 0.55  # of the time
 LEAST_ROUTING_SHARE = 0.2  # also after a siting that overran: unrouted zones would flatter the joint search
@@ -47,31 +46,31 @@ def is_quick_in_full(problem: Problem) -> bool:
 
 
 def run_paper(
-    cut: Cut, sitings: Sequence[str], allowance: Allowance, runner: Runner, *, is_final: bool = False
+    cut: Cut, sitings: Sequence[str], budget: Budget, seed: int, runner: Runner, *, is_final: bool = False
 ) -> list[Attempt]:
     """The method plans the deliveries of `cut`, and the attempts are solutions of its orders.
 
     If it `is_final`, no better method follows, so it does a least amount of work whatever the clock says.
     """
-    started, problem = time.monotonic(), cut.problem
-    each = allowance.share(SITING_SHARE).each_of(len(sitings), runner.slots)
-    sited = runner.map("EO siting", _site, problem, {siting: (siting, each, is_final) for siting in sitings})
+    clock, problem = Clock(budget), cut.problem
+    each = budget.share(SITING_SHARE).each_of(len(sitings), runner.slots)
+    sited = runner.map("EO siting", _site, problem, {siting: (siting, each, seed, is_final) for siting in sitings})
 
     zones = {
         f"{siting}, zone {number}": (step.found, zone)
         for siting, step in zip(sitings, sited, strict=True)
         for zone, number in enumerate(_number_zones(problem, step.found))
     }
-    left_s = max(allowance.less_time_since(started).seconds, LEAST_ROUTING_SHARE * allowance.seconds)
-    each = replace(allowance, seconds=left_s).each_of(len(zones), runner.slots)
-    items = {name: (*zone, each, is_final) for name, zone in zones.items()}
+    left_s = max(clock.seconds_left(), LEAST_ROUTING_SHARE * budget.seconds)
+    each = replace(budget, seconds=left_s).each_of(len(zones), runner.slots)
+    items = {name: (*zone, each, seed, is_final) for name, zone in zones.items()}
     routed = iter(runner.map("BiEO DACA routing", _route, problem, items))
 
-    attempts, seconds = [], (time.monotonic() - started) / len(sitings)
-    has_few_iterations = allowance.iterations is not None and allowance.iterations < ITERATIONS
+    attempts, seconds = [], clock.elapsed_s / len(sitings)
+    has_few_iterations = budget.iterations is not None and budget.iterations < ITERATIONS
     for siting, step in zip(sitings, sited, strict=True):
         own = [next(routed) for _ in step.found.depots]
-        solution = supplied(cut.orders, cut.join(paper.assemble(step.found, [zone.found.tours for zone in own])))
+        solution = add_supply(cut.orders, cut.join(paper.assemble(step.found, [zone.found.tours for zone in own])))
         cut_short = has_few_iterations or step.cut_short or any(zone.cut_short for zone in own)
         is_starved = step.is_starved or any(zone.is_starved for zone in own)
         curves = {site: zone.found.curve for site, zone in zip(step.found.sites, own, strict=True)}
@@ -87,33 +86,33 @@ def _number_zones(problem: Problem, zoning: paper.Zoning) -> list[int]:
     return [1 + sorted(places).index(place) for place in places]
 
 
-def _site(problem: Problem, item: tuple[str, Allowance, bool]) -> _Step[paper.Zoning]:
-    siting, allowance, is_final = item
+def _site(problem: Problem, item: tuple[str, Budget, int, bool]) -> _Step[paper.Zoning]:
+    siting, budget, seed, is_final = item
     load_kernels(paper)
     with track(f"EO siting: {siting}") as advance:
 
         def site(budget: Budget) -> paper.Zoning:
             budget = replace(budget, report=advance)
-            return paper.site_depots(problem, weighted=siting == "weighted", budget=budget, seed=allowance.seed)
+            return paper.site_depots(problem, weighted=siting == "weighted", budget=budget, seed=seed)
 
-        return _run_step(problem, site, allowance, is_final)
+        return _run_step(problem, site, budget, is_final)
 
 
-def _route(problem: Problem, item: tuple[paper.Zoning, int, Allowance, bool]) -> _Step[paper.Routing]:
-    zoning, zone, allowance, is_final = item
+def _route(problem: Problem, item: tuple[paper.Zoning, int, Budget, int, bool]) -> _Step[paper.Routing]:
+    zoning, zone, budget, seed, is_final = item
     load_kernels(paper)
 
     def route(budget: Budget) -> paper.Routing:
-        return paper.route_zone(problem, zoning, zone, budget=budget, seed=allowance.seed)
+        return paper.route_zone(problem, zoning, zone, budget=budget, seed=seed)
 
-    return _run_step(problem, route, allowance, is_final)
+    return _run_step(problem, route, budget, is_final)
 
 
-def _run_step(problem: Problem, step: Callable[[Budget], Found], allowance: Allowance, is_final: bool) -> _Step[Found]:
+def _run_step(problem: Problem, step: Callable[[Budget], Found], whole: Budget, is_final: bool) -> _Step[Found]:
     """Run it against the clock, and once more by count if that left it too few iterations."""
-    budget, least = allowance.budget(), least_paper_iterations(problem)
+    budget, least = whole.renew(), least_paper_iterations(problem)
     found, cut_short = step(budget), budget.cut_short.is_set()
     is_starved = is_final and cut_short and budget.steps.total < max(least, 1) and not budget.stop.is_set()
     if is_starved and least:
-        found = step(allowance.counted(least).budget())
+        found = step(whole.counted(least).renew())
     return _Step(found, cut_short, is_starved)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizer.problem import NONE, Continuity, Problem
-from optimizer.solution import Solution, Tour
+from optimizer.model.problem import NONE, Continuity, Problem
+from optimizer.model.solution import Solution, Tour
 
 
 def recognise_trucks(problem: Problem, solution: Solution) -> Solution:

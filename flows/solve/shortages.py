@@ -6,9 +6,9 @@ from data.i18n.message import Message
 from data.i18n.phrases import label, listing, sentences
 from data.places import Community
 from flows.formulate.remarks import worded
-from optimizer.joint import orders
-from optimizer.problem import Problem
-from optimizer.solution import Solution
+from optimizer import splitting
+from optimizer.model.problem import Problem
+from optimizer.model.solution import Solution
 
 
 def shortage_warnings(problem: Problem, solution: Solution, customers: Sequence[Community]) -> list[Message]:
@@ -17,5 +17,5 @@ def shortage_warnings(problem: Problem, solution: Solution, customers: Sequence[
         return []
     return [
         sentences(worded(remark), Message("orders.concerns", communities=listing(label(customers[at]) for at in whom)))
-        for remark, whom in orders.findings(problem, solution)
+        for remark, whom in splitting.findings(problem, solution)
     ]

@@ -14,7 +14,7 @@ from data.runtime.progress import Advance, shown_by
 from flows.cancellation import Cancellation
 from flows.formulate.formulation import Formulation
 from optimizer.check import check
-from optimizer.solution import Solution
+from optimizer.model.solution import Solution
 
 log = logging.getLogger(__name__)
 

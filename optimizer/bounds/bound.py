@@ -15,7 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.bounds.branching import Tree
-from optimizer.bounds.clock import Clock
 from optimizer.bounds.labels import extend
 from optimizer.bounds.lagrangian import Lagrangian, Map
 from optimizer.bounds.master import Master
@@ -23,12 +22,12 @@ from optimizer.bounds.packing import adopt, settle
 from optimizer.bounds.pricing import Pricer, Trip
 from optimizer.bounds.radial import Radial, fill_sites
 from optimizer.bounds.relaxation import Relaxation, go_via, open_to_choice, relax, with_shortcuts
-from optimizer.budget import Budget
 from optimizer.check import Verdict, check
 from optimizer.compiled import is_ready
-from optimizer.problem import Customers, Problem, Sites, TruckType
-from optimizer.remark import Remark
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.budget import Budget, Clock
+from optimizer.model.problem import Customers, Problem, Sites, TruckType
+from optimizer.model.remark import Remark
+from optimizer.model.solution import OpenDepot, Solution, Tour
 
 MOST_COSTS = 4e7  # in a relaxation's arrays
 MOST_CUSTOMERS_FOR_ROUTES = 1000
@@ -53,7 +52,7 @@ def lower_bound(problem: Problem, solution: Solution, budget: Budget, workers: i
     With `split="needed"`, a solution that splits nothing shows that no split is needed, and the bound is then on
     solutions that split nothing.
     """
-    clock, verdict, size = Clock(budget, budget.seconds), check(problem, solution), len(problem.customers)
+    clock, verdict, size = Clock(budget), check(problem, solution), len(problem.customers)
     if not verdict.feasible:
         raise ValueError("a bound needs a feasible solution")
     if verdict.lacking_kg:
@@ -74,28 +73,33 @@ def lower_bound(problem: Problem, solution: Solution, budget: Budget, workers: i
     return Bound(proven) if proven > 0 else Bound(None, (Remark("bounds.nothing_proven"),))
 
 
+def _part(clock: Clock, share: float) -> Clock:
+    """Start a clock for this share of the time that is left."""
+    return Clock(clock.rest().share(share).renew(lambda _: clock.report(0.0)))
+
+
 def _prove(relaxed: Relaxation, ceiling: float, known: list[Trip], clock: Clock, spread: Map) -> float:
     if (shortest := with_shortcuts(relaxed, clock)) is None:
         return 0.0
     (sites, size), radial = relaxed.covers.shape, Radial(shortest)
     has_routes = size <= MOST_CUSTOMERS_FOR_ROUTES
-    best, prices = radial.ascend(ceiling, clock.part(RADIAL_SHARE if has_routes else 1.0))
-    if not has_routes or clock.is_over():
+    best, prices = radial.ascend(ceiling, _part(clock, RADIAL_SHARE if has_routes else 1.0))
+    if not has_routes or clock.look():
         return best
     pricer = Pricer(shortest if relaxed.may_split else relaxed)
     lagrangian = Lagrangian(pricer, prices + max(0.0, ceiling - best) / size, ceiling, known, spread)
     if sites <= MOST_SITES_FOR_PROGRAM and size <= MOST_CUSTOMERS_FOR_PROGRAM:
-        lagrangian.ascend(clock.part(HEAD_START_SHARE))
-        best = max(best, lagrangian.prove(radial.values(lagrangian.prices)[0], clock.part(HEAD_START_SHARE / 2)))
+        lagrangian.ascend(_part(clock, HEAD_START_SHARE))
+        best = max(best, lagrangian.prove(radial.values(lagrangian.prices)[0], _part(clock, HEAD_START_SHARE / 2)))
         master = Master(pricer.relaxed, ceiling)
         master.add_trips(lagrangian.listed_trips())
         return Tree(master, pricer, ceiling, spread).prove(best, clock)
     for begun in ASCENTS:
-        ascent = clock.part(ASCENT_SHARE)
+        ascent = _part(clock, ASCENT_SHARE)
         lagrangian.ascend(ascent, begun, tightens=True)
-        has_time = ascent.share_used < SPARE_SHARE
+        has_time = ascent.share_spent() < SPARE_SHARE
         best = max(best, lagrangian.prove(radial.values(lagrangian.prices)[0], clock))
-        if clock.is_over():
+        if clock.look():
             break
         if has_time:
             pricer.refine()

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.bounds.clock import Clock
 from optimizer.bounds.lagrangian import Map
 from optimizer.bounds.master import Master
 from optimizer.bounds.pricing import Priced, Pricer, Trip
-from optimizer.problem import Floats
+from optimizer.model.budget import Clock
+from optimizer.model.problem import Floats
 
 SMOOTHING = 0.6  # the weight of the best duals so far in those that are priced (Wentges, 1997)
 ROUGHLY_SOLVED = 2e-3  # as a share of the cost; then rows are added, or the branch is divided
@@ -36,7 +36,7 @@ class Tree:
         """Always work on the branch with the lowest bound, until it cannot be raised. `known` is proven already."""
         required = self.master.relaxed.required
         branches = [Branch(known, tuple(required.astype(float).tolist()), (1.0,) * len(required))]
-        while not clock.is_over() and branches[0].bound < (1 - SOLVED) * self.ceiling:
+        while not clock.look() and branches[0].bound < (1 - SOLVED) * self.ceiling:
             parts = self._work_on(heapq.heappop(branches), clock)
             for part in parts:
                 heapq.heappush(branches, part)
@@ -49,7 +49,7 @@ class Tree:
         master, lower, upper = self.master, np.array(branch.lower), np.array(branch.upper)
         master.restrict(lower, upper)
         best, centre, rounds, smoothing = -math.inf, np.zeros(0), 0, 0.0
-        while branch.bound < self.ceiling and not clock.is_over() and (optimum := master.solve(clock)):
+        while branch.bound < self.ceiling and not clock.look() and (optimum := master.solve(clock)):
             if master.add_links(optimum.features):
                 continue
             centre = np.pad(centre, (0, len(optimum.duals) - len(centre)))
@@ -82,7 +82,7 @@ class Tree:
         arc_tolls = -worth[master.arcs]
 
         def price(site: int) -> Priced:
-            if clock.is_over():
+            if clock.look():
                 return Priced([], math.inf)
             return self.pricer.price(site, worth[master.shares[site]], -worth[master.trips[site]], arc_tolls)
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from optimizer.problem import Floats, Ints
+from optimizer.model.problem import Floats, Ints
 
 LEAST_VIOLATION = 0.05
 

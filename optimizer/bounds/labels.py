@@ -12,7 +12,7 @@ import numpy as np
 
 from optimizer.bounds.memory import Memory
 from optimizer.compiled import entry
-from optimizer.problem import NONE, Floats, Ints
+from optimizer.model.problem import NONE, Floats, Ints
 
 GAVE_PART = 1
 

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from optimizer.bounds.clock import Clock
 from optimizer.bounds.packing import SHARED_ROWS, Lists, adopt, settle
 from optimizer.bounds.pool import Pool
 from optimizer.bounds.pricing import Priced, Pricer, Trip
 from optimizer.bounds.radial import best_sites, bound_of
-from optimizer.problem import NONE, Floats, Ints
+from optimizer.model.budget import Clock
+from optimizer.model.problem import NONE, Floats, Ints
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """The built-in `map`, or that of a pool of threads."""
@@ -68,9 +68,9 @@ class Lagrangian:
         steps, order = STEPS_PER_CUSTOMER * len(self.prices), self._random.permutation(len(self._costs))
         direction, squares = np.zeros(len(self.prices)), np.ones(len(self.prices))
         for step in range(steps):
-            if clock.is_over():
+            if clock.look():
                 break
-            done = begun + (1 - begun) * max(step / steps, clock.share_used)
+            done = begun + (1 - begun) * max(step / steps, min(clock.share_spent(), 1.0))
             length, temperature = (first * (last / first) ** done for first, last in (STEP_LENGTHS, TEMPERATURES))
             opened = self._softly_opened(temperature * self._depot_cost)
             drawn = self._random.choice(len(opened), REVISITED // 2, p=opened / opened.sum())
@@ -94,7 +94,7 @@ class Lagrangian:
     def prove(self, values: Floats, clock: Clock) -> float:
         """The bound at the present prices. `values` are proven for them already, and are raised in place."""
         proofs = np.zeros(len(values), np.int64)
-        while not clock.is_over():
+        while not clock.look():
             sites = best_sites(self.relaxed, values)
             sites = sites[proofs[sites] < MOST_PROOFS]
             if not len(sites):

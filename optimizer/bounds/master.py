@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_matrix, vstack
 
 from optimizer import mip
-from optimizer.bounds.clock import Clock
 from optimizer.bounds.cuts import trips_needed, violated_sets
 from optimizer.bounds.pricing import Trip
 from optimizer.bounds.relaxation import Relaxation
-from optimizer.problem import Floats, Ints
+from optimizer.model.budget import Clock
+from optimizer.model.problem import Floats, Ints
 
 Vector = Sequence[tuple[ArrayLike, ArrayLike]]
 """Groups of features, each with its coefficients."""
@@ -56,7 +56,7 @@ class Master:
 
     def solve(self, clock: Clock) -> Optimum | None:
         highs = self._highs
-        mip.run(highs, highs.getRunTime() + clock.left_s)
+        mip.run(highs, highs.getRunTime() + clock.seconds_left())
         if not mip.is_optimal(highs):
             return None
         highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.problem import Floats, Ints
+from optimizer.model.problem import Floats, Ints
 
 MOST_STATES = 1_000_000  # of labels, over all customers
 MOST_REMEMBERED = 12

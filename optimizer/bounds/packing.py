@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.compiled import entry
-from optimizer.problem import NONE, Flags, Floats, Ints
+from optimizer.model.problem import NONE, Flags, Floats, Ints
 
 SHARED_ROWS = 2  # after those of the customers
 ADOPTED = 16  # trips at a time

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from optimizer.bounds.packing import Columns
 from optimizer.bounds.pricing import Trip
 from optimizer.bounds.relaxation import Relaxation
-from optimizer.problem import Ints
+from optimizer.model.problem import Ints
 
 
 class Pool:

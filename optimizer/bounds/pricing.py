@@ -13,7 +13,7 @@ import numpy as np
 from optimizer.bounds.labels import GAVE_PART, Labels, Offers, extend, room_for
 from optimizer.bounds.memory import Memory, allows, nearest_memory, widened
 from optimizer.bounds.relaxation import Relaxation
-from optimizer.problem import NONE, Floats, Ints
+from optimizer.model.problem import NONE, Floats, Ints
 
 UNITS, FINE_UNITS = 300, 1500  # in the largest truck
 FEWEST_UNITS = 60  # in any

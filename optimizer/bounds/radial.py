@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from optimizer.bounds.clock import Clock
 from optimizer.bounds.relaxation import Relaxation
 from optimizer.compiled import entry
-from optimizer.problem import Floats, Ints
+from optimizer.model.budget import Clock
+from optimizer.model.problem import Floats, Ints
 
 STEPS = 300
 PATIENCE = 8  # steps without a better bound, after which they get shorter
@@ -58,7 +58,7 @@ class Radial:
             elif stalled % PATIENCE == 0:
                 length /= 2
             direction = 0.5 * direction + 1 - served[best_sites(self.relaxed, values)].sum(axis=0)
-            if (norm := weights @ direction**2) < 1e-12 or length < 1e-3 or clock.is_over():
+            if (norm := weights @ direction**2) < 1e-12 or length < 1e-3 or clock.look():
                 break
             prices = np.maximum(0.0, prices + length * (ceiling - bound) / norm * weights * direction)
         return best, best_prices

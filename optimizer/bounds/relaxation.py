@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimizer.bounds.clock import Clock
-from optimizer.check.tolerances import TOLERANCE_KG, TOLERANCE_KM, TOLERANCE_S
+from optimizer.check.verdict import TOLERANCE_KG, TOLERANCE_KM, TOLERANCE_S
 from optimizer.compiled import entry
-from optimizer.problem import Flags, Floats, Ints, Problem, TruckType
+from optimizer.model.budget import Clock
+from optimizer.model.problem import Flags, Floats, Ints, Problem, TruckType
 
 STEPS_BETWEEN_LOOKS = 5e7  # at the clock
 
@@ -105,7 +105,7 @@ def with_shortcuts(relaxed: Relaxation, clock: Clock) -> Relaxation | None:
 def _shorten(ways: Floats, arcs: Floats, clock: Clock) -> bool:
     step = math.ceil(STEPS_BETWEEN_LOOKS / ways.size)
     for first in range(0, len(arcs), step):
-        if clock.is_over():
+        if clock.look():
             return False
         go_via(ways, arcs, first, min(first + step, len(arcs)))
     return True

@@ -2,9 +2,19 @@
 
 from optimizer.check.checker import check
 from optimizer.check.proofs import Proof, prove_infeasible, unservable
-from optimizer.check.tolerances import TOLERANCE_KG, TOLERANCE_KM, TOLERANCE_M3, TOLERANCE_S
-from optimizer.check.verdict import CheckedBreak, CheckedStop, CheckedTour, CheckedTrip, Verdict
-from optimizer.check.violation import Rule, Violation
+from optimizer.check.verdict import (
+    TOLERANCE_KG,
+    TOLERANCE_KM,
+    TOLERANCE_M3,
+    TOLERANCE_S,
+    CheckedBreak,
+    CheckedStop,
+    CheckedTour,
+    CheckedTrip,
+    Rule,
+    Verdict,
+    Violation,
+)
 
 __all__ = [
     "TOLERANCE_KG", "TOLERANCE_KM", "TOLERANCE_M3", "TOLERANCE_S", "CheckedBreak", "CheckedStop", "CheckedTour",

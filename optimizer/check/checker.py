@@ -5,17 +5,13 @@ broken by hand too: an index out of range is a violation, a trip with no stop is
 with no stop is not sent, and a leg with no way is reported and adds nothing to the totals.
 """
 
-from optimizer.check.continuity import change_cost, continuity_violations
-from optimizer.check.depot_limits import depot_loads, depot_violations
-from optimizer.check.orders import lacking_kg, order_violations, received
-from optimizer.check.prefetch import with_legs_at_hand
-from optimizer.check.shortfall import shortfall, unserved_kg
+from optimizer.check.limits import change_cost, continuity_violations, depot_loads, depot_violations, tour_violations
+from optimizer.check.orders import lacking_kg, order_violations, received, shortfall, unserved_kg
 from optimizer.check.supply import check_supply
-from optimizer.check.tour_limits import tour_violations
-from optimizer.check.tracing import bad_references, completed, trace
+from optimizer.check.tracing import bad_references, completed, trace, with_legs_at_hand
 from optimizer.check.verdict import CheckedTour, Verdict
-from optimizer.problem import Problem
-from optimizer.solution import Solution
+from optimizer.model.problem import Problem
+from optimizer.model.solution import Solution
 
 
 def check(problem: Problem, solution: Solution) -> Verdict:

@@ -1,17 +1,16 @@
 """Follows one tour from stop to stop, and adds up its loads, kilometres, hours and cost."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.check.clock import Times, step_times
-from optimizer.check.reserve import reserve_kg
-from optimizer.check.timetable import Step
+from optimizer.check.timetable import Step, Times, step_times
 from optimizer.check.verdict import CheckedStop, CheckedTour, CheckedTrip
-from optimizer.problem import NONE, Problem, TruckType
-from optimizer.solution import Load, Tour
+from optimizer.model.problem import NONE, Problem, TruckType
+from optimizer.model.solution import Load, Tour
 
 
 class Leg(NamedTuple):
@@ -121,3 +120,25 @@ def _volume_m3(problem: Problem, customer: int, load: Load) -> float:
         return 0.0
     goods = zip(problem.goods_m3[customer].tolist(), load, problem.customers.order_kg[customer].tolist(), strict=True)
     return math.fsum(m3 * kg / ordered_kg if ordered_kg else m3 for m3, kg, ordered_kg in goods)
+
+
+def reserve_kg(problem: Problem, stops: Iterable[CheckedStop]) -> float:
+    """Parts of one order rise and fall together, so their deviations add up before they are pooled."""
+    if problem.uncertainty is None:
+        return 0.0
+    customers, terms = problem.customers, problem.demand_terms
+    likely_kg = high_kg = mean_kg = 0.0
+    deviation_kg: defaultdict[int, float] = defaultdict(float)
+    tail_root_kg: defaultdict[int, float] = defaultdict(float)
+    for stop in stops:
+        customer = stop.customer
+        share = stop.kg / customers.demand_kg[customer] if customers.demand_kg[customer] else 0.0
+        order = -1 - customer if customers.part_of[customer] == NONE else int(customers.part_of[customer])
+        likely_kg += stop.kg
+        high_kg += share * terms.high_kg[customer]
+        mean_kg += share * terms.mean_kg[customer]
+        deviation_kg[order] += share * math.sqrt(terms.variance_kg2[customer])
+        tail_root_kg[order] += share * math.cbrt(terms.tail_kg3[customer])
+    if variance := sum(kg**2 for kg in deviation_kg.values()):
+        mean_kg += terms.z * math.sqrt(variance) + sum(kg**3 for kg in tail_root_kg.values()) / variance
+    return max(0.0, float(min(high_kg, mean_kg) - likely_kg))

@@ -6,14 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.check.depot_limits import DepotLoad
+from optimizer.check.limits import DepotLoad
 from optimizer.check.orders import received
-from optimizer.check.tolerances import TOLERANCE_KG
 from optimizer.check.tracing import completed
-from optimizer.check.verdict import CheckedTour, Verdict
-from optimizer.check.violation import Rule, Violation
-from optimizer.problem import Customers, Problem, Supply
-from optimizer.solution import OpenDepot, Solution
+from optimizer.check.verdict import TOLERANCE_KG, CheckedTour, Rule, Verdict, Violation
+from optimizer.model.problem import Customers, Problem, Supply
+from optimizer.model.solution import OpenDepot, Solution
 
 
 class Supplied(NamedTuple):

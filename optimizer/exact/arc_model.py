@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from optimizer.exact.model import SLACK_KG, LocationRoutingModel
-from optimizer.problem import Floats, Ints, Problem
+from optimizer.model.problem import Floats, Ints, Problem
 
 LIGHT_SHARE = 1e-3  # of a truck's capacity: below it, a load is too small to rule out a subtour reliably
 

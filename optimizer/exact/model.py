@@ -24,8 +24,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from optimizer.exact.program import Program
-from optimizer.problem import Floats, Ints, Problem
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.problem import Floats, Ints, Problem
+from optimizer.model.solution import OpenDepot, Solution, Tour
 
 SLACK_KG = 1e-7  # so that rounding does not spoil an exact fit
 

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_matrix
 
 from optimizer import mip
-from optimizer.budget import Budget
-from optimizer.problem import Floats, Ints
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Floats, Ints
 
 Term = tuple[ArrayLike, Ints]
 """Coefficients and variables. Their leading axes run over a block's rows, and any others are summed."""

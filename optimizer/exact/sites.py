@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from optimizer.check import check
-from optimizer.problem import Floats, Ints, Problem
-from optimizer.solution import OpenDepot, Solution
+from optimizer.model.problem import Floats, Ints, Problem
+from optimizer.model.solution import OpenDepot, Solution
 
 SHORTLIST = 16
 RELOCATIONS_TRIED = 10

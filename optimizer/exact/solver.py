@@ -1,21 +1,20 @@
 """Solves the model within a budget, and says how far from the optimum the result can be."""
 
 import math
-import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from optimizer.budget import Budget
 from optimizer.check import check
 from optimizer.exact.arc_model import ArcModel, row_count
 from optimizer.exact.program import Answer
 from optimizer.exact.sites import relocated, shortlist, undominated
 from optimizer.exact.trip_model import TripModel, possible_loads
-from optimizer.features import BASIC, beyond
-from optimizer.problem import Ints, Problem
-from optimizer.remark import Remark
-from optimizer.solution import Solution
+from optimizer.model.budget import Budget, Clock
+from optimizer.model.features import BASIC, beyond
+from optimizer.model.problem import Ints, Problem
+from optimizer.model.remark import Remark
+from optimizer.model.solution import Solution
 
 SUPPORTED = BASIC
 MAX_CUSTOMERS = 40
@@ -46,7 +45,7 @@ def solve_exact(problem: Problem, *, budget: Budget, seed: int = 0, start: Solut
     """
     if reasons := unsupported(problem):
         raise ValueError(f"the exact method cannot take {reasons}")
-    deadline = time.monotonic() + budget.seconds
+    clock = Clock(budget)
     best = start if start and check(problem, start).feasible else None
     sites = undominated(problem)
     likely = shortlist(problem, sites, best)
@@ -55,13 +54,12 @@ def solve_exact(problem: Problem, *, budget: Budget, seed: int = 0, start: Solut
     def solve(on: Ints, share: float) -> Answer:
         """Solve the model on these sites for a share of the time that is left, and keep a better solution."""
         nonlocal best
-        if budget.stop.is_set() or time.monotonic() >= deadline:
+        if clock.is_over():
             return Answer(None, 0.0, False)
         on = np.union1d(on, [depot.site for depot in best.depots] if best else on)
         loads = possible_loads(problem, MAX_TRIPS // len(on))
         model = TripModel(problem, on, loads) if loads else ArcModel(problem, on)
-        seconds = share * (deadline - time.monotonic())
-        answer = model.program.solve(replace(budget, seconds=seconds), seed, model.encode(best) if best else None)
+        answer = model.program.solve(clock.rest().share(share), seed, model.encode(best) if best else None)
         found = None if answer.values is None else model.decode(answer.values)
         if found and check(problem, found).feasible and _cost(problem, found) <= _cost(problem, best):
             best = relocated(problem, found)

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from optimizer.exact.model import SLACK_KG, LocationRoutingModel
-from optimizer.problem import Floats, Ints, Problem
+from optimizer.model.problem import Floats, Ints, Problem
 
 Load = tuple[int, ...]  # customers, in rising order
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from optimizer.budget import Budget
 from optimizer.compiled import is_ready
 from optimizer.joint.core.nearest import list_nearest
 from optimizer.joint.search import search
-from optimizer.joint.siting.estimate import assign
 from optimizer.joint.strategy.steps import take_steps
-from optimizer.problem import Customers, Problem, Sites, TruckType
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Customers, Problem, Sites, TruckType
+from optimizer.search.siting.estimate import assign
 
 
 def is_compiled() -> bool:

@@ -6,25 +6,22 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from optimizer.budget import Budget
 from optimizer.check.checker import check
-from optimizer.joint import large, params
+from optimizer.joint import large
 from optimizer.joint.core.build import build_model
-from optimizer.joint.core.draft import Draft, Score, without_idle_depots
-from optimizer.joint.core.effort import Effort
-from optimizer.joint.core.listener import Listener
-from optimizer.joint.core.translate import first_draft, to_draft, to_solution
-from optimizer.joint.siting.openings import openings
-from optimizer.joint.strategy.anneal import Schedule
-from optimizer.joint.strategy.annealer import Annealer
 from optimizer.joint.strategy.melting import is_large, melted
-from optimizer.joint.strategy.race import Race, first_heat_size
-from optimizer.joint.strategy.rounds import Rounds
 from optimizer.joint.strategy.shortage import for_what_can_be_served, probe
-from optimizer.joint.strategy.supplied import SuppliedAnnealer
-from optimizer.joint.supply import supplied
-from optimizer.problem import Problem
-from optimizer.solution import Solution
+from optimizer.model.budget import Budget, Clock
+from optimizer.model.problem import Problem
+from optimizer.model.solution import Solution
+from optimizer.search import params
+from optimizer.search.annealing import Annealer, Listener, Schedule
+from optimizer.search.draft import Draft, Score, first_draft, to_draft, to_solution, without_idle_depots
+from optimizer.search.race import Race, first_heat_size
+from optimizer.search.rounds import Rounds
+from optimizer.search.siting.openings import openings
+from optimizer.search.supplied import SuppliedAnnealer
+from optimizer.supply import add_supply
 
 
 def default_seconds(problem: Problem) -> float:
@@ -42,10 +39,10 @@ def search(
     if budget.iterations is None and math.isinf(budget.seconds):
         raise ValueError("the search needs a time limit or a number of iterations")
     with ThreadPoolExecutor(workers) as executor:
-        effort, rng = Effort(budget, workers, executor), np.random.default_rng(seed)
+        clock, rng = Clock(budget, workers, executor), np.random.default_rng(seed)
         verdicts = [(check(problem, start), start) for start in starts]
-        if not (effort.is_over() and any(verdict.feasible for verdict, _ in verdicts)):
-            verdicts += [(check(problem, found), found) for found in _solutions(problem, starts, effort, rng)]
+        if not (clock.is_over() and any(verdict.feasible for verdict, _ in verdicts)):
+            verdicts += [(check(problem, found), found) for found in _solutions(problem, starts, clock, rng)]
     budget.report(1.0)
     # Of equals the first, so that a start gives way only to a gain.
     verdict, best = min(verdicts, key=lambda entry: entry[0].rank, default=(None, None))
@@ -64,27 +61,27 @@ def _is_large_and_uniform(problem: Problem) -> bool:
 
 
 def _solutions(
-    problem: Problem, starts: Sequence[Solution], effort: Effort, rng: np.random.Generator
+    problem: Problem, starts: Sequence[Solution], clock: Clock, rng: np.random.Generator
 ) -> Iterator[Solution]:
     """A large plain problem goes on region by region, once a solution serves everyone."""
     if _is_large_and_uniform(problem) and large.is_plain(problem):
         share = params.BEFORE_PLAIN_SHARE
-        first = best_draft(problem, starts, effort.part(share, until=share), rng)
-        effort, starts = effort.part(1 - share, until=1.0), [*starts, *([to_solution(problem, first)] if first else [])]
+        first = best_draft(problem, starts, clock.phase(share), rng)
+        clock, starts = clock.phase(1 - share), [*starts, *([to_solution(problem, first)] if first else [])]
         if first and first.score.is_whole:
             yield starts[-1]
             seed = int(rng.integers(2**62))
-            found = large.search(problem, start=starts[-1], budget=effort.budget, seed=seed, workers=effort.workers)
+            found = large.search(problem, start=starts[-1], budget=clock.budget, seed=seed, workers=clock.workers)
             yield from filter(None, [found])
             return
     if problem.supply and problem.has_deadlines:
-        yield from _with_either_supply(problem, starts, effort, rng)
-    elif best := best_draft(problem, starts, effort, rng):
-        yield supplied(problem, to_solution(problem, best))
+        yield from _with_either_supply(problem, starts, clock, rng)
+    elif best := best_draft(problem, starts, clock, rng):
+        yield add_supply(problem, to_solution(problem, best))
 
 
 def _with_either_supply(
-    problem: Problem, starts: Sequence[Solution], effort: Effort, rng: np.random.Generator
+    problem: Problem, starts: Sequence[Solution], clock: Clock, rng: np.random.Generator
 ) -> Iterator[Solution]:
     """The cheapest supply may come too late for some windows. If a probe suggests so, search with the earliest too.
 
@@ -96,20 +93,20 @@ def _with_either_supply(
     def search_with(is_hurried: bool, share: float) -> Iterator[Solution]:
         nonlocal spent, starts
         spent += share
-        draft = best_draft(problem, starts, effort.part(share, until=spent), rng, is_hurried)
+        draft = best_draft(problem, starts, clock.phase(share, overdraw=is_short), rng, is_hurried)
         scores[is_hurried] = draft.score._replace(cost=0.0) if draft else Score(math.inf, (), 0.0)
         if draft:
-            starts = [*starts, supplied(problem, to_solution(problem, draft))]
+            starts = [*starts, add_supply(problem, to_solution(problem, draft))]
             yield starts[-1]
 
     # A search too short to divide is made once with each supply, and so may take twice its budget.
-    least_steps, before = params.LEAST_PROBE_STEPS * len(problem.customers), effort.budget.steps.total
-    is_short = effort.steps_in(params.SUPPLY_PROBE_SHARE) < least_steps
+    least_steps, before = params.LEAST_PROBE_STEPS * len(problem.customers), clock.budget.steps.total
+    is_short = clock.steps_in(params.SUPPLY_PROBE_SHARE) < least_steps
     share = 1.0 if is_short else params.SUPPLY_PROBE_SHARE
     yield from search_with(False, share)
     if not scores[False].is_whole:
         yield from search_with(True, share)
-        makes_no_difference = scores[True] == scores[False] and effort.budget.steps.total - before >= 2 * least_steps
+        makes_no_difference = scores[True] == scores[False] and clock.budget.steps.total - before >= 2 * least_steps
         if not (makes_no_difference or is_short):
             yield from search_with(True, params.HURRIED_SHARE)
     if not is_short:
@@ -117,55 +114,55 @@ def _with_either_supply(
 
 
 def best_draft(
-    problem: Problem, starts: Sequence[Solution], effort: Effort, rng: np.random.Generator, is_hurried: bool = False
+    problem: Problem, starts: Sequence[Solution], clock: Clock, rng: np.random.Generator, is_hurried: bool = False
 ) -> Draft | None:
     """What the search itself holds to be best, before the checker has seen it."""
     model = build_model(problem)
-    listener = Listener(problem, model, effort.budget.found) if effort.budget.found else None
+    listener = Listener(problem, model, clock.budget.found) if clock.budget.found else None
     annealer = Annealer(model, listener)
     if problem.supply:
         annealer = SuppliedAnnealer(problem, model, listener, is_hurried=is_hurried)
     has_ties = any(truck.cost_per_km == truck.cost_per_hour == 0 and truck.count != 0 for truck in problem.truck_types)
     share = 1 - params.TIES_SHARE
-    best = _cheapest(problem, annealer, starts, effort.part(share, until=share) if has_ties else effort, rng)
+    best = _cheapest(problem, annealer, starts, clock.phase(share) if has_ties else clock, rng)
     if best and has_ties and best.score.violation == 0:
-        best = _shortened(annealer, best, effort.part(params.TIES_SHARE, until=1.0), rng)
+        best = _shortened(annealer, best, clock.phase(params.TIES_SHARE), rng)
     return best and without_idle_depots(model, best, even_free_ones=True)
 
 
 def _cheapest(
-    problem: Problem, annealer: Annealer, starts: Sequence[Solution], effort: Effort, rng: np.random.Generator
+    problem: Problem, annealer: Annealer, starts: Sequence[Solution], clock: Clock, rng: np.random.Generator
 ) -> Draft | None:
     model = annealer.model
     given = [draft for start in starts if (draft := to_draft(problem, model, start))]
-    given = [annealer.completed(draft, False, effort, rng) for draft in given]
-    if effort.is_over() and (whole := [draft for draft in given if draft.score.is_whole]):
+    given = [annealer.complete(draft, False, clock, rng) for draft in given]
+    if clock.is_over() and (whole := [draft for draft in given if draft.score.is_whole]):
         return min(whole, key=lambda draft: draft.score)
     first = first_draft(problem)
-    fresh = openings(model, first, first_heat_size(model, effort), effort, rng)
+    fresh = openings(model, first, first_heat_size(model, clock), clock, rng)
     if not (given or fresh):
         return None
     strict = False
     if problem.allow_unserved:
-        given += probe(annealer, [*given, *fresh], effort, rng)
+        given += probe(annealer, [*given, *fresh], clock, rng)
         strict = not any(draft.score.is_whole for draft in given)
     if strict:
-        tried, fresh = for_what_can_be_served(annealer, first, fresh, effort, rng)
-        given = [*(annealer.completed(draft, True, effort, rng) for draft in given), *tried]
+        tried, fresh = for_what_can_be_served(annealer, first, fresh, clock, rng)
+        given = [*(annealer.complete(draft, True, clock, rng) for draft in given), *tried]
     # A short race tries only the first few, and no start was made with the fewest depots in mind.
     entrants = [*fresh[:1], *given, *fresh[1:]] if problem.wants_fewest_depots else [*given, *fresh]
     if is_large(model, entrants[0]):
-        return Rounds(annealer, strict, effort, rng).run(melted(annealer, entrants, strict, effort, rng))
-    race = Race(annealer, strict, effort, rng)
+        return Rounds(annealer, strict, clock, rng).run(melted(annealer, entrants, strict, clock, rng))
+    race = Race(annealer, strict, clock, rng)
     if len(model.customers) < params.FEWEST_IN_ROUNDS:
         return race.run(entrants)
     best = race.run(entrants, params.HEATS_BEFORE_ROUNDS if len(model.sites) > 1 else params.HEATS_FROM_ONE_SITE)
-    return Rounds(annealer, strict, effort, rng).run(best, race.pools)
+    return Rounds(annealer, strict, clock, rng).run(best, race.pools)
 
 
-def _shortened(annealer: Annealer, draft: Draft, effort: Effort, rng: np.random.Generator) -> Draft:
+def _shortened(annealer: Annealer, draft: Draft, clock: Clock, rng: np.random.Generator) -> Draft:
     """Anneal at the scale of the token cost of free kilometres, which the other runs are too hot to notice."""
     schedule = Schedule(params.TIE_HOPS, not draft.score.is_whole, params.COLD * params.TIE_HOPS)
-    limit = effort.limit(math.inf if effort.by_clock else effort.steps_in(1.0))
-    found = effort.map(lambda draft, rng: annealer.run(draft, schedule, limit, rng), [draft] * effort.workers, rng)
+    limit = clock.limit(math.inf if clock.by_time else clock.steps_in(1.0))
+    found = clock.map(lambda draft, rng: annealer.run(draft, schedule, limit, rng), [draft] * clock.workers, rng)
     return min([draft, *found], key=lambda draft: draft.score)

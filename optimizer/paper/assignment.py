@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.compiled import entry, kernel
-from optimizer.problem import NONE, Floats, Ints
+from optimizer.model.problem import NONE, Floats, Ints
 
 SHORTLIST = 8  # prices are settled among each customer's nearest depots
 UNPLACED_KM = 1e7  # what a customer with no depot counts for

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimizer.compiled import entry
+from optimizer.model.problem import Floats, Ints
 from optimizer.paper.daca import Daca, as_matrices, as_rows, cost_of, repair, settle
-from optimizer.problem import Floats, Ints
 
 Generations = Iterator[tuple[Floats, Floats]]
 """Without end: matrices, among them the best so far, and their costs. Both are valid until the next."""

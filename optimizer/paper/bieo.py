@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from optimizer.paper.clock import POPULATION, Clock
+from optimizer.model.budget import Clock
+from optimizer.model.problem import Floats
 from optimizer.paper.daca import Daca, as_matrices, settle
-from optimizer.paper.equilibrium import Minimum, minimise, seed_kernels
+from optimizer.paper.equilibrium import POPULATION, Minimum, minimise, seed_kernels
 from optimizer.paper.zoning import ZoneTruck
-from optimizer.problem import Floats
 
 
 def first_population(

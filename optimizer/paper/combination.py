@@ -8,14 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizer.budget import Budget
-from optimizer.paper.clock import Clock
+from optimizer.model.budget import Budget, Clock
+from optimizer.model.problem import Problem
+from optimizer.model.solution import Solution, Tour
 from optimizer.paper.daca import zone_km
 from optimizer.paper.experiments import with_stops_ordered
 from optimizer.paper.stop_order import polish
 from optimizer.paper.zoning import ZoneTruck, Zoning, assemble, customers_of
-from optimizer.problem import Problem
-from optimizer.solution import Solution, Tour
 
 Trucks = tuple[ZoneTruck, ...]
 

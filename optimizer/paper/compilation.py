@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from optimizer.budget import Budget
 from optimizer.compiled import is_ready
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Customers, Problem, Sites, TruckType
 from optimizer.paper import assignment, daca, equilibrium, stop_order
 from optimizer.paper.routing import route_zone
 from optimizer.paper.siting import site_depots
-from optimizer.problem import Customers, Problem, Sites, TruckType
 
 _ENTRIES = (
     assignment.assign,

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.compiled import entry, kernel
+from optimizer.model.problem import NONE, Floats, Ints, Problem
 from optimizer.paper.zoning import ZoneTruck
-from optimizer.problem import NONE, Floats, Ints, Problem
 
 SLACK_KG = 1e-6
 

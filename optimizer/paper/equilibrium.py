@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.compiled import entry, kernel
-from optimizer.paper.clock import Clock
-from optimizer.problem import Floats
+from optimizer.model.budget import Clock
+from optimizer.model.problem import Floats
 
+POPULATION = 50
+ITERATIONS = 1000
 EXPLORATION = 2.0  # a1
 EXPLOITATION = 1.0  # a2
 GENERATION_PROBABILITY = 0.5  # GP
@@ -25,6 +27,11 @@ class Minimum(NamedTuple):
     curve: Floats  # the best cost after each iteration
 
 
+def iterations_of(clock: Clock) -> int:
+    """Return the iterations that were asked for, or else the paper's."""
+    return ITERATIONS if clock.budget.iterations is None else clock.budget.iterations
+
+
 def minimise(objective: Objective, start: Floats, bounds: tuple[Floats, Floats] | None, clock: Clock) -> Minimum:
     """Run EO from the particles in the rows of `start`, which are costed even if the clock has expired.
 
@@ -34,15 +41,15 @@ def minimise(objective: Objective, start: Floats, bounds: tuple[Floats, Floats] 
     memory, memory_cost = position.copy(), np.full(len(position), math.inf)
     pool, pool_cost = np.tile(position[0], (LEADERS + 1, 1)), np.full(LEADERS, math.inf)
     curve = []
-    for iteration in range(max(1, clock.iterations)):
+    for iteration in range(max(1, iterations_of(clock))):
         if iteration:
-            if clock.expired:
+            if clock.cuts_short():
                 break
-            move(position, memory, pool, (iteration - 1) / clock.iterations)
+            move(position, memory, pool, (iteration - 1) / iterations_of(clock))
             if bounds:
                 position.clip(*bounds, out=position)
             if iteration % 20 == 0:
-                clock.report(iteration)
+                clock.report(iteration / iterations_of(clock))
         remember(position, objective(position), memory, memory_cost, pool, pool_cost)
         curve.append(pool_cost[0])
     return Minimum(pool[0], float(pool_cost[0]), np.array(curve))

@@ -7,16 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.budget import Budget
+from optimizer.model.budget import Budget, Clock
+from optimizer.model.problem import NONE, Floats, Problem
+from optimizer.model.solution import Solution, Tour
 from optimizer.paper import baselines
 from optimizer.paper.bieo import bieo, first_population
-from optimizer.paper.clock import Clock
 from optimizer.paper.daca import Daca, build_daca, read_trucks
 from optimizer.paper.equilibrium import Minimum
 from optimizer.paper.routing import in_best_order
 from optimizer.paper.zoning import Zoning, assemble
-from optimizer.problem import NONE, Floats, Problem
-from optimizer.solution import Solution, Tour
 
 
 class Solver(StrEnum):

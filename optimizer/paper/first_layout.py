@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from optimizer.paper.clock import Clock
+from optimizer.model.budget import Clock
+from optimizer.model.problem import NONE, Floats, Ints
 from optimizer.paper.layouts import Terrain
-from optimizer.problem import NONE, Floats, Ints
 
 CENTRING_ROUNDS = 25
 
@@ -19,7 +19,7 @@ def first_layout(terrain: Terrain, clock: Clock) -> Floats:
     points = _balanced_points(terrain, _free_depots(terrain, clock))
     best, lowest = points, math.inf
     for _ in range(CENTRING_ROUNDS):
-        if clock.expired:
+        if clock.cuts_short():
             break
         cost, zone = terrain.zones(terrain.sites_at(points[None])[0])
         if cost == lowest:
@@ -47,7 +47,7 @@ def _free_depots(terrain: Terrain, clock: Clock) -> int:
             best, lowest, misses = count, cost, 0
         else:
             misses += 1
-        if clock.expired and (all_placed or misses):
+        if clock.cuts_short() and (all_placed or misses):
             break
         count += 1 + count // 8
     return best - fixed

@@ -3,7 +3,7 @@
 import heapq
 import math
 
-from optimizer.problem import Flags, Floats, Problem
+from optimizer.model.problem import Flags, Floats, Problem
 
 USUAL_TRUCKS = 4  # a zone has the choice of this many, as in the paper, however small its load
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
+from optimizer.model.problem import Floats, Ints, Problem
 from optimizer.paper.assignment import Demand, assign, gather_km, new_scratch, separate
-from optimizer.problem import Floats, Ints, Problem
 
 QUICK_ROUNDS, THOROUGH_ROUNDS = 6, 150  # of pricing: for a particle, and for a layout that may be kept
 CELLS_AT_ONCE = 2_000_000  # depots x customers x layouts between two looks at the clock

@@ -4,11 +4,11 @@ import heapq
 
 import numpy as np
 
+from optimizer.model.problem import NONE, Flags, Floats, Ints, Problem
+from optimizer.model.solution import OpenDepot
 from optimizer.paper.fleet import USUAL_TRUCKS, share_fleet, tour_load_kg, type_choices
 from optimizer.paper.layouts import Terrain
 from optimizer.paper.zoning import ZoneTruck, Zoning
-from optimizer.problem import NONE, Flags, Floats, Ints, Problem
-from optimizer.solution import OpenDepot
 
 SLACK_KG = 1e-7  # so that rounding does not spoil an exact fit
 EXCHANGE_WORK = 5_000_000  # customers looked at in exchanges, before the rest are left out

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.budget import Budget
+from optimizer.model.budget import Budget, Clock, report_nothing
+from optimizer.model.problem import NONE, Floats, Ints, Problem
+from optimizer.model.solution import Tour
 from optimizer.paper.bieo import bieo, first_population
-from optimizer.paper.clock import POPULATION, Clock
 from optimizer.paper.daca import build_daca, read_trucks, zone_km
+from optimizer.paper.equilibrium import POPULATION, iterations_of
 from optimizer.paper.stop_order import order_stops, polish, short_order
 from optimizer.paper.zoning import ZoneTruck, Zoning, customers_of
-from optimizer.problem import NONE, Floats, Ints, Problem
-from optimizer.solution import Tour
 
 MATRIX_CELLS = 2000  # a zone with a larger matrix is routed in sectors
 SEARCH_SHARE = 0.8  # of the time; the rest is for ordering stops
@@ -44,9 +44,9 @@ def route_zone(problem: Problem, zoning: Zoning, zone: int, *, budget: Budget, s
     curves = []
     for done, trucks in enumerate(sectors):
         seconds = (budget.seconds - clock.elapsed_s) / (len(sectors) - done)
-        share = replace(budget, seconds=seconds, report=budget.report if len(sectors) == 1 else Budget().report)
+        share = replace(budget, seconds=seconds, report=budget.report if len(sectors) == 1 else report_nothing)
         sector_clock = Clock(share)
-        best = _search(problem, site, trucks, sector_clock.until(SEARCH_SHARE * seconds), random)
+        best = _search(problem, site, trucks, sector_clock.altered(seconds=SEARCH_SHARE * seconds), random)
         curves.append(best.curve)
         for truck, truck_type in zip(best.trucks, best.types, strict=True):
             if truck_type != NONE:
@@ -85,26 +85,30 @@ def _search(
     """
     customers = np.array(customers_of(trucks))
     tour = customers[short_order(zone_km(problem, site, customers.tolist()).min(axis=0), clock)]
-    best = _lap(problem, site, trucks, tour, clock.lap(min(LAP_ITERATIONS, clock.iterations)), random)
+    best = _lap(problem, site, trucks, tour, _for_lap(clock, min(LAP_ITERATIONS, iterations_of(clock))), random)
     curves = [best.curve]
     has_choice = len(trucks) * len(trucks[0].trips) > 1
-    for done in range(LAP_ITERATIONS, clock.iterations if has_choice else 0, LAP_ITERATIONS):
-        if clock.expired:
+    for done in range(LAP_ITERATIONS, iterations_of(clock) if has_choice else 0, LAP_ITERATIONS):
+        if clock.cuts_short():
             break
-        clock.report(done)
+        clock.report(done / iterations_of(clock))
         columns = np.roll(tour, random.integers(len(tour)))
-        lap_clock = clock.lap(min(LAP_ITERATIONS, clock.iterations - done))
+        lap_clock = _for_lap(clock, min(LAP_ITERATIONS, iterations_of(clock) - done))
         found = _lap(problem, site, best.trucks, columns, lap_clock, random)
         curves.append(found.curve)
         best = found if found.cost < best.cost else best
     return best._replace(curve=np.minimum.accumulate(np.concatenate(curves)))
 
 
+def _for_lap(clock: Clock, iterations: int) -> Clock:
+    return clock.altered(iterations=iterations, report=report_nothing)
+
+
 def _lap(
     problem: Problem, site: int, trucks: list[ZoneTruck], columns: Ints, clock: Clock, random: np.random.Generator
 ) -> _Loading:
     daca = build_daca(problem, site, trucks, columns.tolist())
-    size = 1 if clock.expired else POPULATION  # with no time to search, the loads stay as they are
+    size = 1 if clock.cuts_short() else POPULATION  # with no time to search, the loads stay as they are
     found = bieo(daca, first_population(daca, trucks, columns.tolist(), random, size), clock)
     clock.budget.steps.add(len(found.curve))
     cost, loaded, types = 0.0, [], []

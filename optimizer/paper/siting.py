@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizer.budget import Budget
-from optimizer.paper.clock import POPULATION, Clock
-from optimizer.paper.equilibrium import Minimum, minimise, seed_kernels
+from optimizer.model.budget import Budget, Clock
+from optimizer.model.problem import Floats, Problem
+from optimizer.paper.equilibrium import POPULATION, Minimum, minimise, seed_kernels
 from optimizer.paper.first_layout import first_layout
 from optimizer.paper.layouts import Terrain
 from optimizer.paper.loading import load_zones
 from optimizer.paper.zoning import Zoning
-from optimizer.problem import Floats, Problem
 
 FIRST_LAYOUT_SHARE = 0.5  # of the time, at most
 
@@ -26,12 +25,14 @@ def site_depots(problem: Problem, *, weighted: bool, budget: Budget, seed: int) 
     """
     clock = Clock(budget)
     terrain = Terrain(problem, weighted=weighted)
-    points = first_layout(terrain, clock.until(FIRST_LAYOUT_SHARE * budget.seconds))
+    points = first_layout(terrain, clock.altered(seconds=FIRST_LAYOUT_SHARE * budget.seconds))
     before_s = clock.elapsed_s
     zonings = [load_zones(terrain, terrain.sites_at(points[None])[0])]
-    search_clock = clock.until(budget.seconds - 1.5 * (clock.elapsed_s - before_s))  # loading must be done again
+    search_clock = clock.altered(
+        seconds=budget.seconds - 1.5 * (clock.elapsed_s - before_s)
+    )  # loading must be done again
     curve: tuple[float, ...] = ()
-    if 0 < len(points) < len(problem.sites) - len(terrain.fixed) and not search_clock.expired:
+    if 0 < len(points) < len(problem.sites) - len(terrain.fixed) and not search_clock.cuts_short():
         found = _search(terrain, points, search_clock, np.random.default_rng(seed))
         points, curve = found.position.reshape(-1, 2), tuple(found.curve.tolist())
         zonings.append(load_zones(terrain, terrain.sites_at(points[None])[0]))
@@ -49,7 +50,7 @@ def _search(terrain: Terrain, first: Floats, clock: Clock, random: np.random.Gen
         waiting = iter(new)
         for batch in terrain.quick_costs(layouts[list(new.values())]):
             known.update({next(waiting): cost for cost in batch.tolist()})
-            if clock.expired:
+            if clock.cuts_short():
                 break
         return np.array([known.get(key, math.inf) for key in keys])
 

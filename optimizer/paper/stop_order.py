@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from optimizer.compiled import entry, kernel
-from optimizer.paper.clock import Clock
-from optimizer.problem import Floats, Ints
+from optimizer.model.budget import Clock
+from optimizer.model.problem import Floats, Ints
+from optimizer.paper.equilibrium import iterations_of
 
 EXACT_STOPS = 15  # Held and Karp's table has 2^n x n cells
 HURRIED_EXACT_STOPS = 9  # once the time is up
@@ -20,13 +21,13 @@ def order_stops(km: Floats, clock: Clock, random: np.random.Generator) -> Ints:
     """Order the stops of `km`, whose last row and column are the depot's. No result is longer than 0, 1, 2, ..."""
     stops = len(km) - 1
     km = np.minimum(km, NO_WAY_KM, dtype=np.float32)
-    if stops <= (HURRIED_EXACT_STOPS if clock.expired else EXACT_STOPS):
+    if stops <= (HURRIED_EXACT_STOPS if clock.cuts_short() else EXACT_STOPS):
         order = np.empty(stops, np.int64)
         held_karp(km, np.empty((2**stops, stops)), order)
         return order
     best = _descend(km, _as_listed(stops), clock)
-    for _ in range(min(KICKS, clock.iterations)):
-        if clock.expired:
+    for _ in range(min(KICKS, iterations_of(clock))):
+        if clock.cuts_short():
             break
         head, first, second, tail = np.split(best, np.sort(random.choice(stops + 1, 3, replace=False)) + 1)
         kicked = _descend(km, np.concatenate([head, second, first, tail]), clock)
@@ -60,7 +61,7 @@ def _descend(km: Floats, path: Ints, clock: Clock) -> Ints:
         improved = False
         for first in range(1, len(path) - 1, at_once):
             improved |= improve(km, path, first, min(first + at_once, len(path) - 1))
-            if clock.expired:
+            if clock.cuts_short():
                 return path
     return path
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from optimizer.features import BASIC, beyond
-from optimizer.problem import Problem
-from optimizer.remark import Remark
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.features import BASIC, beyond
+from optimizer.model.problem import Problem
+from optimizer.model.remark import Remark
+from optimizer.model.solution import OpenDepot, Solution, Tour
 
 SUPPORTED = BASIC | {
     "Problem.allow_unserved",

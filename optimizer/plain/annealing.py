@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from optimizer.compiled import is_ready
-from optimizer.joint.core.records import Table
+from optimizer.model.problem import Floats
 from optimizer.plain import params
 from optimizer.plain.links import FIGURES, LINK, TIMES, TRIP, Rings
 from optimizer.plain.steps import take_steps
-from optimizer.problem import Floats
+from optimizer.records import Table
 
 _MOST_REMOVED = 4 * params.MEAN_REMOVED + params.LONGEST_STRING
 _TOLERANCE_KG = 1e-7

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled import kernel
-from optimizer.joint.core.records import Table, record
+from optimizer.records import Table, record
 
 OUT = -1
 """In place of the trip of a customer that has been removed."""

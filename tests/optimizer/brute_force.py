@@ -6,8 +6,8 @@ from itertools import combinations, permutations, product
 import numpy as np
 
 from optimizer.check import check
-from optimizer.problem import Customers, Problem, Sites, TruckType
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.problem import Customers, Problem, Sites, TruckType
+from optimizer.model.solution import OpenDepot, Solution, Tour
 
 
 def random_problem(seed, customers=3, sites=3):

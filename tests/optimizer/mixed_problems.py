@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizer.problem import (
+from optimizer.model.problem import (
     NONE,
     Breaks,
     Coverage,

@@ -11,11 +11,10 @@ from functools import cache
 from itertools import permutations, product
 
 from optimizer.check import CheckedStop, check
-from optimizer.check.driving import drive, legs
-from optimizer.check.reserve import reserve_kg
-from optimizer.check.tour_limits import tour_violations
+from optimizer.check.driving import drive, legs, reserve_kg
+from optimizer.check.limits import tour_violations
 from optimizer.check.tracing import TracedTour
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.solution import OpenDepot, Solution, Tour
 from tests.optimizer.stocking import ways_to_stock
 
 

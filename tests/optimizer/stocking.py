@@ -9,10 +9,10 @@ from itertools import permutations, product
 import numpy as np
 
 from optimizer.check.driving import drive
-from optimizer.check.tour_limits import tour_violations
+from optimizer.check.limits import tour_violations
 from optimizer.check.tracing import TracedTour
-from optimizer.problem import Customers, Problem
-from optimizer.solution import Tour
+from optimizer.model.problem import Customers, Problem
+from optimizer.model.solution import Tour
 
 
 def ways_to_stock(problem):

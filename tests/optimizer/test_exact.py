@@ -7,11 +7,11 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from flows.formulate.remarks import worded
-from optimizer.budget import Budget
 from optimizer.check import check
 from optimizer.exact import solve_exact, solver, unsupported
-from optimizer.problem import Customers, Problem, Sites, TruckType
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Customers, Problem, Sites, TruckType
+from optimizer.model.solution import OpenDepot, Solution, Tour
 from tests.optimizer.brute_force import random_problem
 from tests.optimizer.optimum import optimum
 

@@ -4,9 +4,9 @@ import pytest
 
 from flows.formulate.remarks import worded
 from optimizer import exact, paper
-from optimizer.features import BASIC, NAMES, used_features
-from optimizer.problem import Breaks, Continuity, Customers, Problem, Sites, TruckType
-from optimizer.remark import Remark
+from optimizer.model.features import BASIC, NAMES, used_features
+from optimizer.model.problem import Breaks, Continuity, Customers, Problem, Sites, TruckType
+from optimizer.model.remark import Remark
 from tests.optimizer.check.test_proofs import LORRY, having, town
 
 

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from optimizer import paper
 from optimizer.check import check, prove_infeasible
-from optimizer.distances import Matrices, StraightLines
-from optimizer.problem import Coverage, Customers, Problem, Sites, TruckType
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.distances import Matrices, StraightLines
+from optimizer.model.problem import Coverage, Customers, Problem, Sites, TruckType
+from optimizer.model.solution import OpenDepot, Solution, Tour
 from tests.optimizer.check.test_coverage import region
 from tests.optimizer.check.test_proofs import town
 from tests.optimizer.mixed_problems import network_problem

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimizer.check import check
-from optimizer.problem import Sites, Supply, TruckType
+from optimizer.model.problem import Sites, Supply, TruckType
 from tests.optimizer.brute_force import lowest_cost, random_problem
 from tests.optimizer.check.test_proofs import having, town
 from tests.optimizer.mixed_problems import LOOSENINGS, mixed_problem, network_problem

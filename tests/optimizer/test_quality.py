@@ -12,13 +12,12 @@ from benchmarks.families import GENERATED
 from benchmarks.planted import find_lacking_kg, plant
 from benchmarks.release import STORED_COSTS, measure_loss, search_quickly
 from benchmarks.release_worker import from_plain, to_plain
-from optimizer import joint, plain
-from optimizer.budget import Budget
+from optimizer import joint, plain, splitting
 from optimizer.check import check
-from optimizer.joint import orders
-from optimizer.joint.finish import finish, finishing
-from optimizer.joint.supply import FirstTier
+from optimizer.finish import finish, finishing
+from optimizer.model.budget import Budget
 from optimizer.plain.steps import take_steps
+from optimizer.supply import FirstTier
 
 
 @pytest.mark.parametrize("family", GENERATED)
@@ -54,7 +53,7 @@ def test_a_search_that_is_stopped_at_a_plan_it_showed_returns_one(monkeypatch):
     problem, solution, _ = plant(3, ["windows"])
     budget = Budget(iterations=100, found=lambda _: budget.stop.set())
     monkeypatch.setattr(joint, "search", lambda *_, budget, **__: budget.found(solution))
-    assert check(problem, orders.search(problem, budget=budget, seed=1, workers=1)).feasible
+    assert check(problem, splitting.search(problem, budget=budget, seed=1, workers=1)).feasible
 
 
 def test_a_milk_run_gives_way_to_direct_supply_trips():

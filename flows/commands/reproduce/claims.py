@@ -9,8 +9,8 @@ from scipy.stats import wilcoxon
 from flows.commands.reproduce import published
 from flows.commands.reproduce.runs import SITINGS, Results, Strategy, totals
 from maps.pages.reproduction import Claim, Comparison
+from optimizer.model.problem import Floats
 from optimizer.paper.experiments import Solver
-from optimizer.problem import Floats
 
 SIGNIFICANCE = 0.05
 

@@ -19,7 +19,7 @@ from flows.runner import Runner
 from flows.solve.warm_up import compile_kernels
 from maps.pages.reproduction import Claim, Reproduction, ResultTable, write_reproduction
 from optimizer import paper
-from optimizer.paper.clock import ITERATIONS, POPULATION
+from optimizer.paper.equilibrium import ITERATIONS, POPULATION
 from optimizer.paper.experiments import Solver
 
 RUNS = 21

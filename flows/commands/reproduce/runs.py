@@ -11,13 +11,13 @@ from data.errors import InfeasibleError
 from data.i18n.message import Message
 from flows.commands.reproduce import published
 from flows.runner import Runner
-from optimizer.budget import Budget
 from optimizer.check import check
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Floats, Problem, TruckType
+from optimizer.model.solution import Solution
 from optimizer.paper import Zoning, site_depots
 from optimizer.paper.combination import packed_by_sweep, packed_by_weight, routed
 from optimizer.paper.experiments import Solver, solve_zones, with_stops_ordered
-from optimizer.problem import Floats, Problem, TruckType
-from optimizer.solution import Solution
 
 SITINGS = ("unweighted", "weighted")
 EQUAL_TRUCK_RATE = 100  # Table 9 gives none

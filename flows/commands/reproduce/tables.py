@@ -7,8 +7,8 @@ import numpy as np
 from flows.commands.reproduce import published
 from flows.commands.reproduce.runs import SITINGS, Results, Strategy, Trial, totals
 from maps.pages.reproduction import OURS, PAPER, Cell, Claim, ResultTable
+from optimizer.model.problem import Floats
 from optimizer.paper.experiments import Solver
-from optimizer.problem import Floats
 
 ZONES = [f"Zone {zone + 1}" for zone in range(len(published.ZONE_SIZES))]
 RIVALS = (Solver.BIEO, Solver.GA, Solver.PSO, Solver.DE)

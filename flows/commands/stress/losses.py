@@ -13,8 +13,8 @@ from flows.commands.check import Findings
 from flows.runner import Runner
 from flows.solve.stages import get_ready, optimise
 from optimizer.check import Verdict
-from optimizer.problem import Problem
-from optimizer.solution import OpenDepot, Solution
+from optimizer.model.problem import Problem
+from optimizer.model.solution import OpenDepot, Solution
 
 _NOTICEABLE_KG = 0.01
 _CONTROL_RUNS = 2

@@ -15,7 +15,7 @@ from flows.formulate.continuity.depots import ExistingDepots
 from flows.load.loaded import Loaded
 from geo.network import points_of
 from geo.planar import great_circle_m
-from optimizer.problem import Problem
+from optimizer.model.problem import Problem
 
 ANY_TYPE = ""
 

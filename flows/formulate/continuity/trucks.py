@@ -14,8 +14,8 @@ from flows.formulate.continuity.depots import ExistingDepots
 from flows.formulate.continuity.pins import Pins
 from flows.formulate.problem import Site
 from flows.formulate.supply import stored_supply
-from optimizer.problem import NONE, Continuity, ExistingTruck, Ints, PreviousDelivery
-from optimizer.solution import Load, OpenDepot, Solution, Tour
+from optimizer.model.problem import NONE, Continuity, ExistingTruck, Ints, PreviousDelivery
+from optimizer.model.solution import Load, OpenDepot, Solution, Tour
 
 # Shares of the previous plan's driving cost per community. benchmarks/replanning.py shows the trade-off.
 DEPOT_CHANGE_SHARE = 0.2

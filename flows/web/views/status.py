@@ -17,7 +17,7 @@ from flows.web.views.trouble import trouble
 from maps.drawing.extent import Extent
 from maps.drawing.palette import spread_colours
 from maps.drawing.polyline import encode, position
-from optimizer.solution import Solution
+from optimizer.model.solution import Solution
 
 Json = dict[str, Any]
 

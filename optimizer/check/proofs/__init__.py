@@ -10,48 +10,58 @@ whole orders that cannot be packed, the hours of loading and unloading, coverage
 from collections.abc import Iterator
 from dataclasses import replace
 
-from optimizer.check.proofs import coverage, depots, fleet, hours, packing, pins, supply
-from optimizer.check.proofs.lone import lone_proofs
-from optimizer.check.proofs.obstacles import obstacles
+from optimizer.check.proofs.coverage import out_of_reach, too_few_depots
+from optimizer.check.proofs.depots import count_conflicts, stock
+from optimizer.check.proofs.fleet import (
+    deadlines,
+    first_tier,
+    pins,
+    shifts,
+    stock_and_fleet,
+    suitable_trucks,
+    weight_and_volume,
+    whole_orders,
+)
+from optimizer.check.proofs.obstacles import lone_proofs, obstacles
 from optimizer.check.proofs.proof import Proof
-from optimizer.columns import DEFAULT
-from optimizer.problem import Customers, Problem
-from optimizer.remark import Remark
+from optimizer.model.columns import DEFAULT
+from optimizer.model.problem import Customers, Problem
+from optimizer.model.remark import Remark
 
 __all__ = ["Proof", "prove_infeasible", "unservable"]
 
 
 def prove_infeasible(problem: Problem) -> list[Proof]:
     """The plainest reasons that there are. Where customers may stay unserved, only the rules on depots can conflict."""
-    conflicts = list(depots.count_conflicts(problem))
+    conflicts = list(count_conflicts(problem))
     if conflicts or problem.allow_unserved:
         return conflicts
     found = obstacles(problem)
     plain = [
         *lone_proofs(problem, found),
-        *coverage.out_of_reach(problem),
-        *coverage.too_few_depots(problem),
+        *out_of_reach(problem),
+        *too_few_depots(problem),
         *_totals(problem),
-        *pins.pins(problem),
+        *pins(problem),
     ]
     return plain or [
         *_totals_with_reserve(problem),
-        *fleet.suitable_trucks(problem, found),
-        *fleet.stock_and_fleet(problem),
-        *packing.whole_orders(problem),
-        *hours.shifts(problem),
-        *hours.deadlines(problem),
+        *suitable_trucks(problem, found),
+        *stock_and_fleet(problem),
+        *whole_orders(problem),
+        *shifts(problem),
+        *deadlines(problem),
     ]
 
 
 def unservable(problem: Problem) -> dict[int, Remark]:
     """The customers that no solution serves in full even if all others go without, each with the reason."""
-    proofs = [*coverage.out_of_reach(problem), *lone_proofs(problem, obstacles(problem))]
+    proofs = [*out_of_reach(problem), *lone_proofs(problem, obstacles(problem))]
     return {customer: proof.remark for proof in proofs for customer in proof.customers}
 
 
 def _totals(problem: Problem) -> list[Proof]:
-    return [*depots.stock(problem), *fleet.weight_and_volume(problem), *supply.first_tier(problem)]
+    return [*stock(problem), *weight_and_volume(problem), *first_tier(problem)]
 
 
 def _totals_with_reserve(problem: Problem) -> Iterator[Proof]:

@@ -1,4 +1,4 @@
-"""Proofs from the number of depots and from their stock."""
+"""Proofs from the number of depots and their stock."""
 
 import math
 from collections.abc import Iterator
@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimizer.check.proofs.proof import Proof, least_room, weights
-from optimizer.problem import Flags, Floats, Problem
-from optimizer.remark import Remark
+from optimizer.model.problem import Flags, Floats, Problem
+from optimizer.model.remark import Remark
 
 
 def certain_sites(problem: Problem) -> Flags:

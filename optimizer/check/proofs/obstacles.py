@@ -1,16 +1,21 @@
 """What keeps each truck type from serving each customer, even with nothing else to do."""
 
 import math
+from collections.abc import Iterator
 from enum import IntEnum
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from optimizer.check.proofs.depots import possible_sites
-from optimizer.check.proofs.on_demand import least_km
-from optimizer.check.tolerances import TOLERANCE_KG, TOLERANCE_KM, TOLERANCE_M3, TOLERANCE_S
-from optimizer.problem import NONE, Floats, Ints, Problem, TruckType
+from optimizer.check.proofs.proof import Proof, hours, rounded_up
+from optimizer.check.verdict import TOLERANCE_KG, TOLERANCE_KM, TOLERANCE_M3, TOLERANCE_S
+from optimizer.model.problem import NONE, Flags, Floats, Ints, Problem, TruckType
+from optimizer.model.remark import Remark
+
+MOST_CELLS = 5_000_000  # of a block; what would need a larger one stays unproven
 
 
 class Obstacle(IntEnum):
@@ -133,3 +138,93 @@ def _shortest(matrix: Floats, sources: Ints, targets: Ints, via_targets: bool) -
     by_node = np.zeros(len(matrix))
     by_node[nodes] = length
     return by_node[targets]
+
+
+def nearest_site_nodes(problem: Problem, site_nodes: Ints) -> Ints:
+    """For each customer, as the crow flies."""
+    _, nearest = KDTree(problem.node_xy[site_nodes]).query(problem.node_xy[problem.customers.node])
+    return np.asarray(site_nodes[nearest])
+
+
+def least_km(problem: Problem, profile: int, site_nodes: Ints) -> list[Floats]:
+    """Lower bounds on the ways out and back: infinite for customers that are cut off, and zero for the others."""
+    nodes, nearest = problem.customers.node, nearest_site_nodes(problem, site_nodes)
+    bounds = []
+    for is_out in (True, False):
+        km = problem.ways.pairs(*((nearest, nodes) if is_out else (nodes, nearest)))[0][profile]
+        island = _island(problem, profile, np.setdiff1d(nodes[np.isinf(km)], site_nodes), site_nodes, is_out)
+        bounds.append(np.where(np.isin(nodes, island), np.inf, 0.0))
+    return bounds
+
+
+def _island(problem: Problem, profile: int, suspects: Ints, site_nodes: Ints, is_out: bool) -> Ints:
+    """The suspects to which no way leads from any other node, or from which none leads to one."""
+    nodes = np.union1d(problem.customers.node, site_nodes)
+    if not 0 < len(suspects) * len(nodes) <= MOST_CELLS:
+        return suspects[:0]
+    km = (
+        problem.ways.block(nodes, suspects)[0][profile] if is_out else problem.ways.block(suspects, nodes)[0][profile].T
+    )
+    has_way = np.isfinite(km)
+    while (is_linked := has_way[~np.isin(nodes, suspects)].any(axis=0)).any():
+        suspects, has_way = suspects[~is_linked], has_way[:, ~is_linked]
+    return suspects
+
+
+def maybe_uncovered(problem: Problem, site_nodes: Ints) -> Flags:
+    """As many of the customers beyond the coverage of their nearest site as a block can hold, the furthest first."""
+    assert problem.coverage
+    both = problem.ways.pairs(nearest_site_nodes(problem, site_nodes), problem.customers.node)
+    km, seconds = (values[problem.fleet_profiles].min(axis=0) for values in both)
+    is_beyond = (km > problem.coverage.max_km) | (seconds > problem.coverage.max_s)
+    is_beyond[np.argsort(np.where(is_beyond, -km, 1.0))[MOST_CELLS // len(site_nodes) :]] = False
+    return np.asarray(is_beyond)
+
+
+def lone_proofs(problem: Problem, found: Obstacles) -> Iterator[Proof]:
+    """One for each reason. A customer's reason is the obstacle of the truck type that gets furthest."""
+    yield from _too_heavy_for_a_depot(problem)
+    furthest = found.first.max(axis=0)
+    needed = np.where(found.first == furthest, found.needed, np.inf).min(axis=0)
+    for obstacle in sorted(set(furthest.tolist()) - {Obstacle.NOTHING}):
+        stuck = np.flatnonzero(furthest == obstacle)
+        if obstacle == Obstacle.SKILLS:
+            needs = problem.customers.needs[stuck]
+            for skills in np.unique(needs).tolist():
+                yield Proof(Remark("optimizer.no_skill"), tuple(stuck[needs == skills].tolist()), skills=skills)
+        else:
+            yield Proof(_reason(problem, Obstacle(obstacle), stuck, needed[stuck]), tuple(stuck.tolist()))
+
+
+def _too_heavy_for_a_depot(problem: Problem) -> Iterator[Proof]:
+    demand_kg, held_kg = lone_room_kg(problem), problem.sites.capacity_kg[possible_sites(problem)].max(initial=0)
+    if problem.split == "never" and len(heavy := np.flatnonzero(demand_kg > held_kg + TOLERANCE_KG)):
+        kg = rounded_up(demand_kg.max())
+        finding = Remark("optimizer.too_heavy_for_depots", kg=kg, held_kg=held_kg)
+        yield Proof(_noting_reserve(problem, finding), tuple(heavy.tolist()))
+
+
+def _noting_reserve(problem: Problem, remark: Remark) -> Remark:
+    return Remark("optimizer.with_reserve", proof=remark) if problem.uncertainty else remark
+
+
+def _reason(problem: Problem, obstacle: Obstacle, stuck: Ints, needed: Floats) -> Remark:
+    match obstacle:
+        case Obstacle.NO_TRUCK if all(truck.count == 0 for truck in problem.truck_types):
+            return Remark("optimizer.no_truck")
+        case Obstacle.NO_TRUCK:
+            return Remark("optimizer.no_truck_at_sites")
+        case Obstacle.WEIGHT:
+            return _noting_reserve(problem, Remark("optimizer.too_heavy", kg=rounded_up(needed.max())))
+        case Obstacle.VOLUME:
+            return Remark("optimizer.too_bulky", m3=rounded_up(needed.max(), 2))
+        case Obstacle.MAX_KM:
+            return Remark("optimizer.too_far", km=rounded_up(needed.max(), 1))
+        case Obstacle.WINDOW:
+            return Remark(
+                "optimizer.too_late", minutes=rounded_up((needed - problem.customers.close_s[stuck]).max() / 60)
+            )
+        case Obstacle.SHIFT:
+            return Remark("optimizer.too_long", hours=hours(needed.max()))
+        case _:
+            return Remark("optimizer.no_way")

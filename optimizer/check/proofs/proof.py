@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from optimizer.check.tolerances import TOLERANCE_KG
-from optimizer.problem import NONE, Floats
-from optimizer.remark import Remark
+from optimizer.check.verdict import TOLERANCE_KG
+from optimizer.model.problem import NONE, Floats
+from optimizer.model.remark import Remark
 
 
 @dataclass(frozen=True)

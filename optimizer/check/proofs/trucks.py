@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from optimizer.check.proofs.depots import greatest_sum
-from optimizer.problem import Problem, TruckType
+from optimizer.model.problem import Problem, TruckType
 
 Worth = Callable[[int, TruckType], float]
 """What one truck is good for, from its type's position and the type."""

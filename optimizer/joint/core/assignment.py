@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from optimizer.compiled import kernel
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.records import Record
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.records import Record
 
 
 class Assignment(NamedTuple):

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.joint import params
 from optimizer.joint.core.coverage import steps_beyond
-from optimizer.joint.core.gaps import bridged
+from optimizer.joint.core.gaps import bridge_gaps
 from optimizer.joint.core.load import LOAD, total_room_kg
 from optimizer.joint.core.model import (
     AT_DEPOT,
@@ -22,8 +21,9 @@ from optimizer.joint.core.model import (
     Model,
 )
 from optimizer.joint.core.nearest import nearest, transposed
-from optimizer.joint.core.records import Table
-from optimizer.problem import NONE, Problem
+from optimizer.model.problem import NONE, Problem
+from optimizer.records import Table
+from optimizer.search import params
 
 _NO_LISTS = np.zeros((0, 0), np.int32)
 
@@ -31,7 +31,7 @@ _NO_LISTS = np.zeros((0, 0), np.int32)
 def build_model(problem: Problem) -> Model:
     """Copy `problem` into tables."""
     duration_s = problem.duration_s if problem.is_timed and problem.duration_s is not None else np.zeros((0, 0, 0))
-    km_from, seconds, gap_km = bridged(_packed(problem.distance_km, np.float32), _packed(duration_s, np.float32))
+    km_from, seconds, gap_km = bridge_gaps(_packed(problem.distance_km, np.float32), _packed(duration_s, np.float32))
     customers, types, stock_kg = _customers(problem), _types(problem), problem.sites.stock_kg
     stock_kg = stock_kg if np.isfinite(stock_kg).any() else stock_kg[:, :0]
     fleet = problem.sites.max_trucks_by_type

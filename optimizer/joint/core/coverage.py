@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.problem import Problem
+from optimizer.model.problem import Problem
 
 STEPS_PER_LIMIT = 50
 """A customer at twice the limit lies this many steps beyond it."""

@@ -6,13 +6,13 @@ whatever it hands out. See strategy/supplied.py.
 """
 
 from optimizer.compiled import kernel, subroutine
-from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.limits import STOCK
 from optimizer.joint.core.load import TOLERANCE, excess, growth, join_loads, load_of, room_kg, store_load
 from optimizer.joint.core.model import AT_DEPOT, Model
-from optimizer.joint.core.records import Record
 from optimizer.joint.core.state import State
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.records import Record
+from optimizer.search.draft import DEPOT_VISIT
 
 
 @kernel

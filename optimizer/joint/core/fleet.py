@@ -3,7 +3,7 @@
 from optimizer.compiled import kernel
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.state import State
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
 
 
 @kernel

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from optimizer.joint.core.nearest import Matrices
 
 
-def bridged(km: Matrices, duration_s: Matrices) -> tuple[Matrices, Matrices, float]:
+def bridge_gaps(km: Matrices, duration_s: Matrices) -> tuple[Matrices, Matrices, float]:
     """The matrices to search on, and the length that stands for a gap. That is infinite unless some can be bridged."""
     if duration_s.max(initial=0) == math.inf and (np.isinf(duration_s) & np.isfinite(km)).any():
         km = np.where(np.isinf(duration_s), duration_s, km)

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled import kernel
-from optimizer.joint import params
 from optimizer.joint.core.assignment import Assignment
 from optimizer.joint.core.load import Overload, excess
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.records import Record
+from optimizer.records import Record
+from optimizer.search import params
 
 WEIGHT, VOLUME, TIME, NO_WAY, DISTANCE, COVERAGE, STOCK = range(7)
 

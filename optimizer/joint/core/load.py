@@ -1,6 +1,6 @@
 """The load of some stops, as a segment that joins with others.
 
-Where demands are uncertain, a load needs room for a reserve, by the formula in `optimizer.uncertainty`. All
+Where demands are uncertain, a load needs room for a reserve, by the formula in `optimizer.model.uncertainty`. All
 its terms are sums over the stops. The variance and the tail are kept multiplied by z².
 """
 
@@ -8,7 +8,7 @@ import math
 from typing import Any, NamedTuple, cast
 
 from optimizer.compiled import kernel
-from optimizer.joint.core.records import Record, Table, record
+from optimizer.records import Record, Table, record
 
 TOLERANCE = 1e-6
 

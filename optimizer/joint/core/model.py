@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.joint.core.records import Table, record
+from optimizer.records import Table, record
 
 UNLIMITED = 2**30
 ON_TRIP, AT_DEPOT = 0, 1

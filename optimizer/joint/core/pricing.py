@@ -20,8 +20,8 @@ from optimizer.joint.core.limits import (
 )
 from optimizer.joint.core.load import TOLERANCE, Overload
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.records import Record
 from optimizer.joint.core.state import State
+from optimizer.records import Record
 
 HARD = 1e30
 """The penalty that makes a limit hard."""

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.joint import params
 from optimizer.joint.core.chance import Dice, new_dice
-from optimizer.joint.core.draft import DEPOT_VISIT, TRUCK, Draft, Score, ungrouped
 from optimizer.joint.core.limits import LIMITS, PerLimit
 from optimizer.joint.core.load import LOAD
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.records import Table, record
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.records import Table, record
+from optimizer.search import params
+from optimizer.search.draft import DEPOT_VISIT, TRUCK, Draft, Score, ungrouped
 
 # An unsigned index spares the kernels a test for counting from the end.
 VISIT = np.dtype([("customer", np.int32), ("node", np.uint32), ("leg_km", np.float32)])  # the leg that leads here

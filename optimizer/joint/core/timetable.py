@@ -14,13 +14,13 @@ import math
 from typing import NamedTuple
 
 from optimizer.compiled import kernel, subroutine
-from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.limits import Shift
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.records import Record, Table
 from optimizer.joint.core.state import Place, State
 from optimizer.joint.core.timing import BREAK_TOLERANCE_S, visit_segment
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.records import Record, Table
+from optimizer.search.draft import DEPOT_VISIT
 
 
 class Timetable(NamedTuple):

@@ -12,13 +12,13 @@ import math
 from typing import NamedTuple
 
 from optimizer.compiled import kernel, subroutine
-from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.limits import Shift
 from optimizer.joint.core.load import TOLERANCE
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.records import Record
 from optimizer.joint.core.state import HEAD, TAIL, Place, State
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.records import Record
+from optimizer.search.draft import DEPOT_VISIT
 
 BREAK_TOLERANCE_S = 1e-3
 

@@ -6,17 +6,17 @@ To change a tour: call `undo.begin_change`, edit its visits, and call `end_chang
 from optimizer.compiled import kernel, subroutine
 from optimizer.joint.core.assignment import Assignment, assign, assignment_of
 from optimizer.joint.core.depots import book_at_depot, site_cost
-from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.limits import LIMITS, NO_SHIFT, TOUR_LIMITS, Shift, Summary, tour_violations
 from optimizer.joint.core.load import NO_LOAD, store_load
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.pricing import note_room, tour_cost
-from optimizer.joint.core.records import Record
 from optimizer.joint.core.state import Place, State
 from optimizer.joint.core.timetable import best_shift
 from optimizer.joint.core.timing import store_segments
 from optimizer.joint.core.trips import overload_as
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.records import Record
+from optimizer.search.draft import DEPOT_VISIT
 
 IN, OUT = 1, -1
 

@@ -1,7 +1,6 @@
 """The loads of a tour's trips. Where weight in one trip is all there is to know, the truck's own field serves."""
 
 from optimizer.compiled import kernel, subroutine
-from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.load import (
     NO_LOAD,
     NO_OVERLOAD,
@@ -17,6 +16,7 @@ from optimizer.joint.core.load import (
 )
 from optimizer.joint.core.model import ON_TRIP, Model
 from optimizer.joint.core.state import State
+from optimizer.search.draft import DEPOT_VISIT
 
 
 @kernel

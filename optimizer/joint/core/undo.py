@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled import kernel
-from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.state import Layout, State
 from optimizer.joint.core.timing import store_segments
 from optimizer.joint.core.tours import IN, OUT, book
 from optimizer.joint.core.trips import store_trip_loads
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.search.draft import DEPOT_VISIT
 
 
 @kernel

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizer.joint.orders.cuts import Cut, cut_to
-from optimizer.problem import Problem
+from optimizer.model.problem import Problem
+from optimizer.splitting.cuts import Cut, cut_to
 
 
 def deliveries(problem: Problem) -> Cut:

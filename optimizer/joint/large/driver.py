@@ -8,19 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizer.budget import Budget
 from optimizer.joint.large import ledger, tuning
-from optimizer.joint.large.atlas import Atlas
 from optimizer.joint.large.deliveries import deliveries
-from optimizer.joint.large.depots import first_depots
 from optimizer.joint.large.overloads import without_overloads
 from optimizer.joint.large.rounds import Rounds, Spread
-from optimizer.joint.large.savings import first_tours
 from optimizer.joint.large.support import unsupported
 from optimizer.joint.large.work import Done, Job
-from optimizer.joint.large.zones import zones
-from optimizer.problem import NONE, Ints, Problem
-from optimizer.solution import Solution
+from optimizer.model.budget import Budget
+from optimizer.model.problem import NONE, Ints, Problem
+from optimizer.model.solution import Solution
+from optimizer.search.province.depots import first_depots
+from optimizer.search.province.plane import Plane, zones
+from optimizer.search.province.savings import first_tours
 
 __all__ = ["Spread", "search"]
 
@@ -44,35 +43,35 @@ def search(
     if features := unsupported(problem):
         raise ValueError(f"the search of large problems cannot plan with {features}")
     started, rng, cut = time.monotonic(), np.random.default_rng(seed), deliveries(problem)
-    atlas = Atlas.of(cut.problem, rng)
-    first, homes = _first_solution(atlas, start and cut.take_apart(start), rng)
+    plane = Plane.of(cut.problem, rng)
+    first, homes = _first_solution(plane, start and cut.take_apart(start), rng)
 
     def of_orders(solution: Solution) -> Solution:
         return cut.join(ledger.without_idle_depots(cut.problem, solution))
 
-    reserve_s = min(tuning.CHECK_S_PER_CUSTOMER * len(atlas.xy), 0.05 * budget.seconds)
+    reserve_s = min(tuning.CHECK_S_PER_CUSTOMER * len(plane.xy), 0.05 * budget.seconds)
     seconds, listener = max(budget.seconds - reserve_s - (time.monotonic() - started), 0.0), budget.found
     rest = replace(budget, seconds=seconds, found=listener and (lambda solution: listener(of_orders(solution))))
-    best = Rounds(atlas, first, rest, workers, spread or _on_threads, rng).run(homes)
+    best = Rounds(plane, first, rest, workers, spread or _on_threads, rng).run(homes)
     budget.report(1.0)
     return of_orders(best) if problem.allow_unserved or not best.unserved else None
 
 
-def _first_solution(atlas: Atlas, start: Solution | None, rng: np.random.Generator) -> tuple[Solution, Ints]:
+def _first_solution(plane: Plane, start: Solution | None, rng: np.random.Generator) -> tuple[Solution, Ints]:
     """Depots and tours within the limits that tours share, and a depot for each other customer that may find room."""
-    problem = atlas.problem
+    problem = plane.problem
     if start and _has_lawful_depots(problem, start):
         solution = without_overloads(problem, start)
     else:
-        solution = ledger.with_unserved(problem, first_depots(atlas, rng), ())
+        solution = ledger.with_unserved(problem, first_depots(plane, rng), ())
     sites, waiting = np.array([depot.site for depot in solution.depots]), np.array(solution.unserved, np.int64)
-    homes, stops = np.full(len(atlas.xy), NONE), ledger.visits(solution.tours)
+    homes, stops = np.full(len(plane.xy), NONE), ledger.visits(solution.tours)
     homes[stops.customer] = np.array([tour.depot for tour in solution.tours], np.int64)[stops.tour]
     if len(waiting):
         loads_kg = np.bincount(homes[stops.customer], problem.customers.demand_kg[stops.customer], len(sites))
-        homes[waiting] = zones(atlas, waiting, sites, np.maximum(atlas.site_kg[sites] - loads_kg, 0))
+        homes[waiting] = zones(plane, waiting, sites, np.maximum(plane.site_kg[sites] - loads_kg, 0))
     if not solution.tours:
-        tours = first_tours(atlas, sites, homes)
+        tours = first_tours(plane, sites, homes)
         # A fleet that is too small for them runs out everywhere alike, and last for the most urgent.
         urgency = [problem.customers.priority[list(tour.trips[0])].mean() for tour in tours]
         order = np.lexsort((rng.random(len(tours)), np.negative(urgency)))

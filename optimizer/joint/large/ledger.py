@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.problem import NONE, Floats, Ints, Problem
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.problem import NONE, Floats, Ints, Problem
+from optimizer.model.solution import OpenDepot, Solution, Tour
 
 
 class Visits(NamedTuple):

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.joint.core.build import build_model
-from optimizer.joint.core.draft import Draft
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.translate import to_draft, to_solution
 from optimizer.joint.large import ledger
 from optimizer.joint.large.regions import Region
-from optimizer.problem import NONE, Continuity, ExistingTruck, Floats, Ints, Problem
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.problem import NONE, Continuity, ExistingTruck, Floats, Ints, Problem
+from optimizer.model.solution import OpenDepot, Solution, Tour
+from optimizer.search.draft import Draft, to_draft, to_solution
 
 
 class Local(NamedTuple):

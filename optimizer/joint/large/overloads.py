@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from optimizer.joint.large import ledger
-from optimizer.problem import Problem, TruckType
-from optimizer.solution import Solution
+from optimizer.model.problem import Problem, TruckType
+from optimizer.model.solution import Solution
 
 
 def without_overloads(problem: Problem, solution: Solution) -> Solution:

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizer.features import BASIC, used_features
-from optimizer.joint.core.effort import Limit
 from optimizer.joint.large import ledger, tuning
 from optimizer.joint.large.regions import Region
-from optimizer.joint.strategy.anneal import Schedule
 from optimizer.joint.strategy.long_trips import cool
+from optimizer.model.budget import Limit
+from optimizer.model.features import BASIC, used_features
+from optimizer.model.problem import Floats, Ints, Problem
+from optimizer.model.solution import Solution, Tour
 from optimizer.plain import Annealing, Windows
-from optimizer.problem import Floats, Ints, Problem
-from optimizer.solution import Solution, Tour
+from optimizer.search.annealing import Schedule
 
 # A region that serves the same customers from the same depot keeps its stock, and its trucks are counted here.
 _HARMLESS = BASIC - {"TruckType.max_trips"} | {

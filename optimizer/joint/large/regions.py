@@ -13,11 +13,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from optimizer.joint.large import ledger, tuning
-from optimizer.joint.large.atlas import Atlas, cells, groups, middles, nearest
 from optimizer.joint.large.ledger import Ledger, Visits
-from optimizer.joint.large.zones import zones
-from optimizer.problem import NONE, Flags, Floats, Ints, Problem
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.problem import NONE, Flags, Floats, Ints, Problem
+from optimizer.model.solution import OpenDepot, Solution, Tour
+from optimizer.search.province.plane import Plane, cells, groups, middles, nearest, zones
 
 
 class Region(NamedTuple):
@@ -37,19 +36,19 @@ class Region(NamedTuple):
 
 
 def cut(
-    atlas: Atlas, solution: Solution, homes: Ints | None, workers: int, rng: np.random.Generator, growth: float = 1.0
+    plane: Plane, solution: Solution, homes: Ints | None, workers: int, rng: np.random.Generator, growth: float = 1.0
 ) -> list[Region]:
     """Every depot and tour is in a region, which is `growth` times as large as usual.
 
     `homes` gives the unserved their depots, in the first round.
     """
-    problem, tours, depots = atlas.problem, solution.tours, solution.depots
+    problem, tours, depots = plane.problem, solution.tours, solution.depots
     stops, sites = ledger.visits(tours), np.array([depot.site for depot in depots])
     depot_of = np.array([tour.depot for tour in tours], np.int64)
     used, limits = ledger.of_tours(problem, tours, stops), ledger.of_depots(problem, depots)
     spare = Ledger(*(most - ledger.totals(own, depot_of, len(depots)) for most, own in zip(limits, used, strict=True)))
-    waiting, homes = _waiting(atlas, solution, homes, spare, rng)
-    of_tour, of_waiting, of_depot = _grouped(atlas, sites, depot_of, stops, waiting, homes, workers, growth, rng)
+    waiting, homes = _waiting(plane, solution, homes, spare, rng)
+    of_tour, of_waiting, of_depot = _grouped(plane, sites, depot_of, stops, waiting, homes, workers, growth, rng)
     count = 1 + int(max(each.max(initial=0) for each in (of_tour, of_waiting, of_depot)))
 
     # A row for each depot in each region that has it.
@@ -74,9 +73,9 @@ def cut(
     weights = _weights(claimed, held)
     fleet += ledger.shared_out(ledger.fleet_counts(problem) - fleet.sum(axis=0), weights, rng)
 
-    of_customer = np.full(len(atlas.xy), NONE)
+    of_customer = np.full(len(plane.xy), NONE)
     of_customer[stops.customer], of_customer[waiting] = of_tour[stops.tour], of_waiting
-    of_site = of_customer[atlas.customer_at_site]
+    of_site = of_customer[plane.customer_at_site]
     of_site[sites] = NONE
     idle_trucks = _idle_trucks(problem, solution, [row_region[rows] for rows in rows_of_depot], count, rng)
     regions = []
@@ -114,29 +113,29 @@ def _weights(claim_kg: Floats, own_kg: Floats, spare_kg: float = 0.0) -> Floats:
 
 
 def _waiting(
-    atlas: Atlas, solution: Solution, homes: Ints | None, spare: Ledger, rng: np.random.Generator
+    plane: Plane, solution: Solution, homes: Ints | None, spare: Ledger, rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
     """The unserved customers that this round tries to place, and a depot for each."""
-    problem, waiting = atlas.problem, np.array(solution.unserved, np.int64)
+    problem, waiting = plane.problem, np.array(solution.unserved, np.int64)
     sites = np.array([depot.site for depot in solution.depots])
     if not len(waiting):
         return waiting, waiting
     if homes is not None:
         waiting = waiting[homes[waiting] != NONE]
         return waiting, homes[waiting]
-    most = max((len(atlas.xy) - len(waiting)) // 2, tuning.MOST_REGION)
+    most = max((len(plane.xy) - len(waiting)) // 2, tuning.MOST_REGION)
     waiting = waiting[np.lexsort((rng.random(len(waiting)), -problem.customers.priority[waiting]))[:most]]
     # By turns a depot with room, the nearest, where others may make room, and any, in case the plane misleads.
-    near = nearest(KDTree(atlas.site_xy[sites]), atlas.xy[waiting], tuning.NEAR_DEPOTS)[1]
-    with_room, draw = zones(atlas, waiting, sites, np.maximum(spare.kg[:, 0], 0)), rng.random(len(waiting))
+    near = nearest(KDTree(plane.site_xy[sites]), plane.xy[waiting], tuning.NEAR_DEPOTS)[1]
+    with_room, draw = zones(plane, waiting, sites, np.maximum(spare.kg[:, 0], 0)), rng.random(len(waiting))
     homes = np.where((with_room != NONE) & (draw < 0.5), with_room, near[:, 0])
     nearby = near[np.arange(len(waiting)), rng.integers(near.shape[1], size=len(waiting))]
-    strays = rng.integers(len(sites), size=len(waiting)) if math.isinf(atlas.reach) else nearby
+    strays = rng.integers(len(sites), size=len(waiting)) if math.isinf(plane.reach) else nearby
     return waiting, np.where(draw > 1 - tuning.STRAY_CHANCE, np.where(draw > 0.9, strays, nearby), homes)
 
 
 def _grouped(
-    atlas: Atlas,
+    plane: Plane,
     sites: Ints,
     depot_of: Ints,
     stops: Visits,
@@ -148,7 +147,7 @@ def _grouped(
 ) -> tuple[Ints, Ints, Ints]:
     """The region of each tour, each waiting customer, and each depot that is not cut apart."""
     tours, depots = len(depot_of), len(sites)
-    stops_per_tour = len(stops.tour) / tours if tours else 1 / atlas.trip_share.mean()
+    stops_per_tour = len(stops.tour) / tours if tours else 1 / plane.trip_share.mean()
     size = min(max(tuning.TOURS_PER_REGION * stops_per_tour, tuning.LEAST_REGION), tuning.MOST_REGION)
     size = min(size * growth, tuning.LARGEST_REGION / 2) * rng.uniform(0.8, 1.2)
     depot = np.concatenate([depot_of[stops.tour], homes])
@@ -158,12 +157,12 @@ def _grouped(
     unit = np.concatenate([np.arange(depots), depot_of, homes])
     unit = np.where(is_small[unit], unit, np.arange(len(unit)))
     units, of_stop = len(unit), np.concatenate([unit[depots + stops.tour], unit[depots + tours :]])
-    stop_xy, weights = atlas.xy[np.concatenate([stops.customer, waiting])], np.bincount(of_stop, minlength=units)
+    stop_xy, weights = plane.xy[np.concatenate([stops.customer, waiting])], np.bincount(of_stop, minlength=units)
     xy = middles(stop_xy, np.ones(len(of_stop)), of_stop, units)
     if rng.random() < tuning.ANY_STOP_CHANCE:
         order = rng.permutation(len(of_stop))
         xy[of_stop[order]] = stop_xy[order]
-    xy[:depots] = atlas.site_xy[sites]
+    xy[:depots] = plane.site_xy[sites]
     counts = np.flatnonzero((weights > 0) | np.pad(is_small, (0, units - depots)))
     count = max(round(len(of_stop) / size), 1)
     region = np.full(units, NONE)

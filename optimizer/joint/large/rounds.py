@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from optimizer.budget import Budget
 from optimizer.joint.large import tuning
-from optimizer.joint.large.atlas import Atlas
 from optimizer.joint.large.regions import Region, cut, joined
 from optimizer.joint.large.work import Done, Job, work
-from optimizer.joint.strategy.anneal import Schedule
-from optimizer.problem import Ints, Problem
-from optimizer.solution import Solution
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Ints, Problem
+from optimizer.model.solution import Solution
+from optimizer.search.annealing import Schedule
+from optimizer.search.province.plane import Plane
 
 Spread = Callable[[Callable[[Problem, Job], Done], Problem, Sequence[Job]], list[Done]]
 """Calls a function with the problem and each job, all at once, and keeps their order. All three pickle."""
@@ -23,9 +23,9 @@ class Rounds:
     """`now` keeps every limit once the first round is over, but may leave customers unserved."""
 
     def __init__(
-        self, atlas: Atlas, start: Solution, budget: Budget, workers: int, spread: Spread, rng: np.random.Generator
+        self, plane: Plane, start: Solution, budget: Budget, workers: int, spread: Spread, rng: np.random.Generator
     ) -> None:
-        self.atlas, self.budget, self.workers, self.spread, self.rng = atlas, budget, workers, spread, rng
+        self.plane, self.budget, self.workers, self.spread, self.rng = plane, budget, workers, spread, rng
         self.now = self.best = start
         self._started, self._share_taken = time.monotonic(), 0.0
         self._dearer = 0.0  # than `best`
@@ -36,9 +36,9 @@ class Rounds:
         self._round(tuning.FIRST_SHARE, Schedule(tuning.LEAST_HEAT), homes=homes)
         self._mend()
         begun = self._spent()
-        steps = self._steps_left() / len(self.atlas.xy)
+        steps = self._steps_left() / len(self.plane.xy)
         # A previous plan is worth keeping in shape, so a re-plan never goes on from a worse solution.
-        is_replan = self.atlas.problem.continuity is not None
+        is_replan = self.plane.problem.continuity is not None
         hot = max(tuning.HOT * min(steps / tuning.FULL_HEAT_STEPS, 1) ** 0.5, tuning.LEAST_HEAT)
         rounds = min(steps / tuning.STEPS_PER_ROUND, tuning.MOST_ROUNDS)
         if self.budget.iterations is None:
@@ -58,7 +58,7 @@ class Rounds:
 
         Where all must be served they go on and may overrun, in ever larger regions, which gather more spare room.
         """
-        failures, must_serve = 0, not self.atlas.problem.allow_unserved
+        failures, must_serve = 0, not self.plane.problem.allow_unserved
         for _ in range(tuning.MOST_MENDINGS):
             waiting = len(self.now.unserved)
             gives_up = not must_serve and (failures == 2 or self._spent() >= 0.99)
@@ -76,8 +76,8 @@ class Rounds:
         only_mends: bool = False,
         growth: float = 1.0,
     ) -> None:
-        started, problem, budget = time.monotonic(), self.atlas.problem, self.budget
-        regions = cut(self.atlas, self.now, homes, self.workers, self.rng, growth)
+        started, problem, budget = time.monotonic(), self.plane.problem, self.budget
+        regions = cut(self.plane, self.now, homes, self.workers, self.rng, growth)
         resting = [region.solution for region in regions if only_mends and not region.solution.unserved]
         lots = _dealt([region for region in regions if region.solution.unserved or not only_mends], self.workers)
         cutting_s = time.monotonic() - started

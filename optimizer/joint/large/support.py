@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from optimizer.features import BASIC, beyond
-from optimizer.problem import Problem
-from optimizer.remark import Remark
+from optimizer.model.features import BASIC, beyond
+from optimizer.model.problem import Problem
+from optimizer.model.remark import Remark
 
 SUPPORTED = BASIC | {
     "Customers.close_s", "Customers.needs", "Customers.priority", "Sites.close_s", "Sites.stock_kg",

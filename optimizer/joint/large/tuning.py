@@ -4,7 +4,7 @@
 
 SHORT_LIST = 150  # up to so many sites are ranked on the real ways, from a sample of the customers
 SAMPLE = 1_500
-SAMPLE_STEPS = 200_000  # the effort of that ranking
+SAMPLE_STEPS = 200_000  # the clock of that ranking
 CENTRING_PASSES = 6
 SITES_TRIED = 8  # around the middle of a zone
 COUNT_GROWTH = 1.4  # from one number of depots to the next, where it is free
@@ -18,7 +18,7 @@ PRICE_ROUNDS = 120
 NEIGHBOURS = 24  # that a trip's end may be joined to
 SAVINGS_PASSES = 8
 DONORS = 48  # neighbouring trips, from which one is topped up
-TOPPING_REACH = 1.0  # the longest detour for that, against what the empty room costs
+FILLING_REACH = 1.0  # the longest detour for that, against what the empty room costs
 MOST_FIRST_STOPS = 400  # in one tour
 DAY_SHARE = 0.9  # of a shift that the first trips fill, by a rough timetable
 

@@ -7,18 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.budget import Budget
-from optimizer.joint import params
-from optimizer.joint.core.draft import Draft
-from optimizer.joint.core.effort import Effort
 from optimizer.joint.core.model import Model
 from optimizer.joint.large import plainly, tuning
 from optimizer.joint.large.local import local
 from optimizer.joint.large.regions import Region
-from optimizer.joint.siting.resite import resited
-from optimizer.joint.strategy.anneal import Schedule, anneal, completed
-from optimizer.problem import Problem
-from optimizer.solution import Solution
+from optimizer.model.budget import Budget, Clock
+from optimizer.model.problem import Problem
+from optimizer.model.solution import Solution
+from optimizer.search import params
+from optimizer.search.annealing import Schedule, anneal, complete
+from optimizer.search.draft import Draft
+from optimizer.search.siting.variations import vary_depots
 
 
 @dataclass(frozen=True)
@@ -46,13 +45,13 @@ class _Turn:
 
     def __init__(self, job: Job, until: float, steps: float | None, least_steps: int) -> None:
         self._stop, self._until, self._steps, self._least_steps = job.stop, until, steps, least_steps
-        self.effort: Effort | None = None
+        self.clock: Clock | None = None
 
-    def start(self) -> Effort:
+    def start(self) -> Clock:
         iterations = None if self._steps is None else max(round(self._steps), 1)
         budget = Budget(max(self._until - time.monotonic(), 0.0), iterations, self._stop)
-        self.effort = Effort(budget, 1, least_steps=self._least_steps)
-        return self.effort
+        self.clock = Clock(budget, 1, least_steps=self._least_steps)
+        return self.clock
 
 
 def work(problem: Problem, job: Job) -> Done:
@@ -68,10 +67,10 @@ def work(problem: Problem, job: Job) -> Done:
         least_steps = tuning.LEAST_FIRST_STEPS * size if job.is_first else 0
         turn = _Turn(job, until, job.steps and job.steps * size / sum(sizes), least_steps)
         solution, gain = _searched(problem, region, job.schedule, turn, is_plain, rng)
-        assert turn.effort
+        assert turn.clock
         solutions.append(solution)
-        saved, steps = saved + gain, steps + turn.effort.budget.steps.total
-        annealing_s += time.monotonic() - turn.effort.started
+        saved, steps = saved + gain, steps + turn.clock.budget.steps.total
+        annealing_s += time.monotonic() - turn.clock.started
     return Done(solutions, saved, steps, annealing_s)
 
 
@@ -92,21 +91,21 @@ def _searched(
 
 
 def _improved(
-    problem: Problem, model: Model, draft: Draft, schedule: Schedule, effort: Effort, rng: np.random.Generator
+    problem: Problem, model: Model, draft: Draft, schedule: Schedule, clock: Clock, rng: np.random.Generator
 ) -> tuple[Draft, Draft]:
     """The region within its limits as it came, and as it goes."""
-    given = completed(model, draft, True, effort, rng)
+    given = complete(model, draft, True, clock, rng)
     is_sound = given.score.is_whole
     for _ in range(2):  # a strict run drops the tours that broke a limit when they were last measured
-        given = completed(model, given, True, effort, rng) if given.score.violation else given
+        given = complete(model, given, True, clock, rng) if given.score.violation else given
     if not is_sound:
-        return given, _mended(problem, model, draft, given, Schedule(schedule.hot), effort, rng)
+        return given, _mended(problem, model, draft, given, Schedule(schedule.hot), clock, rng)
     if any(truck.cost_per_km == truck.cost_per_hour == 0 and truck.count != 0 for truck in problem.truck_types):
         # Free kilometres have a token cost, which the other runs are too hot to notice.
-        found = anneal(model, given, Schedule(params.COLD), effort.limit_of(0.5), rng)
+        found = anneal(model, given, Schedule(params.COLD), clock.limit_of(0.5), rng)
         schedule = Schedule(schedule.hot * params.TIE_HOPS, cold=schedule.cold * params.TIE_HOPS)
-        return given, _best(given, anneal(model, _best(given, found), schedule, effort.limit_of(0.5), rng))
-    found = anneal(model, given, schedule, effort.limit_of(1.0), rng)
+        return given, _best(given, anneal(model, _best(given, found), schedule, clock.limit_of(0.5), rng))
+    found = anneal(model, given, schedule, clock.limit_of(1.0), rng)
     return given, found if found.score.is_whole else given
 
 
@@ -116,20 +115,20 @@ def _mended(
     draft: Draft,
     best: Draft,
     schedule: Schedule,
-    effort: Effort,
+    clock: Clock,
     rng: np.random.Generator,
 ) -> Draft:
     """Try to serve everyone with soft limits, which search better, then with strict ones, then from other depots."""
     strict = Schedule(max(schedule.hot, params.COLD), strict=True)
     if problem.customers.demand_kg.sum() <= problem.sites.capacity_kg[draft.depots["site"]].sum():
-        found = anneal(model, draft, schedule, effort.limit_of(0.4), rng)
-        best = _best(best, found, completed(model, found, True, effort, rng))
+        found = anneal(model, draft, schedule, clock.limit_of(0.4), rng)
+        best = _best(best, found, complete(model, found, True, clock, rng))
     if not best.score.is_whole:
-        best = _best(best, anneal(model, best, strict, effort.limit_of(0.3), rng))
+        best = _best(best, anneal(model, best, strict, clock.limit_of(0.3), rng))
     for _ in range(tuning.DEPOT_TRIALS):
-        if not best.score.is_whole and not effort.is_over() and (child := resited(model, best, rng)):
-            best = _best(best, anneal(model, child, strict, effort.limit_of(0.2 / tuning.DEPOT_TRIALS), rng))
-    rest = effort.limit_of(max(1 - effort.share_spent(), 0.0))
+        if not best.score.is_whole and not clock.is_over() and (child := vary_depots(model, best, rng)):
+            best = _best(best, anneal(model, child, strict, clock.limit_of(0.2 / tuning.DEPOT_TRIALS), rng))
+    rest = clock.limit_of(max(1 - clock.share_spent(), 0.0))
     return _best(best, anneal(model, best, schedule if best.score.is_whole else strict, rest, rng))
 
 

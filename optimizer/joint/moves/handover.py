@@ -4,7 +4,6 @@ Trucks are bound so in a re-plan, and where each site has a fleet of its own.
 """
 
 from optimizer.compiled import kernel
-from optimizer.joint import params
 from optimizer.joint.core.chance import below, uniform
 from optimizer.joint.core.fleet import has_room, has_spare, idle_truck
 from optimizer.joint.core.model import Model
@@ -12,7 +11,8 @@ from optimizer.joint.core.state import State
 from optimizer.joint.core.tours import end_change
 from optimizer.joint.core.undo import begin_change, touch
 from optimizer.joint.moves.reroot import splice_depot
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.search import params
 
 
 @kernel

@@ -1,14 +1,14 @@
 """Finds the best place for one customer: in a trip, on a new trip, or on a new truck."""
 
 from optimizer.compiled import kernel
-from optimizer.joint import params
 from optimizer.joint.core.chance import uniform
 from optimizer.joint.core.limits import WEIGHT
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.pricing import NEVER, is_too_full
 from optimizer.joint.core.state import Place, State
 from optimizer.joint.moves.places import in_truck, on_new_truck
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.search import params
 
 
 @kernel

@@ -5,22 +5,22 @@ it, with a timetable. Each test spares the next for most places.
 """
 
 from optimizer.compiled import kernel, subroutine
-from optimizer.joint import params
 from optimizer.joint.core.assignment import Assignment, assign, assignment_of
 from optimizer.joint.core.chance import uniform
 from optimizer.joint.core.depots import depot_price
-from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.fleet import has_room, has_spare
 from optimizer.joint.core.limits import NO_SHIFT, NO_WAY, TIME, VOLUME, WEIGHT, Summary
 from optimizer.joint.core.load import NO_LOAD, Overload, add_overload, join_loads, load_of, overload_of, weight_only
 from optimizer.joint.core.model import ON_TRIP, Model
 from optimizer.joint.core.pricing import assignment_price, current_price, has_skills, least_price, tour_price
-from optimizer.joint.core.records import Record
 from optimizer.joint.core.state import Place, State
 from optimizer.joint.core.timetable import best_shift
 from optimizer.joint.core.timing import least_time_warps, shift_with
 from optimizer.joint.core.trips import trip_load
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.records import Record
+from optimizer.search import params
+from optimizer.search.draft import DEPOT_VISIT
 
 
 @kernel

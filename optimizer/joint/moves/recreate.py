@@ -3,9 +3,7 @@
 import math
 
 from optimizer.compiled import kernel
-from optimizer.joint import params
 from optimizer.joint.core.chance import below, uniform
-from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.fleet import idle_truck
 from optimizer.joint.core.limits import NO_WAY
 from optimizer.joint.core.model import Model
@@ -15,7 +13,9 @@ from optimizer.joint.core.tours import IN, book, measure, missing_weight
 from optimizer.joint.core.undo import begin_change
 from optimizer.joint.moves.insertion import best_place, nowhere
 from optimizer.joint.moves.places import on_new_truck
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.search import params
+from optimizer.search.draft import DEPOT_VISIT
 
 
 @kernel

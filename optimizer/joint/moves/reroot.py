@@ -6,19 +6,19 @@ A trip is taken as a ring of customers, and the depot is spliced in where it cos
 import math
 
 from optimizer.compiled import kernel, subroutine
-from optimizer.joint import params
 from optimizer.joint.core.chance import below, uniform
 from optimizer.joint.core.depots import site_cost, supply_cost
-from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.fleet import has_room
 from optimizer.joint.core.limits import COVERAGE
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.records import Table
 from optimizer.joint.core.state import State
 from optimizer.joint.core.tours import end_change
 from optimizer.joint.core.undo import begin_change, touch
 from optimizer.joint.moves.reversal import reverse
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.records import Table
+from optimizer.search import params
+from optimizer.search.draft import DEPOT_VISIT
 
 
 @kernel

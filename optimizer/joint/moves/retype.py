@@ -12,7 +12,7 @@ from optimizer.joint.core.timetable import best_shift
 from optimizer.joint.core.tours import end_change
 from optimizer.joint.core.trips import overload_as
 from optimizer.joint.core.undo import begin_change
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
 
 
 @subroutine

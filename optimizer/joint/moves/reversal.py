@@ -4,12 +4,12 @@ String removal can turn a long part around only through many worse solutions.
 """
 
 from optimizer.compiled import kernel
-from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.model import Model
-from optimizer.joint.core.records import Table
 from optimizer.joint.core.state import State
 from optimizer.joint.core.tours import end_change
 from optimizer.joint.core.undo import begin_change
+from optimizer.records import Table
+from optimizer.search.draft import DEPOT_VISIT
 
 
 @kernel

@@ -4,14 +4,14 @@ Runs of consecutive stops are cut from a few trucks that pass near one customer.
 """
 
 from optimizer.compiled import kernel
-from optimizer.joint import params
 from optimizer.joint.core.chance import below, uniform
-from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.state import State
 from optimizer.joint.core.tours import end_change, missing_weight
 from optimizer.joint.core.undo import begin_change
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.search import params
+from optimizer.search.draft import DEPOT_VISIT
 
 
 @kernel

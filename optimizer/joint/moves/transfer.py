@@ -5,11 +5,11 @@ String removal would have to rebuild the trip stop by stop, and begin it with a 
 
 from optimizer.compiled import kernel
 from optimizer.joint.core.chance import below
-from optimizer.joint.core.draft import DEPOT_VISIT
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.state import State
 from optimizer.joint.core.tours import end_change
 from optimizer.joint.core.undo import begin_change
+from optimizer.search.draft import DEPOT_VISIT
 
 
 @kernel

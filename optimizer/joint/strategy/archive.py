@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.joint import params
-from optimizer.joint.core.draft import DEPOT_VISIT
-from optimizer.joint.strategy.pool import Pool, distinct, keys_of, new_pool, rows_of
-from optimizer.joint.strategy.regions import Rows
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.search import params
+from optimizer.search.draft import DEPOT_VISIT
+from optimizer.search.pool import Pool, distinct, keys_of, new_pool, rows_of
+from optimizer.search.regions import Rows
 
 
 class Find(NamedTuple):

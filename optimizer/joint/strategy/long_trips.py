@@ -4,16 +4,14 @@ The trucks of one depot and one type are a plain problem of their own. The joint
 such groups.
 """
 
-import time
-
 import numpy as np
 
-from optimizer.joint import params
-from optimizer.joint.core.draft import DEPOT_VISIT, Draft, joined
-from optimizer.joint.core.effort import Effort, Limit
 from optimizer.joint.core.model import Model
-from optimizer.joint.strategy.anneal import Schedule, completed
+from optimizer.model.budget import Clock, Limit
 from optimizer.plain import Annealing
+from optimizer.search import params
+from optimizer.search.annealing import Schedule, complete
+from optimizer.search.draft import DEPOT_VISIT, Draft, joined
 
 
 def has_long_trips(model: Model, draft: Draft) -> bool:
@@ -23,7 +21,7 @@ def has_long_trips(model: Model, draft: Draft) -> bool:
     return bool(is_plain and len(model.customers) >= params.LONG_TRIP * len(draft.trucks))
 
 
-def annealed_in_groups(model: Model, draft: Draft, share: float, effort: Effort, rng: np.random.Generator) -> Draft:
+def annealed_in_groups(model: Model, draft: Draft, share: float, clock: Clock, rng: np.random.Generator) -> Draft:
     """The better of `draft` and what this `share` of the budget makes of it."""
     schedule = Schedule.drawn(rng, False, None)
     groups, lots = draft.trucks["depot"] * len(model.types) + draft.trucks["type"], []
@@ -41,20 +39,20 @@ def annealed_in_groups(model: Model, draft: Draft, share: float, effort: Effort,
             trip_km=truck_type["fixed_cost"] / truck_type["cost_per_km"],
             seed=int(rng.integers(2**62)),
         )
-        cool(run, schedule, effort.limit_of(share * len(customers) / len(model.customers)))
+        cool(run, schedule, clock.limit_of(share * len(customers) / len(model.customers)))
         trips = run.trips()
         trucks, stops = trucks[: len(trips)], np.full((len(trips), max(map(len, trips)) + 2), DEPOT_VISIT, np.int32)
         for row, trip in enumerate(trips):
             trucks["size"][row], stops[row, 1 : len(trip) + 1] = len(trip) + 2, customers[trip]
         lots.append((trucks, stops))
-    found = completed(model, joined(draft.depots, lots), False, effort, rng)
+    found = complete(model, joined(draft.depots, lots), False, clock, rng)
     return min(draft, found, key=lambda each: each.score)
 
 
 def cool(run: Annealing, schedule: Schedule, limit: Limit) -> None:
-    started, done = time.monotonic(), 0
+    started, done = limit.clock.elapsed_s, 0
     while done < limit.steps and not limit.is_over():
         steps = int(min(params.STEPS_PER_CALL, limit.steps - done))
         run.run(steps, schedule.hot * (schedule.cold / schedule.hot) ** limit.share_done(started, done))
-        limit.effort.count(steps)
+        limit.clock.count(steps)
         done += steps

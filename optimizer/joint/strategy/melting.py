@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from optimizer.joint import params
-from optimizer.joint.core.draft import Draft
-from optimizer.joint.core.effort import Effort
 from optimizer.joint.core.model import Model
-from optimizer.joint.siting.openings import with_every_site, zoned
-from optimizer.joint.strategy.anneal import Schedule
-from optimizer.joint.strategy.annealer import Annealer
-from optimizer.joint.strategy.packing import repacked
+from optimizer.model.budget import Clock
+from optimizer.search import params
+from optimizer.search.annealing import Annealer, Schedule
+from optimizer.search.draft import Draft
+from optimizer.search.packing import repack
+from optimizer.search.siting.openings import add_zones, with_every_site
 
 
 def is_large(model: Model, draft: Draft) -> bool:
@@ -24,24 +23,24 @@ def is_large(model: Model, draft: Draft) -> bool:
     )
 
 
-def melted(annealer: Annealer, entrants: list[Draft], strict: bool, effort: Effort, rng: np.random.Generator) -> Draft:
+def melted(annealer: Annealer, entrants: list[Draft], strict: bool, clock: Clock, rng: np.random.Generator) -> Draft:
     """A draft that is no worse than any entrant that has a score."""
-    best = _best_melt(annealer, entrants, strict, effort, rng)
+    best = _best_melt(annealer, entrants, strict, clock, rng)
     if not best.score.is_whole and (widest := with_every_site(annealer.model, best)):
-        best = min(best, _best_melt(annealer, [widest], strict, effort, rng), key=lambda draft: draft.score)
-    return min([best, *repacked(annealer, best, effort, rng)], key=lambda draft: draft.score)
+        best = min(best, _best_melt(annealer, [widest], strict, clock, rng), key=lambda draft: draft.score)
+    return min([best, *repack(annealer, best, clock, rng)], key=lambda draft: draft.score)
 
 
 def _best_melt(
-    annealer: Annealer, entrants: list[Draft], strict: bool, effort: Effort, rng: np.random.Generator
+    annealer: Annealer, entrants: list[Draft], strict: bool, clock: Clock, rng: np.random.Generator
 ) -> Draft:
     scored = sorted((draft for draft in entrants if math.isfinite(draft.score.cost)), key=lambda draft: draft.score)
     fresh = [draft for draft in entrants if draft.score.cost == math.inf]
     model = annealer.model
     is_replan = bool(model.rules["has_continuity"][0])
     likeliest = [*scored[:1], *fresh] if is_replan else [*fresh, *scored[:1]]
-    field = list(enumerate(effort.filled(likeliest, effort.workers)))
-    steps, limit = effort.steps_in(params.MELTING_SHARE), effort.limit_of(params.MELTING_SHARE)
+    field = list(enumerate(clock.filled(likeliest, clock.workers)))
+    steps, limit = clock.steps_in(params.MELTING_SHARE), clock.limit_of(params.MELTING_SHARE)
     hot = tempered(params.MELTING_HEAT, steps / len(model.customers))
     # A re-plan's first entrant is the previous plan, which is worth keeping in shape.
     mild = hot * params.MILD_MELTING_HEAT / params.MELTING_HEAT
@@ -50,9 +49,9 @@ def _best_melt(
     def melt(entry: tuple[int, Draft], rng: np.random.Generator) -> Draft:
         index, draft = entry
         schedule = Schedule(heats[index % 2], strict)
-        return annealer.run(zoned(model, draft), schedule, limit, rng)
+        return annealer.run(add_zones(model, draft), schedule, limit, rng)
 
-    return min([*scored, *effort.map(melt, field, rng)], key=lambda draft: draft.score)
+    return min([*scored, *clock.map(melt, field, rng)], key=lambda draft: draft.score)
 
 
 def tempered(hot: float, steps_per_customer: float) -> float:

@@ -7,14 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled import entry, kernel, subroutine
-from optimizer.joint import params
-from optimizer.joint.core.by_reference import by_reference
 from optimizer.joint.core.chance import below, uniform
 from optimizer.joint.core.fleet import keeps_site_fleets
 from optimizer.joint.core.limits import LIMITS, PerLimit
 from optimizer.joint.core.model import Model
 from optimizer.joint.core.pricing import is_violation, total_penalty, total_price
-from optimizer.joint.core.records import Table, record
 from optimizer.joint.core.state import Layout, State
 from optimizer.joint.core.tours import measure_all
 from optimizer.joint.core.undo import commit, roll_back, save, touch
@@ -26,8 +23,10 @@ from optimizer.joint.moves.reversal import reverse_between
 from optimizer.joint.moves.ruin import retry_unserved, ruin
 from optimizer.joint.moves.tails import exchange_tails
 from optimizer.joint.moves.transfer import transfer_trip
-from optimizer.joint.strategy.pool import Pool, collect
-from optimizer.problem import NONE
+from optimizer.model.problem import NONE
+from optimizer.records import Table, by_reference, record
+from optimizer.search import params
+from optimizer.search.pool import Pool, collect
 
 MISSING_TOLERANCE_KG = 1e-4
 

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from optimizer.bounds import bound, lower_bound
-from optimizer.budget import Budget
 from optimizer.check import check
-from optimizer.problem import Continuity, Customers, Problem, Sites, TruckType
-from optimizer.remark import Remark
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Continuity, Customers, Problem, Sites, TruckType
+from optimizer.model.remark import Remark
+from optimizer.model.solution import OpenDepot, Solution, Tour
 from tests.optimizer.brute_force import random_problem
 from tests.optimizer.mixed_problems import mixed_problem, network_problem
 from tests.optimizer.optimum import best_solution

@@ -5,7 +5,7 @@ import pytest
 
 from optimizer.bounds import pricing
 from optimizer.bounds.relaxation import relax
-from optimizer.problem import Customers, Problem, Sites, TruckType
+from optimizer.model.problem import Customers, Problem, Sites, TruckType
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from optimizer.check import Rule, check
-from optimizer.problem import (
+from optimizer.model.problem import (
     NONE,
     Continuity,
     Coverage,
@@ -19,7 +19,7 @@ from optimizer.problem import (
     Supply,
     TruckType,
 )
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.solution import OpenDepot, Solution, Tour
 
 # A street with a node at every kilometre, driven at one kilometre a minute.
 KM = np.abs(np.subtract.outer(np.arange(6.0), np.arange(6.0)))[None]

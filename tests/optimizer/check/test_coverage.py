@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from flows.formulate.remarks import worded
 from optimizer.check import prove_infeasible, unservable
 from optimizer.check.proofs import coverage
-from optimizer.problem import Coverage, Customers, Problem, Sites, TruckType
+from optimizer.model.problem import Coverage, Customers, Problem, Sites, TruckType
 
 
 def region(customer_xy, site_xy, max_km, count, required=False):

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimizer.check import Rule, check
-from optimizer.problem import Coverage, Handling, Sites, Supply, TruckType, Uncertainty
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.problem import Coverage, Handling, Sites, Supply, TruckType, Uncertainty
+from optimizer.model.solution import OpenDepot, Solution, Tour
 from tests.optimizer.check.test_checker import GOOD, GOODS, KM, LORRY, SPLIT, STREET, VAN, street, windows
 from tests.optimizer.check.test_proofs import having, town
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from optimizer.check import Rule, check
-from optimizer.problem import NONE, ExistingTruck, Handling, PreviousDelivery, Sites, window_columns
-from optimizer.solution import Tour
+from optimizer.model.problem import NONE, ExistingTruck, Handling, PreviousDelivery, Sites, window_columns
+from optimizer.model.solution import Tour
 from tests.optimizer.check.test_checker import (
     GOOD,
     GOODS,

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from flows.formulate.remarks import worded
 from optimizer.check import check, prove_infeasible, unservable
-from optimizer.problem import (
+from optimizer.model.problem import (
     NONE,
     Breaks,
     Continuity,
@@ -22,7 +22,7 @@ from optimizer.problem import (
     TruckType,
     Uncertainty,
 )
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.solution import OpenDepot, Solution, Tour
 from tests.optimizer.mixed_problems import mixed_problem, network_problem
 from tests.optimizer.optimum import optimum
 

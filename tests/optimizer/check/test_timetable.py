@@ -8,10 +8,9 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from optimizer.check.clock import step_times
-from optimizer.check.timetable import ANY_TIME, Step
+from optimizer.check.timetable import ANY_TIME, Step, step_times
 from optimizer.check.verdict import CheckedBreak
-from optimizer.problem import Breaks
+from optimizer.model.problem import Breaks
 
 HOUR = 3600
 LAW = Breaks(duration_s=0.5 * HOUR, after_s=4 * HOUR)

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from optimizer import joint
-from optimizer.budget import Budget
 from optimizer.check.checker import check
-from optimizer.problem import (
+from optimizer.model.budget import Budget
+from optimizer.model.problem import (
     NONE,
     Breaks,
     Continuity,

@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from optimizer.budget import Budget
 from optimizer.joint.core.build import build_model
-from optimizer.joint.core.effort import Effort
-from optimizer.joint.core.translate import to_draft
-from optimizer.joint.strategy.anneal import completed
-from optimizer.problem import NONE, Continuity, ExistingTruck, TruckType
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.budget import Budget, Clock
+from optimizer.model.problem import NONE, Continuity, ExistingTruck, TruckType
+from optimizer.model.solution import OpenDepot, Solution, Tour
+from optimizer.search.annealing import complete
+from optimizer.search.draft import to_draft
 from tests.optimizer.joint.problems import on_a_line, solve, total
 
 VAN = TruckType(capacity_kg=10, cost_per_km=1)
@@ -108,6 +107,6 @@ def test_a_start_that_is_overloaded_and_partial_is_mended():
 def test_measuring_a_start_does_not_trade_its_truck_for_a_cheap_one_that_is_too_small():
     problem = on_a_line([1, 2], [0], [TruckType(10, 1, fixed_cost=1000), TruckType(9.9, 1)], demand_kg=5)
     model, start = build_model(problem), Solution((OpenDepot(0),), (Tour(0, 0, ((0, 1),)),))
-    effort = Effort(Budget(iterations=1), 1, None)
-    draft = completed(model, to_draft(problem, model, start), False, effort, np.random.default_rng(1))
+    clock = Clock(Budget(iterations=1), 1, None)
+    draft = complete(model, to_draft(problem, model, start), False, clock, np.random.default_rng(1))
     assert (draft.score.violation, draft.score.cost) == (0, 1004)

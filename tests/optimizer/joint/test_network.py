@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimizer.check import check
-from optimizer.problem import Coverage, Customers, Problem, Sites, Supply, TruckType, Uncertainty
+from optimizer.model.problem import Coverage, Customers, Problem, Sites, Supply, TruckType, Uncertainty
 from tests.optimizer.joint.problems import networked, on_a_line, solve, total, town
 from tests.optimizer.mixed_problems import network_problem
 from tests.optimizer.optimum import best_solution

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from optimizer.problem import TruckType
+from optimizer.model.problem import TruckType
 from tests.optimizer.joint.problems import on_a_line, solve
 
 

@@ -10,13 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimizer import joint
-from optimizer.budget import Budget
 from optimizer.check.checker import check
 from optimizer.exact import solve_exact
-from optimizer.joint.core.effort import Effort
-from optimizer.joint.core.translate import to_solution
 from optimizer.joint.search import best_draft
-from optimizer.problem import NONE, Customers, Problem, Sites, TruckType
+from optimizer.model.budget import Budget, Clock
+from optimizer.model.problem import NONE, Customers, Problem, Sites, TruckType
+from optimizer.search.draft import to_solution
 from tests.optimizer.joint.problems import following, solve, total, town
 from tests.optimizer.mixed_problems import mixed_problem
 from tests.optimizer.optimum import best_solution
@@ -29,7 +28,7 @@ LARGE = st.sampled_from([(750, 2), (750, 150)])
 
 def assert_checker_agrees(problem, iterations):
     """With what the search itself believes. Where nobody may be left out, a feasible solution serves everyone."""
-    draft = best_draft(problem, (), Effort(Budget(iterations=iterations), 2), np.random.default_rng(1))
+    draft = best_draft(problem, (), Clock(Budget(iterations=iterations), 2), np.random.default_rng(1))
     assert draft.score.violation == 0
     assert total(problem, to_solution(problem, draft)) == pytest.approx(draft.score.cost, rel=1e-5)
 
@@ -117,7 +116,7 @@ def test_told_to_stop_it_returns_its_best_so_far(size):
 
 @pytest.mark.parametrize("size", [(40, 6), (750, 150)])
 def test_a_listener_hears_of_ever_better_feasible_solutions(size, monkeypatch):
-    monkeypatch.setattr("optimizer.joint.core.listener.EVERY_S", 0.0)
+    monkeypatch.setattr("optimizer.search.annealing.EVERY_S", 0.0)
     problem, heard = town(4, *size, allow_unserved=False), []
     best = joint.search(problem, budget=Budget(iterations=5000, found=heard.append), seed=1, workers=1)
     costs = [total(problem, solution) for solution in heard]

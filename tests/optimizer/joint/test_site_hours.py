@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from optimizer.budget import Budget
 from optimizer.check import check
 from optimizer.joint import large
-from optimizer.problem import Handling, Sites, Supply, TruckType
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Handling, Sites, Supply, TruckType
 from tests.optimizer.joint.large.test_large_search import plain
 from tests.optimizer.joint.problems import on_a_line, solve
 

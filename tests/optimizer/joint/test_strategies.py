@@ -4,18 +4,16 @@ import numpy as np
 import pytest
 
 from optimizer import joint
-from optimizer.budget import Budget
 from optimizer.joint.core.build import build_model
-from optimizer.joint.core.draft import DEPOT_VISIT
-from optimizer.joint.core.effort import Effort
-from optimizer.joint.core.translate import to_draft, to_solution
-from optimizer.joint.strategy.anneal import Schedule, anneal, completed
 from optimizer.joint.strategy.archive import Archive, Find
 from optimizer.joint.strategy.long_trips import annealed_in_groups, has_long_trips
-from optimizer.joint.strategy.mixes import other_mix
-from optimizer.joint.strategy.pool import keys_of, packed, pool_for
-from optimizer.problem import Customers, Problem, Sites, TruckType
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.budget import Budget, Clock
+from optimizer.model.problem import Customers, Problem, Sites, TruckType
+from optimizer.model.solution import OpenDepot, Solution, Tour
+from optimizer.search.annealing import Schedule, anneal, complete
+from optimizer.search.draft import DEPOT_VISIT, to_draft, to_solution
+from optimizer.search.mixes import other_mix
+from optimizer.search.pool import keys_of, packed, pool_for
 from tests.optimizer.joint.problems import solve, total, town
 
 
@@ -26,17 +24,17 @@ def scattered(size, depots_xy, trucks):
 
 
 def begun(problem, solution):
-    model, effort, rng = build_model(problem), Effort(Budget(iterations=20_000), 1), np.random.default_rng(1)
-    return model, completed(model, to_draft(problem, model, solution), False, effort, rng), effort, rng
+    model, clock, rng = build_model(problem), Clock(Budget(iterations=20_000), 1), np.random.default_rng(1)
+    return model, complete(model, to_draft(problem, model, solution), False, clock, rng), clock, rng
 
 
 def test_full_trucks_give_way_to_a_cheaper_mix():
     problem = scattered(84, [[50, 50]], (TruckType(7, 1.0), TruckType(4, 0.5)))
     tours = tuple(Tour(0, 0, (tuple(range(first, first + 7)),)) for first in range(0, 84, 7))
-    model, draft, effort, rng = begun(problem, Solution((OpenDepot(0),), tours))
+    model, draft, clock, rng = begun(problem, Solution((OpenDepot(0),), tours))
     mix = other_mix(model, draft, rng)
     assert mix[0] < 12 and mix @ model.types["capacity_kg"] >= 84
-    found = anneal(model, draft, Schedule(0.1, mix=mix), effort.limit(3000), rng)
+    found = anneal(model, draft, Schedule(0.1, mix=mix), clock.limit(3000), rng)
     assert (np.bincount(found.trucks["type"], minlength=2) <= mix).all() and total(
         problem, to_solution(problem, found)
     ) < draft.score.cost
@@ -52,8 +50,8 @@ def test_trucks_with_room_to_spare_keep_their_mix():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_archive_gives_a_region_its_own_tours_in_its_own_numbers(seed):
     problem = town(seed, 40, 3, allow_unserved=False)
-    model, draft, effort, rng = begun(problem, solve(problem, 300))
-    anneal(model, draft, Schedule(1.0), effort.limit(500), rng, pool := pool_for([draft]))
+    model, draft, clock, rng = begun(problem, solve(problem, 300))
+    anneal(model, draft, Schedule(1.0), clock.limit(500), rng, pool := pool_for([draft]))
     pool = packed(pool)
     assert len(pool.keys) > 10 and (keys_of(pool) == pool.keys).all()
 
@@ -74,9 +72,9 @@ def test_long_trips_are_shortened_within_each_depot_and_type():
     cuts = ((0, 0, 0, 80), (0, 0, 80, 160), (1, 0, 160, 230), (1, 1, 230, 299), (0, 1, 299, 300))
     tours = tuple(Tour(depot, kind, (tuple(range(first, end)),)) for depot, kind, first, end in cuts)
     start = Solution((OpenDepot(0), OpenDepot(1)), tours)
-    model, draft, effort, rng = begun(problem, start)
+    model, draft, clock, rng = begun(problem, start)
     assert has_long_trips(model, draft) and joint.may_be_plain(problem)
-    found = to_solution(problem, annealed_in_groups(model, draft, 1.0, effort, rng))
+    found = to_solution(problem, annealed_in_groups(model, draft, 1.0, clock, rng))
     assert total(problem, found) < total(problem, start) / 4
 
     def groups(solution):

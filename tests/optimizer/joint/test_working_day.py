@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from optimizer.budget import Budget
 from optimizer.check.checker import check
 from optimizer.joint.core.build import build_model
-from optimizer.joint.core.effort import Effort
-from optimizer.joint.core.translate import to_draft
-from optimizer.joint.strategy.anneal import Schedule, anneal, completed
-from optimizer.problem import Breaks, Continuity, Handling, PreviousDelivery, TruckType, window_columns
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.budget import Budget, Clock
+from optimizer.model.problem import Breaks, Continuity, Handling, PreviousDelivery, TruckType, window_columns
+from optimizer.model.solution import OpenDepot, Solution, Tour
+from optimizer.search.annealing import Schedule, anneal, complete
+from optimizer.search.draft import to_draft
 from tests.optimizer.joint.problems import on_a_line, solve, total
 
 VAN = TruckType(capacity_kg=10, cost_per_km=1)
@@ -66,7 +65,7 @@ def test_a_truck_changes_its_type_only_if_it_is_in_time_on_the_new_type_s_roads(
     late = replace(problem, truck_types=trucks, distance_km=km, duration_s=duration_s)
     model, draft = one_tour(late, 1, ((0,),))
     # Priced on its old roads, every step would end with the tour on the slow type again.
-    found = anneal(model, draft, Schedule(1.0), Effort(Budget(iterations=3), 1).limit(3), np.random.default_rng(1))
+    found = anneal(model, draft, Schedule(1.0), Clock(Budget(iterations=3), 1).limit(3), np.random.default_rng(1))
     assert (found.score.violation, found.score.cost) == (0, 70)
 
 
@@ -124,6 +123,6 @@ def test_a_tour_s_shift_is_the_checker_s_with_breaks_and_several_windows(seed):
     )
     trips = tuple(filter(None, (tuple(range(stops // 2)), tuple(range(stops // 2, stops)))))
     verdict = check(problem, Solution((OpenDepot(0),), (Tour(0, 0, trips),)))
-    score = completed(*one_tour(problem, 0, trips), False, Effort(Budget(iterations=1), 1), random).score
+    score = complete(*one_tour(problem, 0, trips), False, Clock(Budget(iterations=1), 1), random).score
     assert (score.violation == 0) == verdict.feasible
     assert not verdict.feasible or score.cost == pytest.approx(verdict.cost)

@@ -7,15 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from optimizer.budget import Budget
+from optimizer.model.budget import Budget, Clock
+from optimizer.model.problem import NONE
 from optimizer.paper import bieo as bieo_module
 from optimizer.paper import site_depots
 from optimizer.paper.bieo import bieo, first_population
-from optimizer.paper.clock import Clock
 from optimizer.paper.daca import as_matrices, build_daca, read_trucks, settle
 from optimizer.paper.equilibrium import seed_kernels
 from optimizer.paper.zoning import ZoneTruck
-from optimizer.problem import NONE
 from tests.optimizer.paper.towns import scattered, town
 
 

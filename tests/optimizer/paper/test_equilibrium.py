@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from optimizer.budget import Budget
-from optimizer.paper.clock import Clock
+from optimizer.model.budget import Budget, Clock
 from optimizer.paper.equilibrium import minimise, seed_kernels
 
 

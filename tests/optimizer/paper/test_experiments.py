@@ -4,13 +4,13 @@ from itertools import product
 import numpy as np
 import pytest
 
-from optimizer.budget import Budget
 from optimizer.check import check
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Sites
 from optimizer.paper import site_depots
 from optimizer.paper.combination import packed_by_sweep, packed_by_weight, routed
 from optimizer.paper.daca import as_matrices, build_daca, settle
 from optimizer.paper.experiments import Solver, solve_zones, with_stops_ordered
-from optimizer.problem import Sites
 from tests.optimizer.paper.towns import LARGE, scattered, town
 
 

@@ -11,10 +11,10 @@ from data.scenario.builtin import BUILTIN
 from flows.formulate.formulation import prepare
 from flows.formulate.remarks import worded
 from optimizer import paper
-from optimizer.budget import Budget
 from optimizer.check import Rule, check
-from optimizer.problem import NONE, Continuity, Sites, TruckType
-from optimizer.solution import OpenDepot
+from optimizer.model.budget import Budget
+from optimizer.model.problem import NONE, Continuity, Sites, TruckType
+from optimizer.model.solution import OpenDepot
 from tests.optimizer.brute_force import random_problem
 from tests.optimizer.paper.towns import LARGE, SMALL, plan, scattered, town
 

@@ -7,8 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from optimizer.budget import Budget
-from optimizer.paper.clock import Clock
+from optimizer.model.budget import Budget, Clock
 from optimizer.paper.stop_order import order_stops, polish
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from optimizer.budget import Budget
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Customers, Problem, Sites, TruckType
 from optimizer.paper import assemble, route_zone, site_depots
-from optimizer.problem import Customers, Problem, Sites, TruckType
 
 LARGE, SMALL = TruckType(10_000, 100), TruckType(4_000, 40)
 

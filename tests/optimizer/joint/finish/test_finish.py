@@ -7,11 +7,11 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from optimizer.check import check
-from optimizer.joint.finish import finish
-from optimizer.joint.finish.pricing import Pricer
-from optimizer.joint.finish.sketch import to_sketch
-from optimizer.problem import Continuity, ExistingTruck, Handling
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.evaluate.pricer import Pricer
+from optimizer.finish import finish
+from optimizer.model.loaded import with_loads
+from optimizer.model.problem import Continuity, ExistingTruck, Handling
+from optimizer.model.solution import OpenDepot, Solution, Tour
 from tests.optimizer.joint.orders.problems import on_a_plane, scattered, van
 from tests.optimizer.mixed_problems import mixed_problem
 
@@ -95,7 +95,7 @@ def test_the_pricer_agrees_with_the_checker(seed):
     for kind, (a, b, c) in itertools.product(range(2), itertools.permutations(range(3))):
         for trips, unserved in ((((a, b, c),), ()), (((a, b), (c,)), ()), (((a, b),), (c,))):
             solution = Solution((OpenDepot(0),), (Tour(0, kind, trips),), unserved)
-            verdict, price = check(problem, solution), Pricer(problem).price(to_sketch(problem, solution).tours[0])
+            verdict, price = check(problem, solution), Pricer(problem).price(with_loads(problem, solution).tours[0])
             assert verdict.feasible == (price is not None)
             if price:
                 assert (price.cost, price.shift_s) == pytest.approx((verdict.tours[0].cost, verdict.longest_shift_s))

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from flows.cancellation import Cancellation
-from optimizer.budget import Budget
 from optimizer.check import check
 from optimizer.joint import large
 from optimizer.joint.large import plainly, rounds
-from optimizer.joint.large.topping import topped_up
-from optimizer.problem import Coverage, Customers, Handling, Problem, Sites, TruckType, Uncertainty
-from optimizer.remark import Remark
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Coverage, Customers, Handling, Problem, Sites, TruckType, Uncertainty
+from optimizer.model.remark import Remark
+from optimizer.search.province.savings import fill_from_the_rim
 from tests.optimizer.joint.problems import following, solve, total, town
 
 
@@ -173,7 +173,7 @@ def test_what_it_cannot_plan_is_named():
 def test_first_trips_are_topped_up_from_the_rim_inwards_within_their_zones():
     xy = np.column_stack([100 + np.arange(9.0), np.zeros(9)])
     trips, zone = [[0, 1], [2, 3], [4, 5], [6, 7], [8]], np.array([0] * 8 + [1])
-    topped = topped_up(trips, xy, xy[:, 0], np.full(9, 0.25), zone)
+    topped = fill_from_the_rim(trips, xy, xy[:, 0], np.full(9, 0.25), zone)
     assert sorted(map(sorted, topped)) == [[0, 1, 2, 3], [4, 5, 6, 7], [8]]
 
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from optimizer.budget import Budget
+from optimizer import splitting
 from optimizer.check import check
-from optimizer.joint import orders
-from optimizer.problem import Customers, Problem, Sites, TruckType
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Customers, Problem, Sites, TruckType
 
 
 def van(capacity_kg=1000, cost_per_km=1, **limits):
@@ -34,7 +34,7 @@ def scattered(count, seed=0, middle=(0, 0), spread=10):
 
 
 def solve(problem, iterations=1500, *, starts=(), seed=1, workers=1):
-    return orders.search(problem, starts=starts, budget=Budget(iterations=iterations), seed=seed, workers=workers)
+    return splitting.search(problem, starts=starts, budget=Budget(iterations=iterations), seed=seed, workers=workers)
 
 
 def judged(problem, iterations=1500, **options):

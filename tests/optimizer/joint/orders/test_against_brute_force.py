@@ -9,8 +9,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from optimizer.check import check
-from optimizer.joint.orders.policy import Policy
-from optimizer.joint.orders.ranking import extra_stops
+from optimizer.splitting.policy import Policy, extra_stops
 from tests.optimizer.joint.orders.problems import solve
 from tests.optimizer.mixed_problems import LOOSENINGS, mixed_problem, network_problem
 from tests.optimizer.optimum import cheapest_solutions, optimum

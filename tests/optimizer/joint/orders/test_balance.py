@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from optimizer.problem import Handling
+from optimizer.model.problem import Handling
 from tests.optimizer.joint.orders.problems import judged, on_a_plane, scattered, van
 
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from optimizer.joint import orders
-from optimizer.problem import Handling, Sites, Supply, Uncertainty
+from optimizer import splitting
+from optimizer.model.problem import Handling, Sites, Supply, Uncertainty
 from tests.optimizer.joint.orders.problems import judged, on_a_plane, parts, scattered, shares, solve, van
 
 FAIR = {"allow_unserved": True, "shortage": "fair"}
@@ -88,7 +88,7 @@ def test_a_shortage_opens_no_depot_that_it_does_not_need(seed, shortage):
 
 
 def said(problem):
-    return {remark.id: (remark.arguments, sorted(whom)) for remark, whom in orders.findings(problem, solve(problem))}
+    return {remark.id: (remark.arguments, sorted(whom)) for remark, whom in splitting.findings(problem, solve(problem))}
 
 
 def test_the_plan_says_what_a_long_way_for_the_last_kilograms_costs():

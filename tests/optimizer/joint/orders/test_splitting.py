@@ -4,18 +4,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from optimizer import joint
-from optimizer.budget import Budget
+from optimizer import joint, splitting
 from optimizer.check import check
-from optimizer.joint import orders
-from optimizer.joint.orders.ranking import extra_stops
-from optimizer.problem import Continuity, Coverage, ExistingTruck, Handling, PreviousDelivery, Uncertainty
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.budget import Budget
+from optimizer.model.problem import Continuity, Coverage, ExistingTruck, Handling, PreviousDelivery, Uncertainty
+from optimizer.model.solution import OpenDepot, Solution, Tour
+from optimizer.splitting.policy import extra_stops
 from tests.optimizer.joint.orders.problems import judged, on_a_plane, parts, scattered, solve, van
 
 
 def first_loads(problem):
-    return orders.cut(problem).problem.customers.demand_kg.round(3).tolist()
+    return splitting.cut(problem).problem.customers.demand_kg.round(3).tolist()
 
 
 def test_the_first_cut_makes_full_loads_and_a_remainder():
@@ -50,7 +49,7 @@ def test_each_good_comes_from_a_depot_that_has_it():
 
 
 def test_a_solution_survives_being_joined_and_taken_apart():
-    cut = orders.cut(on_a_plane([1, 2], [2500, 300], [van()]))
+    cut = splitting.cut(on_a_plane([1, 2], [2500, 300], [van()]))
     deliveries = Solution((OpenDepot(0),), tuple(Tour(0, 0, (trip,)) for trip in ((0,), (1,), (3, 2))))
     assert check(cut.orders, cut.join(deliveries)).cost == check(cut.problem, deliveries).cost
     assert cut.take_apart(cut.join(deliveries)) == deliveries
@@ -119,7 +118,7 @@ def test_a_stopped_search_gives_back_its_start():
     problem, stop = on_a_plane(scattered(8), 1600, [van()], split="cheaper", balance=0.1), threading.Event()
     start = solve(replace(problem, split="needed", balance=0), 100)
     stop.set()
-    found = orders.search(problem, starts=[start], budget=Budget(seconds=1e6, stop=stop), seed=0, workers=1)
+    found = splitting.search(problem, starts=[start], budget=Budget(seconds=1e6, stop=stop), seed=0, workers=1)
     assert check(problem, found).cost <= check(problem, start).cost + 1e-3
 
 

@@ -7,9 +7,9 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from optimizer.check import check
-from optimizer.joint.supply import FirstTier, supplied
-from optimizer.problem import Handling, Sites, Supply
-from optimizer.solution import OpenDepot, Solution, Tour
+from optimizer.model.problem import Handling, Sites, Supply
+from optimizer.model.solution import OpenDepot, Solution, Tour
+from optimizer.supply import FirstTier, add_supply
 from tests.optimizer.joint.orders.problems import on_a_plane, scattered, van
 
 
@@ -23,7 +23,7 @@ def network(depots, need_kg, lorries, hubs=((0, 0),), *, stock_kg=None, may_spli
 
 
 def stocked(problem, plan):
-    verdict = check(problem, supplied(problem, plan))
+    verdict = check(problem, add_supply(problem, plan))
     assert verdict.feasible, verdict.violations
     return verdict
 
@@ -53,7 +53,7 @@ def test_a_tight_fleet_divides_a_depots_load():
     problem, plan = network([10, 11, 12], 650, [van(count=2)], may_split=False)
     assert (
         FirstTier(problem).cost(range(3), [650] * 3) == math.inf
-        and not check(problem, supplied(problem, plan)).feasible
+        and not check(problem, add_supply(problem, plan)).feasible
     )
 
 

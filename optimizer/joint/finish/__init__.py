@@ -1,5 +1,0 @@
-"""Among plans of equal cost, chooses the one that a dispatcher would. See docs/shortages.md."""
-
-from optimizer.joint.finish.finishing import finish
-
-__all__ = ["finish"]

@@ -1,0 +1,261 @@
+"""A solution between two annealing runs, and its translation to and from a `Solution`."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.joint.core.limits import TOUR_LIMITS
+from optimizer.joint.core.load import Load
+from optimizer.joint.core.model import Model
+from optimizer.model.problem import NONE, Problem
+from optimizer.model.solution import OpenDepot, Solution, Tour
+from optimizer.records import Table, record
+
+DEPOT_VISIT = -1
+"""In place of a customer. A tour's visits begin and end with one, and one stands between two trips."""
+
+
+# A truck with its tour. `size` counts visits, and is 0 while the truck is idle. `existing` is a position in
+# `Continuity.trucks`. `spare_kg` and `upgrade_cost` belong to pricing.py, and `touched` and `unsaved` to undo.py.
+TRUCK = record(
+    ints="size trips depot type existing needs",
+    floats="kg km change_cost uncovered cost shift_s spare_kg upgrade_cost",
+    flags="breaks_limit keeps_type touched unsaved",
+    violations=TOUR_LIMITS,
+)
+
+# A depot has the fields of its `Load`, and `room_kg` is that with its reserve. Groups belong to depots.py: each
+# keeps its figures in the row of its number.
+DEPOT = record(
+    ints="site trucks existing previous_site group",
+    floats=" ".join(Load._fields) + " room_kg excess_kg supply_cost planned_kg group_kg group_capacity_kg",
+    flags="movable",
+)
+
+
+class Score(NamedTuple):
+    """Lower is better, field by field."""
+
+    violation: float
+    missing_kg: tuple[float, ...]
+    cost: float
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether everyone is served, within every limit."""
+        return self.violation == 0 and not any(self.missing_kg)
+
+
+class Draft(NamedTuple):
+    """A solution that may be partial or break limits. It keeps an idle truck only if that is an existing one."""
+
+    depots: Table
+    trucks: Table
+    stops: NDArray[np.int32]  # [truck, position]: the customer of each visit
+    score: Score = Score(np.inf, (), np.inf)
+    zones: NDArray[np.int32] | None = None  # per customer that is still to be placed: the depot to try first
+
+    @property
+    def sites(self) -> frozenset[int]:
+        return frozenset(self.depots["site"].tolist())
+
+    def served(self) -> tuple[NDArray[np.intp], NDArray[np.int32]]:
+        """The truck and the customer of each delivery."""
+        trucks, positions = np.nonzero(self.stops != DEPOT_VISIT)
+        return trucks, self.stops[trucks, positions]
+
+    def without(self, dropped: NDArray[np.bool_]) -> "Draft":
+        """With the customers of these trucks left out. An existing truck stays, idle."""
+        trucks, stops = self.trucks.copy(), self.stops.copy()
+        trucks["size"][dropped], stops[dropped] = 0, DEPOT_VISIT
+        kept = ~dropped | (trucks["existing"] != NONE)
+        return Draft(self.depots, trucks[kept], stops[kept])
+
+
+def new_depots(sites: list[int]) -> Table:
+    depots = np.zeros(len(sites), DEPOT)
+    depots["site"], depots["existing"], depots["previous_site"], depots["movable"] = sites, NONE, NONE, True
+    return ungrouped(depots)
+
+
+def ungrouped(depots: Table) -> Table:
+    """A copy that no supply trucks limit. The depots of a group that was overdrawn are marked as overdrawn."""
+    depots = depots.copy()
+    depots["excess_kg"] += (depots["group_kg"] > depots["group_capacity_kg"] + 1e-6)[depots["group"]]
+    depots["group"], depots["planned_kg"], depots["group_capacity_kg"] = 0, 0.0, np.inf
+    return depots
+
+
+def bare_draft(depots: Table) -> Draft:
+    return Draft(depots, np.zeros(0, TRUCK), np.zeros((0, 0), np.int32))
+
+
+def stacked(tables: Sequence[NDArray[np.int32]]) -> NDArray[np.int32]:
+    """Tables of stops, one under another."""
+    stops = np.full((sum(map(len, tables)), max(table.shape[1] for table in tables)), DEPOT_VISIT, np.int32)
+    row = 0
+    for table in tables:
+        stops[row : row + len(table), : table.shape[1]] = table
+        row += len(table)
+    return stops
+
+
+def joined(depots: Table, parts: Sequence[tuple[Table, NDArray[np.int32]]]) -> Draft:
+    """A draft of several lots of trucks, each with its stops. Existing trucks stand first, to be sent out first."""
+    trucks = np.concatenate([trucks for trucks, _ in parts], dtype=TRUCK)
+    order = np.argsort(trucks["existing"] == NONE, kind="stable")
+    return Draft(depots, trucks[order], stacked([stops for _, stops in parts])[order])
+
+
+def goods_per_truck(model: Model, draft: Draft) -> NDArray[np.float64]:
+    """Kilograms, [truck, good]."""
+    trucks, customers = draft.served()
+    goods_kg = np.zeros((len(draft.trucks), model.goods_kg.shape[1]))
+    np.add.at(goods_kg, trucks, model.goods_kg[customers])
+    return goods_kg
+
+
+def fleet_per_depot(model: Model, draft: Draft) -> NDArray[np.int64]:
+    """The trucks that are sent out, [depot, type]."""
+    fleet = np.zeros((len(draft.depots), len(model.types)), np.int64)
+    np.add.at(fleet, (draft.trucks["depot"], draft.trucks["type"]), draft.trucks["size"] > 0)
+    return fleet
+
+
+def without_idle_depots(model: Model, draft: Draft, *, even_free_ones: bool = False) -> Draft:
+    """A measured draft without the depots that send no truck and need not be open. One depot always stays."""
+    depots, sites = draft.depots, model.sites[draft.depots["site"]]
+    closes = (depots["trucks"] == 0) & (depots["existing"] == NONE) & ~sites["required"]
+    closes &= (sites["opening_cost"] > 0) | even_free_ones
+    if closes.all():
+        closes[sites["opening_cost"].argmin()] = False
+    if model.rules["depot_count"][0] != NONE or not closes.any():
+        return draft
+    trucks = draft.trucks.copy()
+    trucks["depot"] = (np.cumsum(~closes) - 1)[trucks["depot"]]
+    score = draft.score._replace(cost=draft.score.cost - float(sites["opening_cost"][closes].sum()))
+    return Draft(depots[~closes], trucks, draft.stops, score)
+
+
+def first_draft(problem: Problem) -> Draft:
+    """What every solution has: the existing depots with their trucks, idle, and depots on the required sites."""
+    existing = problem.continuity.depot_sites if problem.continuity else ()
+    required = [site for site in np.flatnonzero(problem.sites.required).tolist() if site not in existing]
+    depots = [*(OpenDepot(site, index) for index, site in enumerate(existing)), *map(OpenDepot, required)]
+    return _with_idle_trucks(problem, bare_draft(_depots(problem, depots)))
+
+
+def to_draft(problem: Problem, model: Model, solution: Solution) -> Draft | None:
+    """As much of `solution` as the search can mend, or None if its depots will not do."""
+    depots = _depots(problem, list(solution.depots))
+    if not _are_allowed(problem, depots):
+        return None
+    spare_at, spare_of = model.sites["max_trucks"][depots["site"]], model.types["count"].copy()
+    spare = model.site_fleet[depots["site"]] if model.site_fleet.size else np.tile(spare_of, (len(depots), 1))
+    placed: set[int] = set()
+    named = {NONE}
+    trucks, rows = [], []
+    for tour in solution.tours:
+        visits = [DEPOT_VISIT]
+        for trip in filter(None, tour.trips[: problem.truck_types[tour.truck_type].max_trips]):
+            new = [stop for stop in dict.fromkeys(trip) if stop not in placed and stop not in visits]
+            stops = [stop for stop in new if _may_serve(model, depots, tour, stop)]
+            visits += [*stops, DEPOT_VISIT] if stops else []
+        has_room = min(spare_at[tour.depot], spare_of[tour.truck_type], spare[tour.depot, tour.truck_type]) > 0
+        is_itself = tour.existing == NONE or (tour.existing not in named and _is_existing_truck(problem, depots, tour))
+        if len(visits) > 1 and has_room and is_itself and _has_way(model, depots, tour, visits):
+            spare_at[tour.depot] -= 1
+            spare_of[tour.truck_type] -= 1
+            spare[tour.depot, tour.truck_type] -= 1
+            placed.update(visits)
+            named.add(tour.existing)
+            trucks.append(_truck(problem, tour.depot, tour.truck_type, tour.existing, len(visits)))
+            rows.append(visits)
+    stops_table = np.array(list(itertools.zip_longest(*rows, fillvalue=DEPOT_VISIT)), np.int32).T
+    draft = Draft(depots, np.array(trucks, TRUCK), stops_table) if trucks else bare_draft(depots)
+    return _with_idle_trucks(problem, draft)
+
+
+def to_solution(problem: Problem, draft: Draft) -> Solution:
+    tours = [
+        Tour(int(truck["depot"]), int(truck["type"]), _trips(stops.tolist()), int(truck["existing"]))
+        for truck, stops in zip(draft.trucks, draft.stops, strict=True)
+        if truck["size"]
+    ]
+    return Solution(
+        depots=tuple(OpenDepot(int(depot["site"]), int(depot["existing"])) for depot in draft.depots),
+        tours=tuple(sorted(tours, key=lambda tour: (tour.depot, tour.truck_type, tour.trips))),
+        unserved=tuple(np.setdiff1d(np.arange(len(problem.customers)), draft.served()[1]).tolist()),
+    )
+
+
+def _trips(stops: list[int]) -> tuple[tuple[int, ...], ...]:
+    return tuple(tuple(trip) for at_depot, trip in itertools.groupby(stops, DEPOT_VISIT.__eq__) if not at_depot)
+
+
+def _depots(problem: Problem, opened: list[OpenDepot]) -> Table:
+    depots = new_depots([depot.site for depot in opened])
+    for depot, given in zip(depots, opened, strict=True):
+        if problem.continuity and given.existing != NONE:
+            depot["existing"], depot["previous_site"] = given.existing, problem.continuity.depot_sites[given.existing]
+            depot["movable"] = math.isfinite(problem.continuity.move_cost)
+    return depots
+
+
+def _are_allowed(problem: Problem, depots: Table) -> bool:
+    sites, existing = set(depots["site"].tolist()), depots[depots["existing"] != NONE]
+    return (
+        0 < len(sites) == len(depots)
+        and problem.depot_count in (None, len(depots))
+        and sites.issuperset(np.flatnonzero(problem.sites.required).tolist())
+        and sorted(existing["existing"])
+        == list(range(len(problem.continuity.depot_sites) if problem.continuity else 0))
+        and bool((existing["movable"] | (existing["site"] == existing["previous_site"])).all())
+    )
+
+
+def _may_serve(model: Model, depots: Table, tour: Tour, customer: int) -> bool:
+    """Whether a tour has the skills that a customer needs, and keeps its pins."""
+    pins = model.customers[customer]
+    if pins["needs"] & ~model.types["skills"][tour.truck_type]:
+        return False
+    return pins["pinned_depot"] in (NONE, depots["existing"][tour.depot]) and pins["pinned_truck"] in (
+        NONE,
+        tour.existing,
+    )
+
+
+def _is_existing_truck(problem: Problem, depots: Table, tour: Tour) -> bool:
+    assert problem.continuity
+    existing = problem.continuity.trucks[tour.existing]
+    return existing.depot == depots["existing"][tour.depot] and existing.truck_type in (NONE, tour.truck_type)
+
+
+def _has_way(model: Model, depots: Table, tour: Tour, visits: list[int]) -> bool:
+    depot_node = model.sites["node"][depots["site"][tour.depot]]
+    nodes = np.where(np.equal(visits, DEPOT_VISIT), depot_node, model.customers["node"][visits])
+    return bool(np.isfinite(model.km_from[model.types["profile"][tour.truck_type], nodes[:-1], nodes[1:]]).all())
+
+
+def _truck(problem: Problem, depot: int, truck_type: int, existing: int, size: int) -> Table:
+    truck = np.zeros((), TRUCK)
+    truck["depot"], truck["type"], truck["existing"], truck["size"] = depot, truck_type, existing, size
+    if problem.continuity and existing != NONE:
+        truck["keeps_type"] = problem.continuity.trucks[existing].truck_type != NONE
+    return truck
+
+
+def _with_idle_trucks(problem: Problem, draft: Draft) -> Draft:
+    depot_of = {existing: row for row, existing in enumerate(draft.depots["existing"].tolist())}
+    out = set(draft.trucks["existing"].tolist())
+    idle = [
+        _truck(problem, depot_of[truck.depot], max(truck.truck_type, 0), existing, 0)
+        for existing, truck in enumerate(problem.continuity.trucks if problem.continuity else ())
+        if existing not in out
+    ]
+    no_stops = np.zeros((len(idle), 0), np.int32)
+    return joined(draft.depots, [(draft.trucks, draft.stops), (np.array(idle, TRUCK), no_stops)])

@@ -1,0 +1,202 @@
+"""The tuning numbers of the joint search. One set serves every problem.
+
+Temperatures and penalties are in hops: multiples of what it costs to drive from a customer to a near
+neighbour. Shares are of the whole budget unless said otherwise. Kernels read these numbers when they are
+compiled, so a change takes effect in the next process.
+"""
+
+
+# Neighbourhoods
+
+NEIGHBOURS = 80  # listed for each customer
+NEAR_SITES = 24  # listed for each node
+HOP_NEIGHBOURS = 10  # a hop is the mean way to this many nearest customers
+FREE_HOP_SHARE = 0.1  # of a truck's fixed cost: the cost of a hop where driving is free
+TIE_HOPS = 1e-6  # what a hop costs a truck with free kilometres, so that it takes the shorter of two ways
+TABLE_CELLS = 2_000_000  # the size beyond which the table of visits has fewer rows than there are customers
+
+# Ruin
+
+MEAN_REMOVED = 10  # customers in one step
+LONGEST_STRING = 10
+SPLIT_CHANCE = 0.5  # that a string leaves some stops standing in its middle
+GAP_GROWTH_CHANCE = 0.9  # that one more of them is left standing
+SAME_TRUCK_CHANCE = 0.5  # that a truck with several trips may lose a further string
+RETRIED_UNSERVED = 6  # unserved customers that a step tries to place
+RETRY_NEAR_CHANCE = 0.8  # that they are sought near the ruin
+
+# Recreate
+
+BLINK_CHANCE = 0.01  # that a better place is overlooked, so that equal ruins are not recreated equally
+NEW_TRUCK_CHANCE = 0.03  # that the first customer gets a truck of its own, which greed would rarely grant it
+FEW_TRUCKS, FEW_CUSTOMERS = 32, 300  # with no more than both, every truck is searched
+NEAR_CUSTOMERS = 24  # else only those that serve one of this many neighbours
+FEW_DEPOTS = 16  # up to so many depots are all asked for a further truck
+# How often the removed customers are put back in each order, relative to each other.
+AT_RANDOM, HEAVIEST_FIRST, FARTHEST_FIRST, NEAREST_FIRST, MOST_URGENT_FIRST = 4, 4, 2, 1, 2
+TIMETABLES = 16  # the most partial timetables of one tour that are followed at once
+
+# Larger moves: the chance that a step begins with each
+
+SHIFT_CHANCE = 0.04
+REROOT_CHANCE = 0.03
+RETYPE_CHANCE = 0.05
+TAILS_CHANCE = 0.03
+HANDOVER_CHANCE = 0.6  # that a handover replaces one of the last three, where trucks are bound to depots
+TRANSFER_CHANCE = 0.5  # that the transfer of a trip replaces an exchange of tails, where trucks reload
+NO_RUIN_CHANCE = 0.3  # that a larger move is the whole step
+EARLY_RETYPE_CHANCE = 0.5  # that ruined trucks get cheaper types before the customers are put back
+SITES_TRIED = 6  # by one shift of a depot
+NEAR_DEPOT_CHANCE = 0.4  # that such a site is near the depot, and not near one of its customers
+EXCHANGE_CHANCE = 0.5  # that a truck which goes to another depot is exchanged for one there
+TURN_CHANCE = 0.5  # that a trip with a clock is entered at another stop when its depot changes
+TO_PREVIOUS_CHANCE = 0.3  # that a tour is handed to its customer's previous truck
+TO_IDLE_CHANCE = 0.4  # that it is handed to an idle truck
+
+# Annealing
+
+STEPS_PER_CALL = 2000  # between two looks at the clock
+COLD = 0.02  # the last temperature of a run
+HEAT_SPREAD = 3.0  # its first is drawn between one hop divided and multiplied by this
+
+# Penalties
+
+PENALTY_HOPS = 5.0  # the first penalty for a typical violation, such as an average demand too many
+TYPICAL_TIME_WARP_S = 600.0
+TYPICAL_STEPS_UNCOVERED = 3.0  # see core/coverage.py
+FEASIBLE_SHARE = 0.4  # each penalty is steered so that this share of the steps keeps its limit
+PENALTY_STEP = 0.2  # how fast
+URGENCY = 4.0  # how much faster penalties rise while a run has met no feasible solution
+LEAST_PENALTY, MOST_PENALTY = 0.01, 1e6  # multiples of the first
+REVIEWS = 50  # of the penalties, at least, in one run
+FEWEST_REVIEWED_STEPS, MOST_REVIEWED_STEPS = 5, 100
+STRICT_CHANCE = 0.5  # that a run is strict while no feasible solution is known
+
+# Small problems gain from smaller steps that keep closer to the limits. Larger ones, and their regions, lose by them.
+
+SMALL_CUSTOMERS = 100
+SMALL_FEASIBLE_SHARE, SMALL_SHIFT_CHANCE = 0.62, 0.12
+REMOVED_TRIPS, FEWEST_REMOVED = 1.4, 6  # where trips are short, so many trips' worth, down to so many customers
+
+# Shortages
+
+PROBE_SHARE = 0.1  # for the attempt to serve everyone
+FIRST_UNSERVED_HOPS, LAST_UNSERVED_HOPS = 100.0, 20_000.0  # for an average demand, at a strict run's start and end
+DECISIVE_SHARE = 0.15  # the end of a strict run, in which serving a whole customer more outweighs any cost
+SERVABLE_SHARE = 0.05  # for learning how much can be served
+
+# First depots
+
+SHORT_LIST = 60  # up to so many sites are a list of candidates, and more are a choice of anywhere
+OPENINGS_SHARE = 0.06
+MOST_STOPS_PER_TRIP = 25  # as the estimate assumes
+EVEN_COST_SHARE = 0.2  # of a trip's cost falls on every stop alike, because trucks are seldom full
+SUBSET_SWEEPS = 12  # annealing runs over sets of candidates
+SUBSET_HEAT = 0.02  # their first temperature, as a share of the estimate
+DRIVING_WEIGHTS = (1.0, 1.3, 0.75)  # against opening costs, by turns, since the estimate is rough
+SUBSET_PRICE_ROUNDS = 15  # of the estimate's Lagrangian prices
+CLUSTER_PRICE_ROUNDS = 30
+CLUSTER_PASSES = 12
+CLUSTER_SITES_TRIED = 200  # as the middle of one zone
+DEPOT_COUNT_GROWTH = 1.3  # from one clustering to the next, where the count is free
+
+# Coverage
+
+COVER_SHARE = 0.2  # at most, for covering sets of depots
+COVERS = 8
+COVER_ROWS = 40  # customers taken into the set-covering model at a time
+COVER_NOISE = 1e-3  # of a site's cost, to choose among equal covers
+COVER_NODES = 500  # of one branch-and-bound tree
+NEEDLESS_DEPOT_HOPS = 20.0  # for each customer: what a depot counts for where only coverage says how many there are
+
+# Supply
+
+SUPPLY_PLAN_CHANCE = 0.75  # that a run is held to given supply trucks, and not steered by prices
+SUPPLY_SPREADS = (0.0, 0.1, 0.3)  # by what share the loads that those trucks are planned for may differ from today's
+SUPPLY_PROBE_SHARE = 0.08  # of the budget, for each of the cheapest and the earliest supply
+LEAST_PROBE_STEPS = 20  # for each customer
+HURRIED_SHARE = 0.6  # for the earliest, unless both probes served alike
+HELD_LOADS_CHANCE = 0.7  # that such a run holds each depot to a load, and so to the time at which that is unloaded
+LOAD_HEADROOM = (0.03, 0.3)  # by what share of the demand those loads exceed it
+SUPPLY_RETIMINGS = 4
+SUPPLY_TRIES = 3  # such plans, of which the cheapest is taken
+
+# Variations on a solution's depots
+
+RESITE_ATTEMPTS = 10
+SECOND_CHANGE_CHANCE = 0.25
+OWN_ZONE_CHANCE = 0.6  # that a depot moves within its own zone
+ILL_SERVED_CHANCE = 0.7  # that a depot goes to a customer who is unserved or on an infeasible tour
+
+# Other mixes of trucks
+
+MIX_CHANCE, REGION_MIX_CHANCE = 0.6, 0.15  # that a run tries one
+FEWEST_MIXED, FULL_SHARE = 8, 0.95  # fewer trucks, or emptier ones, find their mix step by step
+MIX_SPARE_SHARES = (0.002, 0.012)  # the room beyond the load is drawn between these
+MIXES_TRIED, MIX_REACH = 500, 3  # trucks of one type more or fewer
+MIX_NOISE = 0.02  # of the estimate of a type's cost
+MIX_MARGIN = 0.1  # of a truck's cost: by how much a mix may seem dearer and still be tried
+
+# The race, for small problems
+
+MOST_RACED_CUSTOMERS = 700
+MANY_DEPOTS, MOST_RACED_WITH_MANY_DEPOTS = 12, 300  # no race can try the sets of so many depots
+MOST_RACED_FROM_ONE_SITE = 500
+MOST_RACED_PLAIN = 400  # with more, a plain problem does better as one long annealing in regions
+BEFORE_PLAIN_SHARE = 0.02  # for its first feasible solution
+HEATS = 7
+FEWEST_IN_ROUNDS = 250  # with so many customers, rounds take the place of the later heats
+HEATS_BEFORE_ROUNDS, HEATS_FROM_ONE_SITE = 4, 3
+SHORTEST_RUN, LONGEST_RUN = 30, 3000  # steps per customer, in the first heat and the last two
+MOST_RUNS = 400  # in one heat
+OVERRUN = 1.5  # the clock ends a heat that takes this many times its share
+HEADROOM = 1.2  # of the planned steps, for a run that is quicker than the others
+NEWCOMER_SHARE = 0.3  # of a heat's entrants
+FIRST_MARGIN, MARGIN_DECAY = 0.06, 0.6  # by how much an entrant may be dearer than the best, from heat to heat
+RECOMBINING_SHARE = 0.25  # of a heat
+RECOMBINING_MARGIN = 0.005
+FEWEST_RECOMBINING_STEPS = 20_000  # where depots may stand anywhere, shorter runs pool too few tours from any one site
+POOL_EVERY = 25  # steps
+POOL_ROWS = 8191
+KEPT_POOLS = 60
+POOLED_TOURS = 10_000  # offered to one set partitioning
+FIRST_COLUMNS, COLUMN_GROWTH = 400, 1.4
+STEPS_PER_PIVOT = 20  # a pivot of the simplex method takes about as long as this many steps
+
+# Rounds, for large problems
+
+MELTING_SHARE = 0.3
+MELTING_HEAT, MILD_MELTING_HEAT = 4.0, 1.0  # for the previous plan in a re-plan; else, every other worker is in between
+MELTING_STEPS = 300  # per customer; a shorter run starts cooler, since it could not settle again
+LEAST_HEAT = 0.1
+REGION_SIZE, REGION_SPREAD = 115, 1.9  # customers, and by what factor that varies from round to round
+SMALL_DEPOT_SHARE = 0.6  # of a region: a depot with fewer customers is not cut apart, so that it may move
+SITES_PER_CUSTOMER = 6  # that a region may move its depots to
+STRAY_CHANCE = 0.2  # that an unserved customer joins any region, and not its neighbour's
+STEPS_PER_ROUND = 170  # per customer, times the same factor
+MOST_ROUNDS = 1000
+REGION_TRUCKS = 4  # in a region of the usual size, at least, however long their tours
+LONG_TRIP = 50  # stops
+GROUPS_CHANCE = 0.5  # that a round hands such trips to `optimizer.plain`
+RESITE_CHANCE = 0.7  # that a region tries other depots; it falls to 0 over the search
+RESITE_SHARE = 0.4  # of a region's steps
+NEW_DEPOT_TRIALS = 3
+ARCHIVED_PER_CUSTOMER, ARCHIVE_CELLS = 40, 800_000  # tours, and visits in all
+REGION_TOURS = 3000  # offered to a region's set partitioning
+FREE_RECOMBININGS, RECOMBININGS_PER_GAIN = 6, 12  # it grows rare once it has failed more often than these allow
+
+# Packing a tight fleet
+
+PACKING_HEATS = (1, 3)  # after which the race tries it, while no solution serves everyone within the limits
+PACKING_SHARE = 0.15
+TIGHT_SHARE = 0.05  # of the demand: a fleet with more to spare is not worth it
+PACKED_SAMPLE, WAITING_SAMPLE = 5, 9  # customers of a trip, and of those who wait, among whom one step chooses
+MOST_UNPACKED = 3  # from one trip in one step
+WAITING_GAIN = 1e-3  # of an average demand: how much more a customer is wanted for each step that it waits
+REOPEN_CHANCE = 0.02
+OPEN_TRIPS = 4  # where no exchange is found, a further trip is opened unless so many are
+STEPS_PER_EXCHANGE = 30  # one takes about as long as this many steps of annealing
+
+# Ties
+
+TIES_SHARE = 0.25  # for shortening the tours of trucks whose kilometres and hours are free
