@@ -16,7 +16,7 @@ from data.scenario.builtin import BUILTIN
 from flows.commands.solve import problem_of
 from flows.formulate.formulation import prepare
 from optimizer.check import check
-from optimizer.model.problem import Continuity, ExistingTruck, Problem
+from optimizer.model.problem import Continuity, Problem, Vehicle
 from optimizer.model.solution import Solution
 
 UNSERVED_COST_PER_KG = 1.0  # about twenty times what a generated town pays to deliver one
@@ -64,7 +64,7 @@ def _replan(seed: int) -> Case:
     for truck, tour in enumerate(yesterday.tours):
         served = [customer for trip in tour.trips for customer in trip]
         depot_of[served], truck_of[served] = tour.depot, truck
-    trucks = tuple(ExistingTruck(tour.depot, tour.truck_type) for tour in yesterday.tours)
+    trucks = tuple(Vehicle(tour.depot, tour.truck_type) for tour in yesterday.tours)
     continuity = Continuity((0, 1, 2), trucks, depot_of, truck_of, depot_change_cost=2.0, truck_change_cost=2.0)
     demand_kg = (problem.customers.demand_kg * np.random.default_rng(seed).uniform(0.8, 1.2, len(depot_of))).round()
     start = Solution(

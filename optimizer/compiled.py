@@ -33,8 +33,9 @@ _PACKAGE = Path(__file__).parent
 
 def entry(function: Function) -> Function:
     """Compile a kernel that Python calls. It releases the GIL, and is cached on disk."""
-    # numba would miss an edit to a kernel that this one calls in another file.
-    function.__qualname__ += "_" + source_digest(_method_folder(Path(inspect.getfile(function))))
+    # numba would miss an edit to a kernel that this one calls in another file. Any of them may call `evaluate`.
+    folder = _method_folder(Path(inspect.getfile(function)))
+    function.__qualname__ += "_" + source_digest(folder) + source_digest(_PACKAGE / "evaluate")[:4]
     options: dict[str, Any] = {"cache": True, "nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
     try:
         return cast(Function, check_cache(numba.njit(**options)(function)))
@@ -79,7 +80,7 @@ def source_digest(folder: Path) -> str:
 
 
 def _method_folder(path: Path) -> Path:
-    """The folder of the method that a file belongs to, such as `optimizer/joint`."""
+    """The folder of the method that a file belongs to, such as `optimizer/search`."""
     return next((folder for folder in path.parents if folder.parent == _PACKAGE), path.parent)
 
 

@@ -19,9 +19,23 @@ Table = NDArray[Any]
 Record = Any
 
 
-def record(*, ints: str = "", floats: str = "", flags: str = "", **lengths: int) -> np.dtype[np.void]:
-    """A record type from field names separated by spaces. Each further keyword is an array of so many floats."""
-    groups = ((ints, np.int64), (floats, np.float64), (flags, np.bool_))
+def record(
+    *,
+    ints: str = "",
+    floats: str = "",
+    indices: str = "",
+    shorts: str = "",
+    singles: str = "",
+    flags: str = "",
+    **lengths: int,
+) -> np.dtype[np.void]:
+    """Make a record type from field names separated by spaces. Each further keyword is an array of so many floats.
+
+    `indices`, `shorts` and `singles` take four bytes. An index has no sign, which spares a kernel the test for
+    counting from the end.
+    """
+    kinds = (np.int64, np.float64, np.uint32, np.int32, np.float32, np.bool_)
+    groups = zip((ints, floats, indices, shorts, singles, flags), kinds, strict=True)
     scalars: list[Any] = [(name, kind) for names, kind in groups for name in names.split()]
     return np.dtype(scalars + [(name, np.float64, (length,)) for name, length in lengths.items()], align=True)
 

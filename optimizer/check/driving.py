@@ -2,14 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.check.timetable import Step, Times, step_times
 from optimizer.check.verdict import CheckedStop, CheckedTour, CheckedTrip
-from optimizer.model.problem import NONE, Problem, TruckType
+from optimizer.model.problem import LAST_STOP, NONE, Problem, TruckType, Vehicle
 from optimizer.model.solution import Load, Tour
 
 
@@ -19,49 +20,86 @@ class Leg(NamedTuple):
     exists: bool = True
 
 
-def legs(problem: Problem, truck: TruckType, site: int, trip: Sequence[int]) -> list[Leg]:
-    """The way to each stop, and back to the depot. A way that does not exist adds nothing."""
-    if not trip:
-        return []
-    depot = problem.sites.node.item(site)
-    nodes = np.array([depot, *map(problem.customers.node.item, trip), depot])
-    km, seconds = (values[truck.profile].tolist() for values in problem.ways.pairs(nodes[:-1], nodes[1:]))
-    return [Leg(*leg) if math.isfinite(sum(leg)) else Leg(0.0, 0.0, False) for leg in zip(km, seconds, strict=True)]
+class Way(NamedTuple):
+    """The legs of one trip."""
+
+    approach: list[Leg]  # from a vehicle's own start to the depot, if it loads there
+    to_stops: list[Leg]
+    to_depot: list[Leg]  # none, if the vehicle ends elsewhere and has nothing to bring back
+    to_end: list[Leg]
+
+
+_ANONYMOUS = Vehicle(NONE, NONE)
+
+
+def vehicle_of(problem: Problem, tour: Tour) -> Vehicle:
+    return problem.vehicles[tour.existing] if 0 <= tour.existing < len(problem.vehicles) else _ANONYMOUS
+
+
+def find_ways(problem: Problem, tour: Tour, site: int) -> dict[int, Way]:
+    """Measure each trip that has a stop, by its number. A leg that does not exist adds nothing."""
+    vehicle, customers, depot = vehicle_of(problem, tour), problem.customers, problem.sites.node.item(site)
+    numbers, ways = [number for number, trip in enumerate(tour.trips) if trip], {}
+    for number in numbers:
+        trip, leaving, back, end = list(tour.trips[number]), [depot], [depot], []
+        if number == numbers[0] and not vehicle.is_ordinary:
+            leaving = [depot if vehicle.start == NONE else vehicle.start, *([] if vehicle.aboard_kg else [depot])]
+        if number == numbers[-1] and vehicle.end != NONE:
+            back = [depot] if customers.pickup_kg[trip].any() or customers.pickup_m3[trip].any() else []
+            end = [] if vehicle.end == LAST_STOP else [vehicle.end]
+        nodes = np.array([*leaving, *map(customers.node.item, trip), *back, *end])
+        profile = problem.truck_types[tour.truck_type].profile
+        figures = zip(*(values[profile].tolist() for values in problem.ways.pairs(nodes[:-1], nodes[1:])), strict=True)
+        legs = (Leg(*leg) if math.isfinite(sum(leg)) else Leg(0.0, 0.0, False) for leg in figures)
+        ways[number] = Way(*(list(islice(legs, count)) for count in (len(leaving) - 1, len(trip), len(back), len(end))))
+    return ways
 
 
 def drive(problem: Problem, tour: Tour, site: int, ready_s: float = 0.0) -> CheckedTour:
     """`tour.loads` must be given. No loading begins before `ready_s`."""
-    truck = problem.truck_types[tour.truck_type]
-    trips = [
-        (trip, loads, legs(problem, truck, site, trip)) for trip, loads in zip(tour.trips, tour.loads, strict=True)
-    ]
-    steps = [step for trip, loads, way in trips if trip for step in _steps(problem, trip, loads, way)]
-    clock_s = max(ready_s, float(problem.sites.open_s[site]))
-    times: list[Times] = []
-    if steps:
-        steps[-1] = steps[-1]._replace(windows_s=((0.0, float(problem.sites.close_s[site])),))
-        times = step_times(steps, clock_s, problem.breaks)
-        clock_s = times[0].begin_s
-    checked, at = [], 0
-    for trip, loads, way in trips:
-        if trip:
-            own, at = times[at : at + 2 * len(trip) + 2], at + 2 * len(trip) + 2
-            checked.append(_checked_trip(problem, truck, _stops(problem, site, trip, loads, way, own), way, own))
-            clock_s = checked[-1].return_s
-        else:
+    truck, vehicle, ways = (
+        problem.truck_types[tour.truck_type],
+        vehicle_of(problem, tour),
+        find_ways(problem, tour, site),
+    )
+    hours_s = max(ready_s, float(problem.sites.open_s[site])), float(problem.sites.close_s[site])
+    steps = {number: _steps(problem, tour, number, ways, hours_s) for number in ways}
+    clock_s = hours_s[0] if vehicle.is_ordinary else vehicle.ready_s
+    unrested_s, all_steps = vehicle.unrested_s if vehicle.worked_s else None, list(chain(*steps.values()))
+    times = step_times(all_steps, clock_s, problem.breaks, unrested_s) if ways else []
+    checked, at_depot_s, clock_s = [], 0.0, times[0].begin_s if times else clock_s
+    for number, (trip, loads) in enumerate(zip(tour.trips, tour.loads, strict=True)):
+        if not trip:
             checked.append(CheckedTrip(0.0, 0.0, 0.0, clock_s, clock_s, clock_s, 0.0, ()))
-    return CheckedTour(tuple(checked), float(truck.fixed_cost) if steps else 0.0)
+            continue
+        way, own, times = ways[number], times[: len(steps[number])], times[len(steps[number]) :]
+        if way.to_depot or way.approach:
+            at_depot_s = own[-1 - len(way.to_end) if way.to_depot else 0].end_s
+        stops = _stops(problem, site, trip, loads, way.to_stops, own[len(way.approach) :])
+        aboard_kg = vehicle.aboard_kg if number == min(ways) else ()
+        checked.append(_checked_trip(problem, truck, stops, way, own, aboard_kg))
+        clock_s = checked[-1].return_s
+    return CheckedTour(tuple(checked), float(truck.fixed_cost) if ways else 0.0, at_depot_s)
 
 
-def _steps(problem: Problem, trip: Sequence[int], loads: Sequence[Load], way: Sequence[Leg]) -> Iterator[Step]:
-    """Loading, then driving and unloading for each stop, then driving back."""
-    handling = problem.handling
-    yield Step(handling.loading_s)
-    for before, customer, load, leg in zip([NONE, *trip], trip, loads, way, strict=False):
-        yield Step(leg.seconds, tuple(problem.customers.windows_s(customer)))
+def _steps(problem: Problem, tour: Tour, number: int, ways: dict[int, Way], hours_s: tuple[float, float]) -> list[Step]:
+    """The approach, loading, then driving and unloading for each stop, then driving back and on to the end."""
+    handling, vehicle, way, trip = problem.handling, vehicle_of(problem, tour), ways[number], tour.trips[number]
+    is_loaded = bool(vehicle.aboard_kg) and number == min(ways)
+    steps = [Step(leg.seconds, (hours_s,)) for leg in way.approach]
+    steps.append(Step(0.0 if is_loaded else handling.loading_s))
+    for before, customer, load, leg in zip([NONE, *trip], trip, tour.loads[number], way.to_stops, strict=False):
         stop_s = 0.0 if _shares_stop(problem, before, customer) else problem.stop_s.item(customer)
-        yield Step(stop_s + handling.unloading_s_per_kg * sum(load))
-    yield Step(way[-1].seconds, allows_break=False)
+        steps.append(Step(leg.seconds, tuple(problem.customers.windows_s(customer))))
+        steps.append(Step(stop_s + handling.unloading_s_per_kg * sum(load)))
+    for leg in way.to_depot:
+        if number == max(ways):
+            steps.append(Step(leg.seconds, ((0.0, hours_s[1]),), allows_break=False))
+        elif vehicle.is_ordinary:  # whose depot has opened before, and will be open for its last return
+            steps.append(Step(leg.seconds, allows_break=False))
+        else:
+            steps.append(Step(leg.seconds, (hours_s,)))
+    return steps + [Step(leg.seconds, allows_break=False) for leg in way.to_end]
 
 
 def _shares_stop(problem: Problem, before: int, customer: int) -> bool:
@@ -77,6 +115,9 @@ def _stops(
 ) -> tuple[CheckedStop, ...]:
     direct = problem.ways.pairs(np.full(len(trip), problem.sites.node[site]), problem.customers.node[list(trip)])
     direct_km, direct_s = (values.take(problem.fleet_profiles, axis=0).min(axis=0).tolist() for values in direct)
+    customers = problem.customers
+    ordered_kg = map(customers.demand_kg.item, trip)
+    shares = [sum(load) / kg if kg else 1.0 for load, kg in zip(loads, ordered_kg, strict=True)]
     return tuple(
         CheckedStop(
             customer=trip[at],
@@ -89,28 +130,31 @@ def _stops(
             volume_m3=_volume_m3(problem, trip[at], loads[at]),
             from_depot_km=direct_km[at],
             from_depot_s=direct_s[at],
+            pickup_kg=shares[at] * customers.pickup_kg.item(trip[at]),
+            pickup_m3=shares[at] * customers.pickup_m3.item(trip[at]),
         )
-        for at, (driving, unloading) in enumerate(zip(times[1::2], times[2::2], strict=False))
+        for at, driving, unloading in zip(range(len(trip)), times[1::2], times[2::2], strict=False)
     )
 
 
 def _checked_trip(
-    problem: Problem, truck: TruckType, stops: tuple[CheckedStop, ...], way: list[Leg], times: list[Times]
+    problem: Problem, truck: TruckType, stops: tuple[CheckedStop, ...], way: Way, times: list[Times], aboard_kg: Load
 ) -> CheckedTrip:
-    distance_km = math.fsum(leg.km for leg in way)
+    distance_km = math.fsum(leg.km for leg in chain(*way))
     time_cost = truck.cost_per_hour * (times[-1].end_s - times[0].begin_s) / 3600
     return CheckedTrip(
         load_kg=math.fsum(stop.kg for stop in stops),
         distance_km=distance_km,
         cost=truck.cost_per_km * distance_km + time_cost,
         start_s=times[0].begin_s,
-        departure_s=times[0].end_s,
+        departure_s=times[len(way.approach)].end_s,
         return_s=times[-1].end_s,
-        return_km=way[-1].km,
+        return_km=sum(leg.km for leg in (*way.to_depot, *way.to_end)),
         stops=stops,
         breaks=tuple(taken for step in times for taken in step.breaks),
         time_cost=time_cost,
         reserve_kg=reserve_kg(problem, stops),
+        aboard_kg=aboard_kg,
     )
 
 

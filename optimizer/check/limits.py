@@ -4,9 +4,10 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain, zip_longest
 from typing import Generic, NamedTuple, TypeVar
 
-from optimizer.check.driving import legs, reserve_kg
+from optimizer.check.driving import find_ways, reserve_kg, vehicle_of
 from optimizer.check.tracing import TracedTour
 from optimizer.check.verdict import (
     TOLERANCE_KG,
@@ -19,7 +20,7 @@ from optimizer.check.verdict import (
     Rule,
     Violation,
 )
-from optimizer.model.problem import NONE, Continuity, Problem, TruckType
+from optimizer.model.problem import NONE, Continuity, Problem, TruckType, Vehicle
 from optimizer.model.solution import Load, Solution
 
 Part = TypeVar("Part", CheckedTour, CheckedTrip)
@@ -28,37 +29,43 @@ Part = TypeVar("Part", CheckedTour, CheckedTrip)
 class Limit(NamedTuple, Generic[Part]):
     rule: Rule
     used: Callable[[Part], float]
-    allowed: Callable[[TruckType], float]
+    allowed: Callable[[TruckType, Vehicle], float]
     tolerance: float = 0.0
 
 
 TOUR_LIMITS: list[Limit[CheckedTour]] = [
-    Limit(Rule.TRIP_COUNT, lambda tour: sum(bool(trip.stops) for trip in tour.trips), lambda truck: truck.max_trips),
-    Limit(Rule.SHIFT, lambda tour: tour.shift_s, lambda truck: truck.shift_s, TOLERANCE_S),
-    Limit(Rule.MAX_KM, lambda tour: tour.distance_km, lambda truck: truck.max_km, TOLERANCE_KM),
+    Limit(Rule.TRIP_COUNT, lambda tour: sum(bool(trip.stops) for trip in tour.trips), lambda truck, _: truck.max_trips),
+    Limit(Rule.SHIFT, lambda tour: tour.shift_s, lambda truck, own: truck.shift_s - own.worked_s, TOLERANCE_S),
+    Limit(Rule.MAX_KM, lambda tour: tour.distance_km, lambda truck, own: truck.max_km - own.driven_km, TOLERANCE_KM),
 ]
 TRIP_LIMITS: list[Limit[CheckedTrip]] = [
-    Limit(
-        Rule.TRIP_CAPACITY, lambda trip: trip.load_kg + trip.reserve_kg, lambda truck: truck.capacity_kg, TOLERANCE_KG
-    ),
-    Limit(Rule.TRIP_VOLUME, lambda trip: trip.volume_m3 * trip.growth, lambda truck: truck.capacity_m3, TOLERANCE_M3),
+    Limit(Rule.TRIP_CAPACITY, lambda trip: trip.peak_kg, lambda truck, _: truck.capacity_kg, TOLERANCE_KG),
+    Limit(Rule.TRIP_VOLUME, lambda trip: trip.peak_m3, lambda truck, _: truck.capacity_m3, TOLERANCE_M3),
 ]
 
 
 def tour_violations(problem: Problem, traced: TracedTour) -> Iterator[Violation]:
     tour, truck, checked = traced.tour, traced.truck, traced.checked
+    vehicle = vehicle_of(problem, tour)
     broken = partial(Violation, tour=traced.index, truck_type=tour.truck_type)
-    for number, trip in enumerate(tour.trips):
-        for leg, customer in zip(legs(problem, truck, traced.site, trip), [*trip, NONE], strict=False):
+    for number, way in find_ways(problem, tour, traced.site).items():
+        for leg, customer in zip_longest(
+            chain(way.to_stops, way.to_depot, way.to_end, way.approach), tour.trips[number]
+        ):
             if not leg.exists:
-                yield broken(Rule.NO_WAY, customer, trip=number)
+                yield broken(Rule.NO_WAY, NONE if customer is None else customer, trip=number)
     for limit in TOUR_LIMITS:
-        if limit.used(checked) > limit.allowed(truck) + limit.tolerance:
-            yield broken(limit.rule, value=limit.used(checked), limit=limit.allowed(truck))
+        if limit.used(checked) > limit.allowed(truck, vehicle) + limit.tolerance:
+            yield broken(limit.rule, value=limit.used(checked), limit=limit.allowed(truck, vehicle))
     for number, driven in enumerate(checked.trips):
         for rule, used, allowed, tolerance in TRIP_LIMITS:
-            if used(driven) > allowed(truck) + tolerance:
-                yield broken(rule, trip=number, value=used(driven), limit=allowed(truck))
+            if used(driven) > allowed(truck, vehicle) + tolerance:
+                yield broken(rule, trip=number, value=used(driven), limit=allowed(truck, vehicle))
+        for good, aboard_kg in enumerate(driven.aboard_kg):
+            if (kg := (driven.goods_kg or (driven.load_kg,))[good]) > aboard_kg + TOLERANCE_KG:
+                yield broken(
+                    Rule.NOT_ABOARD, trip=number, good=good if driven.goods_kg else NONE, value=kg, limit=aboard_kg
+                )
     for number, stop in traced.stops():
         if int(problem.customers.needs[stop.customer]) & ~truck.skills:
             yield broken(Rule.SKILLS, stop.customer, trip=number)
@@ -72,7 +79,7 @@ def tour_violations(problem: Problem, traced: TracedTour) -> Iterator[Violation]
             if stop.from_depot_s > coverage.max_s + TOLERANCE_S:
                 yield far(Rule.COVERAGE_TIME, value=stop.from_depot_s, limit=coverage.max_s)
     close_s = float(problem.sites.close_s[traced.site])
-    if checked.is_sent and (back_s := checked.trips[-1].return_s) > close_s + TOLERANCE_S:
+    if checked.is_sent and (back_s := checked.last_at_depot_s) > close_s + TOLERANCE_S:
         yield broken(Rule.LATE_RETURN, site=traced.site, depot=tour.depot, value=back_s, limit=close_s)
 
 
@@ -93,7 +100,9 @@ class DepotLoad(NamedTuple):
 def depot_loads(problem: Problem, solution: Solution, tours: Sequence[TracedTour]) -> list[DepotLoad]:
     by_depot: list[list[CheckedStop]] = [[] for _ in solution.depots]
     for traced in tours:
-        by_depot[traced.tour.depot] += (stop for _, stop in traced.stops())
+        by_depot[traced.tour.depot] += (
+            stop for trip in traced.checked.trips if not trip.aboard_kg for stop in trip.stops
+        )
     goods = range(problem.customers.order_kg.shape[1])
     return [
         DepotLoad(
@@ -159,6 +168,7 @@ def continuity_violations(
 ) -> Iterator[Violation]:
     yield from _existing_depots(continuity, solution)
     yield from _existing_trucks(continuity, solution, tours)
+    yield from _first_stops(continuity, tours)
     for customer, index, depot, truck in _stops(solution, tours):
         if (pin := int(continuity.pinned_depot[customer])) not in (NONE, depot):
             yield Violation(Rule.PINNED_DEPOT, customer, tour=index, existing=pin)
@@ -214,6 +224,14 @@ def _existing_trucks(continuity: Continuity, solution: Solution, tours: Sequence
                 yield Violation(Rule.TRUCK_MOVED, tour=index, existing=tour.existing)
             if truck.truck_type not in (NONE, tour.truck_type):
                 yield Violation(Rule.TRUCK_RETYPED, tour=index, existing=tour.existing, truck_type=truck.truck_type)
+
+
+def _first_stops(continuity: Continuity, tours: Sequence[TracedTour]) -> Iterator[Violation]:
+    first_trips = {traced.tour.existing: next(filter(None, traced.tour.trips), ()) for traced in tours}
+    for existing, vehicle in enumerate(continuity.trucks):
+        trip = first_trips.get(existing, ())
+        if missed := [customer for at, customer in enumerate(vehicle.first_stops) if trip[at : at + 1] != (customer,)]:
+            yield Violation(Rule.FIRST_STOP, missed[0], existing=existing)
 
 
 def _stops(solution: Solution, tours: Sequence[TracedTour]) -> Iterator[tuple[int, int, int, int]]:

@@ -47,9 +47,12 @@ class Label(NamedTuple):
     wait_s: float = 0.0
 
 
-def best_label(steps: Sequence[Step], start_s: float, breaks: Breaks) -> Label:
-    """The end of the best timetable. A window that cannot be met is entered as early as can be found."""
-    first = Label(start_s, math.inf)
+def best_label(steps: Sequence[Step], start_s: float, breaks: Breaks, unrested_s: float | None = None) -> Label:
+    """The end of the best timetable. A window that cannot be met is entered as early as can be found.
+
+    A driver who is at work already, and has been for `unrested_s` since a break, cannot start later.
+    """
+    first = Label(start_s, math.inf) if unrested_s is None else Label(start_s, start_s, 0.0, unrested_s, start_s)
     label = _search(steps, first, breaks) or _search(_with_later_closes(steps, first, breaks), first, breaks)
     assert label, "the later closes were taken from a timetable"
     return label
@@ -175,17 +178,19 @@ class Times(NamedTuple):
     breaks: tuple[CheckedBreak, ...] = ()
 
 
-def step_times(steps: Sequence[Step], earliest_s: float, breaks: Breaks | None) -> list[Times]:
+def step_times(
+    steps: Sequence[Step], earliest_s: float, breaks: Breaks | None, unrested_s: float | None = None
+) -> list[Times]:
     if breaks is None and all(step.windows_s == ANY_TIME for step in steps):
         return _without_waits(steps, earliest_s)
     hashable = tuple(step._replace(windows_s=tuple(step.windows_s)) for step in steps)
-    return list(_with_waits(hashable, earliest_s, breaks or NO_BREAKS))
+    return list(_with_waits(hashable, earliest_s, breaks or NO_BREAKS, unrested_s))
 
 
 @functools.lru_cache(2048)  # a run checks most of its tours again and again
-def _with_waits(steps: tuple[Step, ...], earliest_s: float, rule: Breaks) -> list[Times]:
-    labels, label = [], best_label(steps, earliest_s, rule)
-    clock_s = rested_s = label.earliest_s
+def _with_waits(steps: tuple[Step, ...], earliest_s: float, rule: Breaks, unrested_s: float | None) -> list[Times]:
+    labels, label = [], best_label(steps, earliest_s, rule, unrested_s)
+    clock_s, rested_s = label.earliest_s, label.earliest_s - (unrested_s or 0.0)
     while label.parent:
         labels.append(label)
         label = label.parent

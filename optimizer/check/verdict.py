@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import accumulate
 
 from optimizer.model.problem import NONE
 from optimizer.model.solution import Load
@@ -51,6 +52,8 @@ class Rule(StrEnum):
     EXISTING_TRUCK = "existing_truck"  # existing; value: the tours with its name; limit: 1, or 0 if none exists
     TRUCK_MOVED = "truck_moved"  # tour, existing
     TRUCK_RETYPED = "truck_retyped"  # tour, existing, truck_type: the one it should have
+    NOT_ABOARD = "not_aboard"  # tour, trip, truck_type, good; value: the kg that it hands out; limit: those aboard
+    FIRST_STOP = "first_stop"  # existing, customer: the first of its fixed stops that is not in its place
     PINNED_DEPOT = "pinned_depot"  # customer, tour, existing: the depot it is pinned to
     PINNED_TRUCK = "pinned_truck"  # customer, tour, existing: the truck it is pinned to
 
@@ -95,6 +98,8 @@ class CheckedStop:
     volume_m3: float = 0.0
     from_depot_km: float = 0.0  # by the direct way, as `Coverage` measures it
     from_depot_s: float = 0.0
+    pickup_kg: float = 0.0
+    pickup_m3: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -102,14 +107,26 @@ class CheckedTrip:
     load_kg: float
     distance_km: float
     cost: float  # of its kilometres and its hours; the fixed cost belongs to the tour
-    start_s: float  # loading begins
+    start_s: float  # loading begins, or the vehicle sets out from its own start
     departure_s: float
     return_s: float
-    return_km: float
+    return_km: float  # from the last stop to the depot, or to the vehicle's own end
     stops: tuple[CheckedStop, ...]
     breaks: tuple[CheckedBreak, ...] = ()
     time_cost: float = 0.0  # the part of `cost` that pays for the time from `start_s` to `return_s`
     reserve_kg: float = 0.0  # on board beside `load_kg`, for uncertain demand
+    aboard_kg: Load = ()  # the goods that a vehicle had loaded before, if it hands out those
+
+    @property
+    def peak_kg(self) -> float:
+        """The most that is on board on any leg."""
+        leaving_kg = max(self.load_kg + self.reserve_kg, sum(self.aboard_kg))
+        return max(accumulate((stop.pickup_kg - stop.kg for stop in self.stops), initial=leaving_kg))
+
+    @property
+    def peak_m3(self) -> float:
+        leaving_m3 = self.volume_m3 * self.growth
+        return max(accumulate((stop.pickup_m3 - stop.volume_m3 for stop in self.stops), initial=leaving_m3))
 
     @property
     def growth(self) -> float:
@@ -129,6 +146,7 @@ class CheckedTrip:
 class CheckedTour:
     trips: tuple[CheckedTrip, ...]
     fixed_cost: float
+    last_at_depot_s: float = 0.0  # when it last arrives there
 
     @property
     def cost(self) -> float:

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from optimizer.check.checker import check
-from optimizer.evaluate.pricer import Price, Pricer, trip_kg
+from optimizer.evaluate.pricer import Price, Pricer
 from optimizer.finish.sequence import ROUNDING, Judge, resequence
-from optimizer.model.loaded import NOTHING_KG, LoadedTour, Stop, to_solution, with_loads, without_idle_depots
+from optimizer.model.loaded import NOTHING_KG, LoadedTour, Stop, to_solution, trip_kg, with_loads, without_idle_depots
 from optimizer.model.problem import NONE, Problem
 from optimizer.model.solution import OpenDepot, Solution, Tour
 
@@ -175,7 +175,7 @@ class _Fleet:
 
     def _ways_to_add(self, tour: LoadedTour, stops: Sequence[Stop]) -> Iterator[LoadedTour]:
         for number, trip in enumerate(tour.trips):
-            if not self.pricer.holds(tour.truck_type, (*trip, *stops)):
+            if not self.pricer.may_hold(tour.truck_type, (*trip, *stops)):
                 continue
             if len(stops) == 1:
                 yield from itertools.islice(self.pricer.insertions(tour, number, stops[0]), MOST_PLACES)

@@ -3,17 +3,17 @@
 import numpy as np
 
 from optimizer.compiled import is_ready
-from optimizer.joint.core.nearest import list_nearest
 from optimizer.joint.search import search
-from optimizer.joint.strategy.steps import take_steps
 from optimizer.model.budget import Budget
 from optimizer.model.problem import Customers, Problem, Sites, TruckType
-from optimizer.search.siting.estimate import assign
+from optimizer.search.siting.estimate import assign_zones
+from optimizer.search.steps import take_steps
+from optimizer.search.ways import list_nearest
 
 
 def is_compiled() -> bool:
     """Whether `warm_up` will find every kernel in memory or on disk."""
-    return all(map(is_ready, (assign, list_nearest, take_steps)))
+    return all(map(is_ready, (assign_zones, list_nearest, take_steps)))
 
 
 def warm_up() -> None:

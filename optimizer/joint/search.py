@@ -8,7 +8,6 @@ import numpy as np
 
 from optimizer.check.checker import check
 from optimizer.joint import large
-from optimizer.joint.core.build import build_model
 from optimizer.joint.strategy.melting import is_large, melted
 from optimizer.joint.strategy.shortage import for_what_can_be_served, probe
 from optimizer.model.budget import Budget, Clock
@@ -21,6 +20,7 @@ from optimizer.search.race import Race, first_heat_size
 from optimizer.search.rounds import Rounds
 from optimizer.search.siting.openings import openings
 from optimizer.search.supplied import SuppliedAnnealer
+from optimizer.search.ways import build_model
 from optimizer.supply import add_supply
 
 
@@ -122,6 +122,7 @@ def best_draft(
     annealer = Annealer(model, listener)
     if problem.supply:
         annealer = SuppliedAnnealer(problem, model, listener, is_hurried=is_hurried)
+    annealer.problem = problem
     has_ties = any(truck.cost_per_km == truck.cost_per_hour == 0 and truck.count != 0 for truck in problem.truck_types)
     share = 1 - params.TIES_SHARE
     best = _cheapest(problem, annealer, starts, clock.phase(share) if has_ties else clock, rng)

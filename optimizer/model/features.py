@@ -12,6 +12,7 @@ import numpy as np
 
 from optimizer.model.problem import NONE, Continuity, Problem
 from optimizer.model.remark import Remark
+from optimizer.model.trucks import Vehicle
 
 CLOCK_ONLY = frozenset({
     "Problem.duration_s", "Problem.handling", "Problem.breaks", "Customers.open_s", "Customers.gaps_s",
@@ -60,6 +61,9 @@ NAMES = {
     "Continuity.pinned_truck": "pins",
     "Continuity.previous_depot": "changes",
     "Continuity.previous_truck": "changes",
+    "Customers.pickup_kg": "pickups",
+    "Customers.pickup_m3": "pickups",
+    **{f"Vehicle.{entry.name}": "vehicles" for entry in fields(Vehicle) if entry.default is not MISSING},
 }
 """The catalogue's entry for each of the other features."""
 
@@ -67,7 +71,7 @@ _MATTERS: dict[str, Callable[[Problem], Any]] = {
     "Customers.priority": lambda problem: problem.allow_unserved and np.ptp(problem.customers.priority) > 0,
     "Problem.shortage": lambda problem: problem.allow_unserved,
     "Problem.split": lambda problem: problem.split == "cheaper",
-    "TruckType.capacity_m3": lambda problem: problem.customers.volume_m3.any(),
+    "TruckType.capacity_m3": lambda problem: problem.customers.volume_m3.any() or problem.customers.pickup_m3.any(),
     "Sites.stock_kg": lambda problem: np.isfinite(problem.sites.stock_kg).any(),
     "Sites.max_trucks_by_type": lambda problem: np.isfinite(problem.sites.max_trucks_by_type).any(),
 }
@@ -75,6 +79,7 @@ _MATTERS: dict[str, Callable[[Problem], Any]] = {
 
 def used_features(problem: Problem) -> set[str]:
     records = [problem, problem.customers, problem.sites, *problem.truck_types, *filter(None, [problem.continuity])]
+    records += [vehicle for vehicle in problem.vehicles if not vehicle.is_ordinary]
     changed = {feature for record in records for feature in _changed_fields(record)}
     return {feature for feature in changed if feature not in _MATTERS or _MATTERS[feature](problem)}
 

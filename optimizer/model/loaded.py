@@ -109,3 +109,7 @@ def m3_per_kg(problem: Problem) -> Floats:
     order_kg = problem.customers.order_kg
     bulk: Floats = np.divide(problem.goods_m3, order_kg, out=np.zeros(order_kg.shape), where=order_kg > 0)
     return bulk
+
+
+def trip_kg(trip: Sequence[Stop]) -> float:
+    return sum(sum(stop.load) for stop in trip)

@@ -27,15 +27,17 @@ class Customers:
     part_of: Ints = DEFAULT  # customers that were cut from one order share a number; NONE for a whole order
     low_share: Floats = DEFAULT  # the least that the demand may turn out to be, as a multiple of `demand_kg`
     high_share: Floats = DEFAULT  # the most
+    pickup_kg: Floats = DEFAULT  # for the depot; a stop that brings a share of the order collects that share
+    pickup_m3: Floats = DEFAULT
 
     def __post_init__(self) -> None:
         size = len(self.node)
         fill_columns(self, size, node=0, demand_kg=0.0, open_s=0.0, close_s=math.inf, priority=0.0, volume_m3=0.0)
         fill_columns(self, size, service_s=float(NONE), needs=0, lacked_kg=0.0, part_of=NONE)
-        fill_columns(self, size, low_share=1.0, high_share=1.0)
+        fill_columns(self, size, low_share=1.0, high_share=1.0, pickup_kg=0.0, pickup_m3=0.0)
         fill_table(self, "gaps_s", size, 2)
         fill_table(self, "goods_kg", size)
-        for amounts in (self.demand_kg, self.volume_m3, self.goods_kg, self.lacked_kg):
+        for amounts in (self.demand_kg, self.volume_m3, self.goods_kg, self.lacked_kg, self.pickup_kg, self.pickup_m3):
             if not (np.isfinite(amounts) & (amounts >= 0)).all():
                 raise ValueError("demands must be finite and not negative")
         if not (

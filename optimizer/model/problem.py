@@ -14,7 +14,7 @@ import numpy as np
 from optimizer.model.columns import NONE, Flags, Floats, Ints, rows_of
 from optimizer.model.distances import Distances, Matrices
 from optimizer.model.places import Customers, Sites, window_columns
-from optimizer.model.trucks import Breaks, Continuity, ExistingTruck, Handling, PreviousDelivery, TruckType
+from optimizer.model.trucks import LAST_STOP, Breaks, Continuity, Handling, PreviousDelivery, TruckType, Vehicle
 from optimizer.model.uncertainty import DemandTerms, Uncertainty, demand_terms
 
 
@@ -50,8 +50,26 @@ class Supply:
 
 
 __all__ = [
-    "NONE", "Breaks", "Continuity", "Coverage", "Customers", "ExistingTruck", "Flags", "Floats", "Handling", "Ints",
-    "PreviousDelivery", "Problem", "Shortage", "Sites", "Split", "Supply", "TruckType", "Uncertainty", "window_columns",
+    "LAST_STOP",
+    "NONE",
+    "Breaks",
+    "Continuity",
+    "Coverage",
+    "Customers",
+    "Flags",
+    "Floats",
+    "Handling",
+    "Ints",
+    "PreviousDelivery",
+    "Problem",
+    "Shortage",
+    "Sites",
+    "Split",
+    "Supply",
+    "TruckType",
+    "Uncertainty",
+    "Vehicle",
+    "window_columns",
 ]  # fmt: skip
 
 
@@ -64,7 +82,7 @@ class Problem:
     """Open depots and send out trucks at the least opening, fixed, per-kilometre and hourly cost.
 
     The matrices have shape (profile, node, node), and are infinite where a profile has no way.
-    A truck may start at any time from 0, and all its trips leave from one depot and return to it.
+    A truck may start at any time from 0, and all its trips leave from one depot and return to it. A `Vehicle` may differ.
     """
 
     distance_km: Floats
@@ -118,6 +136,19 @@ class Problem:
             raise ValueError("stock_kg and goods_m3_per_kg must have one entry per good")
         if self.sites.max_trucks_by_type.shape[1] not in (0, len(self.truck_types)):
             raise ValueError("max_trucks_by_type must have one column per truck type")
+        for vehicle in self.vehicles:
+            if not (NONE <= vehicle.start < nodes and LAST_STOP <= vehicle.end < nodes):
+                raise ValueError("a vehicle starts or ends on no node of the matrices")
+            if len(vehicle.aboard_kg) not in (0, goods):
+                raise ValueError("aboard_kg must have one entry per good")
+
+    @property
+    def vehicles(self) -> tuple[Vehicle, ...]:
+        return self.continuity.trucks if self.continuity else ()
+
+    @cached_property
+    def has_only_ordinary_vehicles(self) -> bool:
+        return all(vehicle.is_ordinary for vehicle in self.vehicles)
 
     @property
     def is_dense(self) -> bool:

@@ -5,6 +5,9 @@ from dataclasses import dataclass, fields
 
 from optimizer.model.columns import DEFAULT, NONE, Ints, fill_columns
 
+LAST_STOP = -2
+"""In place of the node at which a vehicle ends: wherever it has made its last stop."""
+
 
 @dataclass(frozen=True)
 class TruckType:
@@ -63,11 +66,38 @@ class Breaks:
 
 
 @dataclass(frozen=True)
-class ExistingTruck:
-    """A truck with a name. It stays with its existing depot, and keeps its type unless that is NONE."""
+class Vehicle:
+    """A truck with a name. It stays with its existing depot, and keeps its type unless that is NONE.
+
+    From a `start` of its own it first drives to the depot and loads, unless it has goods aboard. Its first trip then
+    hands out only those, and none of the depot's. After its last stop it drives to its `end`, by way of the depot if
+    it has collected anything on that trip. Once it has worked, it goes on exactly at `ready_s`. What it did before
+    counts towards its limits, and costs nothing more.
+    """
 
     depot: int
     truck_type: int
+    start: int = NONE  # a node, or NONE for the depot
+    end: int = NONE  # the same, or LAST_STOP
+    ready_s: float = 0.0
+    aboard_kg: tuple[float, ...] = ()  # of each good
+    worked_s: float = 0.0  # since its shift began
+    unrested_s: float = 0.0  # since then, or since its last break
+    driven_km: float = 0.0
+    first_stops: tuple[int, ...] = ()  # the customers with whom its tour must begin
+
+    def __post_init__(self) -> None:
+        if min(self.ready_s, self.driven_km, self.unrested_s, self.worked_s - self.unrested_s, *self.aboard_kg) < 0:
+            raise ValueError("a vehicle's figures must not be negative, and its last break lies within its shift")
+        if self.aboard_kg and not self.first_stops:
+            raise ValueError("a vehicle with goods aboard must be heading for a stop")
+        if self.first_stops and self.truck_type == NONE:
+            raise ValueError("a vehicle that is heading for a stop has a type")
+
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether it has a whole day before it, from its depot to its depot, as a truck without a name has."""
+        return self == Vehicle(self.depot, self.truck_type)
 
 
 @dataclass(frozen=True)
@@ -90,7 +120,7 @@ class Continuity:
     """
 
     depot_sites: tuple[int, ...]
-    trucks: tuple[ExistingTruck, ...]
+    trucks: tuple[Vehicle, ...]
     previous_depot: Ints
     previous_truck: Ints = DEFAULT
     pinned_depot: Ints = DEFAULT

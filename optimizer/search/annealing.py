@@ -8,19 +8,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimizer.joint.core.limits import WEIGHT, first_penalties
-from optimizer.joint.core.load import TOLERANCE
-from optimizer.joint.core.model import Model
-from optimizer.joint.core.pricing import HARD
-from optimizer.joint.core.state import Layout, State, copied, draft_of, new_layout, new_state
-from optimizer.joint.strategy.steps import MISSING_TOLERANCE_KG, PACE, Run, take_steps
+from optimizer.evaluate.loads import TOLERANCE
+from optimizer.evaluate.prices import HARD, WEIGHT
+from optimizer.evaluate.tables import DEPOT_VISIT, Model
 from optimizer.model.budget import Clock, Limit
-from optimizer.model.problem import Problem
+from optimizer.model.problem import NONE, Problem
 from optimizer.model.solution import Solution
 from optimizer.search import params
-from optimizer.search.draft import Draft, Score, to_solution, without_idle_depots
+from optimizer.search.draft import Draft, Score, as_stops, to_solution, ungrouped, without_idle_depots
 from optimizer.search.mixes import Mix, held_to, other_mix
 from optimizer.search.pool import Pool, new_pool
+from optimizer.search.state import State, first_penalties, new_state, new_totals
+from optimizer.search.steps import MISSING_TOLERANCE_KG, PACE, Best, Run, take_steps
 from optimizer.supply import add_supply
 
 EVERY_S = 1.0
@@ -91,8 +90,8 @@ def anneal(
     draft = _within_limits(draft) if schedule.strict else draft
     if schedule.mix is not None:
         model, draft = held_to(model, draft, schedule.mix, rng)
-    empty = new_layout(model, draft)
-    state, run = new_state(model, draft, empty, rng), _new_run(model, empty, schedule, limit.steps)
+    state = new_state(model, draft, rng)
+    run = _new_run(model, state, draft, schedule, limit.steps)
     state.penalties[:] = HARD if schedule.strict else run.first_penalties
     _list_unplaced(model, state, draft, schedule.strict, rng)
     hop_cost, cooled = model.rules["hop_cost"][0], schedule.cold / schedule.hot
@@ -107,7 +106,7 @@ def anneal(
         if schedule.strict:
             _price_unserved(model, run, share)
         if share >= forgets_at and steps:
-            run.best.totals["cost"] = forgets_at = math.inf
+            run.best.totals.sums["cost"] = forgets_at = math.inf
         take_steps(model, state, run, pool, steps)
         done += steps
         limit.clock.count(steps)
@@ -143,18 +142,32 @@ def _list_unplaced(model: Model, state: State, draft: Draft, by_priority: bool, 
     state.counts["removed"] = len(order)
 
 
-def _new_run(model: Model, empty: Layout, schedule: Schedule, steps: float) -> Run:
+def _new_run(model: Model, state: State, draft: Draft, schedule: Schedule, steps: float) -> Run:
     pace = np.zeros(1, PACE)
     pace["fresh"], pace["strict"], pace["decisive_kg"] = True, schedule.strict, MISSING_TOLERANCE_KG
     pace["review_every"] = min(max(steps / params.REVIEWS, params.FEWEST_REVIEWED_STEPS), params.MOST_REVIEWED_STEPS)
     # Sites on a short list lie too far apart for one step to bridge; the race tries those.
-    shifts = len(model.sites) > params.SHORT_LIST and empty.depots["movable"].any()
+    shifts = len(model.sites) > params.SHORT_LIST and draft.depots["movable"].any()
     is_small = model.rules["is_small"][0]
     pace["shift_chance"] = (params.SMALL_SHIFT_CHANCE if is_small else params.SHIFT_CHANCE) if shifts else 0.0
     pace["retype_chance"] = params.RETYPE_CHANCE if len(model.types) > 1 else 0.0
     pace["tails_chance"] = params.TAILS_CHANCE
     pace["feasible_share"] = params.SMALL_FEASIBLE_SHARE if is_small else params.FEASIBLE_SHARE
-    return Run(empty, copied(empty), np.zeros(len(empty.trucks), np.int32), pace, first_penalties(model))
+    pace["crossings"] = (
+        params.CROSSINGS(len(model.customers) / max(len(draft.trucks), 1), model.rules["has_windows"][0])
+        if len(draft.trucks)
+        else 0
+    )
+    rows, following = len(state.trucks), np.zeros(len(state.links), np.uint32)
+    best = Best(
+        state.depots.copy(),
+        state.trucks.copy(),
+        following,
+        new_totals(model),
+        np.zeros(rows, np.uint32),
+        np.zeros(rows, bool),
+    )
+    return Run(np.require(draft.stops, np.int32, ["C", "W"]), best, pace, first_penalties(model))
 
 
 def _price_unserved(model: Model, run: Run, share_done: float) -> None:
@@ -165,12 +178,19 @@ def _price_unserved(model: Model, run: Run, share_done: float) -> None:
 
 
 def _best_draft(model: Model, run: Run) -> Draft:
-    return without_idle_depots(model, draft_of(run.best, _score(model, run)))
+    trucks, following, customers = run.best.trucks, run.best.following.tolist(), len(model.customers)
+    kept, tours = np.flatnonzero((trucks["size"] > 0) | (trucks["existing"] != NONE)), []
+    for row, size in zip(kept.tolist(), trucks["size"][kept].tolist(), strict=True):
+        at = customers + 2 * row
+        tours.append([DEPOT_VISIT] * bool(size) + [at := following[at] for _ in range(size - 1)])
+    stops = as_stops(tours)
+    stops[stops >= customers] = DEPOT_VISIT
+    return without_idle_depots(model, Draft(ungrouped(run.best.depots), trucks[kept], stops, _score(model, run)))
 
 
 def _score(model: Model, run: Run) -> Score:
-    totals = run.best.totals[0]
-    missing_kg = np.where(run.best.missing_kg > MISSING_TOLERANCE_KG, run.best.missing_kg.round(3), 0.0)
+    totals, missing_kg = run.best.totals.sums[0], run.best.totals.missing_kg
+    missing_kg = np.where(missing_kg > MISSING_TOLERANCE_KG, missing_kg.round(3), 0.0)
     if not math.isfinite(totals["cost"]):
         return Score(math.inf, tuple(missing_kg.tolist()), math.inf)
     violation = float(np.where(totals["violations"] >= TOLERANCE / 2, totals["violations"], 0) @ run.first_penalties)

@@ -3,28 +3,25 @@
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.joint.core.limits import TOUR_LIMITS
-from optimizer.joint.core.load import Load
-from optimizer.joint.core.model import Model
+from optimizer.evaluate.prices import TOUR_LIMITS
+from optimizer.evaluate.tables import DEPOT_VISIT, Model
 from optimizer.model.problem import NONE, Problem
 from optimizer.model.solution import OpenDepot, Solution, Tour
+from optimizer.evaluate.loads import Load
 from optimizer.records import Table, record
 
-DEPOT_VISIT = -1
-"""In place of a customer. A tour's visits begin and end with one, and one stands between two trips."""
-
-
-# A truck with its tour. `size` counts visits, and is 0 while the truck is idle. `existing` is a position in
-# `Continuity.trucks`. `spare_kg` and `upgrade_cost` belong to pricing.py, and `touched` and `unsaved` to undo.py.
+# A truck with its tour. `size` counts visits, and is 0 while the truck is idle. `existing` is its vehicle, or NONE.
+# `spare_kg` and `upgrade_cost` belong to tours.py, `version` and the two `intact` ranks to segments.py, and `is_noted`
+# to the undo log.
 TRUCK = record(
-    ints="size trips depot type existing needs",
-    floats="kg km change_cost uncovered cost shift_s spare_kg upgrade_cost",
-    flags="breaks_limit keeps_type touched unsaved",
+    ints="size trips depot type profile existing fixed_stops needs version intact_head intact_tail",
+    floats="spare_kg upgrade_cost kg km work_s missing_legs change_cost uncovered cost shift_s time_warp_s",
+    flags="breaks_limit keeps_type is_noted",
     violations=TOUR_LIMITS,
 )
 
@@ -33,7 +30,7 @@ TRUCK = record(
 DEPOT = record(
     ints="site trucks existing previous_site group",
     floats=" ".join(Load._fields) + " room_kg excess_kg supply_cost planned_kg group_kg group_capacity_kg",
-    flags="movable",
+    flags="movable is_noted",
 )
 
 
@@ -69,9 +66,11 @@ class Draft(NamedTuple):
         return trucks, self.stops[trucks, positions]
 
     def without(self, dropped: NDArray[np.bool_]) -> "Draft":
-        """With the customers of these trucks left out. An existing truck stays, idle."""
+        """With the customers of these trucks left out. A vehicle stays, with only its fixed first stops."""
         trucks, stops = self.trucks.copy(), self.stops.copy()
-        trucks["size"][dropped], stops[dropped] = 0, DEPOT_VISIT
+        fixed = trucks["fixed_stops"][dropped]
+        trucks["size"][dropped] = np.where(fixed, fixed + 2, 0)
+        stops[dropped] = np.where(np.arange(stops.shape[1]) > fixed[:, None], DEPOT_VISIT, stops[dropped])
         kept = ~dropped | (trucks["existing"] != NONE)
         return Draft(self.depots, trucks[kept], stops[kept])
 
@@ -111,12 +110,20 @@ def joined(depots: Table, parts: Sequence[tuple[Table, NDArray[np.int32]]]) -> D
     return Draft(depots, trucks[order], stacked([stops for _, stops in parts])[order])
 
 
-def goods_per_truck(model: Model, draft: Draft) -> NDArray[np.float64]:
-    """Kilograms, [truck, good]."""
-    trucks, customers = draft.served()
-    goods_kg = np.zeros((len(draft.trucks), model.goods_kg.shape[1]))
-    np.add.at(goods_kg, trucks, model.goods_kg[customers])
-    return goods_kg
+def drawn_kg(model: Model, draft: Draft) -> NDArray[np.float64]:
+    """Return what each truck takes from its depot: in all, and then of each good whose stock is limited."""
+    trucks, positions = np.nonzero(draft.stops != DEPOT_VISIT)
+    customers = draft.stops[trucks, positions]
+    kg = np.column_stack([model.customers["kg"][customers], model.goods_kg[customers]])
+    if (is_loaded := model.vehicles["is_loaded"][draft.trucks["existing"]]).any():
+        is_first_trip = np.cumsum(draft.stops == DEPOT_VISIT, axis=1)[trucks, positions] == 1
+        kg[is_loaded[trucks] & is_first_trip] = 0.0
+    return sum_by(trucks, kg, len(draft.trucks))
+
+
+def sum_by(labels: NDArray[np.integer], rows: NDArray[Any], count: int) -> NDArray[np.float64]:
+    """Add up the rows with each label."""
+    return np.column_stack([np.bincount(labels, column, count) for column in rows.T]).astype(float)
 
 
 def fleet_per_depot(model: Model, draft: Draft) -> NDArray[np.int64]:
@@ -156,28 +163,33 @@ def to_draft(problem: Problem, model: Model, solution: Solution) -> Draft | None
         return None
     spare_at, spare_of = model.sites["max_trucks"][depots["site"]], model.types["count"].copy()
     spare = model.site_fleet[depots["site"]] if model.site_fleet.size else np.tile(spare_of, (len(depots), 1))
-    placed: set[int] = set()
+    placed = {stop for vehicle in problem.vehicles for stop in vehicle.first_stops}
+    for vehicle in filter(lambda vehicle: vehicle.first_stops, problem.vehicles):
+        depot = depots["existing"].tolist().index(vehicle.depot)
+        spare_at[depot] -= 1
+        spare_of[vehicle.truck_type] -= 1
+        spare[depot, vehicle.truck_type] -= 1
     named = {NONE}
     trucks, rows = [], []
     for tour in solution.tours:
-        visits = [DEPOT_VISIT]
-        for trip in filter(None, tour.trips[: problem.truck_types[tour.truck_type].max_trips]):
-            new = [stop for stop in dict.fromkeys(trip) if stop not in placed and stop not in visits]
-            stops = [stop for stop in new if _may_serve(model, depots, tour, stop)]
-            visits += [*stops, DEPOT_VISIT] if stops else []
-        has_room = min(spare_at[tour.depot], spare_of[tour.truck_type], spare[tour.depot, tour.truck_type]) > 0
         is_itself = tour.existing == NONE or (tour.existing not in named and _is_existing_truck(problem, depots, tour))
-        if len(visits) > 1 and has_room and is_itself and _has_way(model, depots, tour, visits):
-            spare_at[tour.depot] -= 1
-            spare_of[tour.truck_type] -= 1
-            spare[tour.depot, tour.truck_type] -= 1
+        fixed = problem.vehicles[tour.existing].first_stops if is_itself and tour.existing != NONE else ()
+        visits, seen = [DEPOT_VISIT, *fixed], set[int]()
+        for trip in filter(None, tour.trips[: problem.truck_types[tour.truck_type].max_trips]):
+            new = [stop for stop in dict.fromkeys(trip) if stop not in placed and stop not in seen]
+            seen.update(new)
+            visits += _those_it_may_serve(model, depots, tour, new)
+            visits += [DEPOT_VISIT] if visits[-1] != DEPOT_VISIT else []
+        has_room = min(spare_at[tour.depot], spare_of[tour.truck_type], spare[tour.depot, tour.truck_type]) > 0
+        if DEPOT_VISIT in visits[1:] and (has_room or fixed) and is_itself and _has_way(model, depots, tour, visits):
+            spare_at[tour.depot] -= not fixed
+            spare_of[tour.truck_type] -= not fixed
+            spare[tour.depot, tour.truck_type] -= not fixed
             placed.update(visits)
             named.add(tour.existing)
             trucks.append(_truck(problem, tour.depot, tour.truck_type, tour.existing, len(visits)))
             rows.append(visits)
-    stops_table = np.array(list(itertools.zip_longest(*rows, fillvalue=DEPOT_VISIT)), np.int32).T
-    draft = Draft(depots, np.array(trucks, TRUCK), stops_table) if trucks else bare_draft(depots)
-    return _with_idle_trucks(problem, draft)
+    return _with_idle_trucks(problem, Draft(depots, np.array(trucks, TRUCK), as_stops(rows)))
 
 
 def to_solution(problem: Problem, draft: Draft) -> Solution:
@@ -218,15 +230,18 @@ def _are_allowed(problem: Problem, depots: Table) -> bool:
     )
 
 
-def _may_serve(model: Model, depots: Table, tour: Tour, customer: int) -> bool:
-    """Whether a tour has the skills that a customer needs, and keeps its pins."""
-    pins = model.customers[customer]
-    if pins["needs"] & ~model.types["skills"][tour.truck_type]:
-        return False
-    return pins["pinned_depot"] in (NONE, depots["existing"][tour.depot]) and pins["pinned_truck"] in (
-        NONE,
-        tour.existing,
-    )
+def _those_it_may_serve(model: Model, depots: Table, tour: Tour, customers: list[int]) -> list[int]:
+    """Return the customers whose needs a tour's truck meets, and whose pins it keeps."""
+    if not model.rules["assigns"][0]:
+        return customers
+    wanted = model.customers[customers]
+    may_serve = wanted["needs"] & ~model.types["skills"][tour.truck_type] == 0
+    for pins, own in (
+        (wanted["pinned_depot"], depots["existing"][tour.depot]),
+        (wanted["pinned_truck"], tour.existing),
+    ):
+        may_serve &= (pins == NONE) | (pins == own)
+    return list(itertools.compress(customers, may_serve))
 
 
 def _is_existing_truck(problem: Problem, depots: Table, tour: Tour) -> bool:
@@ -236,6 +251,8 @@ def _is_existing_truck(problem: Problem, depots: Table, tour: Tour) -> bool:
 
 
 def _has_way(model: Model, depots: Table, tour: Tour, visits: list[int]) -> bool:
+    if not model.km_from.size or not model.vehicles["is_ordinary"][tour.existing]:  # then a run finds out
+        return True
     depot_node = model.sites["node"][depots["site"][tour.depot]]
     nodes = np.where(np.equal(visits, DEPOT_VISIT), depot_node, model.customers["node"][visits])
     return bool(np.isfinite(model.km_from[model.types["profile"][tour.truck_type], nodes[:-1], nodes[1:]]).all())
@@ -245,17 +262,25 @@ def _truck(problem: Problem, depot: int, truck_type: int, existing: int, size: i
     truck = np.zeros((), TRUCK)
     truck["depot"], truck["type"], truck["existing"], truck["size"] = depot, truck_type, existing, size
     if problem.continuity and existing != NONE:
-        truck["keeps_type"] = problem.continuity.trucks[existing].truck_type != NONE
+        truck["keeps_type"] = problem.vehicles[existing].truck_type != NONE
+        truck["fixed_stops"] = len(problem.vehicles[existing].first_stops)
     return truck
 
 
 def _with_idle_trucks(problem: Problem, draft: Draft) -> Draft:
+    """Add the vehicles that `draft` lacks, each with no more than its fixed first stops."""
     depot_of = {existing: row for row, existing in enumerate(draft.depots["existing"].tolist())}
-    out = set(draft.trucks["existing"].tolist())
-    idle = [
-        _truck(problem, depot_of[truck.depot], max(truck.truck_type, 0), existing, 0)
-        for existing, truck in enumerate(problem.continuity.trucks if problem.continuity else ())
-        if existing not in out
-    ]
-    no_stops = np.zeros((len(idle), 0), np.int32)
-    return joined(draft.depots, [(draft.trucks, draft.stops), (np.array(idle, TRUCK), no_stops)])
+    out, trucks, rows = set(draft.trucks["existing"].tolist()), [], []
+    for existing, vehicle in enumerate(problem.vehicles):
+        if existing not in out:
+            rows.append([DEPOT_VISIT, *vehicle.first_stops, DEPOT_VISIT] if vehicle.first_stops else [])
+            trucks.append(_truck(problem, depot_of[vehicle.depot], max(vehicle.truck_type, 0), existing, len(rows[-1])))
+    return joined(draft.depots, [(draft.trucks, draft.stops), (np.array(trucks, TRUCK), as_stops(rows))])
+
+
+def as_stops(rows: Sequence[Sequence[int]]) -> NDArray[np.int32]:
+    """Return the visits of some tours as a table of stops."""
+    stops = np.full((len(rows), max(map(len, rows), default=0)), DEPOT_VISIT, np.int32)
+    for row, visits in zip(stops, rows, strict=True):
+        row[: len(visits)] = visits
+    return stops

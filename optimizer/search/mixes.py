@@ -7,9 +7,10 @@ ones. So a run is held to the new mix, and its penalties mend the loads.
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.joint.core.model import Model, round_trip_km
+from optimizer.evaluate.tables import Model
 from optimizer.search import params
 from optimizer.search.draft import Draft
+from optimizer.search.ways import round_trip_km
 
 Mix = NDArray[np.int64]
 """Trucks of each type."""

@@ -12,21 +12,23 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.joint.core.limits import VOLUME, WEIGHT
-from optimizer.joint.core.load import TOLERANCE
-from optimizer.joint.core.model import ON_TRIP, Model
+from optimizer.evaluate.loads import TOLERANCE
+from optimizer.evaluate.prices import VOLUME, WEIGHT
+from optimizer.evaluate.tables import DEPOT_VISIT, ON_TRIP, Model
 from optimizer.model.budget import Clock, Limit
 from optimizer.model.problem import NONE
 from optimizer.search import params
 from optimizer.search.annealing import Annealer, Schedule
-from optimizer.search.draft import DEPOT_VISIT, Draft
+from optimizer.search.draft import Draft, as_stops
 
 Rows = NDArray[np.intp]
 
 
 def repack(annealer: Annealer, draft: Draft, clock: Clock, rng: np.random.Generator) -> list[Draft]:
     """Solutions that serve everyone with the trucks of `draft`, if that is overloaded or leaves some out."""
-    if not (draft.trucks["violations"][:, [WEIGHT, VOLUME]].any() or any(draft.score.missing_kg)):
+    if draft.trucks["fixed_stops"].any() or not (
+        draft.trucks["violations"][:, [WEIGHT, VOLUME]].any() or any(draft.score.missing_kg)
+    ):
         return []
     share = params.PACKING_SHARE
     packing = clock.limit(clock.steps_in(share), clock.share_spent() + share)
@@ -147,5 +149,5 @@ class _Packing:
             tours[self.truck[trip]] += [*np.flatnonzero(self.trip_of == trip).tolist(), DEPOT_VISIT]
         trucks = self.draft.trucks.copy()
         trucks["size"] = [len(tour) * (len(tour) > 1) for tour in tours]
-        stops = np.array(list(itertools.zip_longest(*tours, fillvalue=DEPOT_VISIT)), np.int32).T
+        stops = as_stops(tours)
         return Draft(self.draft.depots, trucks, stops).without(trucks["size"] == 0)

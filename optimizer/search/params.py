@@ -13,7 +13,20 @@ NEAR_SITES = 24  # listed for each node
 HOP_NEIGHBOURS = 10  # a hop is the mean way to this many nearest customers
 FREE_HOP_SHARE = 0.1  # of a truck's fixed cost: the cost of a hop where driving is free
 TIE_HOPS = 1e-6  # what a hop costs a truck with free kilometres, so that it takes the shorter of two ways
-TABLE_CELLS = 2_000_000  # the size beyond which the table of visits has fewer rows than there are customers
+HOP_SAMPLE = 300  # customers, where there are no matrices
+SPARE_ROWS = 100
+WAIT_WEIGHT, LATE_WEIGHT = (
+    0.1,
+    1.0,
+)  # of a wait and of lateness between two windows, against driving, in what makes a neighbour
+WINDOW_HOPS = 1.0
+ALL_TRUCKS_CHANCE = 0.0
+MOST_TRUCKS_TRIED = 100
+WINDOW_ORDERS = 8
+SHAKEN_STOPS = 30
+CROSSING_HOPS = 1.0  # what a crossing may add, since the ruin that follows smooths it
+CROSSING_OVERLOAD = 5.0  # in average demands; the ruin that follows must take it off again
+CROSSINGS = lambda stops, windows: 4 if stops > 15 else 0
 
 # Ruin
 
@@ -34,7 +47,6 @@ NEAR_CUSTOMERS = 24  # else only those that serve one of this many neighbours
 FEW_DEPOTS = 16  # up to so many depots are all asked for a further truck
 # How often the removed customers are put back in each order, relative to each other.
 AT_RANDOM, HEAVIEST_FIRST, FARTHEST_FIRST, NEAREST_FIRST, MOST_URGENT_FIRST = 4, 4, 2, 1, 2
-TIMETABLES = 16  # the most partial timetables of one tour that are followed at once
 
 # Larger moves: the chance that a step begins with each
 
@@ -176,8 +188,7 @@ STRAY_CHANCE = 0.2  # that an unserved customer joins any region, and not its ne
 STEPS_PER_ROUND = 170  # per customer, times the same factor
 MOST_ROUNDS = 1000
 REGION_TRUCKS = 4  # in a region of the usual size, at least, however long their tours
-LONG_TRIP = 50  # stops
-GROUPS_CHANCE = 0.5  # that a round hands such trips to `optimizer.plain`
+LONG_TRIP = 25  # stops
 RESITE_CHANCE = 0.7  # that a region tries other depots; it falls to 0 over the search
 RESITE_SHARE = 0.4  # of a region's steps
 NEW_DEPOT_TRIALS = 3
@@ -200,3 +211,6 @@ STEPS_PER_EXCHANGE = 30  # one takes about as long as this many steps of anneali
 # Ties
 
 TIES_SHARE = 0.25  # for shortening the tours of trucks whose kilometres and hours are free
+
+
+PLAIN = False

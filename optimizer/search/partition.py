@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from optimizer import mip
-from optimizer.joint.core.model import UNLIMITED, Model
+from optimizer.evaluate.tables import UNLIMITED, Model
 from optimizer.model.budget import Limit
 from optimizer.model.problem import NONE, Floats
 from optimizer.search import params
-from optimizer.search.draft import TRUCK, Draft, goods_per_truck, joined, stacked
+from optimizer.search.draft import TRUCK, Draft, drawn_kg, joined, stacked
 from optimizer.search.pool import Pool, best_tours
 
 # On these models HiGHS spends most of its time on work that seldom pays.
@@ -69,7 +69,7 @@ def _offered(model: Model, best: Draft, pools: Sequence[Pool], count: int) -> Dr
     """The tours of `best`, then the pooled ones."""
     trucks, stops = best_tours(pools, best.depots, count)
     # An existing truck's tour is of no use from a site where another depot now stands.
-    is_existing, depot_of = best.trucks["existing"] != NONE, np.full(model.rules["existing_trucks"][0] + 1, NONE)
+    is_existing, depot_of = best.trucks["existing"] != NONE, np.full(len(model.vehicles), NONE)
     depot_of[best.trucks["existing"][is_existing]] = best.trucks["depot"][is_existing]
     usable = (trucks["existing"] == NONE) | (depot_of[trucks["existing"]] == trucks["depot"])
     all_trucks = np.concatenate([best.trucks, trucks[usable]], dtype=TRUCK)
@@ -118,14 +118,14 @@ def _program(model: Model, tours: Draft, *, is_whole: bool) -> Any:
     at_most(np.ones(customers), served, of=serving)
     # Reserves are taken to stay the share of their depot's load that they are now.
     growth = (np.maximum(tours.depots["room_kg"], 1e-9) / np.maximum(tours.depots["kg"], 1e-9))[trucks["depot"]]
-    at_most(model.sites["capacity_kg"][sites], trucks["depot"], growth * trucks["kg"])
-    for stock_kg, goods_kg in zip(model.stock_kg[sites].T, goods_per_truck(model, tours).T, strict=True):
-        at_most(stock_kg, trucks["depot"], growth * goods_kg)
+    stocks_kg = np.column_stack([model.sites["capacity_kg"][sites], model.stock_kg[sites]])
+    for stock_kg, kg in zip(stocks_kg.T, drawn_kg(model, tours).T, strict=True):
+        at_most(stock_kg, trucks["depot"], growth * kg)
     at_most(model.sites["max_trucks"][sites], trucks["depot"], is_sent)
     at_most(model.types["count"], trucks["type"], is_sent)
     if model.site_fleet.size:
         at_most(model.site_fleet[sites].ravel(), trucks["depot"] * len(model.types) + trucks["type"], is_sent)
-    at_most(np.ones(model.rules["existing_trucks"][0]), trucks["existing"][existing], of=existing)
+    at_most(np.ones(len(model.vehicles)), trucks["existing"][existing], of=existing)
     matrix, upper = sparse.vstack(blocks, format="csr"), np.concatenate(limits)
     lower = np.where(np.arange(len(upper)) < customers, 1.0, -np.inf)
     return mip.load_program(trucks["cost"], matrix, (lower, upper), is_whole=is_whole)

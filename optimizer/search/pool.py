@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.compiled import kernel
-from optimizer.joint.core.state import Layout
+from optimizer.compiled import kernel, subroutine
+from optimizer.evaluate.tables import DEPOT_VISIT, Model
 from optimizer.records import Table
 from optimizer.search import params
-from optimizer.search.draft import DEPOT_VISIT, TRUCK, Draft, stacked
+from optimizer.search.draft import TRUCK, Draft, stacked
+from optimizer.search.state import State
+from optimizer.search.tours import write_out
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
@@ -47,24 +49,24 @@ def _scrambled(number: int) -> np.uint64:
     return np.uint64(bits ^ (bits >> np.uint64(29)))
 
 
-@kernel
-def collect(pool: Pool, layout: Layout, rows: int, merit: float) -> None:
-    """Keep those tours of a solution that break no limit of their own."""
-    for row in range(rows):
-        truck, visits = layout.trucks[row], layout.visits[row]
+@subroutine
+def collect(model: Model, state: State, pool: Pool, merit: float) -> None:
+    """Keep those of the current tours that break no limit of their own."""
+    for row in range(state.counts[0].trucks):
+        truck, visits = state.trucks[row], state.visits[0]
         if not 0 < truck.size <= pool.stops.shape[1] or truck.breaks_limit:
             continue
-        site = layout.depots[truck.depot].site
+        site = state.depots[truck.depot].site
         key = _scrambled((site + 1) * 2**48 + truck.type * 2**24)
         key += _scrambled((truck.existing + 2) * 2**32)
-        for at in range(1, truck.size - 1):
-            key += _scrambled(visits[at].customer)
+        for at in range(1, write_out(model, state, row, visits) - 1):
+            key += _scrambled(visits[at])
         slot = np.int64(key % np.uint64(len(pool.keys)))
         same = pool.keys[slot] == key
         if truck.cost < pool.trucks[slot].cost if same else merit < pool.merit[slot]:
             pool.keys[slot], pool.sites[slot], pool.trucks[slot] = key, site, truck
             for at in range(pool.stops.shape[1]):
-                pool.stops[slot, at] = visits[at].customer if at < truck.size else DEPOT_VISIT
+                pool.stops[slot, at] = visits[at] if at < truck.size else DEPOT_VISIT
         pool.merit[slot] = min(pool.merit[slot], merit)
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from optimizer.joint.core.model import Model
+from optimizer.evaluate.tables import Model
 from optimizer.model.budget import Clock
 from optimizer.search import params
 from optimizer.search.annealing import NO_POOL, Annealer, Schedule

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.joint.core.build import narrow
-from optimizer.joint.core.load import total_room_kg
-from optimizer.joint.core.model import AT_DEPOT, UNLIMITED, Model, round_trip_km
-from optimizer.model.problem import NONE
+from optimizer.evaluate.loads import total_room_kg
+from optimizer.evaluate.tables import AT_DEPOT, DEPOT_VISIT, UNLIMITED, Model
+from optimizer.model.problem import NONE, Problem
 from optimizer.search import params
-from optimizer.search.draft import DEPOT, DEPOT_VISIT, Draft, fleet_per_depot, goods_per_truck, joined
+from optimizer.search.draft import DEPOT, Draft, drawn_kg, fleet_per_depot, joined, sum_by
+from optimizer.search.ways import measure_part, narrow, round_trip_km
 
 Rows = NDArray[np.intp]
 
@@ -74,7 +74,7 @@ def cut(model: Model, draft: Draft, size: int, rng: np.random.Generator) -> list
     ]
 
 
-def part_of(model: Model, draft: Draft, region: Region) -> Part:
+def part_of(problem: Problem, model: Model, draft: Draft, region: Region) -> Part:
     depots, trucks, stops = draft.depots[region.depots], draft.trucks[region.trucks], draft.stops[region.trucks]
     trucks["depot"] = np.searchsorted(region.depots, trucks["depot"])
     stops = np.where(stops == DEPOT_VISIT, DEPOT_VISIT, np.searchsorted(region.customers, stops)).astype(np.int32)
@@ -87,16 +87,18 @@ def part_of(model: Model, draft: Draft, region: Region) -> Part:
     depots["previous_site"] = [position.get(site, len(site_rows)) for site in depots["previous_site"].tolist()]
     depots["site"] = np.arange(len(depots))
 
-    part = Part(narrow(model, region.customers, site_rows), Draft(depots, trucks, stops), site_rows)
+    part = Part(
+        measure_part(narrow(model, region.customers, site_rows, trucks["existing"]), problem),
+        Draft(depots, trucks, stops),
+        site_rows,
+    )
     _share_limits(part, region, _handed_out_kg(model, draft)[region.depots])
     return part
 
 
 def _handed_out_kg(model: Model, draft: Draft) -> NDArray[np.float64]:
     """Per depot, with its reserve: in all, and then of each good."""
-    handed_out = np.zeros((len(draft.depots), 1 + model.goods_kg.shape[1]))
-    kg = draft.trucks["kg"] * (draft.trucks["size"] > 0)
-    np.add.at(handed_out, draft.trucks["depot"], np.column_stack([kg, goods_per_truck(model, draft)]))
+    handed_out = sum_by(draft.trucks["depot"], drawn_kg(model, draft), len(draft.depots))
     if model.loads["high_kg"].any():
         trucks, customers = draft.served()
         for depot in np.flatnonzero(handed_out[:, 0]):

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.joint.core.model import Model
+from optimizer.evaluate.tables import Model
 from optimizer.joint.strategy.archive import Archive, Find
-from optimizer.joint.strategy.long_trips import annealed_in_groups, has_long_trips
 from optimizer.joint.strategy.melting import tempered
 from optimizer.model.budget import Clock, Limit
 from optimizer.search import params
@@ -57,15 +56,12 @@ class Rounds:
         # Workers that would stand idle search a region a second time.
         jobs, progress = clock.filled(regions, len(regions)), clock.share_spent()
         share *= clock.workers / len(jobs)
-        in_groups = has_long_trips(model, draft) and rng.random() < params.GROUPS_CHANCE
 
         def improve(region: Region, rng: np.random.Generator) -> tuple[Region, Rows, _Outcome] | None:
             if clock.is_over() or not len(region.customers):
                 return None
-            part = part_of(model, draft, region)
+            part = part_of(self.annealer.problem, model, draft, region)
             given = complete(part.model, part.draft, self.strict, clock, rng)
-            if in_groups:
-                return region, part.sites, _Outcome(annealed_in_groups(part.model, given, share, clock, rng))
             recombining = params.RECOMBINING_SHARE * share if given.score.is_whole and self._recombines(rng) else 0.0
             found = self._annealed(part.model, given, share - recombining, progress, rng)
             if recombining:
@@ -73,7 +69,7 @@ class Rounds:
                 found = self._recombined(part.model, found, archived, recombining, rng)
             return region, part.sites, found
 
-        done = list(filter(None, clock.map(improve, jobs, rng, measures_speed=not in_groups)))
+        done = list(filter(None, clock.map(improve, jobs, rng)))
         done.sort(key=lambda each: each[2].draft.score, reverse=True)
         self._archive.add([Find(found.pool, region.customers, sites) for region, sites, found in done])
         self._recombinings += [found.recombining_paid for *_, found in done if found.recombining_paid is not None]

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
-from optimizer.joint.core.limits import STOCK, first_penalties
-from optimizer.joint.core.model import Model
+from optimizer.evaluate.prices import STOCK
+from optimizer.evaluate.tables import Model
 from optimizer.model.budget import Clock, Limit
 from optimizer.model.problem import Ints, Problem
 from optimizer.records import Table
@@ -25,6 +25,7 @@ from optimizer.search.draft import Draft, ungrouped
 from optimizer.search.pool import Pool
 from optimizer.search.siting.estimate import wanted_kg
 from optimizer.search.siting.openings import zoning
+from optimizer.search.state import first_penalties
 from optimizer.supply import FirstTier, SitePrices
 
 Kilograms = NDArray[np.float64]

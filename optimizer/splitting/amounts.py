@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from optimizer.evaluate.pricer import trip_kg
 from optimizer.finish.sequence import ROUNDING
 from optimizer.model.budget import Clock
-from optimizer.model.loaded import NOTHING_KG, LoadedSolution, LoadedTour, Stop, as_load, goes_short, received
+from optimizer.model.loaded import NOTHING_KG, LoadedSolution, LoadedTour, Stop, as_load, goes_short, received, trip_kg
 from optimizer.model.problem import Flags, Floats
 from optimizer.splitting.candidates import variants
 from optimizer.splitting.filling import fill_orders

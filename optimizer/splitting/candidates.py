@@ -54,7 +54,7 @@ def variants(
     ):
         return [Candidate(empty, price.cost, price.km, None, growths)]
     timetables = filter(None, (pricer.timed(each) for each in (tour, *map(filled, shares))))
-    distinct = {tuple(timing[1:] for timing in timings): timings for _, timings in timetables}
+    distinct = {tuple(timing[1:] for timing in each.timings): each.timings for each in timetables}
     cost = price.cost - truck.cost_per_hour * price.shift_s / 3600
     return [Candidate(empty, cost, price.km, timings, growths) for timings in distinct.values()]
 

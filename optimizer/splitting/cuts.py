@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from optimizer.model.loaded import NOTHING_KG, LoadedSolution, Stop, as_load, m3_per_kg, to_solution, with_loads
-from optimizer.model.problem import NONE, Continuity, Customers, Floats, Ints, PreviousDelivery, Problem
+from optimizer.model.problem import NONE, Continuity, Customers, Floats, Ints, PreviousDelivery, Problem, Vehicle
 from optimizer.model.solution import Solution, Tour
 from optimizer.splitting.loads import first_parts
 from optimizer.splitting.shares import first_shares_kg
@@ -73,6 +73,8 @@ def cut(problem: Problem) -> Cut:
 
 def cut_to(problem: Problem, wanted_kg: Floats, parts: Mapping[int, Sequence[Floats]] | None = None) -> Cut:
     """The deliveries that bring `wanted_kg`, by (customer, good). `parts` gives the loads of some orders."""
+    wanted_kg, fixed = wanted_kg.copy(), [stop for vehicle in problem.vehicles for stop in vehicle.first_stops]
+    wanted_kg[fixed] = problem.customers.order_kg[fixed]
     first = first_parts(problem, wanted_kg)
     parts = {**first, **_as_before(problem, wanted_kg, first), **(parts or {})}
     counts = ((wanted_kg.sum(axis=1) > NOTHING_KG) | (problem.customers.demand_kg <= NOTHING_KG)).astype(np.int64)
@@ -146,6 +148,8 @@ def _built(problem: Problem, order: Ints, kg: Floats, served_by: Sequence[tuple[
     is_part = (kg != customers.order_kg[order]).any(axis=1)
     columns["demand_kg"] = np.where(is_part, kg.sum(axis=1), columns["demand_kg"])
     columns["volume_m3"] = np.where(is_part, (kg * m3_per_kg(problem)[order]).sum(axis=1), columns["volume_m3"])
+    shares = np.divide(columns["demand_kg"], customers.demand_kg[order], out=np.ones(len(order)), where=is_part)
+    columns |= {name: shares * columns[name] for name in ("pickup_kg", "pickup_m3")}
     columns["goods_kg"] = kg if customers.goods_kg.size else None
     columns["part_of"] = np.where(np.bincount(order)[order] > 1, order, NONE)
     continuity = problem.continuity and _continuity(problem, order, kg.sum(axis=1), served_by)
@@ -171,9 +175,21 @@ def _continuity(problem: Problem, order: Ints, kg: Floats, served_by: Sequence[t
             unmatched[customer].remove(match)
     return replace(
         whole,
+        trucks=tuple(_with_first_deliveries(vehicle, order, served_by, at) for at, vehicle in enumerate(whole.trucks)),
         previous_depot=depots,
         previous_truck=trucks,
         pinned_depot=whole.pinned_depot[order],
         pinned_truck=whole.pinned_truck[order],
         previous_deliveries=(),
     )
+
+
+def _with_first_deliveries(
+    vehicle: Vehicle, order: Ints, served_by: Sequence[tuple[int, int]] | None, existing: int
+) -> Vehicle:
+    """Return the vehicle with a delivery in place of each order for which it is heading: its own, or the first."""
+    if not vehicle.first_stops:
+        return vehicle
+    parts = (np.flatnonzero(order == stop).tolist() for stop in vehicle.first_stops)
+    firsts = (min(own, key=lambda part: bool(served_by and served_by[part][1] != existing)) for own in parts if own)
+    return replace(vehicle, first_stops=tuple(firsts))

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.evaluate.pricer import trip_kg
 from optimizer.evaluate.reserve import growth
-from optimizer.model.loaded import NOTHING_KG, LoadedSolution, LoadedTour, Stop, as_load, received
+from optimizer.model.loaded import NOTHING_KG, LoadedSolution, LoadedTour, Stop, as_load, received, trip_kg
 from optimizer.model.problem import NONE, Floats
 from optimizer.model.solution import OpenDepot
 from optimizer.splitting.loads import limits, possible_sites
@@ -116,7 +115,7 @@ class _Filling:
         trucks = [(position, self.tours[position]) for position in dict.fromkeys(chosen) if self.tours[position].trips]
         trucks += [(len(self.tours), truck) for truck in self._idle_trucks(order)] if may_stop else []
         for position, tour in trucks:
-            if not (self.pricer.may_serve(tour, order) and (before := self.pricer.price(tour))):
+            if not (self.pricer.covers(tour.depot.site, [order]) and (before := self.pricer.price(tour))):
                 continue
             further = len(tour.trips) < self.problem.truck_types[tour.truck_type].max_trips
             for number in range(len(tour.trips) + further):

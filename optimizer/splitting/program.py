@@ -9,7 +9,7 @@ improve split deliveries in this way.
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -215,7 +215,10 @@ def add_clock(linear: Linear, pricer: Pricer, candidate: Candidate, driven: int,
     start = last = rested = linear.column()
     at_least([(start, 1)], problem.sites.open_s[tour.depot.site])
     taken = 0
-    for call, timing, before in zip(pricer.calls(tour), candidate.timings or (), [(), *open_loads], strict=True):
+    for (work_s, windows), timing, before in zip(
+        _calls(pricer, tour), candidate.timings or (), [(), *open_loads], strict=True
+    ):
+        open_s, close_s = windows[int(timing.window)]
         begin, free = linear.column(), last
         working = [(begin, 1.0), (last, -1.0), *scaled(before, -problem.handling.unloading_s_per_kg)]
         while breaks and taken < timing.breaks:
@@ -226,15 +229,33 @@ def add_clock(linear: Linear, pricer: Pricer, candidate: Candidate, driven: int,
             at_least([(begin, 1), (resume, -1)], 0)
             working += [(resume, -1.0), (pause, 1.0)]
             free, rested, taken = resume, resume, taken + 1
-        at_least(working, call.work_s)
-        if timing.window[0] > 0:
-            at_least([(begin, 1)], timing.window[0])
-        at_least([(begin, -1)], -timing.window[1])
+        at_least(working, work_s)
+        if open_s > 0:
+            at_least([(begin, 1)], open_s)
+        at_least([(begin, -1)], -close_s)
         last = begin
     if breaks:
         at_least([(rested, 1), (last, -1)], -breaks.after_s)
     at_least([(start, 1), (last, -1)], -problem.truck_types[tour.truck_type].shift_s)
     return [(last, 1.0), (start, -1.0)]
+
+
+def _calls(pricer: Pricer, tour: LoadedTour) -> Iterator[tuple[float, list[tuple[float, float]]]]:
+    """Yield each stop and the last return: the work since the one before began, and its windows."""
+    problem, handling, nodes = pricer.problem, pricer.problem.handling, pricer.nodes(tour)
+    assert problem.duration_s is not None
+    legs_s = iter(problem.duration_s[problem.truck_types[tour.truck_type].profile, nodes[:-1], nodes[1:]].tolist())
+    work_s = 0.0
+    for trip in tour.trips:
+        work_s, before = work_s + handling.loading_s, NONE
+        for customer, load in trip:
+            yield work_s + next(legs_s), problem.customers.windows_s(customer)
+            is_parked = before != NONE and pricer.node[before] == pricer.node[customer]
+            is_free = is_parked and (before == customer or problem.customers.service_s[customer] < 0)
+            work_s = (0.0 if is_free else problem.stop_s[customer]) + handling.unloading_s_per_kg * sum(load)
+            before = customer
+        work_s += next(legs_s)
+    yield work_s, [(0.0, float(problem.sites.close_s[tour.depot.site]))]
 
 
 class _Want(NamedTuple):

@@ -6,9 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from optimizer.evaluate.pricer import trip_kg
 from optimizer.model.budget import Clock
-from optimizer.model.loaded import NOTHING_KG, LoadedSolution, LoadedTour, Stop, as_load, received
+from optimizer.model.loaded import NOTHING_KG, LoadedSolution, LoadedTour, Stop, as_load, received, trip_kg
 from optimizer.model.problem import NONE, Problem
 from optimizer.model.solution import OpenDepot
 from optimizer.splitting.candidates import (

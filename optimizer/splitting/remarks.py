@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.evaluate.pricer import Pricer, trip_kg
-from optimizer.model.loaded import LoadedSolution, LoadedTour, Stop, as_load, goes_short, received, with_loads
+from optimizer.evaluate.pricer import Pricer
+from optimizer.model.loaded import LoadedSolution, LoadedTour, Stop, as_load, goes_short, received, trip_kg, with_loads
 from optimizer.model.problem import NONE, Problem
 from optimizer.model.remark import Remark
 from optimizer.model.solution import Solution

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from optimizer.check import check
-from optimizer.joint.core.build import build_model
 from optimizer.joint.large.overloads import without_overloads
 from optimizer.model.budget import Budget, Clock
 from optimizer.model.loaded import with_loads
@@ -15,6 +14,7 @@ from optimizer.model.solution import Solution
 from optimizer.search.annealing import Annealer
 from optimizer.search.draft import to_draft, to_solution
 from optimizer.search.supplied import SuppliedAnnealer
+from optimizer.search.ways import build_model
 from optimizer.splitting.cuts import Cut, cut_to
 from optimizer.splitting.shares import first_shares_kg
 from optimizer.supply import add_supply

@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from optimizer.evaluate.pricer import Pricer, trip_kg
+from optimizer.evaluate.pricer import Pricer
 from optimizer.evaluate.spare import Spare, site_fleet
-from optimizer.model.loaded import NOTHING_KG, LoadedTour, Stop, Trip
+from optimizer.model.loaded import NOTHING_KG, LoadedTour, Stop, Trip, trip_kg
 from optimizer.model.problem import NONE, Floats, Problem
 from optimizer.model.solution import OpenDepot
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.check.checker import check
-from optimizer.evaluate.pricer import SLACK_S, Pricer
+from optimizer.evaluate.pricer import Pricer
+from optimizer.evaluate.prices import SLACK_S
 from optimizer.evaluate.reserve import site_growth
 from optimizer.model.loaded import NOTHING_KG, LoadedSolution, LoadedTour, to_solution, with_loads
 from optimizer.model.problem import Customers, Floats, Ints, Problem

@@ -11,7 +11,7 @@ from functools import cache
 from itertools import permutations, product
 
 from optimizer.check import CheckedStop, check
-from optimizer.check.driving import drive, legs, reserve_kg
+from optimizer.check.driving import drive, find_ways, reserve_kg
 from optimizer.check.limits import tour_violations
 from optimizer.check.tracing import TracedTour
 from optimizer.model.solution import OpenDepot, Solution, Tour
@@ -173,7 +173,7 @@ def _trips(problem, orders, site, kind):
     truck, customers = problem.truck_types[kind], range(len(problem.customers))
     trips = defaultdict(list)
     for trip in (trip for size in customers for trip in permutations(customers, size + 1)):
-        km = sum(leg.km for leg in legs(problem, truck, site, trip))
+        km = sum(leg.km for legs in find_ways(problem, Tour(0, kind, (trip,)), site)[0] for leg in legs)
         for parts in product(*map(orders.parts, trip)):
             loads = tuple(map(orders.load, trip, parts))
             if sum(map(sum, loads)) <= truck.capacity_kg and (

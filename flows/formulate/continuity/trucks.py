@@ -14,7 +14,7 @@ from flows.formulate.continuity.depots import ExistingDepots
 from flows.formulate.continuity.pins import Pins
 from flows.formulate.problem import Site
 from flows.formulate.supply import stored_supply
-from optimizer.model.problem import NONE, Continuity, ExistingTruck, Ints, PreviousDelivery
+from optimizer.model.problem import NONE, Continuity, Ints, PreviousDelivery, Vehicle
 from optimizer.model.solution import Load, OpenDepot, Solution, Tour
 
 # Shares of the previous plan's driving cost per community. benchmarks/replanning.py shows the trade-off.
@@ -112,16 +112,16 @@ def load_of(scenario: Scenario, community: Community, stop: Stop) -> Load:
 
 def _existing_trucks(
     scenario: Scenario, depots: Mapping[str, int], routes: Sequence[Route], pins: Pins
-) -> dict[str, ExistingTruck]:
+) -> dict[str, Vehicle]:
     types = {truck.name: position for position, truck in enumerate(scenario.trucks)}
     trucks = {
-        route.truck: ExistingTruck(depots[route.depot], types[route.truck_type])
+        route.truck: Vehicle(depots[route.depot], types[route.truck_type])
         for route in routes
         if route.depot in depots and route.truck_type in types
     }
     for community, truck in pins.truck_of.items():
         if pins.depot_of[community] in depots:
-            trucks.setdefault(truck, ExistingTruck(depots[pins.depot_of[community]], NONE))
+            trucks.setdefault(truck, Vehicle(depots[pins.depot_of[community]], NONE))
     return trucks
 
 

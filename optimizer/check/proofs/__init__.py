@@ -4,7 +4,8 @@ A proof is never false: it holds however orders are split, unless splitting is f
 detours the matrices allow. Finding none proves nothing.
 
 There are proofs from the depots' and hubs' stock, the trucks' capacity, a single customer that no truck can serve,
-whole orders that cannot be packed, the hours of loading and unloading, coverage, and pins.
+whole orders that cannot be packed, the hours of loading and unloading, coverage, and pins. They take every
+truck to go from its depot to its depot, so they are not tried where a vehicle does otherwise.
 """
 
 from collections.abc import Iterator
@@ -34,7 +35,7 @@ __all__ = ["Proof", "prove_infeasible", "unservable"]
 def prove_infeasible(problem: Problem) -> list[Proof]:
     """The plainest reasons that there are. Where customers may stay unserved, only the rules on depots can conflict."""
     conflicts = list(count_conflicts(problem))
-    if conflicts or problem.allow_unserved:
+    if conflicts or problem.allow_unserved or not problem.has_only_ordinary_vehicles:
         return conflicts
     found = obstacles(problem)
     plain = [
@@ -56,6 +57,8 @@ def prove_infeasible(problem: Problem) -> list[Proof]:
 
 def unservable(problem: Problem) -> dict[int, Remark]:
     """The customers that no solution serves in full even if all others go without, each with the reason."""
+    if not problem.has_only_ordinary_vehicles:
+        return {}
     proofs = [*out_of_reach(problem), *lone_proofs(problem, obstacles(problem))]
     return {customer: proof.remark for proof in proofs for customer in proof.customers}
 

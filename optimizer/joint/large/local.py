@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.joint.core.build import build_model
-from optimizer.joint.core.model import Model
+from optimizer.evaluate.tables import Model
 from optimizer.joint.large import ledger
 from optimizer.joint.large.regions import Region
-from optimizer.model.problem import NONE, Continuity, ExistingTruck, Floats, Ints, Problem
+from optimizer.model.problem import NONE, Continuity, Floats, Ints, Problem, Vehicle
 from optimizer.model.solution import OpenDepot, Solution, Tour
 from optimizer.search.draft import Draft, to_draft, to_solution
+from optimizer.search.ways import build_model
 
 
 class Local(NamedTuple):
@@ -28,7 +28,7 @@ class Local(NamedTuple):
         """Customers whose previous truck is in another region name one more truck, which never comes."""
         if not (continuity := self.problem.continuity):
             return build_model(self.problem)
-        absent = (*continuity.trucks, ExistingTruck(len(continuity.depot_sites), NONE))
+        absent = (*continuity.trucks, Vehicle(len(continuity.depot_sites), NONE))
         return build_model(replace(self.problem, continuity=replace(continuity, trucks=absent)))
 
     def draft(self, model: Model, region: Region) -> Draft | None:

@@ -7,12 +7,12 @@ import numpy as np
 
 from optimizer.joint.large import ledger, tuning
 from optimizer.joint.large.regions import Region
-from optimizer.joint.strategy.long_trips import cool
 from optimizer.model.budget import Limit
 from optimizer.model.features import BASIC, used_features
 from optimizer.model.problem import Floats, Ints, Problem
 from optimizer.model.solution import Solution, Tour
 from optimizer.plain import Annealing, Windows
+from optimizer.search import params
 from optimizer.search.annealing import Schedule
 
 # A region that serves the same customers from the same depot keeps its stock, and its trucks are counted here.
@@ -69,3 +69,12 @@ def _windows(problem: Problem, served: Ints, site: int, seconds: Floats) -> Wind
         np.append(customers.close_s[served], sites.close_s[site]),
         np.append(stop_s, handling.loading_s),
     )
+
+
+def cool(run: Annealing, schedule: Schedule, limit: Limit) -> None:
+    started, done = limit.clock.elapsed_s, 0
+    while done < limit.steps and not limit.is_over():
+        steps = int(min(params.STEPS_PER_CALL, limit.steps - done))
+        run.run(steps, schedule.hot * (schedule.cold / schedule.hot) ** limit.share_done(started, done))
+        limit.clock.count(steps)
+        done += steps

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.joint.core.model import Model
+from optimizer.evaluate.tables import Model
 from optimizer.joint.large import plainly, tuning
 from optimizer.joint.large.local import local
 from optimizer.joint.large.regions import Region
@@ -78,7 +78,11 @@ def _searched(
     problem: Problem, region: Region, schedule: Schedule, turn: _Turn, is_plain: bool, rng: np.random.Generator
 ) -> tuple[Solution, float]:
     """The region's new solution, and the cost that it saves."""
-    if is_plain and (done := plainly.annealed(problem, region, schedule, lambda: turn.start().limit_of(1.0), rng)):
+    if (
+        params.PLAIN
+        and is_plain
+        and (done := plainly.annealed(problem, region, schedule, lambda: turn.start().limit_of(1.0), rng))
+    ):
         return done
     part = local(problem, region)
     model = part.model()

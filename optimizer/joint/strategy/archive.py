@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.evaluate.tables import DEPOT_VISIT
 from optimizer.model.problem import NONE
 from optimizer.search import params
-from optimizer.search.draft import DEPOT_VISIT
 from optimizer.search.pool import Pool, distinct, keys_of, new_pool, rows_of
 from optimizer.search.regions import Rows
 

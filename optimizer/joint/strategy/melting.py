@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from optimizer.joint.core.model import Model
+from optimizer.evaluate.tables import Model
 from optimizer.model.budget import Clock
 from optimizer.search import params
 from optimizer.search.annealing import Annealer, Schedule

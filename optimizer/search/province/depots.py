@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from optimizer.joint.core.build import build_model
 from optimizer.joint.large import tuning
 from optimizer.model.budget import Budget, Clock
 from optimizer.model.problem import Ints, Sites
@@ -19,6 +18,7 @@ from optimizer.model.solution import OpenDepot
 from optimizer.search.draft import first_draft
 from optimizer.search.province.plane import Plane, cells, lengths, middles, nearest, priced
 from optimizer.search.siting.openings import openings
+from optimizer.search.ways import build_model
 
 _QUICK_PRICE_ROUNDS = 8
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from optimizer import mip
-from optimizer.joint.core.model import Model
+from optimizer.evaluate.tables import Model
 from optimizer.model.budget import Limit
 from optimizer.model.problem import NONE
 from optimizer.search import params

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled import entry
-from optimizer.joint.core.model import Model, round_trip_km
+from optimizer.evaluate.tables import Model
 from optimizer.model.problem import Flags
 from optimizer.search import params
+from optimizer.search.ways import round_trip_km
 
 UNREACHABLE_KM = 1e7
 
@@ -102,11 +103,11 @@ def estimate(
     """For the depots on these `rows` of `costs[site, customer]`."""
     zones, lowest = np.zeros(len(demand_kg), np.int32), np.zeros(len(demand_kg), np.float32)
     scratch = np.zeros((4, len(rows)))
-    return Estimate(assign(costs, rows, demand_kg, capacity_kg, rounds, zones, lowest, scratch), zones)
+    return Estimate(assign_zones(costs, rows, demand_kg, capacity_kg, rounds, zones, lowest, scratch), zones)
 
 
 @entry
-def assign(
+def assign_zones(
     costs: NDArray[np.float32],
     rows: NDArray[np.int64],
     demand_kg: NDArray[np.float64],

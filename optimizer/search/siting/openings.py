@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.joint.core.model import Model
+from optimizer.evaluate.tables import Model
 from optimizer.model.budget import Clock, Limit
 from optimizer.model.problem import NONE
 from optimizer.search import params

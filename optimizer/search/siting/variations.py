@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optimizer.joint.core.limits import VOLUME, WEIGHT
-from optimizer.joint.core.model import Model
+from optimizer.evaluate.prices import VOLUME, WEIGHT
+from optimizer.evaluate.tables import Model
 from optimizer.model.problem import NONE
 from optimizer.search import params
 from optimizer.search.draft import DEPOT, Draft, new_depots

@@ -12,12 +12,12 @@ from optimizer.model.problem import (
     Continuity,
     Coverage,
     Customers,
-    ExistingTruck,
     Handling,
     Problem,
     Sites,
     Supply,
     TruckType,
+    Vehicle,
 )
 from optimizer.model.solution import OpenDepot, Solution, Tour
 
@@ -34,7 +34,7 @@ STREET = Problem(
 )
 TWO_TRIPS, ONE_TRIP = Tour(0, 0, ((0,), (1,)), existing=0), Tour(1, 1, ((2, 3),))
 GOOD = Solution((OpenDepot(0, existing=0), OpenDepot(1)), (TWO_TRIPS, ONE_TRIP))
-YESTERDAY = Continuity(depot_sites=(0,), trucks=(ExistingTruck(0, 0),), previous_depot=[0, 0, NONE, NONE])
+YESTERDAY = Continuity(depot_sites=(0,), trucks=(Vehicle(0, 0),), previous_depot=[0, 0, NONE, NONE])
 GOODS = replace(STREET.customers, goods_kg=[[1, 5], [2, 5], [3, 5], [4, 5]])
 SPLIT = Solution(
     GOOD.depots,
@@ -101,7 +101,7 @@ BROKEN = {
     Rule.DEPOT_MOVED: (after(depot_sites=(2,)), GOOD),
     Rule.EXISTING_TRUCK: (after(), with_tours(Tour(0, 0, ((0,),), 0), Tour(0, 0, ((1,),), 0), ONE_TRIP)),
     Rule.TRUCK_MOVED: (after(), with_tours(replace(TWO_TRIPS, depot=1), ONE_TRIP)),
-    Rule.TRUCK_RETYPED: (after(trucks=(ExistingTruck(0, 1),)), GOOD),
+    Rule.TRUCK_RETYPED: (after(trucks=(Vehicle(0, 1),)), GOOD),
     Rule.PINNED_DEPOT: (after(pinned_depot=[0, 0, 0, NONE]), GOOD),
     Rule.PINNED_TRUCK: (after(pinned_truck=[0, 0, 0, NONE]), GOOD),
     Rule.BAD_LOAD: (STREET, with_tours(TWO_TRIPS, replace(ONE_TRIP, loads=(((8,),),)))),

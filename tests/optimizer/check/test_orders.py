@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from optimizer.check import Rule, check
-from optimizer.model.problem import NONE, ExistingTruck, Handling, PreviousDelivery, Sites, window_columns
+from optimizer.model.problem import NONE, Handling, PreviousDelivery, Sites, Vehicle, window_columns
 from optimizer.model.solution import Tour
 from tests.optimizer.check.test_checker import (
     GOOD,
@@ -108,6 +108,6 @@ def test_a_site_limits_its_own_trucks():
 
 
 def test_any_truck_that_brought_a_part_yesterday_is_no_change():
-    terms = {"trucks": (ExistingTruck(0, 0),) * 2, "previous_truck": [NONE, 1, NONE, NONE], "truck_change_cost": 5}
+    terms = {"trucks": (Vehicle(0, 0),) * 2, "previous_truck": [NONE, 1, NONE, NONE], "truck_change_cost": 5}
     assert check(after(**terms), GOOD).change_cost == 5
     assert check(after(**terms, previous_deliveries=(PreviousDelivery(1, 0, 0, 3),)), GOOD).change_cost == 0

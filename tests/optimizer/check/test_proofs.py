@@ -14,13 +14,13 @@ from optimizer.model.problem import (
     Continuity,
     Coverage,
     Customers,
-    ExistingTruck,
     Handling,
     Problem,
     Sites,
     Supply,
     TruckType,
     Uncertainty,
+    Vehicle,
 )
 from optimizer.model.solution import OpenDepot, Solution, Tour
 from tests.optimizer.mixed_problems import mixed_problem, network_problem
@@ -46,7 +46,7 @@ def town(demands_kg, *, trucks=(LORRY,), sites=9, capacity_kg=math.inf, close_s=
 
 
 def pinned(**pins):
-    return Continuity(depot_sites=(0, 1), trucks=(ExistingTruck(0, 0),), previous_depot=[NONE, NONE], **pins)
+    return Continuity(depot_sites=(0, 1), trucks=(Vehicle(0, 0),), previous_depot=[NONE, NONE], **pins)
 
 
 def having(problem, *, sites=None, **columns):
@@ -258,7 +258,7 @@ def _tightened(problem, solution, random):
         max_trucks=int(np.bincount(depot_of).max()),
         continuity=Continuity(
             tuple(range(len(solution.depots))),
-            tuple(ExistingTruck(tour.depot, tour.truck_type) for tour in solution.tours),
+            tuple(Vehicle(tour.depot, tour.truck_type) for tour in solution.tours),
             *np.where(random.random((4, len(close_s))) < random.choice([0, 0.5, 1]), np.vstack([pins, pins]), NONE),
             move_cost=random.choice([1, math.inf]),
         ),

@@ -14,13 +14,13 @@ from optimizer.model.problem import (
     Continuity,
     Coverage,
     Customers,
-    ExistingTruck,
     Handling,
     Problem,
     Sites,
     Supply,
     TruckType,
     Uncertainty,
+    Vehicle,
     window_columns,
 )
 
@@ -160,5 +160,5 @@ def following(problem, solution, **terms):
     for index, tour in enumerate(solution.tours):
         for trip in tour.trips:
             previous_depot[list(trip)], previous_truck[list(trip)] = tour.depot, index
-    trucks = tuple(ExistingTruck(tour.depot, tour.truck_type) for tour in solution.tours)
+    trucks = tuple(Vehicle(tour.depot, tour.truck_type) for tour in solution.tours)
     return Continuity(tuple(depot.site for depot in solution.depots), trucks, previous_depot, previous_truck, **terms)

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from optimizer.joint.core.build import build_model
 from optimizer.model.budget import Budget, Clock
-from optimizer.model.problem import NONE, Continuity, ExistingTruck, TruckType
+from optimizer.model.problem import NONE, Continuity, TruckType, Vehicle
 from optimizer.model.solution import OpenDepot, Solution, Tour
 from optimizer.search.annealing import complete
 from optimizer.search.draft import to_draft
+from optimizer.search.ways import build_model
 from tests.optimizer.joint.problems import on_a_line, solve, total
 
 VAN = TruckType(capacity_kg=10, cost_per_km=1)
@@ -87,7 +87,7 @@ def test_a_customer_changes_depot_only_to_save_more_than_the_change_costs(change
 
 
 def test_a_pin_holds_whatever_it_costs():
-    continuity = Continuity((0, 1), (ExistingTruck(0, 0),), [NONE], pinned_truck=[0])
+    continuity = Continuity((0, 1), (Vehicle(0, 0),), [NONE], pinned_truck=[0])
     solution = solve(on_a_line([99], [0, 100], [VAN], continuity=continuity))
     assert solution.tours == (Tour(0, 0, ((0,),), existing=0),)
 

@@ -3,17 +3,16 @@
 import numpy as np
 import pytest
 
-from optimizer import joint
-from optimizer.joint.core.build import build_model
+from optimizer.evaluate.tables import DEPOT_VISIT
 from optimizer.joint.strategy.archive import Archive, Find
-from optimizer.joint.strategy.long_trips import annealed_in_groups, has_long_trips
 from optimizer.model.budget import Budget, Clock
 from optimizer.model.problem import Customers, Problem, Sites, TruckType
 from optimizer.model.solution import OpenDepot, Solution, Tour
 from optimizer.search.annealing import Schedule, anneal, complete
-from optimizer.search.draft import DEPOT_VISIT, to_draft, to_solution
+from optimizer.search.draft import to_draft, to_solution
 from optimizer.search.mixes import other_mix
 from optimizer.search.pool import keys_of, packed, pool_for
+from optimizer.search.ways import build_model
 from tests.optimizer.joint.problems import solve, total, town
 
 
@@ -65,22 +64,6 @@ def test_the_archive_gives_a_region_its_own_tours_in_its_own_numbers(seed):
     archive.add([Find(pool, *whole)] * 2)
     assert len(archive.within(*whole).keys) == len(pool.keys)
     assert tours(archive.within(*region), *region) == {tour for tour in tours(pool, *whole) if min(tour[1:]) >= 4}
-
-
-def test_long_trips_are_shortened_within_each_depot_and_type():
-    problem = scattered(300, [[0, 0], [1, 1]], (TruckType(80, 1.0), TruckType(70, 1.0)))
-    cuts = ((0, 0, 0, 80), (0, 0, 80, 160), (1, 0, 160, 230), (1, 1, 230, 299), (0, 1, 299, 300))
-    tours = tuple(Tour(depot, kind, (tuple(range(first, end)),)) for depot, kind, first, end in cuts)
-    start = Solution((OpenDepot(0), OpenDepot(1)), tours)
-    model, draft, clock, rng = begun(problem, start)
-    assert has_long_trips(model, draft) and joint.may_be_plain(problem)
-    found = to_solution(problem, annealed_in_groups(model, draft, 1.0, clock, rng))
-    assert total(problem, found) < total(problem, start) / 4
-
-    def groups(solution):
-        return {(stop, tour.depot, tour.truck_type) for tour in solution.tours for stop in tour.trips[0]}
-
-    assert groups(found) == groups(start)
 
 
 @pytest.mark.parametrize("capacity_kg", [8, 70])

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from optimizer.check.checker import check
-from optimizer.joint.core.build import build_model
 from optimizer.model.budget import Budget, Clock
 from optimizer.model.problem import Breaks, Continuity, Handling, PreviousDelivery, TruckType, window_columns
 from optimizer.model.solution import OpenDepot, Solution, Tour
 from optimizer.search.annealing import Schedule, anneal, complete
 from optimizer.search.draft import to_draft
+from optimizer.search.ways import build_model
 from tests.optimizer.joint.problems import on_a_line, solve, total
 
 VAN = TruckType(capacity_kg=10, cost_per_km=1)

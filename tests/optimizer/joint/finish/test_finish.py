@@ -10,7 +10,7 @@ from optimizer.check import check
 from optimizer.evaluate.pricer import Pricer
 from optimizer.finish import finish
 from optimizer.model.loaded import with_loads
-from optimizer.model.problem import Continuity, ExistingTruck, Handling
+from optimizer.model.problem import Continuity, Handling, Vehicle
 from optimizer.model.solution import OpenDepot, Solution, Tour
 from tests.optimizer.joint.orders.problems import on_a_plane, scattered, van
 from tests.optimizer.mixed_problems import mixed_problem
@@ -71,7 +71,7 @@ def test_the_finish_does_not_undo_a_balance():
     [((0, 1, 2), (0, 1, 2)), ((2, 1, 0), (2, 1, 0)), ((1, 0, 2), (0, 1, 2)), ((2, 1), (2, 1, 0))],
 )
 def test_a_truck_keeps_its_order_unless_a_change_saves_something(yesterday, today):
-    problem = on_a_plane(SQUARE, [900, 50, 50], [van()], continuity=Continuity((0,), (ExistingTruck(0, 0),), [0] * 3))
+    problem = on_a_plane(SQUARE, [900, 50, 50], [van()], continuity=Continuity((0,), (Vehicle(0, 0),), [0] * 3))
     previous, *found = (
         Solution((OpenDepot(0, 0),), (Tour(0, 0, (trip,), 0),)) for trip in (yesterday, (0, 1, 2), (2, 1, 0))
     )

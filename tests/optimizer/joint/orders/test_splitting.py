@@ -7,7 +7,7 @@ import pytest
 from optimizer import joint, splitting
 from optimizer.check import check
 from optimizer.model.budget import Budget
-from optimizer.model.problem import Continuity, Coverage, ExistingTruck, Handling, PreviousDelivery, Uncertainty
+from optimizer.model.problem import Continuity, Coverage, Handling, PreviousDelivery, Uncertainty, Vehicle
 from optimizer.model.solution import OpenDepot, Solution, Tour
 from optimizer.splitting.policy import extra_stops
 from tests.optimizer.joint.orders.problems import judged, on_a_plane, parts, scattered, solve, van
@@ -91,7 +91,7 @@ def test_a_kilogram_too_many_does_not_travel_alone():
 def test_a_replan_keeps_parts_that_are_still_needed_and_joins_those_that_are_not():
     before = [PreviousDelivery(0, 0, 0, 900.0), PreviousDelivery(0, 0, 1, 700.0)]
     continuity = Continuity(
-        (0,), (ExistingTruck(0, 0),) * 2, [0, 0], [0, 1], truck_change_cost=1, previous_deliveries=tuple(before)
+        (0,), (Vehicle(0, 0),) * 2, [0, 0], [0, 1], truck_change_cost=1, previous_deliveries=tuple(before)
     )
     tours = (Tour(0, 0, ((0,),), 0, (((900.0,),),)), Tour(0, 0, ((1, 0),), 1, (((200.0,), (700.0,)),)))
     start = Solution((OpenDepot(0, 0),), tours)

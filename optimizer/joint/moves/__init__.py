@@ -1,1 +1,0 @@
-"""The moves that change a solution, one kind in each file."""
