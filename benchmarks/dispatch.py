@@ -16,7 +16,7 @@ from benchmarks import vroom_peer
 from benchmarks.flags import timed_flags
 from data.clock import HOUR_S
 from flows.reports.blocks import Table, as_markdown
-from optimizer import joint
+from optimizer import solve
 from optimizer.check import check
 from optimizer.model.budget import Budget
 from optimizer.model.problem import Breaks, Customers, Handling, Problem, Sites, TruckType, window_columns
@@ -89,14 +89,16 @@ def cost_of(problem: Problem, solution: Solution | None) -> float:
 
 def main() -> None:
     given = timed_flags(__doc__, seconds=10.0)
-    joint.warm_up()
+    solve.warm_up()
     rows, ratios = [], []
     for index, day in enumerate(DAYS):
         problem, started = generated(day, np.random.default_rng([given.seed, index])), time.monotonic()
         peer = cost_of(problem, vroom_peer.solve(problem, given.seconds, given.workers))
         # VROOM stops once its own search is done, so ours gets only the time that it took.
         seconds = min(given.seconds, time.monotonic() - started)
-        ours = cost_of(problem, joint.search(problem, budget=Budget(seconds), seed=given.seed, workers=given.workers))
+        ours = cost_of(
+            problem, solve.search_deliveries(problem, budget=Budget(seconds), seed=given.seed, workers=given.workers)
+        )
         ratios.append(ours / peer if math.isfinite(peer) else math.nan)
         rows.append([str(day), f"{seconds:.1f}", f"{peer:,.0f}", f"{ours:,.0f}", f"{ratios[-1]:.3f}"])
     rows.append(["Mean", "", "", "", f"{fmean(ratios):.3f}"])

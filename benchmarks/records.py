@@ -18,7 +18,7 @@ from data.datasets.instances import Rounding, read_instance
 from data.errors import LrpError
 from flows.commands.solve import problem_of, solve_file
 from flows.reports.blocks import Table, as_markdown
-from optimizer import joint, plain
+from optimizer import solve
 
 
 class InstanceSet(NamedTuple):
@@ -104,8 +104,7 @@ def main() -> None:
         parser.error(f"{folder / 'best-known.csv'} is missing; see docs/benchmarks.md")
     tables = filter(Path.is_file, (folder / "best-known.csv", folder / "references.csv"))
     records = [row for table in tables for row in csv.DictReader(table.read_text().splitlines())]
-    joint.warm_up()
-    plain.warm_up()
+    solve.warm_up()
     rows = []
     for name in given.sets:
         seconds = SETS[name].seconds * given.scale

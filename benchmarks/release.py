@@ -24,7 +24,7 @@ import numpy as np
 from benchmarks.families import FAMILIES, GENERATED, Case, score
 from benchmarks.release_worker import from_plain, to_plain
 from flows.reports.blocks import Table, as_markdown
-from optimizer import splitting
+from optimizer import solve
 from optimizer.model.budget import Budget
 
 ROOT = Path(__file__).parents[1]
@@ -58,7 +58,7 @@ def search_quickly(family: str) -> list[float]:
     for seed in range(QUICK_SEEDS):
         problem, start = GENERATED[family](seed)
         budget, starts = Budget(iterations=QUICK_STEPS), [start] if start else []
-        found = splitting.search(problem, starts=starts, budget=budget, seed=seed, workers=1)
+        found = solve.solve(problem, starts=starts, budget=budget, seed=seed, workers=1)
         scores.append(round(score(problem, found), 3))
     return scores
 

@@ -48,7 +48,7 @@ def main() -> None:
     driver = first_module("optimizer.joint.orders", "optimizer.solve")
     search = getattr(driver, "solve", None) or driver.search
     for older in ("optimizer.joint", "optimizer.plain"):
-        first_module(older, "optimizer.search").warm_up()
+        first_module(older, "optimizer.solve").warm_up()
     answer: Any = time.process_time() - started
     while True:
         pickle.dump(answer, sys.stdout.buffer)

@@ -28,7 +28,7 @@ from flows.solve.attempts import judge
 from flows.solve.least_work import LEAST_PAPER_ITERATIONS, least_steps
 from flows.solve.stages import get_ready, optimise
 from geo.network import Network
-from optimizer import splitting
+from optimizer import solve
 from optimizer.check import prove_infeasible
 from optimizer.model.budget import Budget
 from optimizer.model.problem import Problem
@@ -197,7 +197,7 @@ class Trials:
         else:
             get_ready(problem, settings)
             budget, starts = Budget(iterations=settings.iterations, stop=self._cancellation), [start] if start else []
-            found = splitting.search(problem, starts=starts, budget=budget, seed=settings.seed, workers=1)
+            found = solve.solve(problem, starts=starts, budget=budget, seed=settings.seed, workers=1)
             best = judge(problem, found, "joint")
         if not (best and best.verdict and best.is_feasible and best.verdict.trucks):
             self._spend(FAILING)

@@ -19,11 +19,9 @@ from data.runtime.progress import track
 from flows.cancellation import cancelling_on_interrupt
 from flows.formulate.remarks import worded
 from flows.solve.bounding import prove_bound
-from flows.solve.large import kernels_for
 from flows.solve.warm_up import compile_kernels
-from optimizer import joint, splitting
+from optimizer import solve
 from optimizer.check import check, prove_infeasible
-from optimizer.joint import large
 from optimizer.model.budget import Budget
 from optimizer.model.distances import StraightLines
 from optimizer.model.problem import Customers, Floats, Problem, Sites, Supply, TruckType
@@ -32,7 +30,6 @@ from optimizer.model.solution import Solution
 log = logging.getLogger(__name__)
 
 TIME_UNIT_S = 60.0  # an instance's unit of time is taken for a minute, beside which the checker's tolerance is small
-MOST_DENSE = 3_000  # places; with more, the search region by region is the better one for a plain problem
 MATRIX_COPIES = 2  # the search keeps its own
 
 
@@ -51,12 +48,11 @@ def solve_file(
     problem = _problem_to_search(instance, path)
     if proofs := prove_infeasible(problem):
         raise InfeasibleError(Message("instances.no_solution", path=path, proof=worded(proofs[0].remark)))
-    compile_kernels(kernels_for(problem))
-    seconds = time_limit_s or (math.inf if iterations else joint.default_seconds(problem))
+    compile_kernels([solve])
+    seconds = time_limit_s or (math.inf if iterations else solve.default_seconds(problem))
     with cancelling_on_interrupt(has_result=True) as stop, track("Searching") as advance:
         budget = Budget(seconds, iterations, stop, advance)
-        search = splitting.search if problem.supply else joint.search if problem.is_dense else large.search
-        solution = search(problem, budget=budget, seed=seed, workers=workers or usable_cores())
+        solution = solve.solve(problem, budget=budget, seed=seed, workers=workers or usable_cores())
     if solution is None or not (verdict := check(problem, solution)).feasible:
         raise InfeasibleError(Message("instances.none_found", path=path))
     solved: dict[str, Any] = {"cost": verdict.cost, "routes": _routes(instance, solution)}
@@ -73,9 +69,13 @@ def solve_file(
 
 def _problem_to_search(instance: Instance, path: Path) -> Problem:
     """Without matrices if it is large, unless it needs them."""
-    if len(instance.xy) > MOST_DENSE and instance.given_arc_costs is None and not instance.supply_truck:
-        problem = problem_of(instance, most_dense=MOST_DENSE)
-        if len(instance.xy) > MAX_INSTANCE_PLACES or (len(problem.sites) == 1 and large.is_plain(problem)):
+    if (
+        len(instance.xy) > solve.MOST_DENSE_FROM_ONE_SITE
+        and instance.given_arc_costs is None
+        and not instance.supply_truck
+    ):
+        problem = problem_of(instance, most_dense=solve.MOST_DENSE_FROM_ONE_SITE)
+        if len(instance.xy) > MAX_INSTANCE_PLACES or len(problem.sites) == 1:
             return problem
     _refuse_too_large(instance, path)
     return problem_of(instance, most_dense=len(instance.xy))

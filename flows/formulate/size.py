@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 from data.scenario import Scenario
 from geo.network import Distances
 from optimizer.model.problem import Flags, Floats, Ints, TruckType
+from optimizer.solve import MOST_DENSE
 
-MOST_DENSE = 20_000  # communities
 _CELLS_AT_ONCE = 2_000_000
 
 

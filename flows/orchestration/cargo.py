@@ -34,7 +34,7 @@ async def warm_up(searches: bool) -> None:
     def load() -> None:
         for module in ("flows.solve.stages", "flows.orchestration.dask_runner"):
             importlib.import_module(module)
-        for method in ("optimizer.paper", "optimizer.joint") if searches else ():
+        for method in ("optimizer.paper", "optimizer.solve") if searches else ():
             load_kernels(importlib.import_module(method))
 
     await asyncio.to_thread(load)  # so that the process still answers

@@ -14,7 +14,7 @@ from flows.formulate.impossible import about_existing_depots, proof_text
 from flows.formulate.remarks import worded
 from flows.result.trips import DECIMALS
 from flows.solve.attempts import Attempt, Optimised
-from optimizer import joint, paper
+from optimizer import solve
 from optimizer.check import Verdict, prove_infeasible, unservable
 
 MOST_REASONS = 12
@@ -107,7 +107,7 @@ def method_warnings(formulation: Formulation, optimised: Optimised, best: Attemp
     method, warnings = formulation.scenario.search.method, [worded(remark) for remark in best.remarks]
     if optimised.is_starved:
         limit_s = optimised.time_limit_s or 0.0
-        seconds = max(joint.default_seconds(formulation.problem), math.ceil(4 * limit_s))
+        seconds = max(solve.default_seconds(formulation.problem), math.ceil(4 * limit_s))
         warnings.append(Message("search.starved", limit=limit_s, seconds=seconds))
     if method == "paper" and (ignored := _ignored_by_paper(formulation)):
         warnings.append(Message("plan.paper_ignores", limits=ignored))
@@ -117,4 +117,4 @@ def method_warnings(formulation: Formulation, optimised: Optimised, best: Attemp
 
 
 def _ignored_by_paper(formulation: Formulation) -> Message:
-    return listing(map(worded, paper.ignored_constraints(formulation.problem)))
+    return listing(map(worded, solve.unsupported(formulation.problem, "paper")))

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Sequence
-from types import ModuleType
 
 from data.errors import InputError
 from data.i18n.message import Message
@@ -12,27 +11,16 @@ from flows.runner import Item, LocalRunner, Result, Runner
 from flows.solve.attempts import Attempt
 from flows.solve.least_work import is_starved
 from flows.solve.warm_up import load_kernels
-from optimizer import joint, plain
+from optimizer import solve
 from optimizer.check import check
-from optimizer.joint import large
 from optimizer.model.budget import Budget
 from optimizer.model.problem import Problem
 from optimizer.model.solution import Solution
 
 
-def kernels_for(problem: Problem) -> list[ModuleType]:
-    is_plain = joint.may_be_plain(problem) if problem.is_dense else large.is_plain(problem)
-    return [joint, plain] if is_plain else [joint]
-
-
-def load_kernels_for(problem: Problem) -> None:
-    for method in kernels_for(problem):
-        load_kernels(method)
-
-
 def refuse_unsupported(problem: Problem, method: str) -> None:
     """Raise `InputError` for what needs dense matrices."""
-    features = [worded(remark) for remark in large.unsupported(problem)]
+    features = [worded(remark) for remark in solve.unsupported(problem, "joint")]
     features += [] if method == "joint" else [Message("large.method", method=method)]
     if features:
         raise InputError(Message("large.unsupported", count=len(problem.customers), features=features))
@@ -48,9 +36,9 @@ def run_large(problem: Problem, start: Solution | None, budget: Budget, seed: in
     started = time.monotonic()
     with track("Joint search") as advance:
         budget = budget.renew(advance)
-        solution = large.search(
+        solution = solve.solve(
             problem,
-            start=start,
+            starts=[start] if start else [],
             budget=budget,
             seed=seed,
             workers=runner.slots,
@@ -62,5 +50,5 @@ def run_large(problem: Problem, start: Solution | None, budget: Budget, seed: in
 
 
 def _with_kernels(problem: Problem, item: tuple[Callable[[Problem, Item], Result], Item]) -> Result:
-    load_kernels_for(problem)
+    load_kernels(solve)
     return item[0](problem, item[1])

@@ -7,7 +7,7 @@ times slower than a plain one, so the processor time that the least work may tak
 
 import time
 
-from optimizer import joint
+from optimizer import solve
 from optimizer.model.budget import Budget
 from optimizer.model.problem import Problem
 
@@ -23,7 +23,7 @@ LEAST_PAPER_VISITS = 5_000  # iterations times customers: an iteration goes over
 
 
 def least_steps(problem: Problem) -> float:
-    return LEAST_STEPS * joint.default_seconds(problem) * _share(problem)
+    return LEAST_STEPS * solve.default_seconds(problem) * _share(problem)
 
 
 def seconds_owed(limit_s: float, seconds: float, cpu_s: float, *, serves_all: bool) -> float:
@@ -38,7 +38,7 @@ def least_paper_iterations(problem: Problem) -> int:
 
 def is_starved(problem: Problem, budget: Budget, workers: int, started: float) -> bool:
     """Whether the clock left a joint search that began at `started` too few steps. Few that were asked for will do."""
-    enough = min(ENOUGH_STEPS * joint.default_seconds(problem), ENOUGH_PER_CUSTOMER * len(problem.customers))
+    enough = min(ENOUGH_STEPS * solve.default_seconds(problem), ENOUGH_PER_CUSTOMER * len(problem.customers))
     enough *= _share(problem)
     if budget.iterations is not None:
         if time.monotonic() - started < 0.9 * budget.seconds:  # a search keeps some time back for its last touches

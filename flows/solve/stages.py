@@ -16,12 +16,13 @@ from flows.cancellation import Cancellation
 from flows.formulate.remarks import worded
 from flows.runner import LocalRunner, Runner
 from flows.solve.attempts import Attempt, Optimised, best_of, judge
-from flows.solve.large import kernels_for, load_kernels_for, refuse_unsupported, run_large
+from flows.solve.large import refuse_unsupported, run_large
 from flows.solve.least_work import is_starved, least_steps, seconds_owed
 from flows.solve.paper_stages import is_quick_in_full, run_paper
-from flows.solve.warm_up import compile_kernels
-from optimizer import exact, joint, paper, splitting
+from flows.solve.warm_up import compile_kernels, load_kernels
+from optimizer import exact, paper, solve, splitting
 from optimizer.check import check
+from optimizer.evaluate import pricer
 from optimizer.finish import finish
 from optimizer.model.budget import Budget, Clock
 from optimizer.model.problem import Problem
@@ -40,14 +41,12 @@ def get_ready(problem: Problem, settings: Search) -> None:
     """Refuse a problem that the method cannot take, and compile what it needs."""
     if not problem.is_dense:
         refuse_unsupported(problem, settings.method)
-        return compile_kernels(kernels_for(problem))
-    if settings.method == "exact" and (
-        reasons := exact.unsupported(problem) or exact.unsupported(splitting.cut(problem).problem)
-    ):
+        return compile_kernels([solve])
+    if settings.method == "exact" and (reasons := solve.unsupported(problem, "exact")):
         raise InputError(Message("plan.exact_cannot", reasons=map(worded, reasons)))
     if settings.method == "paper":  # the joint kernels repair a previous plan
-        return compile_kernels([joint, paper] if problem.continuity else [paper])
-    return compile_kernels([*kernels_for(problem), paper])
+        return compile_kernels([solve, paper] if problem.continuity else [paper, pricer])
+    return compile_kernels([solve, paper])
 
 
 def optimise(
@@ -148,7 +147,7 @@ def _time_limit_s(problem: Problem, settings: Search) -> float | None:
         return EXACT_SECONDS
     if settings.iterations:
         return None
-    seconds = joint.default_seconds(problem)
+    seconds = solve.default_seconds(problem)
     return max(seconds, LEAST_PAPER_SECONDS) if settings.method == "paper" else seconds
 
 
@@ -157,7 +156,7 @@ def _paper_share(problem: Problem, budget: Budget) -> Budget:
 
     In a hurry the plan matters more than what it is compared with, so a limit below the default gives a smaller share.
     """
-    share = PAPER_SHARE * math.sqrt(min(budget.seconds / joint.default_seconds(problem), 1.0))
+    share = PAPER_SHARE * math.sqrt(min(budget.seconds / solve.default_seconds(problem), 1.0))
     steps = budget.iterations
     iterations = steps and min(PAPER_ITERATIONS, math.ceil(steps / len(problem.customers)))
     return replace(budget.share(share), iterations=iterations)
@@ -196,10 +195,10 @@ class _Searched(NamedTuple):
 
 def _search(problem: Problem, item: tuple[Sequence[Solution], Budget, int, int]) -> _Searched:
     starts, budget, seed, workers = item
-    load_kernels_for(problem)
+    load_kernels(solve)
     with track("Joint search") as advance:
         budget, started, cpu_s = budget.renew(advance), time.monotonic(), time.process_time()
-        solution = splitting.search(problem, starts=starts, budget=budget, seed=seed, workers=workers)
+        solution = solve.solve(problem, starts=starts, budget=budget, seed=seed, workers=workers)
     seconds, cpu_s = time.monotonic() - started, time.process_time() - cpu_s
     return _Searched(solution, is_starved(problem, budget, workers, started), seconds, min(cpu_s, seconds))
 

@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 def compile_kernels(methods: Sequence[ModuleType]) -> None:
-    """Load the kernels of packages such as `optimizer.joint`, compiling those that are not cached yet."""
+    """Load the kernels of packages such as `optimizer.solve`, compiling those that are not cached yet."""
     cold = [method for method in methods if not method.is_compiled()]
     with ExitStack() as stack:
         if cold:

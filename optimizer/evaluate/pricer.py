@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.compiled import entry, kernel
+from optimizer.compiled import entry, is_ready, kernel
 from optimizer.evaluate.prices import SLACK_S, TIME, tour_cost, tour_violations
 from optimizer.evaluate.tables import DEPOT_VISIT, Model, build_tables, steps_beyond
 from optimizer.evaluate.timetable import MOST_TIMETABLES, TIMETABLE
 from optimizer.evaluate.walk import GOODS, Route, Truck, walk
 from optimizer.model.loaded import NOTHING_KG, LoadedTour, Stop, Trip, as_load, m3_per_kg, trip_kg
-from optimizer.model.problem import Flags, Ints, Problem
+from optimizer.model.problem import NONE, Customers, Flags, Ints, Problem, Sites, TruckType
+from optimizer.model.solution import OpenDepot
 from optimizer.records import by_reference
 
 _TOLERATED = (2.5 * NOTHING_KG, 0.0, 2 * SLACK_S, 0.0, 5e-5, 0.0)  # of each limit, for loads that a program has rounded
@@ -174,3 +175,20 @@ def is_covered(problem: Problem, sites: Ints, customers: Ints | slice) -> Flags:
     nodes = problem.customers.node[customers]
     steps = steps_beyond(problem, (problem.distance_km, problem.duration_s), nodes, problem.sites.node[sites])
     return steps == 0 if steps.shape[1] else np.full((len(nodes), len(sites)), True)
+
+
+TINY_PROBLEM = Problem(
+    distance_km=1 - np.eye(2)[None],
+    node_xy=np.eye(2),
+    customers=Customers(np.arange(2), np.ones(2)),
+    sites=Sites(np.arange(2)),
+    truck_types=(TruckType(capacity_kg=1, cost_per_km=1),),
+)
+
+
+def is_compiled() -> bool:
+    return is_ready(walk_tour)
+
+
+def warm_up() -> None:
+    Pricer(TINY_PROBLEM).price(LoadedTour(OpenDepot(0), 0, NONE, ((Stop(0, (1.0,)),),)))

@@ -35,6 +35,7 @@ class Spare:
             [math.inf if truck.count is None else truck.count for truck in problem.truck_types], float
         )
         self.sent: set[int] = set()  # the existing trucks among them
+        self._loaded = {existing for existing, vehicle in enumerate(problem.vehicles) if vehicle.aboard_kg}
         for tour in tours:
             self.send(tour)
 
@@ -49,13 +50,18 @@ class Spare:
     def trucks(self, site: int, truck_type: int) -> float:
         return float(min(self.site_trucks[site], self.site_fleet[site, truck_type], self.fleet[truck_type]))
 
+    def count_truck(self, site: int, truck_type: int, sign: int) -> None:
+        """Count a truck as back (a `sign` of 1), or as sent (-1)."""
+        self.site_trucks[site] += sign
+        self.site_fleet[site, truck_type] += sign
+        self.fleet[truck_type] += sign
+
     def _count(self, tour: LoadedTour, sign: int) -> None:
         if not tour.trips:
             return
-        site, kg = tour.depot.site, np.sum([stop.load for stop in tour.stops()], axis=0)
+        loads = [stop.load for trip in tour.trips[tour.existing in self._loaded :] for stop in trip]
+        site, kg = tour.depot.site, np.sum(loads, axis=0)
         self.total_kg += sign * kg.sum()
         self.site_kg[site] += sign * kg.sum()
         self.stock_kg[site] += sign * kg
-        self.site_trucks[site] += sign
-        self.site_fleet[site, tour.truck_type] += sign
-        self.fleet[tour.truck_type] += sign
+        self.count_truck(site, tour.truck_type, sign)

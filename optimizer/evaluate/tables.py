@@ -56,8 +56,8 @@ VEHICLE = record(ints="start end", floats="ready_s worked_s unrested_s driven_km
 RULES = record(
     ints="depot_count levels few_trucks near_customers open_node long_trip",
     floats="loading_s break_s break_after_s depot_change_cost truck_change_cost move_cost"
-    " gap_km hop_km hop_s hop_cost mean_kg wanted_share t1 t2 t3 t4 t5 t6",
-    flags="timed has_windows has_pickups has_parts reloads has_gaps has_continuity allow_unserved is_small"
+    " gap_km hop_km hop_s hop_cost mean_kg mean_m3 wanted_share t1 t2 t3 t4 t5 t6",
+    flags="timed has_windows has_pickups has_parts reloads has_gaps has_free_km has_continuity allow_unserved is_small"
     " rich_loads rich_depots assigns detailed site_hours",
 )
 
@@ -253,9 +253,12 @@ def _rules(problem: Problem, customers: Table) -> Table:
         rules[name] = getattr(continuity, name, 0.0)
     rules["has_continuity"], rules["allow_unserved"] = continuity is not None, problem.allow_unserved
     rules["depot_count"] = NONE if problem.depot_count is None else problem.depot_count
-    rules["levels"], rules["mean_kg"] = customers["level"].max() + 1, customers["kg"].mean()
+    rules["levels"], given = customers["level"].max() + 1, problem.customers
+    rules["mean_kg"] = np.maximum(given.demand_kg, given.pickup_kg).mean()
+    rules["mean_m3"] = np.maximum(given.volume_m3, given.pickup_m3).mean()
     rules["timed"], rules["loading_s"] = problem.is_timed, problem.handling.loading_s
     rules["break_s"], rules["break_after_s"] = (breaks.duration_s, breaks.after_s) if breaks else (0.0, math.inf)
+    rules["has_free_km"] = any(t.cost_per_km == t.cost_per_hour == 0 and t.count != 0 for t in problem.truck_types)
     rules["site_hours"], rules["gap_km"] = problem.has_site_hours, math.inf
     return rules
 

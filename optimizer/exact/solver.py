@@ -11,12 +11,11 @@ from optimizer.exact.program import Answer
 from optimizer.exact.sites import relocated, shortlist, undominated
 from optimizer.exact.trip_model import TripModel, possible_loads
 from optimizer.model.budget import Budget, Clock
-from optimizer.model.features import BASIC, beyond
+from optimizer.model.features import beyond
 from optimizer.model.problem import Ints, Problem
 from optimizer.model.remark import Remark
 from optimizer.model.solution import Solution
 
-SUPPORTED = BASIC
 MAX_CUSTOMERS = 40
 MAX_ROWS = 100_000  # HiGHS cannot be interrupted while it prepares a larger model
 MAX_TRIPS = 60_000  # loads times sites; beyond it, the compact model gets further
@@ -35,7 +34,7 @@ class ExactResult:
 def unsupported(problem: Problem) -> list[Remark]:
     """What in this problem the model cannot take. `solve_exact` refuses unless there is nothing."""
     size = Remark("optimizer.exact_too_large", count=len(problem.customers), limit=MAX_CUSTOMERS)
-    return [*([size] if len(problem.customers) > MAX_CUSTOMERS else []), *beyond(problem, SUPPORTED)]
+    return [*([size] if len(problem.customers) > MAX_CUSTOMERS else []), *beyond(problem, "exact")]
 
 
 def solve_exact(problem: Problem, *, budget: Budget, seed: int = 0, start: Solution | None = None) -> ExactResult:

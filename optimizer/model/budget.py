@@ -81,7 +81,7 @@ class Clock:
         self.budget, self.workers, self._executor = budget, workers, executor
         self.started = time.monotonic()
         self._steps, self._least_steps, self._share_taken = 0, least_steps, 0.0
-        self._speed: float = ASSUMED_STEPS_PER_S
+        self.speed: float = ASSUMED_STEPS_PER_S  # of each worker
         self._lock = threading.Lock()
 
     @property
@@ -136,7 +136,7 @@ class Clock:
         """Return how many steps each worker can take in this share of the whole budget."""
         if self.budget.iterations is not None:
             return share * self.budget.iterations
-        return share * self.budget.seconds * self._speed
+        return share * self.budget.seconds * self.speed
 
     def take(self, share: float, *, overdraw: bool = False) -> Budget:
         """Give a phase its share of the whole budget, but no more than is left unless it may `overdraw`."""
@@ -152,7 +152,9 @@ class Clock:
 
     def phase(self, share: float, *, overdraw: bool = False) -> "Clock":
         """Start the clock of a phase that takes this share, on the same workers."""
-        return Clock(self.take(share, overdraw=overdraw), self.workers, self._executor)
+        clock = Clock(self.take(share, overdraw=overdraw), self.workers, self._executor)
+        clock.speed = self.speed
+        return clock
 
     def rest(self) -> Budget:
         """Return the budget with the seconds that are left."""
@@ -190,7 +192,7 @@ class Clock:
         spread = self._executor.map if self._executor and self.workers > 1 else map
         results = list(spread(work, items, rng.spawn(len(items))))
         if measures_speed and self._steps - steps > len(items):
-            self._speed = (self._steps - steps) / self.workers / (time.monotonic() - started)
+            self.speed = (self._steps - steps) / self.workers / (time.monotonic() - started)
         return results
 
     def _share_of_time(self) -> float:

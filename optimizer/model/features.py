@@ -1,10 +1,10 @@
 """What a problem uses, so that a method can say what it does not support.
 
-A feature is a field, named as "TruckType.max_km". A problem uses it if it differs from its default. A method
-lists the features that it supports, so a new field is unsupported until someone says otherwise.
+A feature is a field, named as "TruckType.max_km". A problem uses it if it differs from its default. One table
+lists the features that each method supports, so a new field is unsupported until someone says otherwise.
 """
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import MISSING, fields
 from typing import Any
 
@@ -32,6 +32,21 @@ BASIC = CLOCK_ONLY | DESCRIPTIVE | {
     "TruckType.fixed_cost", "TruckType.count", "TruckType.max_trips", "TruckType.profile",
 }  # fmt: skip
 """Capacitated location-routing with a mixed fleet."""
+
+_EXISTING = {"Problem.continuity", "Continuity.depot_sites", "Continuity.trucks", "Continuity.move_cost"}
+
+SUPPORTED = {
+    "exact": BASIC,
+    "paper": BASIC | _EXISTING | {"Problem.allow_unserved"},
+    "province": BASIC | _EXISTING | {
+        "Customers.close_s", "Customers.needs", "Customers.priority", "Customers.pickup_kg", "Customers.pickup_m3",
+        "Sites.close_s", "Sites.stock_kg", "Sites.max_trucks", "Sites.max_trucks_by_type", "TruckType.shift_s",
+        "TruckType.max_km", "TruckType.cost_per_hour", "TruckType.capacity_m3", "Problem.allow_unserved",
+        "Problem.coverage", "Problem.uncertainty", "Problem.distances", "Continuity.previous_depot",
+        "Continuity.previous_truck", "Continuity.pinned_depot", "Continuity.pinned_truck",
+    },
+}  # fmt: skip
+"""By method. The joint search takes everything if it has matrices, and is "province" if it has none."""
 
 NAMES = {
     "Customers.close_s": "windows",
@@ -84,9 +99,9 @@ def used_features(problem: Problem) -> set[str]:
     return {feature for feature in changed if feature not in _MATTERS or _MATTERS[feature](problem)}
 
 
-def beyond(problem: Problem, supported: Collection[str]) -> list[Remark]:
-    """The names of what the problem uses beyond `supported`, each once."""
-    others = used_features(problem) - set(supported)
+def beyond(problem: Problem, method: str) -> list[Remark]:
+    """The names of what the problem uses beyond what a method supports, each once."""
+    others = used_features(problem) - SUPPORTED[method]
     names = dict.fromkeys(name for feature, name in NAMES.items() if feature in others)
     unnamed = (Remark("optimizer.unnamed_feature", field=feature) for feature in sorted(others - set(NAMES)))
     return [*(Remark(f"optimizer.feature.{name}") for name in names), *unnamed]

@@ -3,13 +3,12 @@
 from optimizer.paper.compilation import is_compiled, warm_up
 from optimizer.paper.routing import Routing, route_zone
 from optimizer.paper.siting import site_depots
-from optimizer.paper.zoning import Zoning, assemble, ignored_constraints
+from optimizer.paper.zoning import Zoning, assemble
 
 __all__ = [
     "Routing",
     "Zoning",
     "assemble",
-    "ignored_constraints",
     "is_compiled",
     "route_zone",
     "site_depots",

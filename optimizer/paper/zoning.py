@@ -1,20 +1,9 @@
-"""The zones that siting hands to routing, and the features that the paper's method supports."""
+"""The zones that siting hands to routing."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from optimizer.model.features import BASIC, beyond
-from optimizer.model.problem import Problem
-from optimizer.model.remark import Remark
 from optimizer.model.solution import OpenDepot, Solution, Tour
-
-SUPPORTED = BASIC | {
-    "Problem.allow_unserved",
-    "Problem.continuity",
-    "Continuity.depot_sites",
-    "Continuity.trucks",
-    "Continuity.move_cost",
-}
 
 
 @dataclass(frozen=True)
@@ -55,8 +44,3 @@ def assemble(zoning: Zoning, tours_per_zone: Iterable[Iterable[Tour]]) -> Soluti
     tours = tuple(tour for tours in tours_per_zone for tour in tours)
     served = {customer for tour in tours for trip in tour.trips for customer in trip}
     return Solution(zoning.depots, tours, tuple(sorted(set(range(zoning.customer_count)) - served)))
-
-
-def ignored_constraints(problem: Problem) -> list[Remark]:
-    """What the problem asks for and the paper's method does not look at. Its result may meet it by chance."""
-    return beyond(problem, SUPPORTED)

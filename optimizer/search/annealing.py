@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optimizer.check import TOLERANCE_KG
 from optimizer.evaluate.loads import TOLERANCE
 from optimizer.evaluate.prices import HARD, WEIGHT
 from optimizer.evaluate.tables import DEPOT_VISIT, Model
@@ -15,11 +16,22 @@ from optimizer.model.budget import Clock, Limit
 from optimizer.model.problem import NONE, Problem
 from optimizer.model.solution import Solution
 from optimizer.search import params
-from optimizer.search.draft import Draft, Score, as_stops, to_solution, ungrouped, without_idle_depots
+from optimizer.search.draft import (
+    Draft,
+    Score,
+    as_stops,
+    drawn_kg,
+    reserve_factors,
+    sum_by,
+    to_solution,
+    ungrouped,
+    without_idle_depots,
+)
 from optimizer.search.mixes import Mix, held_to, other_mix
 from optimizer.search.pool import Pool, new_pool
-from optimizer.search.state import State, first_penalties, new_state, new_totals
+from optimizer.search.state import State, Totals, first_penalties, new_state, new_totals
 from optimizer.search.steps import MISSING_TOLERANCE_KG, PACE, Best, Run, take_steps
+from optimizer.search.tours import LEAST_WEIGHT_KG
 from optimizer.supply import add_supply
 
 EVERY_S = 1.0
@@ -112,7 +124,7 @@ def anneal(
         limit.clock.count(steps)
         is_final = done >= limit.steps or limit.is_over()
         if listener:
-            listener.offer(_score(model, run), lambda: _best_draft(model, run), is_final=is_final)
+            listener.offer(_score(model, run.best.totals), lambda: _best_draft(model, run), is_final=is_final)
         if is_final:
             return _best_draft(model, run)
 
@@ -130,9 +142,7 @@ def _within_limits(draft: Draft) -> Draft:
 
 def _list_unplaced(model: Model, state: State, draft: Draft, by_priority: bool, rng: np.random.Generator) -> None:
     """Pinned customers first, while their trucks have room, then those with needs, then the heavy before the light."""
-    unplaced = np.ones(len(model.customers), bool)
-    unplaced[draft.served()[1]] = False
-    positions = np.flatnonzero(unplaced)
+    positions = draft.find_unserved(model)
     customers = model.customers[positions]
     weight = customers["kg"] * rng.uniform(0.5, 1.5, len(positions))
     able_types = (customers["needs"][:, None] & ~model.types["skills"] == 0).sum(axis=1)
@@ -185,25 +195,45 @@ def _best_draft(model: Model, run: Run) -> Draft:
         tours.append([DEPOT_VISIT] * bool(size) + [at := following[at] for _ in range(size - 1)])
     stops = as_stops(tours)
     stops[stops >= customers] = DEPOT_VISIT
-    return without_idle_depots(model, Draft(ungrouped(run.best.depots), trucks[kept], stops, _score(model, run)))
+    return without_idle_depots(
+        model, Draft(ungrouped(run.best.depots), trucks[kept], stops, _score(model, run.best.totals))
+    )
 
 
-def _score(model: Model, run: Run) -> Score:
-    totals, missing_kg = run.best.totals.sums[0], run.best.totals.missing_kg
+def _score(model: Model, totals: Totals) -> Score:
+    sums, missing_kg, penalties = totals.sums[0], totals.missing_kg, first_penalties(model)
     missing_kg = np.where(missing_kg > MISSING_TOLERANCE_KG, missing_kg.round(3), 0.0)
-    if not math.isfinite(totals["cost"]):
+    if not math.isfinite(sums["cost"]):
         return Score(math.inf, tuple(missing_kg.tolist()), math.inf)
-    violation = float(np.where(totals["violations"] >= TOLERANCE / 2, totals["violations"], 0) @ run.first_penalties)
+    violation = float(np.where(sums["violations"] >= TOLERANCE / 2, sums["violations"], 0) @ penalties)
     if not model.rules["allow_unserved"][0]:
-        violation += float(missing_kg.sum() * run.first_penalties[WEIGHT])
-    return Score(violation, tuple(missing_kg.tolist()), float(totals["cost"]))
+        violation += float(missing_kg.sum() * penalties[WEIGHT])
+    return Score(violation, tuple(missing_kg.tolist()), float(sums["cost"]))
+
+
+def add_up(model: Model, draft: Draft) -> Draft:
+    """Score a draft without any matrix, from its trucks as their regions have measured them."""
+    depots, trucks, totals = draft.depots.copy(), draft.trucks, new_totals(model)
+    sites, kg = model.sites[depots["site"]], sum_by(trucks["depot"], drawn_kg(model, draft), len(depots))
+    depots["kg"], depots["trucks"] = kg[:, 0], np.bincount(trucks["depot"], trucks["size"] > 0, len(depots))
+    if model.loads["high_kg"].any():
+        kg *= reserve_factors(model, draft, trucks["depot"], len(depots))[:, None]
+    excess_kg = kg - np.column_stack([sites["capacity_kg"], model.stock_kg[depots["site"]]])
+    depots["room_kg"], depots["excess_kg"] = kg[:, 0], excess_kg.sum(axis=1, where=excess_kg > TOLERANCE_KG / 2)
+    moved = np.count_nonzero((depots["previous_site"] != NONE) & (depots["previous_site"] != depots["site"]))
+    moving = moved * model.rules["move_cost"][0] if moved else 0.0
+    totals.sums["cost"] = trucks["cost"].sum() + sites["opening_cost"].sum() + moving
+    totals.sums["violations"] = np.append(trucks["violations"].sum(axis=0), depots["excess_kg"].sum())
+    unserved = model.customers[draft.find_unserved(model)]
+    np.add.at(totals.missing_kg, unserved["level"], np.maximum(unserved["kg"], LEAST_WEIGHT_KG))
+    return Draft(depots, trucks, draft.stops, _score(model, totals))
 
 
 class Annealer:
     """Anneals drafts of one model, and tells a listener of them. Threads may share it."""
 
-    def __init__(self, model: Model, listener: Listener | None) -> None:
-        self.model, self.listener = model, listener
+    def __init__(self, problem: Problem, model: Model, listener: Listener | None = None) -> None:
+        self.problem, self.model, self.listener = problem, model, listener
 
     def run(
         self, draft: Draft, schedule: Schedule, limit: Limit, rng: np.random.Generator, pool: Pool = NO_POOL
@@ -213,7 +243,12 @@ class Annealer:
 
     def complete(self, draft: Draft, strict: bool, clock: Clock, rng: np.random.Generator) -> Draft:
         """`draft` with its score, and with those placed whom it leaves out."""
-        return self.run(draft, Schedule(params.COLD, strict), clock.limit(0), rng)
+        if self.problem.is_dense:
+            return self.run(draft, Schedule(params.COLD, strict), clock.limit(0), rng)
+        scored = add_up(self.model, draft)  # where only regions can place anyone
+        if self.listener:
+            self.listener.offer(scored.score, lambda: scored, is_final=True)
+        return scored
 
     def model_around(self, draft: Draft, *, keeps_supply: bool) -> Model:
         """The model for regions or for recombining, near `draft`. If it `keeps_supply`, the supply tours stay valid."""

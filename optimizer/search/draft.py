@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.evaluate.loads import Load, total_room_kg
 from optimizer.evaluate.prices import TOUR_LIMITS
-from optimizer.evaluate.tables import DEPOT_VISIT, Model
-from optimizer.model.problem import NONE, Problem
+from optimizer.evaluate.tables import AT_DEPOT, DEPOT_VISIT, Model
+from optimizer.model.problem import NONE, Floats, Ints, Problem
 from optimizer.model.solution import OpenDepot, Solution, Tour
-from optimizer.evaluate.loads import Load
 from optimizer.records import Table, record
 
 # A truck with its tour. `size` counts visits, and is 0 while the truck is idle. `existing` is its vehicle, or NONE.
@@ -65,10 +65,16 @@ class Draft(NamedTuple):
         trucks, positions = np.nonzero(self.stops != DEPOT_VISIT)
         return trucks, self.stops[trucks, positions]
 
+    def find_unserved(self, model: Model) -> Ints:
+        is_left = np.ones(len(model.customers) + 1, bool)
+        is_left[self.stops] = False
+        return np.flatnonzero(is_left[:-1])
+
     def without(self, dropped: NDArray[np.bool_]) -> "Draft":
         """With the customers of these trucks left out. A vehicle stays, with only its fixed first stops."""
         trucks, stops = self.trucks.copy(), self.stops.copy()
         fixed = trucks["fixed_stops"][dropped]
+        trucks["cost"][dropped], trucks["violations"][dropped] = 0.0, 0.0
         trucks["size"][dropped] = np.where(fixed, fixed + 2, 0)
         stops[dropped] = np.where(np.arange(stops.shape[1]) > fixed[:, None], DEPOT_VISIT, stops[dropped])
         kept = ~dropped | (trucks["existing"] != NONE)
@@ -126,11 +132,18 @@ def sum_by(labels: NDArray[np.integer], rows: NDArray[Any], count: int) -> NDArr
     return np.column_stack([np.bincount(labels, column, count) for column in rows.T]).astype(float)
 
 
-def fleet_per_depot(model: Model, draft: Draft) -> NDArray[np.int64]:
-    """The trucks that are sent out, [depot, type]."""
-    fleet = np.zeros((len(draft.depots), len(model.types)), np.int64)
-    np.add.at(fleet, (draft.trucks["depot"], draft.trucks["type"]), draft.trucks["size"] > 0)
-    return fleet
+def reserve_factors(model: Model, draft: Draft, labels: Ints, count: int) -> Floats:
+    """Return the factor by which a pooled reserve enlarges the load of the trucks with each label."""
+    trucks, customers = draft.served()
+    loads = (model.loads[customers[own], AT_DEPOT] for own in group_by(labels[trucks], count))
+    return np.array([total_room_kg(own) / own["kg"].sum() if own["kg"].any() else 1.0 for own in loads])
+
+
+def group_by(labels: NDArray[Any], count: int) -> list[Ints]:
+    """The positions that hold each label from 0 to `count` - 1. Others are left out."""
+    order = np.argsort(labels, kind="stable")
+    edges = np.searchsorted(labels[order], np.arange(count + 1)).tolist()
+    return [order[edges[label] : edges[label + 1]] for label in range(count)]
 
 
 def without_idle_depots(model: Model, draft: Draft, *, even_free_ones: bool = False) -> Draft:

@@ -6,9 +6,10 @@ the vehicle needs it, by a walk. Each test spares the next for most places.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from optimizer.compiled import kernel, subroutine
@@ -50,6 +51,9 @@ from optimizer.search.state import (
 from optimizer.search.tours import assignment_with, is_too_full, overload_as, standing_at, walk_as, walk_from
 
 NO_RELOAD, RELOAD_BEFORE, RELOAD_AFTER = range(3)
+EVERY_LEG = -1
+_lowest_bit: Any = trailing_zeros
+_LISTED = 1 << 62
 
 
 class Place(NamedTuple):
@@ -80,23 +84,12 @@ def best_place(model: Model, state: State, customer: int, worth: float, thorough
     if not all_trucks and counts.trucks <= params.MOST_TRUCKS_TRIED:
         all_trucks = uniform(state.dice) < rules.t3
     all_depots = all_trucks or depots <= params.FEW_DEPOTS or uniform(state.dice) * depots < params.FEW_DEPOTS
-    neighbours, touched = model.neighbours[customer], count_touched(state)
-    kg, penalty = model.customers[customer].kg, state.penalties[WEIGHT]
-    counts.stamp += 1
-    stamp = counts.stamp
-    # The ruined trucks come first: they have room, and a good price spares looking into the others.
-    for index in range(-touched, counts.trucks if all_trucks else rules.near_customers):
-        row = index
-        if index < 0:
-            row = state.truck_log.rows[np.uint64(touched + index)]
-        elif not all_trucks:
-            row = state.links[np.uint32(neighbours[index])].truck
-        if row < 0 or state.stamps[row] == stamp:
-            continue
-        state.stamps[row] = stamp
-        truck = state.trucks[row]
+    kg, penalty, touched = model.customers[customer].kg, state.penalties[WEIGHT], count_touched(state)
+    for index in range(_list_trucks(model, state, customer, all_trucks)):
+        row = state.listed[index]
+        truck, near, state.near[row + 1] = state.trucks[row], state.near[row + 1], 0
         if truck.size and not is_too_full(truck, kg, penalty, best.price) and (zone == NONE or zone == truck.depot):
-            best = _in_truck(model, state, customer, row, thorough, best)
+            best = _in_truck(model, state, customer, row, EVERY_LEG if thorough else near & ~_LISTED, best)
     for index in range(depots if all_depots else touched):
         depot = index if all_depots else state.trucks[state.truck_log.rows[index]].depot
         if zone in (NONE, depot):
@@ -108,7 +101,31 @@ def best_place(model: Model, state: State, customer: int, worth: float, thorough
 
 
 @kernel
-def _in_truck(model: Model, state: State, customer: int, row: int, thorough: bool, best: Place) -> Place:
+def _list_trucks(model: Model, state: State, customer: int, all_trucks: bool) -> int:
+    """List the trucks to be searched, and count them. `state.near` gets a bit for each neighbour that one serves.
+
+    The ruined trucks come first: they have room, and a good price spares looking into the others.
+    """
+    listed, near, neighbours, count = (
+        state.listed,
+        state.near,
+        model.neighbours[customer],
+        np.uint32(count_touched(state)),
+    )
+    for index in range(count):
+        listed[index], near[state.truck_log.rows[index] + 1] = state.truck_log.rows[index], _LISTED
+    near[0] = _LISTED  # stands for NONE
+    for rank in range(model.rules[0].near_customers):
+        slot = np.uint32(state.links[np.uint32(neighbours[rank])].truck + 1)
+        listed[count], count = slot - 1, np.uint32(count + (near[slot] == 0))
+        near[slot] |= 1 << rank
+    for row in range(state.counts[0].trucks if all_trucks else 0):
+        listed[count], count = row, np.uint32(count + (near[row + 1] == 0))
+    return widen(int(count))
+
+
+@kernel
+def _in_truck(model: Model, state: State, customer: int, row: int, near: int, best: Place) -> Place:
     """Return `best`, or a better place in this truck, which may become another type for it."""
     truck, rules, penalties = state.trucks[row], model.rules[0], state.penalties
     drawing, assigned = depot_price(model, state, truck.depot, customer), NO_ASSIGNMENT
@@ -129,7 +146,7 @@ def _in_truck(model: Model, state: State, customer: int, row: int, thorough: boo
             overload = _overload_with(model, state, customer, row, trip, truck_type)
             least = offer.price + assigning + least_price(truck_type, truck.km, truck.shift_s, overload, penalties)
             if least < best.price or rules.has_gaps:
-                best = _in_trip(model, state, customer, offer, least, overload, assigned, thorough, best)
+                best = _in_trip(model, state, customer, offer, least, overload, assigned, near, best)
             lead = trip.end
         if truck.trips < truck_type.max_trips:
             offer = Place(base, row, NONE, index, truck.depot, RELOAD_BEFORE)
@@ -172,7 +189,7 @@ def _in_trip(
     least: float,
     overload: Room,
     assigned: Assignment,
-    thorough: bool,
+    near: int,
     best: Place,
 ) -> Place:
     """Try the trip that `offer.after` leads. `least` is the price of a place there without a detour."""
@@ -180,12 +197,12 @@ def _in_trip(
     wanted, profile, rate = model.customers[customer], truck_type.profile, truck_type.cost_per_km
     km_to, km_from = model.km_to[profile, wanted.node], model.km_from[profile, wanted.node]
     count, following = state.trips[offer.after].stops + 1, np.uint32(offer.after)
-    is_long = count > rules.long_trip and not thorough
+    is_long = count > rules.long_trip and near != EVERY_LEG
     if is_long:
-        count = _list_places(model, state, customer, offer.after)
+        count = _list_places(model, state, customer, offer.after, near)
     most_km = (best.price - least) / rate if not rules.has_gaps else math.inf
     for index in range(count):
-        after = widen(state.places[index] if is_long else following)
+        after = widen(int(state.places[index] if is_long else following))
         link = links[after]
         following, detour_km = link.next, km_to[link.node] + km_from[link.next_node] - link.leg_km
         if not detour_km < most_km:
@@ -207,13 +224,13 @@ def _in_trip(
 
 
 @kernel
-def _list_places(model: Model, state: State, customer: int, lead: int) -> int:
+def _list_places(model: Model, state: State, customer: int, lead: int, near: int) -> int:
     """List in `state.places` the links of a long trip that are worth trying, and count them."""
     links, places, neighbours, count = state.links, state.places, model.neighbours[customer], np.uint64(0)
-    for rank in range(model.rules[0].near_customers):
-        near = np.uint32(neighbours[rank])
-        places[count], places[count + np.uint64(1)] = near, links[near].previous
-        count += np.uint64(2 * (links[near].trip == lead))
+    while near:
+        neighbour, near = np.uint32(neighbours[_lowest_bit(near)]), near & (near - 1)
+        places[count], places[count + np.uint64(1)] = neighbour, links[neighbour].previous
+        count += np.uint64(2 * (links[neighbour].trip == lead))
     for index in range(state.counts[0].gaps):
         places[count] = state.gaps[index]
         count += np.uint64(links[state.gaps[index]].trip == lead)

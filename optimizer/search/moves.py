@@ -6,8 +6,6 @@ moves to another site. None asks whether it pays: the ruin that follows smooths 
 
 import math
 
-import numpy as np
-
 from optimizer.compiled import kernel, subroutine
 from optimizer.evaluate.prices import COVERAGE, SLACK_S, has_skills, least_price, tour_price
 from optimizer.evaluate.tables import DEPOT_VISIT, Model
@@ -16,7 +14,18 @@ from optimizer.search import params
 from optimizer.search.depots import count_spare, count_truck, find_idle_truck, has_room, site_cost, supply_cost
 from optimizer.search.segments import head_of, read_times, tail_of
 from optimizer.search.state import State, below, count_touched, current_price, is_customer, note, start_of, uniform
-from optimizer.search.tours import clear, lay, lay_again, measure, overload_as, summary_as, touch, walk_as, write_out
+from optimizer.search.tours import (
+    clear,
+    join,
+    lay,
+    lay_again,
+    measure,
+    overload_as,
+    summary_as,
+    touch,
+    walk_as,
+    write_out,
+)
 
 OWN, OTHER, NEW = range(3)  # the rows of `state.visits`
 
@@ -48,31 +57,46 @@ def cross(model: Model, state: State, centre: int, neighbour: int, most_added: f
     ):
         return False
 
-    size, other_size = write_out(model, state, row, state.visits[OWN]), 0
-    first, cut, end = _bounds(model, state, OWN, one)
     if is_one_trip:
-        other_cut = _bounds(model, state, OWN, two)[1]
-        low, high = min(cut, other_cut), max(cut, other_cut)
-        clear(model, state, row)
-        lay(model, state, row, NEW, _compose(state, OWN, low, OWN, low, high, True, high, size))
+        _reverse(model, state, one, two)
         return True
-    other_size = write_out(model, state, other, state.visits[OTHER])
-    other_first, other_cut, other_end = _bounds(model, state, OTHER, two)
-    taken = (other_first, other_cut) if turns else (other_cut, other_end)
-    moved_kg = _weigh(model, state, OTHER, taken[0], taken[1]) - _weigh(model, state, OWN, cut, end)
-    overload_kg = max(
-        _weigh(model, state, OWN, first, end) + moved_kg - truck_type.capacity_kg,
-        _weigh(model, state, OTHER, other_first, other_end)
-        - moved_kg
-        - model.types[state.trucks[other].type].capacity_kg,
-    )
-    if is_choosy and overload_kg > params.CROSSING_OVERLOAD * rules.mean_kg:
+    head_kg, tail_kg = _weigh(model, state, one)
+    other_head_kg, other_tail_kg = _weigh(model, state, two)
+    taken_kg, left_kg = (other_head_kg, other_tail_kg) if turns else (other_tail_kg, other_head_kg)
+    other_capacity_kg = model.types[state.trucks[other].type].capacity_kg
+    overload_kg = max(head_kg + taken_kg - truck_type.capacity_kg, left_kg + tail_kg - other_capacity_kg)
+    if is_choosy and overload_kg > rules.t5 * rules.mean_kg:
         return False
+    size, other_size = (
+        write_out(model, state, row, state.visits[OWN]),
+        write_out(model, state, other, state.visits[OTHER]),
+    )
+    _, cut, end = _bounds(model, state, OWN, one)
+    other_first, other_cut, other_end = _bounds(model, state, OTHER, two)
+    taken, taken_end = (other_first, other_cut) if turns else (other_cut, other_end)
     clear(model, state, row)
     clear(model, state, other)
-    lay(model, state, row, NEW, _compose(state, OWN, cut, OTHER, taken[0], taken[1], turns, end, size))
-    lay(model, state, other, NEW, _compose(state, OTHER, taken[0], OWN, cut, end, turns, taken[1], other_size))
+    lay(model, state, row, NEW, _compose(state, OWN, cut, OTHER, taken, taken_end, turns, end, size))
+    lay(model, state, other, NEW, _compose(state, OTHER, taken, OWN, cut, end, turns, taken_end, other_size))
     return True
+
+
+@kernel
+def _reverse(model: Model, state: State, one: int, two: int) -> None:
+    """Reverse the stops from after the earlier of two links of a trip through the later."""
+    links, row, from_one, from_two = state.links, state.links[one].truck, one, two
+    end = state.trips[links[one].trip].end
+    while from_one != two and from_two != one and from_one != end and from_two != end:
+        from_one, from_two = links[from_one].next, links[from_two].next
+    last, at = (one, two) if from_one == two or from_two == end else (two, one)
+    touch(state, row)
+    note(state.trips, state.trip_log, links[one].trip)
+    stretch, following, is_done = links[last].next, links[at].next, False
+    while not is_done:
+        is_done, ahead = last == stretch, links[at].previous
+        join(model, state, row, last, following if is_done else at)
+        last, at = at, ahead
+    measure(model, state, row, stretch)
 
 
 @kernel
@@ -98,11 +122,17 @@ def _bounds(model: Model, state: State, buffer: int, link: int) -> tuple[int, in
 
 
 @subroutine
-def _weigh(model: Model, state: State, buffer: int, first: int, end: int) -> float:
-    kg = 0.0
-    for at in range(first, end):
-        kg += model.customers[np.uint32(state.visits[buffer, at])].kg
-    return kg
+def _weigh(model: Model, state: State, link: int) -> tuple[float, float]:
+    """Return the kilograms of a trip's stops up to a link, and after it."""
+    kg, trip_kg = (
+        0.0,
+        state.trips[state.links[link].trip].kg
+        if model.rules[0].rich_loads
+        else state.trucks[state.links[link].truck].kg,
+    )
+    while is_customer(model, link):
+        kg, link = kg + model.customers[link].kg, state.links[link].previous
+    return kg, trip_kg - kg
 
 
 @subroutine

@@ -19,14 +19,14 @@ WAIT_WEIGHT, LATE_WEIGHT = (
     0.1,
     1.0,
 )  # of a wait and of lateness between two windows, against driving, in what makes a neighbour
-WINDOW_HOPS = 1.0
+WINDOW_HOPS = 2.0
 ALL_TRUCKS_CHANCE = 0.0
 MOST_TRUCKS_TRIED = 100
 WINDOW_ORDERS = 8
 SHAKEN_STOPS = 30
 CROSSING_HOPS = 1.0  # what a crossing may add, since the ruin that follows smooths it
 CROSSING_OVERLOAD = 5.0  # in average demands; the ruin that follows must take it off again
-CROSSINGS = lambda stops, windows: 4 if stops > 15 else 0
+CROSSINGS = lambda stops, windows: 4
 
 # Ruin
 
@@ -151,14 +151,8 @@ MIX_MARGIN = 0.1  # of a truck's cost: by how much a mix may seem dearer and sti
 
 # The race, for small problems
 
-MOST_RACED_CUSTOMERS = 700
-MANY_DEPOTS, MOST_RACED_WITH_MANY_DEPOTS = 12, 300  # no race can try the sets of so many depots
-MOST_RACED_FROM_ONE_SITE = 500
-MOST_RACED_PLAIN = 400  # with more, a plain problem does better as one long annealing in regions
-BEFORE_PLAIN_SHARE = 0.02  # for its first feasible solution
 HEATS = 7
-FEWEST_IN_ROUNDS = 250  # with so many customers, rounds take the place of the later heats
-HEATS_BEFORE_ROUNDS, HEATS_FROM_ONE_SITE = 4, 3
+HEATS_BEFORE_ROUNDS, HEATS_FROM_GIVEN_DEPOTS = 4, 3  # where regions take the place of the later heats
 SHORTEST_RUN, LONGEST_RUN = 30, 3000  # steps per customer, in the first heat and the last two
 MOST_RUNS = 400  # in one heat
 OVERRUN = 1.5  # the clock ends a heat that takes this many times its share
@@ -175,20 +169,44 @@ POOLED_TOURS = 10_000  # offered to one set partitioning
 FIRST_COLUMNS, COLUMN_GROWTH = 400, 1.4
 STEPS_PER_PIVOT = 20  # a pivot of the simplex method takes about as long as this many steps
 
-# Rounds, for large problems
+# Annealing a large problem whole
 
-MELTING_SHARE = 0.3
-MELTING_HEAT, MILD_MELTING_HEAT = 4.0, 1.0  # for the previous plan in a re-plan; else, every other worker is in between
-MELTING_STEPS = 300  # per customer; a shorter run starts cooler, since it could not settle again
+WHOLE_SHARE, BEFORE_COOLING_SHARE = 0.3, 0.02
+WHOLE_HEAT, MILD_HEAT = 4.0, 1.0  # for the previous plan in a re-plan; else, every other worker is in between
+FULL_HEAT_STEPS = 300  # per customer; a shorter run starts cooler, since it could not settle again
 LEAST_HEAT = 0.1
-REGION_SIZE, REGION_SPREAD = 115, 1.9  # customers, and by what factor that varies from round to round
+
+# Regions
+
 SMALL_DEPOT_SHARE = 0.6  # of a region: a depot with fewer customers is not cut apart, so that it may move
+ANY_STOP_CHANCE = 0.3  # that a round places each truck at any of its stops, and not at the one in their middle
+RIM_SAMPLE = 2_000  # trucks, among which the next region's first is sought
+EVEN_SHARE = 0.1  # of what is spare goes to all regions, beside the share of those with unserved customers
+LARGEST_REGION = 5_000  # a larger one is not searched, since its matrices grow with the square
+MOST_FREE_SITES = 600  # in a region, unless it has more customers
 SITES_PER_CUSTOMER = 6  # that a region may move its depots to
-STRAY_CHANCE = 0.2  # that an unserved customer joins any region, and not its neighbour's
+STRAY_CHANCE = 0.2  # that an unserved customer is offered to any depot, and not to the nearest
+
+# Cooling in regions
+
+COOLING_SHARE = 1.0
+COOLING_HEAT = 1.0
+LEAST_REGION, MOST_REGION, TOURS_PER_REGION = 400, 1_600, 14  # customers, and between them so many trucks' worth
+COOLING_STEPS_PER_ROUND, MOST_COOLING_ROUNDS = 40, 80  # per customer, at least
+SETUP_SHARE = 0.25  # of a round's time, at most, for cutting and measuring its regions
+FORGETS_AT = 0.85  # the share of a region's run from which its best solution counts
+FIRST_SHARE = 0.04  # for the round that makes trips from the plane feasible
+LEAST_FIRST_STEPS = 2  # per customer in that round, whatever the clock says
+MENDING_SHARE, MOST_MENDINGS = 0.02, 8  # for a round of only the regions with unserved customers; in a row
+DEPOT_TRIALS = 4  # in such a region
+
+# Reheating regions
+
+REGION_SIZE, REGION_SPREAD = 115, 1.9  # customers, and by what factor that varies from round to round
 STEPS_PER_ROUND = 170  # per customer, times the same factor
 MOST_ROUNDS = 1000
 REGION_TRUCKS = 4  # in a region of the usual size, at least, however long their tours
-LONG_TRIP = 25  # stops
+LONG_TRIP = 12  # stops
 RESITE_CHANCE = 0.7  # that a region tries other depots; it falls to 0 over the search
 RESITE_SHARE = 0.4  # of a region's steps
 NEW_DEPOT_TRIALS = 3
@@ -213,4 +231,26 @@ STEPS_PER_EXCHANGE = 30  # one takes about as long as this many steps of anneali
 TIES_SHARE = 0.25  # for shortening the tours of trucks whose kilometres and hours are free
 
 
-PLAIN = False
+# First depots and zones on the plane
+
+SAMPLED_SITES = 150  # up to so many sites are ranked on the real ways, from a sample of the customers
+SAMPLE = 1_500
+SAMPLE_STEPS = 200_000  # the clock of that ranking
+CENTRING_PASSES = 6
+CENTRE_SITES = 8  # around the middle of a zone
+COUNT_GROWTH = 1.4  # from one number of depots to the next, where it is free
+FULLEST = 0.95  # the share of their stock that depots hand out, where their number is free
+REACH_SHARE = 0.75  # of the furthest that a customer may be from its depot, since the plane is only a guess
+NEAR_DEPOTS = 10  # that a customer may be given to
+PRICE_ROUNDS = 120
+
+# First trips on the plane
+
+SAVINGS_NEIGHBOURS = 24  # that a trip's end may be joined to
+SAVINGS_PASSES = 8
+DONORS = 48  # neighbouring trips, from which one is filled
+FILLING_REACH = 1.0  # the longest detour for that, against what the empty room costs
+MOST_FIRST_STOPS = 400  # in one tour
+DAY_SHARE = 0.9  # of a shift that the first trips fill, by a rough timetable
+
+CHOOSE = None

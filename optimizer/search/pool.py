@@ -1,4 +1,4 @@
-"""Good tours seen during the search, kept for set partitioning."""
+"""Good tours seen during the search, kept for set partitioning: a pool for each run, and an archive of all regions'."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from optimizer.compiled import kernel, subroutine
 from optimizer.evaluate.tables import DEPOT_VISIT, Model
+from optimizer.model.problem import NONE, Ints
 from optimizer.records import Table
 from optimizer.search import params
 from optimizer.search.draft import TRUCK, Draft, stacked
@@ -110,3 +111,48 @@ def packed(pool: Pool) -> Pool:
 
 def rows_of(pool: Pool, rows: NDArray[np.intp] | NDArray[np.bool_]) -> Pool:
     return Pool._make(column[rows] for column in pool)
+
+
+class Find(NamedTuple):
+    """The `rebased` pool of a run on some of the customers and sites."""
+
+    pool: Pool
+    customers: Ints
+    sites: Ints
+
+
+class Archive:
+    """A pool in the numbers of the whole problem, from which a region is recombined with all that was found within it."""
+
+    def __init__(self, customers: int, sites: int) -> None:
+        self._customers, self._sites, self._pool = customers, sites, new_pool(0, 2)
+
+    def within(self, customers: Ints, sites: Ints) -> Pool:
+        """The tours that serve only these customers from these sites, numbered by their positions among them."""
+        position = _positions(customers, self._customers)
+        pool = rows_of(self._pool, position[self._pool.stops[:, 1]] != NONE)
+        own = pool._replace(sites=_positions(sites, self._sites)[pool.sites], stops=position[pool.stops])
+        is_within = (own.sites != NONE) & ((own.stops == NONE) == (pool.stops == DEPOT_VISIT)).all(axis=1)
+        return _rekeyed(rows_of(own, is_within))
+
+    def add(self, finds: list[Find]) -> None:
+        """The best tours stay."""
+        pools = [self._pool]
+        width = max(pool.stops.shape[1] for pool in (*pools, *(find.pool for find in finds)))
+        room = min(params.ARCHIVED_PER_CUSTOMER * self._customers, params.ARCHIVE_CELLS // width)
+        for pool, customers, sites in finds:
+            best = rows_of(pool, np.argsort(pool.merit, kind="stable")[: room // len(finds)])
+            stops = np.append(customers, DEPOT_VISIT).astype(np.int32)[best.stops]
+            pools.append(_rekeyed(best._replace(sites=sites[best.sites].astype(np.int32), stops=stops)))
+        self._pool = distinct(pools, room)
+
+
+def _positions(chosen: Ints, count: int) -> NDArray[np.int32]:
+    """With one more at the end, which a visit to the depot looks up."""
+    positions = np.full(count + 1, NONE, np.int32)
+    positions[chosen] = np.arange(len(chosen))
+    return positions
+
+
+def _rekeyed(pool: Pool) -> Pool:
+    return pool._replace(keys=keys_of(pool))

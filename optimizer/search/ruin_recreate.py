@@ -46,7 +46,7 @@ def _remove_string(model: Model, state: State, customer: int, longest: float) ->
     row, trip = links[customer].truck, note(state.trips, state.trip_log, links[customer].trip)
     length, spared = min(int(uniform(dice) * min(float(trip.stops), longest) + 1), trip.stops), 0
     if 1 < length < trip.stops and uniform(dice) < params.SPLIT_CHANCE:
-        spared = min(1 + int(math.log(uniform(dice)) / math.log(model.rules[0].t5)), trip.stops - length)
+        spared = min(1 + int(math.log(uniform(dice)) / math.log(params.GAP_GROWTH_CHANCE)), trip.stops - length)
     at, first_spared, needs = _draw_first(model, state, customer, length + spared), 1 + below(dice, length - 1), 0
     truck, before = touch(state, row), links[at].previous
     for index in range(length + spared + 1):

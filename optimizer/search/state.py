@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled import kernel, subroutine
-from optimizer.evaluate.loads import LOAD_SEGMENT, TOLERANCE
+from optimizer.evaluate.loads import LOAD_SEGMENT, TOLERANCE, Load
 from optimizer.evaluate.prices import (
     COVERAGE,
     DISTANCE,
@@ -30,7 +30,6 @@ from optimizer.evaluate.times import TIME_SEGMENT
 from optimizer.evaluate.timetable import MOST_TIMETABLES, TIMETABLE
 from optimizer.evaluate.walk import Route
 from optimizer.model.problem import NONE
-from optimizer.evaluate.loads import Load
 from optimizer.records import Record, Table, record
 from optimizer.search import params
 from optimizer.search.draft import TRUCK, Draft
@@ -95,7 +94,9 @@ class State(NamedTuple):
     keys: NDArray[np.float64]  # by which they are sorted
     gaps: NDArray[np.uint32]  # the links after which they stood
     places: NDArray[np.uint32]  # the links after which one of them is tried
-    stamps: NDArray[np.int64]  # per truck, to look at it once
+    stamps: NDArray[np.int64]  # per truck, to ruin it once
+    listed: NDArray[np.uint32]  # this and the next belong to insertion.py
+    near: NDArray[np.int64]
     visits: NDArray[np.int32]  # three tours written out
     route: Route  # and one to be walked
     dice: Dice
@@ -135,8 +136,10 @@ def new_state(model: Model, draft: Draft, rng: np.random.Generator) -> State:
         removed=np.zeros(customers, np.int32),
         keys=np.empty(customers),
         gaps=np.empty(customers, np.uint32),
-        places=np.empty(longest, np.uint32),
+        places=np.empty(longest + len(trucks), np.uint32),
         stamps=np.zeros(len(trucks), np.int64),
+        listed=np.empty(len(trucks) + 1, np.uint32),
+        near=np.zeros(len(trucks) + 1, np.int64),
         visits=np.empty((3, longest), np.int32),
         route=Route(np.empty(longest, np.int32), np.zeros((0, 0)), np.empty((2, MOST_TIMETABLES), TIMETABLE)),
         dice=rng.integers(1, 2**63, size=1, dtype=np.uint64),
@@ -280,8 +283,8 @@ def current_price(truck: Record, penalties: PerLimit) -> float:
 def first_penalties(model: Model) -> PerLimit:
     """The penalty per unit of each violation when a run begins: a few hops for a typical one."""
     typical = np.empty(LIMITS)
-    typical[WEIGHT] = typical[STOCK] = max(model.customers["kg"].mean(), 1e-3)
-    typical[VOLUME] = max(model.loads["m3"].mean(), 1e-6)
+    typical[WEIGHT] = typical[STOCK] = max(model.rules["mean_kg"][0], 1e-3)
+    typical[VOLUME] = max(model.rules["mean_m3"][0], 1e-6)
     typical[TIME] = params.TYPICAL_TIME_WARP_S
     typical[NO_WAY] = 1.0
     typical[DISTANCE] = model.rules["hop_km"][0]

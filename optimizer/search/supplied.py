@@ -32,9 +32,11 @@ Kilograms = NDArray[np.float64]
 
 
 class SuppliedAnnealer(Annealer):
-    def __init__(self, problem: Problem, model: Model, listener: Listener | None, *, is_hurried: bool = False) -> None:
+    def __init__(
+        self, problem: Problem, model: Model, listener: Listener | None = None, *, is_hurried: bool = False
+    ) -> None:
         self._tier, self._unsupplied = FirstTier(problem, is_hurried=is_hurried), model
-        super().__init__(self._priced(self._tier.prices()), listener)
+        super().__init__(problem, self._priced(self._tier.prices()), listener)
 
     def run(
         self, draft: Draft, schedule: Schedule, limit: Limit, rng: np.random.Generator, pool: Pool = NO_POOL

@@ -42,6 +42,8 @@ from optimizer.search.depots import count_truck, draw_from_depot, price_depot, s
 from optimizer.search.segments import ALL_RANKS, head_of, read_loads, read_times, site_of, tail_of
 from optimizer.search.state import State, is_customer, note, start_of, visited_at
 
+LEAST_WEIGHT_KG = 1e-3
+
 
 @kernel
 def touch(state: State, row: int) -> Record:
@@ -364,7 +366,7 @@ def is_too_full(truck: Record, kg: float, penalty: float, worth: float) -> bool:
 @kernel
 def missing_weight(customer: Record) -> float:
     """What leaving a customer unserved counts for. One that needs nothing must still be visited."""
-    return float(max(customer.kg, 1e-3))
+    return float(max(customer.kg, LEAST_WEIGHT_KG))
 
 
 @subroutine

@@ -12,10 +12,18 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from optimizer.compiled import entry, kernel
-from optimizer.evaluate.tables import CUSTOMER_TABLES, SITE_TABLES, Model, as_singles, build_tables, steps_beyond
-from optimizer.evaluate.tables import Matrices
+from optimizer.evaluate.tables import (
+    CUSTOMER_TABLES,
+    SITE_TABLES,
+    Matrices,
+    Model,
+    as_singles,
+    build_tables,
+    steps_beyond,
+)
 from optimizer.model.problem import LAST_STOP, NONE, Floats, Ints, Problem
 from optimizer.search import params
 
@@ -31,6 +39,9 @@ def build_model(problem: Problem) -> Model:
         xy = problem.node_xy[problem.customers.node]
         sample = np.argsort(np.hypot(*(xy - xy[len(xy) // 2]).T), kind="stable")[: params.HOP_SAMPLE]
         rules = measure_part(narrow(model, sample, np.arange(1), np.arange(0)), problem).rules
+        sites = KDTree(problem.node_xy[problem.sites.node])
+        near = sites.query(problem.node_xy, list(range(1, min(params.SITES_PER_CUSTOMER, sites.n) + 1)))[1]
+        model = model._replace(near_sites=np.array(near, np.int32))
         model.rules[["hop_km", "hop_s", "hop_cost"]] = rules[["hop_km", "hop_s", "hop_cost"]]
     rules, types = model.rules[0], model.types
     if problem.wants_fewest_depots:
@@ -94,7 +105,7 @@ def add_ways(model: Model, problem: Problem, km: Floats, duration_s: Floats | No
         params.LONGEST_STRING,
         params.ALL_TRUCKS_CHANCE,
         params.WINDOW_ORDERS,
-        params.GAP_GROWTH_CHANCE,
+        params.CROSSING_OVERLOAD,
         params.CROSSING_HOPS,
     )
     return model

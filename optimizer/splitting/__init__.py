@@ -7,6 +7,5 @@ from optimizer.splitting.cuts import Cut, cut
 from optimizer.splitting.policy import best_of, rank
 from optimizer.splitting.remarks import findings
 from optimizer.splitting.repair import repair
-from optimizer.splitting.whole import search
 
-__all__ = ["Cut", "best_of", "cut", "findings", "rank", "repair", "search"]
+__all__ = ["Cut", "best_of", "cut", "findings", "rank", "repair"]

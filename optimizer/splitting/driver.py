@@ -4,10 +4,10 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
-from optimizer import joint
 from optimizer.model.budget import Budget, Clock
 from optimizer.model.loaded import LoadedSolution, goes_short, received, with_loads
 from optimizer.model.problem import Problem
@@ -32,18 +32,28 @@ RECOMBINING_SHARE = 0.2
 ITERATIONS_PER_PROGRAM = 2_000
 
 
-def search_cut(cut: Cut, starts: Sequence[Solution], budget: Budget, seed: int, workers: int) -> Solution | None:
-    """`starts` are solutions of the deliveries, and the result is one of the orders."""
+class SearchDeliveries(Protocol):
+    def __call__(
+        self, problem: Problem, *, starts: Sequence[Solution], budget: Budget, seed: int, workers: int
+    ) -> Solution | None:
+        """Return the best feasible solution that splits nothing."""
+
+
+def search_cut(
+    search: SearchDeliveries, cut: Cut, starts: Sequence[Solution], budget: Budget, seed: int, workers: int
+) -> Solution | None:
+    """Search a cut's deliveries, of which `starts` are solutions, and return a solution of its orders."""
     if found := budget.found:
         budget = replace(budget, found=lambda solution: found(cut.join(solution)))
     starts = [start if start.supply else add_supply(cut.problem, start) for start in starts]
-    best = joint.search(cut.problem, starts=starts, budget=budget, seed=seed, workers=workers)
+    best = search(cut.problem, starts=starts, budget=budget, seed=seed, workers=workers)
     return best and cut.join(best)
 
 
 class Splitting(Incumbent):
-    def __init__(self, problem: Problem, budget: Budget, seed: int, workers: int) -> None:
+    def __init__(self, problem: Problem, search: SearchDeliveries, budget: Budget, seed: int, workers: int) -> None:
         super().__init__(Policy(problem))
+        self._search_deliveries = search
         self.clock, self.seed, self.workers = Clock(budget), seed, workers
         self.rng = np.random.default_rng(seed)
 
@@ -159,7 +169,9 @@ class Splitting(Incumbent):
                 told.append(solution)
                 listener(solution)
 
-        if found := search_cut(cut, starts, replace(budget, found=listener and tell), seed, self.workers):
+        if found := search_cut(
+            self._search_deliveries, cut, starts, replace(budget, found=listener and tell), seed, self.workers
+        ):
             self.offer(found)
         for solution in told if budget.stop.is_set() else ():  # whoever stops at a plan that they were shown gets it
             self.offer(solution)

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from optimizer.check import check
-from optimizer.joint.large.overloads import without_overloads
 from optimizer.model.budget import Budget, Clock
 from optimizer.model.loaded import with_loads
 from optimizer.model.problem import Problem
 from optimizer.model.solution import Solution
 from optimizer.search.annealing import Annealer
 from optimizer.search.draft import to_draft, to_solution
+from optimizer.search.overloads import without_overloads
 from optimizer.search.supplied import SuppliedAnnealer
 from optimizer.search.ways import build_model
 from optimizer.splitting.cuts import Cut, cut_to
@@ -32,7 +32,7 @@ def repair(problem: Problem, start: Solution) -> Solution | None:
     deliveries, model = cut.problem, build_model(cut.problem)
     if not (draft := to_draft(deliveries, model, without_overloads(deliveries, cut.take_apart(start)))):
         return None
-    annealer = SuppliedAnnealer(deliveries, model, None) if problem.supply else Annealer(model, None)
+    annealer = (SuppliedAnnealer if problem.supply else Annealer)(deliveries, model)
     clock, rng, drafts = Clock(Budget(iterations=1), 1), np.random.default_rng(0), []
     for _ in range(TRIES):
         found = annealer.complete(draft, True, clock, rng)

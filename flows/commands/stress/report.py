@@ -24,7 +24,7 @@ from flows.reports.blocks import Block, Items, Table
 from flows.result.publishing import Drawing
 from flows.runner import LocalRunner, Runner
 from maps.pages.stress import write_stress
-from optimizer import joint
+from optimizer import solve
 
 ASSUMED_SPREAD = 0.2  # for a plan that states no uncertainty
 LEAST_REPLAN_S = 2.0
@@ -103,7 +103,7 @@ def stress_checked(
         runner.call("Days", simulate, plan, detours, spread=spread, days=days, seed=search.seed, together=each)
         for each in (False, True)
     )
-    usual_s = max(LEAST_REPLAN_S, REPLAN_SHARE * joint.default_seconds(findings.rebuilt.formulation.problem))
+    usual_s = max(LEAST_REPLAN_S, REPLAN_SHARE * solve.default_seconds(findings.rebuilt.formulation.problem))
     limit_s = search.time_limit_s or (None if search.iterations else usual_s)
     with cancelling() as cancellation:
         settings = search.model_copy(update={"time_limit_s": limit_s, "workers": 1, "siting": "weighted"})

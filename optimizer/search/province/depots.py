@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from optimizer.joint.large import tuning
 from optimizer.model.budget import Budget, Clock
 from optimizer.model.problem import Ints, Sites
 from optimizer.model.solution import OpenDepot
+from optimizer.search import params
 from optimizer.search.draft import first_draft
 from optimizer.search.province.plane import Plane, cells, lengths, middles, nearest, priced
 from optimizer.search.siting.openings import openings
@@ -35,11 +35,11 @@ def first_depots(plane: Plane, rng: np.random.Generator) -> tuple[OpenDepot, ...
     given = list(dict.fromkeys([*existing, *np.flatnonzero(problem.sites.required).tolist()]))
     if len(given) >= min(len(problem.sites), count or math.inf):
         sites = given
-    elif len(problem.sites) <= tuning.SHORT_LIST:
+    elif len(problem.sites) <= params.SAMPLED_SITES:
         sites = _from_sample(plane, given, rng)
         sites = sites if count else _covering(plane, sites, math.inf)
     elif count:
-        sites = _layout(plane, _covering(plane, given, count), count, tuning.CENTRING_PASSES, rng).sites
+        sites = _layout(plane, _covering(plane, given, count), count, params.CENTRING_PASSES, rng).sites
     else:
         sites = _cheapest_layout(plane, given, rng)
     return (*(OpenDepot(site, index) for index, site in enumerate(existing)), *map(OpenDepot, sites[len(existing) :]))
@@ -47,14 +47,14 @@ def first_depots(plane: Plane, rng: np.random.Generator) -> tuple[OpenDepot, ...
 
 def _from_sample(plane: Plane, given: list[int], rng: np.random.Generator) -> list[int]:
     problem, every = plane.problem, np.arange(len(plane.site_xy))
-    sample = rng.permutation(len(plane.xy))[: tuning.SAMPLE]
+    sample = rng.permutation(len(plane.xy))[: params.SAMPLE]
     part, total_kg = problem.dense(sample, every, depot_count=problem.depot_count), problem.customers.demand_kg.sum()
     share = part.customers.demand_kg.sum() / total_kg if total_kg else 1.0
     sites = Sites(part.sites.node, plane.site_kg * share, part.sites.opening_cost * share, np.isin(every, given))
     if problem.has_site_hours:
         sites = replace(sites, open_s=part.sites.open_s, close_s=part.sites.close_s)
     part = replace(part, sites=sites, max_trucks=None)
-    found = openings(build_model(part), first_draft(part), 1, Clock(Budget(iterations=tuning.SAMPLE_STEPS), 1), rng)
+    found = openings(build_model(part), first_draft(part), 1, Clock(Budget(iterations=params.SAMPLE_STEPS), 1), rng)
     chosen = found[0].depots["site"].tolist() if found else every.tolist()
     return list(dict.fromkeys([*given, *chosen]))[: problem.depot_count]
 
@@ -62,7 +62,7 @@ def _from_sample(plane: Plane, given: list[int], rng: np.random.Generator) -> li
 def _cheapest_layout(plane: Plane, given: list[int], rng: np.random.Generator) -> list[int]:
     """More and more depots, until that fails to pay or each would have less than a trip to make."""
     total_kg, others_kg = plane.problem.customers.demand_kg.sum(), np.sort(np.delete(plane.site_kg, given))[::-1]
-    lacking_kg = total_kg / tuning.FULLEST - plane.site_kg[given].sum()
+    lacking_kg = total_kg / params.FULLEST - plane.site_kg[given].sum()
     fewest = len(given) + int(np.searchsorted(np.cumsum(others_kg), lacking_kg)) + (lacking_kg > 0)
     trucks = sum(math.inf if truck.count is None else truck.count for truck in plane.fleet)
     most = int(max(min(len(plane.site_xy), plane.trip_share.sum(), trucks), min(fewest, len(plane.site_xy)), 1))
@@ -70,16 +70,16 @@ def _cheapest_layout(plane: Plane, given: list[int], rng: np.random.Generator) -
     count = max(min(fewest, most), len(fixed), 1)
     best = _layout(plane, fixed, count, 2, rng)
     while count < most:
-        count = min(int(tuning.COUNT_GROWTH * count) + 1, most)
+        count = min(int(params.COUNT_GROWTH * count) + 1, most)
         if (layout := _layout(plane, fixed, count, 2, rng)).cost >= best.cost:
             break
         best = layout
-    return min(best, _layout(plane, fixed, len(best.sites), tuning.CENTRING_PASSES, rng)).sites
+    return min(best, _layout(plane, fixed, len(best.sites), params.CENTRING_PASSES, rng)).sites
 
 
 def _covering(plane: Plane, given: list[int], most: float) -> list[int]:
     """`given`, and further sites while a customer is out of every depot's reach. They stay where they are."""
-    radius, sites = tuning.REACH_SHARE * plane.reach, list(given)
+    radius, sites = params.REACH_SHARE * plane.reach, list(given)
     if radius >= lengths(np.ptp(plane.xy, axis=0)) + lengths(np.ptp(plane.site_xy, axis=0)) and len(plane.site_xy) > 1:
         return sites
     tree, is_open = KDTree(plane.xy), np.ones(len(plane.xy), bool)
@@ -135,7 +135,7 @@ def _placed(plane: Plane, fixed: list[int], centres: np.ndarray, loads_kg: np.nd
     sites, is_taken = list(fixed), np.zeros(len(plane.site_xy), bool)
     is_taken[fixed] = True
     for centre, load_kg, pull, near in zip(
-        centres, loads_kg, pulls, nearest(plane.site_tree, centres, tuning.SITES_TRIED)[1], strict=True
+        centres, loads_kg, pulls, nearest(plane.site_tree, centres, params.CENTRE_SITES)[1], strict=True
     ):
         is_enough = not (is_taken[near] | (plane.missed_near(centre, near) > 0)).all()
         free: Ints = near[~is_taken[near]] if is_enough else np.flatnonzero(~is_taken)
@@ -151,7 +151,7 @@ def _large_enough(plane: Plane, sites: list[int], fixed: int) -> list[int]:
     """While they hold too little, the smallest depot moves to the nearest site that is much larger."""
     chosen, site_kg, total_kg = np.array(sites), plane.site_kg, plane.problem.customers.demand_kg.sum()
     is_free = ~np.isin(np.arange(len(site_kg)), chosen)
-    while len(chosen) > fixed and site_kg[chosen].sum() * tuning.FULLEST < total_kg:
+    while len(chosen) > fixed and site_kg[chosen].sum() * params.FULLEST < total_kg:
         smallest = fixed + int(site_kg[chosen[fixed:]].argmin())
         larger = np.flatnonzero(is_free & (site_kg > site_kg[chosen[smallest]]))
         if not len(larger):

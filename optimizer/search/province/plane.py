@@ -3,14 +3,13 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from optimizer.joint.large import tuning
 from optimizer.model.problem import NONE, Flags, Floats, Ints, Problem, TruckType
+from optimizer.search import params
 
 _PAIRS_MEASURED = 200
 _HOURS_SAMPLE = 100  # so many customers around a point show which hours its depot needs
@@ -46,7 +45,7 @@ class Plane:
     @cached_property
     def usual_type(self) -> int:
         """The one that carries a kilogram a kilometre for least. Where a count is limited, others fill in later."""
-        most_kg = max(float(self.problem.customers.demand_kg.mean()), 1e-9) * tuning.MOST_FIRST_STOPS
+        most_kg = max(float(self.problem.customers.demand_kg.mean()), 1e-9) * params.MOST_FIRST_STOPS
         usual = min(self.fleet, key=lambda t: (self.cost_per_unit(t) / min(t.capacity_kg, most_kg), -t.capacity_kg))
         return self.problem.truck_types.index(usual)
 
@@ -58,7 +57,7 @@ class Plane:
         """How much of a trip of the usual type each customer takes."""
         customers, truck = self.problem.customers, self.problem.truck_types[self.usual_type]
         by_load = np.maximum(customers.demand_kg / truck.capacity_kg, customers.volume_m3 / truck.capacity_m3)
-        share: Floats = np.maximum(by_load, 1 / tuning.MOST_FIRST_STOPS)
+        share: Floats = np.maximum(by_load, 1 / params.MOST_FIRST_STOPS)
         return share
 
     @cached_property
@@ -125,13 +124,6 @@ def nearest(tree: KDTree, xy: Floats, count: int) -> tuple[Floats, Ints]:
     return np.asarray(apart), np.asarray(found, dtype=np.int64)
 
 
-def groups(labels: NDArray[Any], count: int) -> list[Ints]:
-    """The positions that hold each label from 0 to `count` - 1. Others are left out."""
-    order = np.argsort(labels, kind="stable")
-    edges = np.searchsorted(labels[order], np.arange(count + 1)).tolist()
-    return [order[edges[label] : edges[label + 1]] for label in range(count)]
-
-
 def middles(xy: Floats, weights: Floats, labels: Ints, count: int) -> Floats:
     """The weighted mean of the points with each label."""
     sums = np.column_stack([np.bincount(labels, weights * column, count) for column in xy.T])
@@ -162,7 +154,7 @@ def priced(plane: Plane, customers: Ints, sites: Ints, room_kg: Floats, rounds: 
 
     A price has its own step, which grows while its depot stays too full or too empty and else halves.
     """
-    apart, near = nearest(KDTree(plane.site_xy[sites]), plane.xy[customers], tuning.NEAR_DEPOTS)
+    apart, near = nearest(KDTree(plane.site_xy[sites]), plane.xy[customers], params.NEAR_DEPOTS)
     kg, rows = plane.problem.customers.demand_kg[customers], np.arange(len(customers))
     if 0 < room_kg.sum() < kg.sum():
         room_kg = room_kg * kg.sum() / room_kg.sum()
@@ -191,7 +183,7 @@ def zones(plane: Plane, customers: Ints, sites: Ints, room_kg: Floats) -> Ints:
 
     The most urgent choose first, and of those the ones that would lose most by their second choice.
     """
-    near, offers = priced(plane, customers, sites, room_kg, tuning.PRICE_ROUNDS)
+    near, offers = priced(plane, customers, sites, room_kg, params.PRICE_ROUNDS)
     ranks = np.argsort(offers, axis=1, kind="stable")
     near, offers = np.take_along_axis(near, ranks, 1), np.take_along_axis(offers, ranks, 1)
     near[np.isinf(offers)] = NONE

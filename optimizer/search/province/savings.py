@@ -9,10 +9,11 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from optimizer.joint.large import tuning
 from optimizer.model.problem import NONE, Floats, Ints
 from optimizer.model.solution import Tour
-from optimizer.search.province.plane import Plane, groups, lengths, nearest
+from optimizer.search import params
+from optimizer.search.draft import group_by
+from optimizer.search.province.plane import Plane, lengths, nearest
 
 
 def first_tours(plane: Plane, sites: Ints, zone: Ints) -> list[Tour]:
@@ -30,12 +31,12 @@ def first_tours(plane: Plane, sites: Ints, zone: Ints) -> list[Tour]:
     size = np.maximum(plane.trip_share, np.minimum(work / np.maximum(1 - way, 1e-9), 1))
     trips = fill_from_the_rim(_joined(plane.xy, out, size, zone), plane.xy, out, size, zone)
     tours = []
-    for depot, own in enumerate(groups(zone[[trip[0] for trip in trips]], len(sites))):
+    for depot, own in enumerate(group_by(zone[[trip[0] for trip in trips]], len(sites))):
         days: list[list[tuple[int, ...]]] = []
         left, stops = 0.0, 0
         for trip in (trips[at] for at in own.tolist()):
             needed = work[trip].sum() + way[trip].max() if truck.max_trips > 1 else 1.0
-            if not days or len(days[-1]) == truck.max_trips or needed > left or stops > tuning.MOST_FIRST_STOPS:
+            if not days or len(days[-1]) == truck.max_trips or needed > left or stops > params.MOST_FIRST_STOPS:
                 left, stops = 1.0, 0
                 days.append([])
             days[-1].append(tuple(trip))
@@ -47,7 +48,7 @@ def first_tours(plane: Plane, sites: Ints, zone: Ints) -> list[Tour]:
 def _day_shares(plane: Plane, out: Floats) -> tuple[Floats, Floats]:
     """The shares of a truck's day that each customer takes: by its stop, and by a trip there and back."""
     problem, truck = plane.problem, plane.problem.truck_types[plane.usual_type]
-    day_s, day_km = tuning.DAY_SHARE * min(truck.shift_s, plane.day_s), tuning.DAY_SHARE * truck.max_km
+    day_s, day_km = params.DAY_SHARE * min(truck.shift_s, plane.day_s), params.DAY_SHARE * truck.max_km
     if problem.breaks:
         day_s /= 1 + problem.breaks.duration_s / problem.breaks.after_s
     if math.isinf(day_s) and math.isinf(day_km):
@@ -66,10 +67,10 @@ def _joined(xy: Floats, out: Floats, size: Floats, zone: Ints) -> list[list[int]
     links: list[list[int]] = [[] for _ in range(len(xy))]
     other_end, filled = list(range(len(xy))), size.tolist()
     ends = np.flatnonzero(zone != NONE)
-    for _ in range(tuning.SAVINGS_PASSES):
+    for _ in range(params.SAVINGS_PASSES):
         if len(ends) < 2:
             break
-        apart, near = nearest(KDTree(xy[ends]), xy[ends], tuning.NEIGHBOURS + 1)
+        apart, near = nearest(KDTree(xy[ends]), xy[ends], params.SAVINGS_NEIGHBOURS + 1)
         first, second = np.repeat(ends, near.shape[1]), ends[near.ravel()]
         saved = out[first] + out[second] - apart.ravel()
         usable = np.flatnonzero((zone[first] == zone[second]) & (first != second))
@@ -101,7 +102,7 @@ def fill_from_the_rim(trips: list[list[int]], xy: Floats, out: Floats, size: Flo
         return trips
     trips = sorted(map(list, trips), key=lambda trip: -out[trip].mean())
     middles, depots = np.array([xy[trip].mean(axis=0) for trip in trips]), zone[[trip[0] for trip in trips]]
-    for index, around in enumerate(nearest(KDTree(middles), middles, tuning.DONORS)[1]):
+    for index, around in enumerate(nearest(KDTree(middles), middles, params.DONORS)[1]):
         donors = around[(around > index) & (depots[around] == depots[index])].tolist()
         offered = np.array([customer for donor in donors for customer in trips[donor]], np.int64)
         if trips[index] and len(offered) and (taken := _fill(trips[index], offered, xy, out, size)):
@@ -120,7 +121,7 @@ def _fill(trip: list[int], offered: Ints, xy: Floats, out: Floats, size: Floats)
     beside, gap = np.array(trip)[apart.argmin(axis=1)], apart.min(axis=1)
     while True:
         at = int(np.where(sizes <= room, gap, np.inf).argmin())
-        if sizes[at] > room or gap[at] > tuning.FILLING_REACH * room * out[offered[at]]:
+        if sizes[at] > room or gap[at] > params.FILLING_REACH * room * out[offered[at]]:
             return taken
         customer = int(offered[at])
         trip.insert(trip.index(beside[at]) + 1, customer)
