@@ -197,7 +197,8 @@ def _in_trip(
     wanted, profile, rate = model.customers[customer], truck_type.profile, truck_type.cost_per_km
     km_to, km_from = model.km_to[profile, wanted.node], model.km_from[profile, wanted.node]
     count, following = state.trips[offer.after].stops + 1, np.uint32(offer.after)
-    is_long = count > rules.long_trip and near != EVERY_LEG
+    is_far = near == 0 and state.counts[0].trucks > rules.few_trucks
+    is_long = near != EVERY_LEG and (count > rules.long_trip or is_far)
     if is_long:
         count = _list_places(model, state, customer, offer.after, near)
     most_km = (best.price - least) / rate if not rules.has_gaps else math.inf
@@ -209,10 +210,11 @@ def _in_trip(
             continue
         price = least + rate * detour_km
         if rules.has_windows:
-            up_to_here_s, time_warp_s = _least_time_warps(model, state, customer, row, after)
-            if not is_long and not rules.has_gaps and state.penalties[TIME] * up_to_here_s >= best.price - least:
+            most_s = (best.price - price) / state.penalties[TIME] if not rules.has_gaps else math.inf
+            up_to_here_s, time_warp_s = _least_time_warps(model, state, customer, row, after, most_s)
+            if not is_long and not rules.has_gaps and state.penalties[TIME] * up_to_here_s >= best.price - least > 0:
                 break
-            if price + state.penalties[TIME] * time_warp_s >= best.price:
+            if time_warp_s > most_s:
                 continue
         place = Place(offer.price, row, after, offer.truck_type, offer.depot, NO_RELOAD)
         if rules.detailed:
@@ -239,22 +241,27 @@ def _list_places(model: Model, state: State, customer: int, lead: int, near: int
 
 
 @kernel
-def _least_time_warps(model: Model, state: State, customer: int, row: int, after: int) -> tuple[float, float]:
-    """Return two lower bounds for a tour with `customer` after a link. The first can only grow along the tour."""
+def _least_time_warps(
+    model: Model, state: State, customer: int, row: int, after: int, most_s: float
+) -> tuple[float, float]:
+    """Return two lower bounds for a tour with `customer` after a link. The first can only grow along the tour.
+
+    The second looks beyond the customer only while it is within `most_s`.
+    """
     link, wanted, drive_s = state.links[after], model.customers[customer], model.duration_s[state.trucks[row].profile]
     head = read_times(state, head_of(model, state, row, after))
     ready_s = head.earliest_s + head.duration_s - head.time_warp_s
-    up_to_here_s = head.time_warp_s + max(ready_s - wanted.close_s, 0.0) - SLACK_S
-    # Stops on one node may save their time for parking, and so become less late.
-    if link.node == wanted.node or link.next_node == wanted.node:
-        return max(up_to_here_s, 0.0), max(up_to_here_s, 0.0)
-    tail = read_times(state, tail_of(model, state, row, link.next))
-    arrival_s = ready_s + drive_s[link.node, wanted.node]
-    left_s = min(max(arrival_s, wanted.open_s), wanted.close_s) + wanted.stop_s + wanted.unloading_s
-    late_s = max(arrival_s - wanted.close_s, 0.0) + max(
-        left_s + drive_s[wanted.node, link.next_node] - tail.latest_s, 0.0
+    up_to_here_s, arrival_s = (
+        head.time_warp_s + max(ready_s - wanted.close_s, 0.0),
+        ready_s + drive_s[link.node, wanted.node],
     )
-    return max(up_to_here_s, 0.0), max(head.time_warp_s + tail.time_warp_s + late_s - 2 * SLACK_S, 0.0)
+    time_warp_s = head.time_warp_s + max(arrival_s - wanted.close_s, 0.0) - 2 * SLACK_S
+    # Stops on one node may save their time for parking, and so become less late.
+    if time_warp_s <= most_s and link.node != wanted.node and link.next_node != wanted.node:
+        tail = read_times(state, tail_of(model, state, row, link.next))
+        left_s = min(max(arrival_s, wanted.open_s), wanted.close_s) + wanted.stop_s + wanted.unloading_s
+        time_warp_s += tail.time_warp_s + max(left_s + drive_s[wanted.node, link.next_node] - tail.latest_s, 0.0)
+    return up_to_here_s - 2 * SLACK_S, time_warp_s
 
 
 @subroutine

@@ -20,7 +20,7 @@ WAIT_WEIGHT, LATE_WEIGHT = (
     1.0,
 )  # of a wait and of lateness between two windows, against driving, in what makes a neighbour
 WINDOW_HOPS = 2.0
-ALL_TRUCKS_CHANCE = 0.0
+ALL_TRUCKS_CHANCE = 0.2
 MOST_TRUCKS_TRIED = 100
 WINDOW_ORDERS = 8
 SHAKEN_STOPS = 30
@@ -254,3 +254,7 @@ MOST_FIRST_STOPS = 400  # in one tour
 DAY_SHARE = 0.9  # of a shift that the first trips fill, by a rough timetable
 
 CHOOSE = None
+
+
+HARD_CHANCE = 0.0
+COOLS_HARD = True

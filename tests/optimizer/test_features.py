@@ -3,18 +3,19 @@ from dataclasses import MISSING, dataclass, fields, replace
 import pytest
 
 from flows.formulate.remarks import worded
-from optimizer import exact, paper
+from optimizer import exact
 from optimizer.model.features import BASIC, NAMES, used_features
-from optimizer.model.problem import Breaks, Continuity, Customers, Problem, Sites, TruckType
+from optimizer.model.problem import Breaks, Continuity, Customers, Problem, Sites, TruckType, Vehicle
 from optimizer.model.remark import Remark
+from optimizer.solve import unsupported
 from tests.optimizer.check.test_proofs import LORRY, having, town
 
 
 def test_every_field_that_may_be_left_out_is_basic_or_has_a_name():
-    """A new field belongs in one of the tables of optimizer/features.py."""
+    """A new field belongs in one of the tables of optimizer/model/features.py."""
     optional = {
         f"{record.__name__}.{entry.name}"
-        for record in (Problem, Customers, Sites, TruckType, Continuity)
+        for record in (Problem, Customers, Sites, TruckType, Continuity, Vehicle)
         for entry in fields(record)
         if entry.default is not MISSING or record is Continuity
     }
@@ -27,7 +28,7 @@ def test_a_new_field_is_unsupported_as_soon_as_it_is_set():
     assert exact.unsupported(town([1], trucks=(extended(1, 1),))) == []
     problem = town([1], trucks=(extended(1, 1, tolls=3),))
     assert list(map(worded, exact.unsupported(problem))) == ["TruckType.tolls"]
-    assert paper.ignored_constraints(problem) == exact.unsupported(problem)
+    assert unsupported(problem, "paper") == exact.unsupported(problem)
 
 
 @pytest.mark.parametrize(
@@ -43,7 +44,7 @@ def test_a_new_field_is_unsupported_as_soon_as_it_is_set():
     ],
 )
 def test_neither_method_takes_the_limits_of_a_working_day(problem, name):
-    assert exact.unsupported(problem) == paper.ignored_constraints(problem) == [Remark(f"optimizer.feature.{name}")]
+    assert exact.unsupported(problem) == unsupported(problem, "paper") == [Remark(f"optimizer.feature.{name}")]
 
 
 def test_what_can_change_no_cost_and_break_no_limit_is_not_held_against_a_method():

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from optimizer import paper
 from optimizer.check import check, prove_infeasible
 from optimizer.model.distances import Matrices, StraightLines
 from optimizer.model.problem import Coverage, Customers, Problem, Sites, TruckType
 from optimizer.model.solution import OpenDepot, Solution, Tour
+from optimizer.solve import unsupported
 from tests.optimizer.check.test_coverage import region
 from tests.optimizer.check.test_proofs import town
 from tests.optimizer.mixed_problems import network_problem
@@ -60,7 +60,7 @@ def test_the_checker_asks_once_and_never_for_a_block():
     tours = tuple(Tour(0, 0, ((first, first + 1),)) for first in range(0, 100, 2))
     assert check(problem, Solution((OpenDepot(0),), tours)).cost == 2 * sum(range(2, 101, 2))
     assert calls == [200]
-    assert paper.ignored_constraints(problem)
+    assert unsupported(problem, "paper")
 
 
 def test_straight_lines_survive_pickling_and_agree_with_themselves():

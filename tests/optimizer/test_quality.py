@@ -4,19 +4,21 @@ import json
 import math
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import lrp
+import optimizer.solve
 from benchmarks.families import GENERATED
 from benchmarks.planted import find_lacking_kg, plant
 from benchmarks.release import STORED_COSTS, measure_loss, search_quickly
 from benchmarks.release_worker import from_plain, to_plain
-from optimizer import joint, plain, splitting
 from optimizer.check import check
+from optimizer.evaluate.pricer import walk_tour
 from optimizer.finish import finish, finishing
 from optimizer.model.budget import Budget
-from optimizer.plain.steps import take_steps
+from optimizer.search.siting.estimate import assign_zones
+from optimizer.search.steps import take_steps
+from optimizer.search.ways import list_nearest
 from optimizer.supply import FirstTier
 
 
@@ -52,8 +54,8 @@ def test_the_supply_comes_early_enough_for_tight_windows(seed):
 def test_a_search_that_is_stopped_at_a_plan_it_showed_returns_one(monkeypatch):
     problem, solution, _ = plant(3, ["windows"])
     budget = Budget(iterations=100, found=lambda _: budget.stop.set())
-    monkeypatch.setattr(joint, "search", lambda *_, budget, **__: budget.found(solution))
-    assert check(problem, splitting.search(problem, budget=budget, seed=1, workers=1)).feasible
+    monkeypatch.setattr(optimizer.solve, "search_deliveries", lambda *_, budget, **__: budget.found(solution))
+    assert check(problem, optimizer.solve.solve(problem, budget=budget, seed=1, workers=1)).feasible
 
 
 def test_a_milk_run_gives_way_to_direct_supply_trips():
@@ -77,9 +79,9 @@ def test_a_finish_without_time_keeps_the_plan_as_it_is(monkeypatch):
     assert set(finish(problem, solution, seconds=0).tours) == set(solution.tours)
 
 
-def test_the_warm_up_compiles_the_only_form_of_the_plain_annealer():
-    plain.warm_up()
-    km, windows = 1 - np.eye(3, dtype=np.float32), (np.zeros(3), np.full(3, 99.0), np.ones(3))
-    for given in (None, plain.Windows(km, *windows)):
-        plain.Annealing(km * [1, 9, 1], None, np.ones(2), [2], 2.0, 0.0, 1, given).run(1, np.float32(1))
-    assert len(take_steps.signatures) == 1
+def test_the_warm_up_compiles_the_only_form_of_each_kernel():
+    optimizer.solve.warm_up()
+    for features in (["windows", "breaks", "supply"], ["coverage", "reloads"]):
+        problem = plant(1, features).problem
+        assert optimizer.solve.solve(problem, budget=Budget(iterations=300), seed=1, workers=1)
+    assert [len(kernel.signatures) for kernel in (take_steps, walk_tour, list_nearest, assign_zones)] == [1] * 4

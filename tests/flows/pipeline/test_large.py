@@ -13,7 +13,7 @@ from flows.pipeline import run
 from flows.runner import LocalRunner
 from geo.roadless import Roadless
 from geo.roads.network import RoadNetwork
-from optimizer.joint.large import tuning
+from optimizer.search import params
 from tests.flows.orchestration.dask_cluster import dask_cluster
 from tests.flows.pipeline.towns import communities, places_of, point, trucks_of
 
@@ -24,7 +24,7 @@ DEPOTS = {"count": 6, "capacity_kg": 9000}
 @pytest.fixture(autouse=True)
 def no_matrices(monkeypatch):
     monkeypatch.setattr(size, "MOST_DENSE", 50)
-    monkeypatch.setattr(tuning, "LEAST_REGION", 30)
+    monkeypatch.setattr(params, "LEAST_REGION", 30)
     for network in (RoadNetwork, Roadless):
         monkeypatch.delattr(network, "matrices")
 
@@ -71,6 +71,6 @@ def test_the_regions_of_one_search_run_on_a_cluster_as_they_do_here(town, tmp_pa
     path = str(town.write(ROWS, streets=True, depots=DEPOTS))
     loaded = load(Request.of(Options(scenario=path, iterations=1000, workers=2)))
     here = run(loaded, Cancellation(), runner=LocalRunner(2)).plan
-    monkeypatch.setattr("optimizer.joint.large.work.local", None)  # so that this process cannot search a region
+    monkeypatch.setattr("optimizer.search.rounds.measure_part", None)  # so that this process cannot search a region
     with dask_cluster(tmp_path) as address, cluster_runner(address) as runner:
         assert run(loaded, Cancellation(), runner=runner).plan.routes == here.routes

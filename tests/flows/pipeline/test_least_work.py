@@ -113,7 +113,7 @@ def test_a_replan_without_any_search_sheds_an_overload_and_keeps_the_rest(town, 
     full = max((route for route in first.routes if len(route.stops) > 2), key=lambda route: route.load_kg)
     grown = next(row for row in rows if row["id"] in [stop.community for stop in full.stops] and row is not rows[-1])
     grown["demand_kg"] += 1501 - full.load_kg
-    monkeypatch.setattr(stages.splitting, "search", lambda *_, **__: None)
+    monkeypatch.setattr(stages.solve, "solve", lambda *_, **__: None)
     rows.append({"id": "new", **point(3, 3), "demand_kg": 10})
     second = town.plan(rows, depots=depots, previous=first, method=method, iterations=1)
     assert [stage.method for stage in second.stages if stage.chosen] == ["previous"]

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import optimizer.solve
 from data.errors import InfeasibleError, InputError
 from data.scenario import Search
 from data.scenario.file import load_scenario
@@ -20,8 +21,9 @@ from flows.result.stages import MOST_CURVE_POINTS, thin_curve
 from flows.solve import stages
 from flows.solve.paper_stages import is_quick_in_full
 from flows.solve.stages import optimise
-from optimizer import joint
-from optimizer.paper.clock import Clock
+from optimizer import paper
+from optimizer.model.budget import Clock
+from optimizer.solve import default_seconds
 from tests.flows.pipeline.towns import TRUCKS, communities, point
 
 
@@ -33,14 +35,15 @@ def stage_of(folder, siting="weighted"):
 @pytest.fixture
 def joint_seconds(monkeypatch):
     """What the joint search is granted, on a machine so slow that the paper's clock always shows an hour."""
-    granted, search = [], joint.search
+    granted, search = [], optimizer.solve.search_deliveries
 
     def briefly(*arguments, budget, **keywords):
         granted.append(budget.seconds)
         return search(*arguments, budget=replace(budget, iterations=5), **keywords)
 
-    monkeypatch.setattr(joint, "search", briefly)
-    monkeypatch.setattr(Clock, "elapsed_s", 3600.0)
+    monkeypatch.setattr(optimizer.solve, "search_deliveries", briefly)
+    for stage in (paper.siting, paper.routing):
+        monkeypatch.setattr(stage, "Clock", type("SlowClock", (Clock,), {"elapsed_s": 3600.0}))
     return granted
 
 
@@ -54,7 +57,7 @@ def test_changchun_gets_every_iteration_on_a_slow_machine_and_the_joint_search_i
         curves = [attempt.convergence.siting, *attempt.convergence.zones.values()]
         assert not attempt.cut_short and [len(curve) for curve in curves] == [1000] * 6
         assert last.verdict.cost - 0.01 <= attempt.verdict.cost <= sum(curve[-1] for curve in curves[1:]) + 0.01
-    assert joint_seconds[0] == pytest.approx(joint.default_seconds(problem), rel=0.03)
+    assert joint_seconds[0] == pytest.approx(default_seconds(problem), rel=0.03)
 
 
 def test_a_limit_that_the_user_set_holds_for_the_papers_stages_too(town, joint_seconds):

@@ -3,6 +3,7 @@ from dataclasses import dataclass, field, replace
 
 import pytest
 
+import optimizer.solve
 from data.scenario import Search
 from data.scenario.file import load_scenario
 from flows.cancellation import Cancellation
@@ -10,7 +11,7 @@ from flows.formulate.formulation import prepare
 from flows.result.ids import natural_order
 from flows.runner import LocalRunner
 from flows.solve.stages import optimise
-from optimizer import joint, paper
+from optimizer import paper
 from tests.flows.pipeline.towns import communities
 
 
@@ -73,12 +74,12 @@ def test_the_papers_stages_get_about_a_fifth_of_the_limit_and_the_joint_search_t
 
         monkeypatch.setattr(module, name, step)
 
-    for module, name in ((paper, "site_depots"), (paper, "route_zone"), (joint, "search")):
+    for module, name in ((paper, "site_depots"), (paper, "route_zone"), (optimizer.solve, "search_deliveries")):
         recording(module, name)
     optimise(problem, Search(time_limit_s=10_000, workers=1))
     # Each stage ended at once, and what it left passed on to the next.
     assert sum(granted["site_depots"]) < sum(granted["route_zone"]) <= 2_000
-    assert 9_000 < granted["search"][0] < 10_000
+    assert 9_000 < granted["search_deliveries"][0] < 10_000
 
 
 def test_a_run_that_is_stopped_at_once_still_has_a_plan(problem):

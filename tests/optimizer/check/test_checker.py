@@ -102,6 +102,8 @@ BROKEN = {
     Rule.EXISTING_TRUCK: (after(), with_tours(Tour(0, 0, ((0,),), 0), Tour(0, 0, ((1,),), 0), ONE_TRIP)),
     Rule.TRUCK_MOVED: (after(), with_tours(replace(TWO_TRIPS, depot=1), ONE_TRIP)),
     Rule.TRUCK_RETYPED: (after(trucks=(Vehicle(0, 1),)), GOOD),
+    Rule.NOT_ABOARD: (after(trucks=(Vehicle(0, 0, aboard_kg=(5.9,), first_stops=(0,)),)), GOOD),
+    Rule.FIRST_STOP: (after(trucks=(Vehicle(0, 0, first_stops=(1,)),)), GOOD),
     Rule.PINNED_DEPOT: (after(pinned_depot=[0, 0, 0, NONE]), GOOD),
     Rule.PINNED_TRUCK: (after(pinned_truck=[0, 0, 0, NONE]), GOOD),
     Rule.BAD_LOAD: (STREET, with_tours(TWO_TRIPS, replace(ONE_TRIP, loads=(((8,),),)))),

@@ -15,6 +15,7 @@ from optimizer.check import Rule, check
 from optimizer.model.budget import Budget
 from optimizer.model.problem import NONE, Continuity, Sites, TruckType
 from optimizer.model.solution import OpenDepot
+from optimizer.solve import unsupported
 from tests.optimizer.brute_force import random_problem
 from tests.optimizer.paper.towns import LARGE, SMALL, plan, scattered, town
 
@@ -97,7 +98,7 @@ def test_a_seed_gives_one_plan_and_more_iterations_a_better_one():
 
 def test_says_what_it_does_not_look_at():
     problem = town(STREET, [1] * 5)
-    assert paper.ignored_constraints(problem) == []
+    assert unsupported(problem, "paper") == []
     demanding = replace(
         problem,
         duration_s=problem.distance_km,
@@ -106,7 +107,7 @@ def test_says_what_it_does_not_look_at():
         allow_unserved=True,
         continuity=Continuity((0,), (), [NONE] * 5, pinned_depot=0),
     )
-    assert list(map(worded, paper.ignored_constraints(demanding))) == [
+    assert list(map(worded, unsupported(demanding, "paper"))) == [
         "delivery windows",
         "shift lengths",
         "priorities in a shortage",

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from optimizer.model.problem import Handling
-from tests.optimizer.joint.orders.problems import judged, on_a_plane, scattered, van
+from tests.optimizer.splitting.problems import judged, on_a_plane, scattered, van
 
 
 @pytest.mark.parametrize("balance", [0.02, 0.1, 0.5])

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizer import joint
 from optimizer.check.checker import check
 from optimizer.model.budget import Budget
 from optimizer.model.problem import (
+    LAST_STOP,
     NONE,
     Breaks,
     Continuity,
@@ -23,10 +23,11 @@ from optimizer.model.problem import (
     Vehicle,
     window_columns,
 )
+from optimizer.solve import search_deliveries
 
 
 def solve(problem, iterations=3000, *, starts=(), seed=1, workers=1):
-    return joint.search(problem, starts=starts, budget=Budget(iterations=iterations), seed=seed, workers=workers)
+    return search_deliveries(problem, starts=starts, budget=Budget(iterations=iterations), seed=seed, workers=workers)
 
 
 def total(problem, solution):
@@ -162,3 +163,30 @@ def following(problem, solution, **terms):
             previous_depot[list(trip)], previous_truck[list(trip)] = tour.depot, index
     trucks = tuple(Vehicle(tour.depot, tour.truck_type) for tour in solution.tours)
     return Continuity(tuple(depot.site for depot in solution.depots), trucks, previous_depot, previous_truck, **terms)
+
+
+def with_pickups(problem, seed):
+    """About half of the customers have something to be collected, which any truck can take."""
+    random, customers = np.random.default_rng([seed, 2]), problem.customers
+    pickup_kg = random.integers(10, size=len(customers)) * (random.random(len(customers)) < 0.5)
+    return replace(problem, customers=replace(customers, pickup_kg=pickup_kg, pickup_m3=0.5 * pickup_kg))
+
+
+def under_way(problem, solution, seed):
+    """The problem in which the trucks of `solution` are vehicles of every kind. Their fixed stops can be kept."""
+    random, verdict, vehicles = np.random.default_rng([seed, 3]), check(problem, solution), []
+    for tour, driven in zip(solution.tours, verdict.tours, strict=True):
+        start, end = random.choice([NONE, random.integers(len(problem.node_xy))], 2).tolist()
+        vehicle = Vehicle(tour.depot, tour.truck_type, start, int(random.choice([end, end, LAST_STOP])))
+        vehicle = replace(vehicle, ready_s=random.choice([0, 900.0]), driven_km=random.choice([0, 3.0]))
+        if random.random() < 0.5:
+            vehicle = replace(vehicle, worked_s=1200.0, unrested_s=random.choice([0, 1200.0]))
+        if random.random() < 0.4:
+            trip, stop = driven.trips[0], driven.trips[0].stops[0]
+            aboard_kg = trip.goods_kg or (trip.load_kg,)
+            at_stop = {"start": int(problem.customers.node[stop.customer]), "ready_s": stop.arrival_s + stop.wait_s}
+            vehicle = Vehicle(
+                tour.depot, tour.truck_type, **at_stop, aboard_kg=aboard_kg, worked_s=1.0, first_stops=(stop.customer,)
+            )
+        vehicles.append(vehicle)
+    return replace(problem, continuity=replace(following(problem, solution), trucks=tuple(vehicles)))

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from optimizer import splitting
+import optimizer.solve
 from optimizer.check import check
 from optimizer.model.budget import Budget
 from optimizer.model.problem import Customers, Problem, Sites, TruckType
@@ -34,7 +34,9 @@ def scattered(count, seed=0, middle=(0, 0), spread=10):
 
 
 def solve(problem, iterations=1500, *, starts=(), seed=1, workers=1):
-    return splitting.search(problem, starts=starts, budget=Budget(iterations=iterations), seed=seed, workers=workers)
+    return optimizer.solve.solve(
+        problem, starts=starts, budget=Budget(iterations=iterations), seed=seed, workers=workers
+    )
 
 
 def judged(problem, iterations=1500, **options):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from optimizer.model.problem import TruckType
-from tests.optimizer.joint.problems import on_a_line, solve
+from tests.optimizer.search.problems import on_a_line, solve
 
 
 def triplets(trips, random):

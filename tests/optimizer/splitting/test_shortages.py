@@ -5,7 +5,7 @@ import pytest
 
 from optimizer import splitting
 from optimizer.model.problem import Handling, Sites, Supply, Uncertainty
-from tests.optimizer.joint.orders.problems import judged, on_a_plane, parts, scattered, shares, solve, van
+from tests.optimizer.splitting.problems import judged, on_a_plane, parts, scattered, shares, solve, van
 
 FAIR = {"allow_unserved": True, "shortage": "fair"}
 

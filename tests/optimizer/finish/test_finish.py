@@ -12,8 +12,8 @@ from optimizer.finish import finish
 from optimizer.model.loaded import with_loads
 from optimizer.model.problem import Continuity, Handling, Vehicle
 from optimizer.model.solution import OpenDepot, Solution, Tour
-from tests.optimizer.joint.orders.problems import on_a_plane, scattered, van
 from tests.optimizer.mixed_problems import mixed_problem
+from tests.optimizer.splitting.problems import on_a_plane, scattered, van
 
 SQUARE = [(0, 3), (3, 3), (3, 0)]
 

@@ -7,11 +7,9 @@ import numpy as np
 import pytest
 
 from optimizer.check import check
-from optimizer.joint import large
-from optimizer.model.budget import Budget
 from optimizer.model.problem import Handling, Sites, Supply, TruckType
-from tests.optimizer.joint.large.test_large_search import plain
-from tests.optimizer.joint.problems import on_a_line, solve
+from tests.optimizer.search.problems import on_a_line, solve
+from tests.optimizer.search.test_provinces import plain, search
 
 HOUR = 3600
 
@@ -34,7 +32,7 @@ def mostly_closed(sites, depots):
 
 @pytest.mark.parametrize(
     "search",
-    [solve, lambda problem, steps: large.search(problem, budget=Budget(iterations=steps), seed=1, workers=1)],
+    [solve, lambda problem, steps: search(problem, steps, workers=1)],
     ids=["dense", "large"],
 )
 @pytest.mark.parametrize(("sites", "depots"), [(40, 1), (40, 2), (200, 1), (200, 3)])

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from optimizer.check import check
 from optimizer.model.problem import Coverage, Customers, Problem, Sites, Supply, TruckType, Uncertainty
-from tests.optimizer.joint.problems import networked, on_a_line, solve, total, town
 from tests.optimizer.mixed_problems import network_problem
 from tests.optimizer.optimum import best_solution
+from tests.optimizer.search.problems import networked, on_a_line, solve, total, town
 
 VAN = TruckType(capacity_kg=10, cost_per_km=1)
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from optimizer.check import check
 from optimizer.splitting.policy import Policy, extra_stops
-from tests.optimizer.joint.orders.problems import solve
 from tests.optimizer.mixed_problems import LOOSENINGS, mixed_problem, network_problem
 from tests.optimizer.optimum import cheapest_solutions, optimum
+from tests.optimizer.splitting.problems import solve
 
 SEEDS = st.integers(0, 10_000)
 

@@ -4,13 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from optimizer import joint, splitting
+import optimizer.solve
+from optimizer import splitting
 from optimizer.check import check
 from optimizer.model.budget import Budget
 from optimizer.model.problem import Continuity, Coverage, Handling, PreviousDelivery, Uncertainty, Vehicle
 from optimizer.model.solution import OpenDepot, Solution, Tour
 from optimizer.splitting.policy import extra_stops
-from tests.optimizer.joint.orders.problems import judged, on_a_plane, parts, scattered, solve, van
+from tests.optimizer.splitting.problems import judged, on_a_plane, parts, scattered, solve, van
 
 
 def first_loads(problem):
@@ -101,9 +102,11 @@ def test_a_replan_keeps_parts_that_are_still_needed_and_joins_those_that_are_not
 
 
 def test_a_problem_that_needs_no_splitting_gets_one_search_with_the_whole_budget(monkeypatch):
-    granted, search = [], joint.search
+    granted, search = [], optimizer.solve.search_deliveries
     monkeypatch.setattr(
-        joint, "search", lambda problem, **given: granted.append(given["budget"]) or search(problem, **given)
+        optimizer.solve,
+        "search_deliveries",
+        lambda problem, **given: granted.append(given["budget"]) or search(problem, **given),
     )
     solve(on_a_plane(scattered(10), 300, [van()]), 500)
     assert [budget.iterations for budget in granted] == [500]
@@ -118,7 +121,7 @@ def test_a_stopped_search_gives_back_its_start():
     problem, stop = on_a_plane(scattered(8), 1600, [van()], split="cheaper", balance=0.1), threading.Event()
     start = solve(replace(problem, split="needed", balance=0), 100)
     stop.set()
-    found = splitting.search(problem, starts=[start], budget=Budget(seconds=1e6, stop=stop), seed=0, workers=1)
+    found = optimizer.solve.solve(problem, starts=[start], budget=Budget(seconds=1e6, stop=stop), seed=0, workers=1)
     assert check(problem, found).cost <= check(problem, start).cost + 1e-3
 
 

@@ -10,7 +10,7 @@ from optimizer.check import check
 from optimizer.model.problem import Handling, Sites, Supply
 from optimizer.model.solution import OpenDepot, Solution, Tour
 from optimizer.supply import FirstTier, add_supply
-from tests.optimizer.joint.orders.problems import on_a_plane, scattered, van
+from tests.optimizer.splitting.problems import on_a_plane, scattered, van
 
 
 def network(depots, need_kg, lorries, hubs=((0, 0),), *, stock_kg=None, may_split=True, columns=None, **rules):

@@ -1,24 +1,43 @@
 import math
 import pickle
 import threading
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
 
+import optimizer.solve
 from flows.cancellation import Cancellation
 from optimizer.check import check
-from optimizer.joint import large
-from optimizer.joint.large import plainly, rounds
 from optimizer.model.budget import Budget
 from optimizer.model.problem import Coverage, Customers, Handling, Problem, Sites, TruckType, Uncertainty
 from optimizer.model.remark import Remark
+from optimizer.search import params, rounds
+from optimizer.search.draft import to_solution
 from optimizer.search.province.savings import fill_from_the_rim
-from tests.optimizer.joint.problems import following, solve, total, town
+from optimizer.solve import unsupported
+from tests.optimizer.search.problems import following, solve, total, town
 
 
-def search(problem, iterations=6000, *, seed=1, workers=2, **keywords):
-    return large.search(problem, budget=Budget(iterations=iterations), seed=seed, workers=workers, **keywords)
+@pytest.fixture(autouse=True)
+def small_regions(monkeypatch):
+    """A town of a few hundred customers is then cut up as a province is."""
+    for name, value in {"LEAST_REGION": 40, "MOST_REGION": 80, "SAMPLED_SITES": 10, "SAMPLE_STEPS": 2000}.items():
+        monkeypatch.setattr(params, name, value)
+
+
+def on_demand(problem):
+    given = {field.name: getattr(problem, field.name) for field in fields(problem)}
+    return Problem.on_demand(
+        problem.ways, **{name: given[name] for name in given.keys() - {"distance_km", "duration_s", "distances"}}
+    )
+
+
+def search(problem, iterations=6000, *, seed=1, workers=2, start=None, budget=None, spread=None):
+    budget, starts = budget or Budget(iterations=iterations), [start] if start else []
+    return optimizer.solve.solve(
+        on_demand(problem), starts=starts, budget=budget, seed=seed, workers=workers, spread=spread
+    )
 
 
 def plain(customers=240, sites=None, trucks=None, *, demand_kg=None, site_columns=None, **rules):
@@ -41,15 +60,16 @@ def plain(customers=240, sites=None, trucks=None, *, demand_kg=None, site_column
 
 @pytest.fixture
 def every_round(monkeypatch):
-    """The checker's verdict after each round, with leave to have customers waiting."""
-    verdicts, join = [], rounds.joined
+    """The checker's verdict after each round, with leave to have customers waiting. It agrees with the round's score."""
+    verdicts, join = [], rounds.Rounds._join
 
-    def checked(problem, parts):
-        solution = join(problem, parts)
-        verdicts.append(check(replace(problem, allow_unserved=True), solution))
-        return solution
+    def checked(self, *given):
+        draft, problem = join(self, *given), replace(self.annealer.problem, allow_unserved=True)
+        verdicts.append(check(problem, to_solution(problem, draft)))
+        assert draft.score.cost == pytest.approx(verdicts[-1].cost + verdicts[-1].change_cost, rel=1e-5)
+        return draft
 
-    monkeypatch.setattr(rounds, "joined", checked)
+    monkeypatch.setattr(rounds.Rounds, "_join", checked)
     return verdicts
 
 
@@ -75,23 +95,13 @@ def test_it_costs_little_more_than_the_dense_search(problem):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_plain_regions_keep_their_limits_and_know_what_they_save(seed, every_round, monkeypatch):
+def test_regions_keep_their_limits_and_know_what_they_cost(seed, every_round):
     """One-way detours, a fixed cost, long trips and few trucks to spare, by turns."""
     problem = plain(sites=1, trucks=(TruckType((40, 200)[seed // 2], 2.0, fixed_cost=9 * seed, count=33),))
     east_km = np.maximum(problem.node_xy[:, :1] - problem.node_xy[:, 0], 0) * (problem.distance_km < 5)
     problem = replace(problem, distance_km=problem.distance_km + seed % 2 * east_km)
-    saved = []
-
-    def counted(work, problem, jobs):
-        done = [work(problem, job) for job in jobs]
-        saved.append(sum(each.saved for each in done))
-        return done
-
-    monkeypatch.setattr("optimizer.joint.large.work.local", None)
-    assert check(problem, search(problem, 20_000, seed=seed, spread=counted)).feasible
-    assert all(verdict.feasible for verdict in every_round)
-    assert -np.diff([verdict.cost for verdict in every_round]) == pytest.approx(saved[1:], abs=1e-2)
-    assert sum(saved) > 0
+    assert check(problem, search(problem, 20_000, seed=seed)).feasible
+    assert all(verdict.feasible for verdict in every_round) and every_round[-1].cost < every_round[0].cost
 
 
 def test_a_fleet_with_hardly_a_truck_to_spare_is_shared_out():
@@ -147,30 +157,53 @@ def test_iterations_repeat_a_run_wherever_its_jobs_are_done():
         return [pickle.loads(pickle.dumps(work(*pickle.loads(pickle.dumps((problem, job)))))) for job in jobs]
 
     problem, budget = plain(depot_count=4), Budget(iterations=3000, stop=Cancellation())
-    assert search(problem, 3000) == large.search(problem, budget=budget, seed=1, workers=2, spread=elsewhere)
+    assert search(problem, 3000) == search(problem, budget=budget, seed=1, workers=2, spread=elsewhere)
 
 
 def test_a_stopped_search_returns_the_plan_that_it_has():
     problem, stop = plain(sites=1), threading.Event()
     budget = Budget(seconds=600, iterations=10**5, stop=stop, found=lambda solution: stop.set())
-    assert check(problem, large.search(problem, budget=budget, seed=1, workers=1)).feasible
+    assert check(problem, search(problem, budget=budget, seed=1, workers=1)).feasible
 
 
 def test_no_time_at_all_still_gives_a_plan():
     problem = plain(depot_count=5)
-    assert check(problem, large.search(problem, budget=Budget(seconds=1e-3), seed=1, workers=2)).feasible
+    assert check(problem, search(problem, budget=Budget(seconds=1e-3), seed=1, workers=2)).feasible
 
 
 def test_what_it_cannot_plan_is_named():
     problem = plain(site_columns={"capacity_kg": 500}, balance=0.1, split="cheaper", uncertainty=Uncertainty(0.9))
-    names = {Remark(f"optimizer.feature.{name}") for name in ("balance", "cheaper_splits", "uncertainty")}
-    assert set(large.unsupported(problem)) == names
-    assert large.unsupported(plain(uncertainty=Uncertainty(0.9))) == []
+    names = {Remark(f"optimizer.feature.{name}") for name in ("balance", "cheaper_splits")}
+    assert set(unsupported(on_demand(problem), "joint")) == names and unsupported(problem, "joint") == []
     with pytest.raises(ValueError, match="balance"):
         search(problem)
 
 
-def test_first_trips_are_topped_up_from_the_rim_inwards_within_their_zones():
+@pytest.mark.parametrize("level", [0.8, 0.99])
+def test_regions_share_a_tight_stock_under_uncertain_demand(level, every_round):
+    problem = plain(
+        sites=3, demand_kg=5, depot_count=3, site_columns={"capacity_kg": 490}, uncertainty=Uncertainty(level)
+    )
+    problem = replace(problem, customers=replace(problem.customers, low_share=0.6, high_share=1.8))
+    assert check(problem, search(problem)).feasible and all(verdict.feasible for verdict in every_round)
+
+
+@pytest.mark.parametrize("follows", [True, False])
+def test_pins_hold_although_they_lead_across_the_province(follows):
+    problem = plain(depot_count=3)
+    before, random = search(problem), np.random.default_rng(1)
+    depots, trucks = np.full((2, 240), -1)
+    depots[:10], trucks[10:20] = random.integers(3, size=10), random.permutation(len(before.tours))[:10]
+    pinned = replace(problem, continuity=following(problem, before, pinned_depot=depots, pinned_truck=trucks))
+    start = replace(
+        before,
+        depots=tuple(replace(depot, existing=at) for at, depot in enumerate(before.depots)),
+        tours=tuple(replace(tour, existing=at) for at, tour in enumerate(before.tours)),
+    )
+    assert check(pinned, search(pinned, start=start if follows else None)).feasible
+
+
+def test_first_trips_are_filled_from_the_rim_inwards_within_their_zones():
     xy = np.column_stack([100 + np.arange(9.0), np.zeros(9)])
     trips, zone = [[0, 1], [2, 3], [4, 5], [6, 7], [8]], np.array([0] * 8 + [1])
     topped = fill_from_the_rim(trips, xy, xy[:, 0], np.full(9, 0.25), zone)
@@ -178,7 +211,7 @@ def test_first_trips_are_topped_up_from_the_rim_inwards_within_their_zones():
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_plain_regions_keep_windows_even_where_a_detour_is_quicker(seed, every_round, monkeypatch):
+def test_regions_keep_windows_even_where_a_detour_is_quicker(seed, every_round):
     problem, random = plain(sites=1, trucks=(TruckType((40, 200)[seed % 2], 1.0),)), np.random.default_rng(seed)
     open_s = random.uniform(0, 20_000, 240)
     close_s = open_s + random.choice([5000, 20_000, np.inf], 240)
@@ -189,14 +222,12 @@ def test_plain_regions_keep_windows_even_where_a_detour_is_quicker(seed, every_r
         duration_s=problem.duration_s * random.uniform(1 - 0.3 * (seed // 2), 1, problem.duration_s.shape),
         handling=Handling(loading_s=600, stop_s=120, unloading_s_per_kg=10),
     )
-    results, annealed = [], plainly.annealed
-    monkeypatch.setattr(plainly, "annealed", lambda *given: results.append(annealed(*given)) or results[-1])
-    assert large.is_plain(problem) and check(problem, search(problem, 10_000, seed=seed)).feasible
+    assert check(problem, search(problem, 10_000, seed=seed)).feasible
     assert all(verdict.feasible for verdict in every_round)
-    assert any(saved > 0 for _, saved in filter(None, results)) and every_round[-1].cost < every_round[0].cost
+    assert every_round[-1].cost < every_round[0].cost
 
 
-def test_the_dense_search_hands_on_a_large_plain_problem_and_keeps_a_better_start(every_round):
+def test_the_dense_search_cools_a_large_problem_in_regions_and_keeps_a_better_start(every_round):
     problem = plain(450, sites=1)
     best = solve(problem, 20_000)
     assert every_round and total(problem, solve(problem, 100, starts=[best])) <= total(problem, best)

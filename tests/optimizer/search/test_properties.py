@@ -9,16 +9,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from optimizer import joint
 from optimizer.check.checker import check
 from optimizer.exact import solve_exact
-from optimizer.joint.search import best_draft
 from optimizer.model.budget import Budget, Clock
 from optimizer.model.problem import NONE, Customers, Problem, Sites, TruckType
 from optimizer.search.draft import to_solution
-from tests.optimizer.joint.problems import following, solve, total, town
+from optimizer.search.driver import best_draft
+from optimizer.solve import choose_strategy, default_seconds, search_deliveries
 from tests.optimizer.mixed_problems import mixed_problem
 from tests.optimizer.optimum import best_solution
+from tests.optimizer.search.problems import following, solve, total, town
 
 seeds = st.integers(0, 10**6)
 # A race on a list of sites and among many, and rounds with shared depots and with whole ones.
@@ -28,7 +28,7 @@ LARGE = st.sampled_from([(750, 2), (750, 150)])
 
 def assert_checker_agrees(problem, iterations):
     """With what the search itself believes. Where nobody may be left out, a feasible solution serves everyone."""
-    draft = best_draft(problem, (), Clock(Budget(iterations=iterations), 2), np.random.default_rng(1))
+    draft = best_draft(problem, choose_strategy, (), Clock(Budget(iterations=iterations), 2), np.random.default_rng(1))
     assert draft.score.violation == 0
     assert total(problem, to_solution(problem, draft)) == pytest.approx(draft.score.cost, rel=1e-5)
 
@@ -110,7 +110,7 @@ def test_the_same_seed_iterations_and_workers_give_the_same_solution(size, itera
 def test_told_to_stop_it_returns_its_best_so_far(size):
     problem, stop, shares = town(3, *size), threading.Event(), []
     budget = Budget(iterations=10**6, stop=stop, report=lambda share: (shares.append(share), stop.set()))
-    assert check(problem, joint.search(problem, budget=budget, seed=1, workers=2)).feasible
+    assert check(problem, search_deliveries(problem, budget=budget, seed=1, workers=2)).feasible
     assert max(shares[:-1]) < 0.1
 
 
@@ -118,11 +118,11 @@ def test_told_to_stop_it_returns_its_best_so_far(size):
 def test_a_listener_hears_of_ever_better_feasible_solutions(size, monkeypatch):
     monkeypatch.setattr("optimizer.search.annealing.EVERY_S", 0.0)
     problem, heard = town(4, *size, allow_unserved=False), []
-    best = joint.search(problem, budget=Budget(iterations=5000, found=heard.append), seed=1, workers=1)
+    best = search_deliveries(problem, budget=Budget(iterations=5000, found=heard.append), seed=1, workers=1)
     costs = [total(problem, solution) for solution in heard]
     assert costs[0] > costs[-1] == pytest.approx(total(problem, best), rel=1e-5)
 
 
 def test_the_default_time_limit_grows_with_the_problem():
-    limits = [joint.default_seconds(town(1, customers, 2)) for customers in (10, 100, 1000)]
+    limits = [default_seconds(town(1, customers, 2)) for customers in (10, 100, 1000)]
     assert 0 < limits[0] < limits[1] < limits[2]

@@ -13,7 +13,7 @@ from optimizer.model.solution import OpenDepot, Solution, Tour
 from optimizer.search.annealing import Schedule, anneal, complete
 from optimizer.search.draft import to_draft
 from optimizer.search.ways import build_model
-from tests.optimizer.joint.problems import on_a_line, solve, total
+from tests.optimizer.search.problems import on_a_line, solve, total
 
 VAN = TruckType(capacity_kg=10, cost_per_km=1)
 MINUTE = 60.0

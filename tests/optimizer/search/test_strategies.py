@@ -4,16 +4,15 @@ import numpy as np
 import pytest
 
 from optimizer.evaluate.tables import DEPOT_VISIT
-from optimizer.joint.strategy.archive import Archive, Find
 from optimizer.model.budget import Budget, Clock
 from optimizer.model.problem import Customers, Problem, Sites, TruckType
 from optimizer.model.solution import OpenDepot, Solution, Tour
 from optimizer.search.annealing import Schedule, anneal, complete
 from optimizer.search.draft import to_draft, to_solution
 from optimizer.search.mixes import other_mix
-from optimizer.search.pool import keys_of, packed, pool_for
+from optimizer.search.pool import Archive, Find, keys_of, packed, pool_for
 from optimizer.search.ways import build_model
-from tests.optimizer.joint.problems import solve, total, town
+from tests.optimizer.search.problems import solve, total, town
 
 
 def scattered(size, depots_xy, trucks):
