@@ -71,6 +71,8 @@ class Race:
         leaders = self._leaders(params.FIRST_MARGIN * params.MARGIN_DECAY**heat)
         children: dict[frozenset[int], Draft] = {}
         wanted = max(int(count * params.NEWCOMER_SHARE), 1) if heat < params.HEATS - 2 else 0
+        if wanted and self.annealer.problem.supply and not leaders[0].score.is_whole:  # the estimate knows little of it
+            wanted = max(wanted, params.SUPPLY_VARIATIONS)
         if (
             wanted
             and not leaders[0].score.is_whole

@@ -36,7 +36,11 @@ class SuppliedAnnealer(Annealer):
         self, problem: Problem, model: Model, listener: Listener | None = None, *, is_hurried: bool = False
     ) -> None:
         self._tier, self._unsupplied = FirstTier(problem, is_hurried=is_hurried), model
-        super().__init__(problem, self._priced(self._tier.prices()), listener)
+        priced = self._priced(self._tier.prices())
+        if is_hurried:  # sites are then ranked by whom they could reach in time
+            priced = priced._replace(rules=priced.rules.copy())
+            priced.rules["site_hours"], priced.sites["open_s"] = True, self._tier.soonest_s()
+        super().__init__(problem, priced, listener)
 
     def run(
         self, draft: Draft, schedule: Schedule, limit: Limit, rng: np.random.Generator, pool: Pool = NO_POOL

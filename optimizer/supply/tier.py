@@ -76,6 +76,13 @@ class FirstTier:
         ready_s = np.array(stocking.ready_s)[np.argsort(np.argsort(sites))]
         return self._direct.around(sites, need_kg, stocking.cost, ready_s)
 
+    def soonest_s(self) -> Floats:
+        """Return when each site could be ready at the earliest: for a small load that comes straight from a hub."""
+        sites = self.problem.sites
+        return self._direct.soonest_s(
+            list(range(len(sites))), np.full(len(sites), self.problem.customers.demand_kg.mean())
+        )
+
     def needs(self, solution: Solution) -> Needs:
         """Of a solution's depots."""
         problem, plan = self.problem, with_loads(self.problem, solution)
