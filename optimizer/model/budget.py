@@ -160,7 +160,7 @@ class Clock:
         """Return the budget with the seconds that are left."""
         return replace(self.budget, seconds=self.seconds_left())
 
-    def altered(self, **changes: Any) -> "Clock":
+    def alter(self, **changes: Any) -> "Clock":
         """Return a clock with the same start, whose budget has these changes."""
         clock = copy.copy(self)
         clock.budget = replace(self.budget, **changes)
@@ -175,7 +175,7 @@ class Clock:
         """Return the limit for a run that takes this share of the budget from now on, however quick its steps are."""
         return self.limit(math.inf if self.by_time else self.steps_in(share), self.share_spent() + share)
 
-    def filled(self, items: Sequence[Item], least: int) -> list[Item]:
+    def fill_workers(self, items: Sequence[Item], least: int) -> list[Item]:
         """Return at least `least` of these items, repeated in turn until every worker has equally many."""
         return [items[index % len(items)] for index in range(math.ceil(least / self.workers) * self.workers)]
 

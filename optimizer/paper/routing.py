@@ -46,7 +46,7 @@ def route_zone(problem: Problem, zoning: Zoning, zone: int, *, budget: Budget, s
         seconds = (budget.seconds - clock.elapsed_s) / (len(sectors) - done)
         share = replace(budget, seconds=seconds, report=budget.report if len(sectors) == 1 else report_nothing)
         sector_clock = Clock(share)
-        best = _search(problem, site, trucks, sector_clock.altered(seconds=SEARCH_SHARE * seconds), random)
+        best = _search(problem, site, trucks, sector_clock.alter(seconds=SEARCH_SHARE * seconds), random)
         curves.append(best.curve)
         for truck, truck_type in zip(best.trucks, best.types, strict=True):
             if truck_type != NONE:
@@ -101,7 +101,7 @@ def _search(
 
 
 def _for_lap(clock: Clock, iterations: int) -> Clock:
-    return clock.altered(iterations=iterations, report=report_nothing)
+    return clock.alter(iterations=iterations, report=report_nothing)
 
 
 def _lap(

@@ -25,10 +25,10 @@ def site_depots(problem: Problem, *, weighted: bool, budget: Budget, seed: int) 
     """
     clock = Clock(budget)
     terrain = Terrain(problem, weighted=weighted)
-    points = first_layout(terrain, clock.altered(seconds=FIRST_LAYOUT_SHARE * budget.seconds))
+    points = first_layout(terrain, clock.alter(seconds=FIRST_LAYOUT_SHARE * budget.seconds))
     before_s = clock.elapsed_s
     zonings = [load_zones(terrain, terrain.sites_at(points[None])[0])]
-    search_clock = clock.altered(
+    search_clock = clock.alter(
         seconds=budget.seconds - 1.5 * (clock.elapsed_s - before_s)
     )  # loading must be done again
     curve: tuple[float, ...] = ()

@@ -24,7 +24,7 @@ from optimizer.search.draft import (
     reserve_factors,
     sum_by,
     to_solution,
-    ungrouped,
+    ungroup,
     without_idle_depots,
 )
 from optimizer.search.mixes import Mix, held_to, other_mix
@@ -63,7 +63,7 @@ class Schedule:
             hot, strict or (is_stuck and rng.random() < params.STRICT_CHANCE), is_hard=rng.random() < params.HARD_CHANCE
         )
 
-    def mixed(self, model: Model, draft: Draft, chance: float, rng: np.random.Generator) -> "Schedule":
+    def with_other_mix(self, model: Model, draft: Draft, chance: float, rng: np.random.Generator) -> "Schedule":
         """By `chance` with another mix of trucks than `draft` has."""
         if self.strict or len(model.types) == 1 or rng.random() > chance:
             return self
@@ -201,7 +201,7 @@ def _best_draft(model: Model, run: Run) -> Draft:
     stops = as_stops(tours)
     stops[stops >= customers] = DEPOT_VISIT
     return without_idle_depots(
-        model, Draft(ungrouped(run.best.depots), trucks[kept], stops, _score(model, run.best.totals))
+        model, Draft(ungroup(run.best.depots), trucks[kept], stops, _score(model, run.best.totals))
     )
 
 

@@ -84,10 +84,10 @@ class Draft(NamedTuple):
 def new_depots(sites: list[int]) -> Table:
     depots = np.zeros(len(sites), DEPOT)
     depots["site"], depots["existing"], depots["previous_site"], depots["movable"] = sites, NONE, NONE, True
-    return ungrouped(depots)
+    return ungroup(depots)
 
 
-def ungrouped(depots: Table) -> Table:
+def ungroup(depots: Table) -> Table:
     """A copy that no supply trucks limit. The depots of a group that was overdrawn are marked as overdrawn."""
     depots = depots.copy()
     depots["excess_kg"] += (depots["group_kg"] > depots["group_capacity_kg"] + 1e-6)[depots["group"]]
@@ -99,7 +99,7 @@ def bare_draft(depots: Table) -> Draft:
     return Draft(depots, np.zeros(0, TRUCK), np.zeros((0, 0), np.int32))
 
 
-def stacked(tables: Sequence[NDArray[np.int32]]) -> NDArray[np.int32]:
+def stack_stops(tables: Sequence[NDArray[np.int32]]) -> NDArray[np.int32]:
     """Tables of stops, one under another."""
     stops = np.full((sum(map(len, tables)), max(table.shape[1] for table in tables)), DEPOT_VISIT, np.int32)
     row = 0
@@ -109,11 +109,11 @@ def stacked(tables: Sequence[NDArray[np.int32]]) -> NDArray[np.int32]:
     return stops
 
 
-def joined(depots: Table, parts: Sequence[tuple[Table, NDArray[np.int32]]]) -> Draft:
+def join_trucks(depots: Table, parts: Sequence[tuple[Table, NDArray[np.int32]]]) -> Draft:
     """A draft of several lots of trucks, each with its stops. Existing trucks stand first, to be sent out first."""
     trucks = np.concatenate([trucks for trucks, _ in parts], dtype=TRUCK)
     order = np.argsort(trucks["existing"] == NONE, kind="stable")
-    return Draft(depots, trucks[order], stacked([stops for _, stops in parts])[order])
+    return Draft(depots, trucks[order], stack_stops([stops for _, stops in parts])[order])
 
 
 def drawn_kg(model: Model, draft: Draft) -> NDArray[np.float64]:
@@ -288,7 +288,7 @@ def _with_idle_trucks(problem: Problem, draft: Draft) -> Draft:
         if existing not in out:
             rows.append([DEPOT_VISIT, *vehicle.first_stops, DEPOT_VISIT] if vehicle.first_stops else [])
             trucks.append(_truck(problem, depot_of[vehicle.depot], max(vehicle.truck_type, 0), existing, len(rows[-1])))
-    return joined(draft.depots, [(draft.trucks, draft.stops), (np.array(trucks, TRUCK), as_stops(rows))])
+    return join_trucks(draft.depots, [(draft.trucks, draft.stops), (np.array(trucks, TRUCK), as_stops(rows))])
 
 
 def as_stops(rows: Sequence[Sequence[int]]) -> NDArray[np.int32]:

@@ -118,7 +118,7 @@ def best_draft(
     share = 1 - params.TIES_SHARE
     best = _cheapest(annealer, choose, starts, clock.phase(share) if has_ties else clock, rng)
     if best and has_ties and best.score.violation == 0:
-        best = _shortened(annealer, best, clock.phase(params.TIES_SHARE), rng)
+        best = _shorten_free_ways(annealer, best, clock.phase(params.TIES_SHARE), rng)
     return best and without_idle_depots(model, best, even_free_ones=True)
 
 
@@ -176,7 +176,7 @@ def _best_of_hot_runs(
     scored = sorted((draft for draft in entrants if math.isfinite(draft.score.cost)), key=lambda draft: draft.score)
     fresh, model = [draft for draft in entrants if draft.score.cost == math.inf], annealer.model
     is_replan = bool(model.rules["has_continuity"][0])
-    field = clock.filled([*scored[:1], *fresh] if is_replan else [*fresh, *scored[:1]], clock.workers)
+    field = clock.fill_workers([*scored[:1], *fresh] if is_replan else [*fresh, *scored[:1]], clock.workers)
     hot, limit = temper(params.WHOLE_HEAT, clock.steps_in(share) / len(model.customers)), clock.limit_of(share)
     # A re-plan's first entrant is the previous plan, which is worth keeping in shape.
     mild = hot * params.MILD_HEAT / params.WHOLE_HEAT
@@ -192,7 +192,7 @@ def _probe(annealer: Annealer, drafts: list[Draft], clock: Clock, rng: np.random
     """Try to serve everyone, unless the stock rules that out. Soft limits search better than strict ones."""
     demand_kg, capacity_kg = wanted_kg(annealer.model).sum() * (1 - 1e-9), usable_kg(annealer.model)
     drafts = [draft for draft in drafts if capacity_kg[draft.depots["site"]].sum() >= demand_kg]
-    return _briefly(annealer, drafts, Schedule(hot=1.0), params.PROBE_SHARE, clock, rng)
+    return _run_briefly(annealer, drafts, Schedule(hot=1.0), params.PROBE_SHARE, clock, rng)
 
 
 def _for_what_can_be_served(
@@ -205,7 +205,7 @@ def _for_what_can_be_served(
     model = annealer.model
     if model.rules["depot_count"][0] != NONE or len(first.depots) == len(model.sites):
         return [], fresh
-    tried = _briefly(annealer, fresh, Schedule(hot=1.0, strict=True), params.SERVABLE_SHARE, clock, rng)
+    tried = _run_briefly(annealer, fresh, Schedule(hot=1.0, strict=True), params.SERVABLE_SHARE, clock, rng)
     served_kg = max((draft.depots["room_kg"].sum() for draft in tried), default=0.0)
     rules = model.rules.copy()
     rules["wanted_share"] = served_kg / max(model.customers["kg"].sum(), 1e-9) * (1 - 1e-9)
@@ -214,7 +214,7 @@ def _for_what_can_be_served(
     return tried, list({draft.sites: draft for draft in by_turns}.values())
 
 
-def _briefly(
+def _run_briefly(
     annealer: Annealer, drafts: list[Draft], schedule: Schedule, share: float, clock: Clock, rng: np.random.Generator
 ) -> list[Draft]:
     """One run on each worker, for the first of `drafts`."""
@@ -225,7 +225,7 @@ def _briefly(
     )
 
 
-def _shortened(annealer: Annealer, draft: Draft, clock: Clock, rng: np.random.Generator) -> Draft:
+def _shorten_free_ways(annealer: Annealer, draft: Draft, clock: Clock, rng: np.random.Generator) -> Draft:
     """Anneal at the scale of the token cost of free kilometres, which the other runs are too hot to notice."""
     schedule = Schedule(params.TIE_HOPS, not draft.score.is_whole, params.COLD * params.TIE_HOPS)
     limit = clock.limit(math.inf if clock.by_time else clock.steps_in(1.0))

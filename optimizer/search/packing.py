@@ -34,7 +34,7 @@ def repack(annealer: Annealer, draft: Draft, clock: Clock, rng: np.random.Genera
     packing = clock.limit(clock.steps_in(share), clock.share_spent() + share)
 
     def run(_: int, rng: np.random.Generator) -> Draft | None:
-        if not (packed := _Packing(annealer.model, draft, rng).solved(packing)):
+        if not (packed := _Packing(annealer.model, draft, rng).solve(packing)):
             return None
         routing = clock.limit(clock.steps_in(share / 2), clock.share_spent() + share / 2)
         packed = annealer.complete(packed, False, clock, rng)
@@ -74,7 +74,7 @@ class _Packing:
         np.subtract.at(self.free, self.trip_of[customers], self.size[customers])
         self.leaving = np.full((len(self.truck), *_subsets(params.PACKED_SAMPLE, params.MOST_UNPACKED).shape), self.pad)
 
-    def solved(self, limit: Limit) -> Draft | None:
+    def solve(self, limit: Limit) -> Draft | None:
         if not self.is_tight:
             return None
         for trip in range(len(self.truck)):

@@ -17,7 +17,7 @@ from optimizer.evaluate.tables import UNLIMITED, Model
 from optimizer.model.budget import Limit
 from optimizer.model.problem import NONE, Floats
 from optimizer.search import params
-from optimizer.search.draft import TRUCK, Draft, drawn_kg, joined, stacked
+from optimizer.search.draft import TRUCK, Draft, drawn_kg, join_trucks, stack_stops
 from optimizer.search.pool import Pool, best_tours
 
 # On these models HiGHS spends most of its time on work that seldom pays.
@@ -37,7 +37,7 @@ def recombine(model: Model, best: Draft, pools: Sequence[Pool], offered: int, li
 
     The tours are ranked by their reduced cost, and ever more of them are offered while that stays quick.
     """
-    tours = _offered(model, best, pools, offered)
+    tours = _offer_tours(model, best, pools, offered)
     relaxation = _program(model, tours, is_whole=False)
     _, steps = _solve(relaxation, limit)
     if not mip.is_optimal(relaxation):
@@ -65,7 +65,7 @@ def recombine(model: Model, best: Draft, pools: Sequence[Pool], offered: int, li
     return None if chosen is given else _with_tours(best, tours, order[chosen])
 
 
-def _offered(model: Model, best: Draft, pools: Sequence[Pool], count: int) -> Draft:
+def _offer_tours(model: Model, best: Draft, pools: Sequence[Pool], count: int) -> Draft:
     """The tours of `best`, then the pooled ones."""
     trucks, stops = best_tours(pools, best.depots, count)
     # An existing truck's tour is of no use from a site where another depot now stands.
@@ -73,7 +73,7 @@ def _offered(model: Model, best: Draft, pools: Sequence[Pool], count: int) -> Dr
     depot_of[best.trucks["existing"][is_existing]] = best.trucks["depot"][is_existing]
     usable = (trucks["existing"] == NONE) | (depot_of[trucks["existing"]] == trucks["depot"])
     all_trucks = np.concatenate([best.trucks, trucks[usable]], dtype=TRUCK)
-    return Draft(best.depots, all_trucks, stacked([best.stops, stops[usable]]))
+    return Draft(best.depots, all_trucks, stack_stops([best.stops, stops[usable]]))
 
 
 def _with_tours(best: Draft, tours: Draft, rows: NDArray[np.intp]) -> Draft:
@@ -81,7 +81,7 @@ def _with_tours(best: Draft, tours: Draft, rows: NDArray[np.intp]) -> Draft:
     idle = best.without(np.ones(len(best.trucks), bool))
     stays_idle = ~np.isin(idle.trucks["existing"], tours.trucks["existing"][rows])
     lots = [(tours.trucks[rows], tours.stops[rows]), (idle.trucks[stays_idle], idle.stops[stays_idle])]
-    return joined(best.depots, lots)
+    return join_trucks(best.depots, lots)
 
 
 def _partition(

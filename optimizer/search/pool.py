@@ -11,7 +11,7 @@ from optimizer.evaluate.tables import DEPOT_VISIT, Model
 from optimizer.model.problem import NONE, Ints
 from optimizer.records import Table
 from optimizer.search import params
-from optimizer.search.draft import TRUCK, Draft, stacked
+from optimizer.search.draft import TRUCK, Draft, stack_stops
 from optimizer.search.state import State
 from optimizer.search.tours import write_out
 
@@ -44,7 +44,7 @@ def pool_for(drafts: Sequence[Draft]) -> Pool:
 
 
 @kernel
-def _scrambled(number: int) -> np.uint64:
+def _scramble(number: int) -> np.uint64:
     bits = np.uint64(number + 2) * _MIX
     bits = (bits ^ (bits >> np.uint64(31))) * _MIX
     return np.uint64(bits ^ (bits >> np.uint64(29)))
@@ -58,10 +58,10 @@ def collect(model: Model, state: State, pool: Pool, merit: float) -> None:
         if not 0 < truck.size <= pool.stops.shape[1] or truck.breaks_limit:
             continue
         site = state.depots[truck.depot].site
-        key = _scrambled((site + 1) * 2**48 + truck.type * 2**24)
-        key += _scrambled((truck.existing + 2) * 2**32)
+        key = _scramble((site + 1) * 2**48 + truck.type * 2**24)
+        key += _scramble((truck.existing + 2) * 2**32)
         for at in range(1, write_out(model, state, row, visits) - 1):
-            key += _scrambled(visits[at])
+            key += _scramble(visits[at])
         slot = np.int64(key % np.uint64(len(pool.keys)))
         same = pool.keys[slot] == key
         if truck.cost < pool.trucks[slot].cost if same else merit < pool.merit[slot]:
@@ -73,7 +73,7 @@ def collect(model: Model, state: State, pool: Pool, merit: float) -> None:
 
 def keys_of(pool: Pool) -> NDArray[np.uint64]:
     """The keys that `collect` would give these tours, for a pool whose customers and sites have new numbers."""
-    scrambled, trucks = _scrambled.py_func, pool.trucks  # type: ignore[attr-defined]
+    scrambled, trucks = _scramble.py_func, pool.trucks  # type: ignore[attr-defined]
     keys = scrambled((pool.sites.astype(np.int64) + 1) * 2**48 + trucks["type"] * 2**24)
     keys += scrambled((trucks["existing"] + 2) * 2**32)
     at = np.arange(pool.stops.shape[1])
@@ -88,7 +88,7 @@ def distinct(pools: Sequence[Pool], count: int, sites: NDArray[np.int64] | None 
     cheapest = np.unique(keys[rows], return_index=True)[1]
     merit = np.minimum.reduceat(merit[rows], cheapest)
     best = np.argsort(merit, kind="stable")[:count]
-    rows, stops = rows[cheapest[best]], stacked([pool.stops for pool in pools])
+    rows, stops = rows[cheapest[best]], stack_stops([pool.stops for pool in pools])
     return Pool(keys[rows], merit[best], roots[rows], trucks[rows].astype(TRUCK), stops[rows])
 
 
@@ -99,12 +99,12 @@ def best_tours(pools: Sequence[Pool], depots: Table, count: int) -> tuple[Table,
     return chosen.trucks, chosen.stops
 
 
-def rebased(pool: Pool, cost: float) -> Pool:
+def rebase(pool: Pool, cost: float) -> Pool:
     """With merits counted from the cost of a solution, so that those of different regions can be compared."""
     return pool._replace(merit=pool.merit - cost)
 
 
-def packed(pool: Pool) -> Pool:
+def drop_empty_rows(pool: Pool) -> Pool:
     """Without its empty rows."""
     return rows_of(pool, np.isfinite(pool.merit))
 
@@ -133,7 +133,7 @@ class Archive:
         pool = rows_of(self._pool, position[self._pool.stops[:, 1]] != NONE)
         own = pool._replace(sites=_positions(sites, self._sites)[pool.sites], stops=position[pool.stops])
         is_within = (own.sites != NONE) & ((own.stops == NONE) == (pool.stops == DEPOT_VISIT)).all(axis=1)
-        return _rekeyed(rows_of(own, is_within))
+        return _renew_keys(rows_of(own, is_within))
 
     def add(self, finds: list[Find]) -> None:
         """The best tours stay."""
@@ -143,7 +143,7 @@ class Archive:
         for pool, customers, sites in finds:
             best = rows_of(pool, np.argsort(pool.merit, kind="stable")[: room // len(finds)])
             stops = np.append(customers, DEPOT_VISIT).astype(np.int32)[best.stops]
-            pools.append(_rekeyed(best._replace(sites=sites[best.sites].astype(np.int32), stops=stops)))
+            pools.append(_renew_keys(best._replace(sites=sites[best.sites].astype(np.int32), stops=stops)))
         self._pool = distinct(pools, room)
 
 
@@ -154,5 +154,5 @@ def _positions(chosen: Ints, count: int) -> NDArray[np.int32]:
     return positions
 
 
-def _rekeyed(pool: Pool) -> Pool:
+def _renew_keys(pool: Pool) -> Pool:
     return pool._replace(keys=keys_of(pool))

@@ -16,7 +16,7 @@ from optimizer.search.annealing import NO_POOL, Annealer, Schedule
 from optimizer.search.draft import Draft
 from optimizer.search.packing import repack
 from optimizer.search.partition import recombine
-from optimizer.search.pool import Pool, packed, pool_for
+from optimizer.search.pool import Pool, drop_empty_rows, pool_for
 from optimizer.search.siting.openings import add_zones, with_every_site
 from optimizer.search.siting.variations import vary_depots
 
@@ -92,7 +92,7 @@ class Race:
         """A small field gets longer runs, and repeats them once they are as long as is useful."""
         model, clock, steps = self.model, self.clock, self.clock.steps_in(share)
         runs = max(_runs(clock, steps, _run_steps(model, params.HEATS)), len(entrants))
-        field = clock.filled(entrants, runs)
+        field = clock.fill_workers(entrants, runs)
         turns = len(field) // clock.workers
         if turns == 1 and heat and clock.by_time:  # the clock ends them together, so that no worker waits
             limit = clock.limit(max(params.HEADROOM * steps, 1), clock.share_spent() + share)
@@ -105,9 +105,9 @@ class Race:
             if limit.is_over() and (self.standings or draft is not entrants[0]):
                 return None
             schedule = Schedule.drawn(rng, self.strict, leaders[0].score if leaders else None)
-            schedule = schedule.mixed(model, draft, params.MIX_CHANCE, rng)
+            schedule = schedule.with_other_mix(model, draft, params.MIX_CHANCE, rng)
             pool = pool_for(leaders) if heat and not schedule.strict else NO_POOL
-            return self.annealer.run(add_zones(model, draft), schedule, limit, rng, pool), packed(pool)
+            return self.annealer.run(add_zones(model, draft), schedule, limit, rng, pool), drop_empty_rows(pool)
 
         results = sorted(filter(None, clock.map(run, field, self.rng)), key=lambda result: result[0].score)
         self._record([draft for draft, _ in results])

@@ -14,7 +14,7 @@ import numpy as np
 from optimizer.evaluate.tables import DEPOT_VISIT, UNLIMITED, Model
 from optimizer.model.problem import NONE, Flags, Floats, Ints, Problem
 from optimizer.search import params
-from optimizer.search.draft import DEPOT, Draft, drawn_kg, group_by, joined, reserve_factors, sum_by
+from optimizer.search.draft import DEPOT, Draft, drawn_kg, group_by, join_trucks, reserve_factors, sum_by
 from optimizer.search.province.plane import lengths, middles
 from optimizer.search.siting.estimate import reach_km
 from optimizer.search.ways import narrow, round_trip_km
@@ -95,7 +95,7 @@ def put_together(draft: Draft, results: Sequence[tuple[Region, Draft]]) -> Draft
     row_of = {site: row for row, site in enumerate(depots)}
     for trucks, _, sites in lots:
         trucks["depot"] = [row_of[site] for site in sites[trucks["depot"]].tolist()]
-    whole = joined(np.array(list(depots.values()), DEPOT), [(trucks, stops) for trucks, stops, _ in lots])
+    whole = join_trucks(np.array(list(depots.values()), DEPOT), [(trucks, stops) for trucks, stops, _ in lots])
     return whole._replace(stops=np.ascontiguousarray(whole.stops[:, : whole.trucks["size"].max(initial=0)]))
 
 

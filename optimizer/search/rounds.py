@@ -22,7 +22,7 @@ from optimizer.search import params
 from optimizer.search.annealing import NO_POOL, Annealer, Schedule, anneal, complete
 from optimizer.search.draft import Draft
 from optimizer.search.partition import recombine
-from optimizer.search.pool import Archive, Find, Pool, packed, pool_for, rebased
+from optimizer.search.pool import Archive, Find, Pool, drop_empty_rows, pool_for, rebase
 from optimizer.search.regions import Region, cut, put_together
 from optimizer.search.siting.variations import vary_depots
 from optimizer.search.ways import measure_part
@@ -103,7 +103,7 @@ class Rounds:
             list[bool](),
         )
         archive.add(
-            [Find(rebased(pool, best.score.cost), np.arange(customers), np.arange(len(whole.sites))) for pool in pools]
+            [Find(rebase(pool, best.score.cost), np.arange(customers), np.arange(len(whole.sites))) for pool in pools]
         )
         longest = clock.share_left() / 2
         while (left := clock.share_left()) > 0.01:
@@ -260,13 +260,13 @@ class _Reheating:
                 if children
                 else given
             )
-        schedule = schedule.mixed(model, start, params.REGION_MIX_CHANCE, rng)
+        schedule = schedule.with_other_mix(model, start, params.REGION_MIX_CHANCE, rng)
         pool, limit = (
             NO_POOL if schedule.strict else pool_for([given]),
             clock.limit_of(max(clock.share_left() - recombining, 0.0)),
         )
         best = _best(given, anneal(model, start, schedule, limit, rng, pool))
-        pool = rebased(packed(pool), best.score.cost)
+        pool = rebase(drop_empty_rows(pool), best.score.cost)
         if not recombining:
             return Outcome(best, pool)
         pools = [pool, self.archive.within(region.customers, region.sites)]

@@ -21,7 +21,7 @@ from optimizer.model.problem import Ints, Problem
 from optimizer.records import Table
 from optimizer.search import params
 from optimizer.search.annealing import NO_POOL, Annealer, Listener, Schedule, anneal, complete
-from optimizer.search.draft import Draft, ungrouped
+from optimizer.search.draft import Draft, ungroup
 from optimizer.search.pool import Pool
 from optimizer.search.siting.estimate import wanted_kg
 from optimizer.search.siting.openings import zoning
@@ -36,7 +36,7 @@ class SuppliedAnnealer(Annealer):
         self, problem: Problem, model: Model, listener: Listener | None = None, *, is_hurried: bool = False
     ) -> None:
         self._tier, self._unsupplied = FirstTier(problem, is_hurried=is_hurried), model
-        priced = self._priced(self._tier.prices())
+        priced = self._with_prices(self._tier.prices())
         if is_hurried:  # sites are then ranked by whom they could reach in time
             priced = priced._replace(rules=priced.rules.copy())
             priced.rules["site_hours"], priced.sites["open_s"] = True, self._tier.soonest_s()
@@ -46,12 +46,12 @@ class SuppliedAnnealer(Annealer):
         self, draft: Draft, schedule: Schedule, limit: Limit, rng: np.random.Generator, pool: Pool = NO_POOL
     ) -> Draft:
         sites, loads_kg = draft.depots["site"], self._loads_kg(draft)
-        model, depots = self._priced(self._tier.prices(sites, loads_kg)), self._in_one_group(draft.depots)
+        model, depots = self._with_prices(self._tier.prices(sites, loads_kg)), self._in_one_group(draft.depots)
         # A plan leaves an empty depot empty, though a draft that is not yet feasible may need it.
         may_plan = limit.steps and (draft.score.violation == 0 or loads_kg.all())
         if may_plan and rng.random() < params.SUPPLY_PLAN_CHANCE:
             spread = 0.0 if schedule.strict else rng.choice(params.SUPPLY_SPREADS)
-            depots = self._planned(draft.depots, _varied(loads_kg, spread, rng))
+            depots = self._group_by_cheapest_supply(draft.depots, _vary_loads(loads_kg, spread, rng))
         if self._tier.is_hurried and limit.steps and rng.random() < params.HELD_LOADS_CHANCE:
             model, depots = self._held_to(sites, self._with_headroom(loads_kg, rng)), self._in_one_group(draft.depots)
         found = anneal(model, draft._replace(depots=depots), schedule, limit, rng, pool)
@@ -64,8 +64,12 @@ class SuppliedAnnealer(Annealer):
 
     def model_around(self, draft: Draft, *, keeps_supply: bool) -> Model:
         sites, loads_kg = draft.depots["site"], draft.depots["room_kg"]
-        model = self._priced(self._tier.prices(sites, loads_kg))
-        depots = self._planned(draft.depots, [loads_kg]) if keeps_supply else self._in_one_group(draft.depots)
+        model = self._with_prices(self._tier.prices(sites, loads_kg))
+        depots = (
+            self._group_by_cheapest_supply(draft.depots, [loads_kg])
+            if keeps_supply
+            else self._in_one_group(draft.depots)
+        )
         group = depots["group"]
         spare_kg = depots["group_capacity_kg"][group] - np.bincount(group, loads_kg)[group]
         most_kg = loads_kg + np.maximum(spare_kg, 0) / np.bincount(group)[group]
@@ -78,7 +82,7 @@ class SuppliedAnnealer(Annealer):
     def _in_time(self, draft: Draft, model: Model, strict: bool, clock: Clock, rng: np.random.Generator) -> Draft:
         """Measure `draft` anew if the goods for its depots and loads come later than `model` assumed."""
         for _ in range(params.SUPPLY_RETIMINGS):
-            later = self._priced(self._tier.prices(draft.depots["site"], draft.depots["room_kg"]))
+            later = self._with_prices(self._tier.prices(draft.depots["site"], draft.depots["room_kg"]))
             if (later.sites["open_s"] <= model.sites["open_s"])[draft.depots["site"]].all():
                 return draft
             draft, model = complete(later, draft, strict, clock, rng), later  # which may change the loads again
@@ -93,11 +97,11 @@ class SuppliedAnnealer(Annealer):
     def _held_to(self, sites: Ints, most_kg: Kilograms) -> Model:
         """A model whose depots are ready in time for any load that it lets them have. More takes longer to unload."""
         most_kg = np.minimum(most_kg, self.model.sites["capacity_kg"][sites])
-        model = self._priced(self._tier.prices(sites, most_kg))
+        model = self._with_prices(self._tier.prices(sites, most_kg))
         model.sites["capacity_kg"][sites] = most_kg
         return model
 
-    def _priced(self, prices: SitePrices) -> Model:
+    def _with_prices(self, prices: SitePrices) -> Model:
         sites, is_reached = self._unsupplied.sites.copy(), np.isfinite(prices.opening)
         sites["supply_cost"], sites["supply_cost_per_kg"] = np.where(is_reached, prices.opening, 0.0), prices.per_kg
         sites["capacity_kg"] = np.minimum(sites["capacity_kg"], np.where(is_reached, prices.capacity_kg, 0.0))
@@ -117,18 +121,18 @@ class SuppliedAnnealer(Annealer):
         return held_kg
 
     def _in_one_group(self, depots: Table) -> Table:
-        depots = ungrouped(depots)
+        depots = ungroup(depots)
         depots["group_capacity_kg"] = self._tier.total_kg
         return depots
 
-    def _planned(self, depots: Table, tries_kg: list[Kilograms]) -> Table:
+    def _group_by_cheapest_supply(self, depots: Table, tries_kg: list[Kilograms]) -> Table:
         """The depots grouped by the cheapest supply, for any of these loads, that could bring the demand."""
         for loads_kg in sorted(tries_kg, key=lambda kg: self._tier.cost(depots["site"], kg)):
-            if (grouped := self._grouped(depots, loads_kg)) is not None:
+            if (grouped := self._group_by_supply(depots, loads_kg)) is not None:
                 return grouped
         return self._in_one_group(depots)
 
-    def _grouped(self, depots: Table, loads_kg: Kilograms) -> Table | None:
+    def _group_by_supply(self, depots: Table, loads_kg: Kilograms) -> Table | None:
         """The depots in groups that share supply trips for these loads, if those trips could bring the demand."""
         stocking, busy = self._tier.likely(depots["site"], loads_kg), np.flatnonzero(loads_kg > 1e-6)
         if not (stocking and stocking.tours):
@@ -147,7 +151,7 @@ class SuppliedAnnealer(Annealer):
         spare_kg *= min(1.0, max(self._tier.total_kg - planned_kg.sum(), 0) / max(spare_kg.sum(), 1e-9))
         if (planned_kg + spare_kg).sum() < min(wanted_kg(self.model).sum(), self._tier.total_kg) * (1 - 1e-9):
             return None
-        depots = ungrouped(depots)
+        depots = ungroup(depots)
         depots["group"], depots["planned_kg"] = group, loads_kg
         depots["group_capacity_kg"][: len(planned_kg)] = planned_kg + spare_kg
         return depots
@@ -165,7 +169,7 @@ class SuppliedAnnealer(Annealer):
         return draft._replace(score=draft.score._replace(violation=draft.score.violation + violation))
 
 
-def _varied(loads_kg: Kilograms, spread: float, rng: np.random.Generator) -> list[Kilograms]:
+def _vary_loads(loads_kg: Kilograms, spread: float, rng: np.random.Generator) -> list[Kilograms]:
     """`loads_kg`, and others with some load shifted between the depots, or taken off so that a truck may be spared."""
     factors = rng.lognormal(0, spread, (params.SUPPLY_TRIES if spread else 0, len(loads_kg)))
     shifted = loads_kg * factors * loads_kg.sum() / np.maximum(factors @ loads_kg, 1e-9)[:, None]

@@ -10,7 +10,7 @@ from optimizer.model.loaded import NOTHING_KG, LoadedSolution, LoadedTour, Stop,
 from optimizer.model.problem import Flags, Floats
 from optimizer.splitting.candidates import variants
 from optimizer.splitting.filling import fill_orders
-from optimizer.splitting.linear import scaled
+from optimizer.splitting.linear import scale
 from optimizer.splitting.loads import could_supply
 from optimizer.splitting.policy import Policy
 from optimizer.splitting.program import Program, settle_shortfall
@@ -23,39 +23,39 @@ def improve_loads(policy: Policy, plan: LoadedSolution, clock: Clock, *, may_ove
     """Plans that may be better than `plan`. With `may_overrun`, orders are filled even after the time is up."""
     problem, order_kg = policy.problem, policy.problem.customers.order_kg
 
-    def settled(plan: LoadedSolution) -> LoadedSolution:
+    def settle(plan: LoadedSolution) -> LoadedSolution:
         return policy.lawful(with_best_loads(policy, plan, clock))
 
-    def filled(plan: LoadedSolution, wanted_kg: Floats, crumbs: bool = False) -> LoadedSolution:
+    def fill(plan: LoadedSolution, wanted_kg: Floats, crumbs: bool = False) -> LoadedSolution:
         is_over = clock.budget.stop.is_set if may_overrun else clock.is_over
         return fill_orders(policy, plan, wanted_kg, is_over, crumbs=crumbs)
 
-    yield (plan := settled(policy.lawful(plan)))
+    yield (plan := settle(policy.lawful(plan)))
     if not goes_short(problem, plan.tours).any():
         return
     for wanted_kg in (policy.shares_kg, order_kg) if policy.is_fair else (order_kg,):
-        if (fuller := filled(plan, wanted_kg)) != plan:
-            yield (plan := settled(fuller))
+        if (fuller := fill(plan, wanted_kg)) != plan:
+            yield (plan := settle(fuller))
     if not (is_short := goes_short(problem, plan.tours)).any():
         return
-    fuller = filled(plan, order_kg, crumbs=True) if could_supply(problem, order_kg) else plan
+    fuller = fill(plan, order_kg, crumbs=True) if could_supply(problem, order_kg) else plan
     if fuller != plan and (policy.must_serve or not goes_short(problem, fuller.tours).any()):
-        yield settled(fuller)
+        yield settle(fuller)
     got_kg, priority = received(problem, plan.tours)[0], problem.customers.priority
     is_lower = priority < priority[policy.within_reach(is_short)].max(initial=-np.inf)
     if got_kg[is_lower].any():
-        cleared = policy.lawful(_lowered(plan, got_kg, got_kg * ~is_lower[:, None]))
-        fuller = filled(cleared, policy.shares_kg * ~is_lower[:, None])
+        cleared = policy.lawful(_lower(plan, got_kg, got_kg * ~is_lower[:, None]))
+        fuller = fill(cleared, policy.shares_kg * ~is_lower[:, None])
         if received(problem, fuller.tours)[0].sum() > got_kg[~is_lower].sum() + NOTHING_KG:
-            yield (plan := settled(filled(fuller, policy.shares_kg)))
+            yield (plan := settle(fill(fuller, policy.shares_kg)))
             got_kg = received(problem, plan.tours)[0]
     if policy.is_fair:
         even_kg = level_shares(problem, got_kg)
         if (even_kg - got_kg > 0.005 * order_kg + NOTHING_KG).any():
-            yield settled(filled(_lowered(plan, got_kg, 0.99 * even_kg), 0.99 * even_kg))
+            yield settle(fill(_lower(plan, got_kg, 0.99 * even_kg), 0.99 * even_kg))
 
 
-def _lowered(plan: LoadedSolution, got_kg: Floats, most_kg: Floats) -> LoadedSolution:
+def _lower(plan: LoadedSolution, got_kg: Floats, most_kg: Floats) -> LoadedSolution:
     """With the parts of each order scaled down alike."""
     share = np.minimum(most_kg / np.maximum(got_kg, NOTHING_KG), 1.0)
     return plan.with_tours(
@@ -78,12 +78,14 @@ def with_best_loads(policy: Policy, plan: LoadedSolution, clock: Clock) -> Loade
         others = [tour for index, tour in enumerate(tours) if index not in batch]
         program = Program(policy, plan, others, orders, clock)
         stock_kg = _stock_for(policy, tours, batch, later) if policy.is_fair and later else None
-        for index, tour in zip(batch, _solved(program, plan, [tours[index] for index in batch], stock_kg), strict=True):
+        for index, tour in zip(
+            batch, _solve_loads(program, plan, [tours[index] for index in batch], stock_kg), strict=True
+        ):
             tours[index] = tour
     return plan.with_tours(tours)
 
 
-def _solved(
+def _solve_loads(
     program: Program, plan: LoadedSolution, tours: list[LoadedTour], stock_kg: dict[int, float] | None
 ) -> Sequence[LoadedTour]:
     policy, linear = program.policy, program.linear
@@ -108,7 +110,7 @@ def _solved(
         policy.crumb_kg[stop.customer] / (sum(stop.load) + 1e-3) + 1e-5 * place
         for place, (stop, _, _) in enumerate(parts)
     ]
-    emptying = [term for (_, goods, _), weight in zip(parts, weights, strict=True) for term in scaled(goods, weight)]
+    emptying = [term for (_, goods, _), weight in zip(parts, weights, strict=True) for term in scale(goods, weight)]
     if parts and linear.minimise(emptying):
         deficits = []
         for stop, goods, is_on_the_way in parts:

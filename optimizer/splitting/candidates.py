@@ -37,7 +37,7 @@ def variants(
     """The tour with the loads of `orders` open: timed as it is, and with each of `shares` of the largest loads."""
     problem, pricer, truck = policy.problem, policy.pricer, policy.problem.truck_types[tour.truck_type]
 
-    def filled(share: float) -> LoadedTour:
+    def fill(share: float) -> LoadedTour:
         def load(stop: Stop) -> Load:
             if stop.customer not in orders:
                 return stop.load
@@ -46,20 +46,20 @@ def variants(
 
         return tour.with_loads(load)
 
-    if (price := pricer.price(empty := filled(0.0))) is None:
+    if (price := pricer.price(empty := fill(0.0))) is None:
         return []
     growths = [policy.trip_growth(trip) for trip in tour.trips]
     if not (problem.handling.unloading_s_per_kg and problem.is_timed) or (
-        not truck.cost_per_hour and pricer.timed(filled(1.0))
+        not truck.cost_per_hour and pricer.timed(fill(1.0))
     ):
         return [Candidate(empty, price.cost, price.km, None, growths)]
-    timetables = filter(None, (pricer.timed(each) for each in (tour, *map(filled, shares))))
+    timetables = filter(None, (pricer.timed(each) for each in (tour, *map(fill, shares))))
     distinct = {tuple(timing[1:] for timing in each.timings): each.timings for each in timetables}
     cost = price.cost - truck.cost_per_hour * price.shift_s / 3600
     return [Candidate(empty, cost, price.km, timings, growths) for timings in distinct.values()]
 
 
-def undominated(policy: Policy, tours: Iterable[LoadedTour], orders: Collection[int]) -> list[list[Candidate]]:
+def drop_dominated(policy: Policy, tours: Iterable[LoadedTour], orders: Collection[int]) -> list[list[Candidate]]:
     """For each set of tours that differ only in their order, those worth a look, the cheapest first."""
     alike: dict[object, list[Candidate]] = {}
     for tour in tours:
@@ -124,12 +124,12 @@ def variations(policy: Policy, tour: LoadedTour, orders: Sequence[int]) -> Itera
         others = [open_stop(problem, order) for order in orders if order not in on_board]
         for leaving, joining in itertools.product(_up_to_two(on_board), _up_to_two(others)):
             if 0 < len(leaving) + len(joining) <= 3:
-                yield from rerouted(
+                yield from reroute(
                     policy, tour, number, [stop for stop in trip if stop.customer not in leaving], joining
                 )
     if len(tour.trips) < problem.truck_types[tour.truck_type].max_trips:
         for joining in _up_to_two([open_stop(problem, order) for order in orders])[1:]:
-            yield from rerouted(policy, tour, len(tour.trips), [], joining)
+            yield from reroute(policy, tour, len(tour.trips), [], joining)
 
 
 def open_stop(problem: Problem, customer: int) -> Stop:
@@ -140,7 +140,7 @@ def _up_to_two(items: Sequence[Item]) -> list[tuple[Item, ...]]:
     return [chosen for size in range(3) for chosen in itertools.combinations(items, size)]
 
 
-def rerouted(
+def reroute(
     policy: Policy, tour: LoadedTour, number: int, staying: list[Stop], joining: Sequence[Stop]
 ) -> Iterator[LoadedTour]:
     """Each joining stop at the nearest place of the trip at which the tour stays in time, if there is one."""

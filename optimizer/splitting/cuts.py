@@ -56,7 +56,7 @@ class Cut:
                 parts.remove(given[index])
         return _with_deliveries(plan, ([] if part == NONE else [part] for part in given), len(kg))
 
-    def _joined(self, trip: Iterable[Stop]) -> list[Stop]:
+    def _join_parts(self, trip: Iterable[Stop]) -> list[Stop]:
         stops: list[Stop] = []
         for delivery, load in trip:
             order = int(self.order[delivery])
@@ -85,7 +85,7 @@ def cut_to(problem: Problem, wanted_kg: Floats, parts: Mapping[int, Sequence[Flo
     kg, firsts = wanted_kg[order], np.cumsum(counts) - counts
     for customer, loads in parts.items():
         kg[firsts[customer] : firsts[customer] + len(loads)] = loads
-    return _built(problem, order, kg, None)
+    return _build_cut(problem, order, kg, None)
 
 
 def cut_along(
@@ -105,7 +105,7 @@ def cut_along(
                 (stop.customer, np.multiply(stop.load, share), (tour.depot.existing, tour.existing)) for share in shares
             ]
     order, kg, served_by = zip(*rows, strict=True)
-    made = _built(problem, np.array(order), np.array(kg), served_by)
+    made = _build_cut(problem, np.array(order), np.array(kg), served_by)
     return replace(made, problem=replace(made.problem, allow_unserved=False)), _with_deliveries(plan, groups, len(rows))
 
 
@@ -142,7 +142,7 @@ def _as_before(problem: Problem, wanted_kg: Floats, parts: Mapping[int, Sequence
     return kept
 
 
-def _built(problem: Problem, order: Ints, kg: Floats, served_by: Sequence[tuple[int, int]] | None) -> Cut:
+def _build_cut(problem: Problem, order: Ints, kg: Floats, served_by: Sequence[tuple[int, int]] | None) -> Cut:
     customers = problem.customers
     columns = {column.name: getattr(customers, column.name)[order] for column in fields(customers)}
     is_part = (kg != customers.order_kg[order]).any(axis=1)

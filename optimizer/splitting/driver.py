@@ -17,7 +17,7 @@ from optimizer.splitting.amounts import improve_loads
 from optimizer.splitting.cuts import Cut
 from optimizer.splitting.loads import could_supply, has_no_shared_limit
 from optimizer.splitting.policy import Incumbent, Policy
-from optimizer.splitting.recombining import allowed_waste_kg, among_all_tours, around, packed
+from optimizer.splitting.recombining import allowed_waste_kg, among_all_tours, around, pack_tight_fleet
 from optimizer.supply import add_supply
 
 PROBE_SHARE = 0.03
@@ -82,7 +82,7 @@ class Splitting(Incumbent):
         )
         is_in_doubt = not (is_easy or self.serves_all()) and could_supply(problem, problem.customers.order_kg)
         if is_in_doubt and (probed := self._search(cut, parts, self.clock.take(PROBE_SHARE))):
-            parts.append(cut.take_apart(self._packed(probed) or probed))
+            parts.append(cut.take_apart(self._pack(probed) or probed))
         is_easy = (
             is_easy
             or (problem.split == "never" and not policy.is_fair)
@@ -142,10 +142,12 @@ class Splitting(Incumbent):
         if self.best:
             self._mend(self.best[0])
 
-    def _packed(self, solution: Solution) -> Solution | None:
+    def _pack(self, solution: Solution) -> Solution | None:
         """A plan of whole orders, where a tight fleet made `solution` leave some out."""
         clock = Clock(self.clock.rest().share(0.5))
-        if not (solution.unserved and (found := packed(self.policy, with_loads(self.problem, solution), clock))):
+        if not (
+            solution.unserved and (found := pack_tight_fleet(self.policy, with_loads(self.problem, solution), clock))
+        ):
             return None
         self.offer(solution := self.policy.solution(found))
         return solution

@@ -43,7 +43,7 @@ class Linear:
         """A row without a finite bound is left out."""
         if math.isinf(low) and math.isinf(high):
             return -1
-        self._rows.append((_summed(terms), low, high))
+        self._rows.append((_sum_terms(terms), low, high))
         self._row_count += 1
         return self._row_count - 1
 
@@ -104,11 +104,11 @@ class Linear:
             self._rows = []
 
 
-def scaled(terms: Iterable[tuple[int, float]], factor: float) -> list[tuple[int, float]]:
+def scale(terms: Iterable[tuple[int, float]], factor: float) -> list[tuple[int, float]]:
     return [(column, factor * own) for column, own in terms]
 
 
-def _summed(terms: Iterable[tuple[int, float]]) -> dict[int, float]:
+def _sum_terms(terms: Iterable[tuple[int, float]]) -> dict[int, float]:
     summed: dict[int, float] = defaultdict(float)
     for column, factor in terms:
         summed[column] += factor

@@ -20,7 +20,7 @@ from optimizer.model.loaded import NOTHING_KG, LoadedSolution, LoadedTour, Stop,
 from optimizer.model.problem import NONE, Floats
 from optimizer.model.solution import OpenDepot
 from optimizer.splitting.candidates import Candidate
-from optimizer.splitting.linear import Linear, Terms, scaled
+from optimizer.splitting.linear import Linear, Terms, scale
 from optimizer.splitting.policy import Policy
 from optimizer.splitting.shares import past_want
 
@@ -98,12 +98,12 @@ class Program:
             loads += own
         self.cost.append((driven, candidate.cost))
         if self.policy.prices:
-            self.cost += scaled(itertools.chain(*loads), self.policy.prices.per_kg[site])
+            self.cost += scale(itertools.chain(*loads), self.policy.prices.per_kg[site])
         if candidate.timings:
             shift = add_clock(linear, self.policy.pricer, candidate, driven, [
                 goods if stop.customer in self.orders else () for stop, goods in zip(tour.stops(), loads, strict=True)
             ])  # fmt: skip
-            self.cost += scaled(shift, truck.cost_per_hour / 3600)
+            self.cost += scale(shift, truck.cost_per_hour / 3600)
         self.tours.append((candidate, driven, loads))
 
     def close(self, stock_kg: Mapping[int, float] | None = None) -> None:
@@ -220,7 +220,7 @@ def add_clock(linear: Linear, pricer: Pricer, candidate: Candidate, driven: int,
     ):
         open_s, close_s = windows[int(timing.window)]
         begin, free = linear.column(), last
-        working = [(begin, 1.0), (last, -1.0), *scaled(before, -problem.handling.unloading_s_per_kg)]
+        working = [(begin, 1.0), (last, -1.0), *scale(before, -problem.handling.unloading_s_per_kg)]
         while breaks and taken < timing.breaks:
             pause, resume = linear.column(), linear.column()
             at_least([(pause, 1), (free, -1)], 0)

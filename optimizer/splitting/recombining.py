@@ -11,11 +11,11 @@ from optimizer.model.loaded import NOTHING_KG, LoadedSolution, LoadedTour, Stop,
 from optimizer.model.problem import NONE, Problem
 from optimizer.model.solution import OpenDepot
 from optimizer.splitting.candidates import (
+    drop_dominated,
     empty_trucks,
     every_tour,
     possible_depots,
-    rerouted,
-    undominated,
+    reroute,
     variants,
     variations,
 )
@@ -43,7 +43,7 @@ def among_all_tours(policy: Policy, plan: LoadedSolution, clock: Clock) -> tuple
         return None, False
     program = Program(policy, plan, (), range(len(policy.problem.customers)), clock)
     program.linear.limit_nodes(MOST_NODES_IN_ALL)
-    found = solved(program, possible_depots(policy.problem), plan.tours, tours)
+    found = choose_tours(program, possible_depots(policy.problem), plan.tours, tours)
     # The program knows a supply and reserves only roughly.
     return found, program.linear.is_optimal and not (policy.problem.supply or policy.problem.uncertainty)
 
@@ -73,10 +73,10 @@ def around(
     program = Program(policy, plan, [tour for index, tour in enumerate(tours) if index not in chosen], orders, clock)
     program.linear.limit_nodes(MOST_NODES_AROUND)
     offered = (tour for base in bases for tour in variations(policy, base, movable))
-    return solved(program, plan.depots, bases[: len(chosen)], offered)
+    return choose_tours(program, plan.depots, bases[: len(chosen)], offered)
 
 
-def solved(
+def choose_tours(
     program: Program,
     depots: Sequence[OpenDepot],
     driven: Sequence[LoadedTour],
@@ -90,7 +90,7 @@ def solved(
     for tour in driven:
         for candidate in variants(policy, tour, program.orders):
             program.add_tour(candidate, is_driven=True)
-    ranks = itertools.zip_longest(*undominated(policy, offered, program.orders))
+    ranks = itertools.zip_longest(*drop_dominated(policy, offered, program.orders))
     for number, candidates in enumerate(ranks):
         if number and len(program.tours) > MOST_CANDIDATES:
             linear.is_optimal = False
@@ -128,7 +128,7 @@ def allowed_waste_kg(problem: Problem) -> float | None:
     return max(spare_kg, 0.0) * min(WASTE / sum(count for _, count in fleet), 1.0)
 
 
-def packed(policy: Policy, plan: LoadedSolution, clock: Clock) -> LoadedSolution | None:
+def pack_tight_fleet(policy: Policy, plan: LoadedSolution, clock: Clock) -> LoadedSolution | None:
     """The best plan of nearly full trips from the depots of `plan`. None where there are too many of those."""
     problem, kg = policy.problem, policy.problem.customers.demand_kg
     if (waste_kg := allowed_waste_kg(problem)) is None:
@@ -146,10 +146,10 @@ def packed(policy: Policy, plan: LoadedSolution, clock: Clock) -> LoadedSolution
             tours += [(truck, [stops[at] for at in chosen])] if chosen else []
             if steps > MOST_STEPS or len(tours) > MOST_TOURS:
                 return None
-    offered = [tour for truck, load in tours for tour in rerouted(policy, truck, 0, [], load)]
+    offered = [tour for truck, load in tours for tour in reroute(policy, truck, 0, [], load)]
     program = Program(policy, plan, (), (), clock)
     program.linear.limit_nodes(MOST_NODES_IN_ALL)
-    return solved(program, plan.depots, (), offered, whole_or_nothing=True) if offered else None
+    return choose_tours(program, plan.depots, (), offered, whole_or_nothing=True) if offered else None
 
 
 def _fillings(

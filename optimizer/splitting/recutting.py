@@ -18,11 +18,11 @@ MOST_PIECES = 1500
 """How many more deliveries than stops a fine cut may have."""
 
 MARGIN = 0.005
-"""The share of a ration that is held back from the search, which could not pack trucks and depots to the gram."""
+"""The part of a share that is held back from the search, which could not pack trucks and depots to the gram."""
 
 
 def cut_to_shares(policy: Policy, shares_kg: Floats) -> Cut:
-    """The deliveries of these shares_kg, with a margin where they are less than the order."""
+    """Cut the orders to these shares, with a margin where they are less than the order."""
     is_less = shares_kg < policy.problem.customers.order_kg - NOTHING_KG
     margin = min(MARGIN, 1 / len(shares_kg))  # many small deliveries pack more tightly
     return cut_to(policy.problem, np.where(is_less, (1 - margin) * shares_kg, shares_kg))
@@ -50,7 +50,7 @@ def to_serve_more(policy: Policy, plan: LoadedSolution, attempt: int, rng: np.ra
 
 
 def to_share_evenly(policy: Policy, plan: LoadedSolution, attempt: int) -> Cut:
-    """Rations that the trucks are known to carry. While some get nothing, far smaller ones, to find tours to all."""
+    """Cut to shares that the trucks are known to carry. While some get nothing, far smaller ones, to find tours to all."""
     problem, priority = policy.problem, policy.problem.customers.priority
     got_kg = received(problem, plan.tours)[0]
     shares_kg = level_shares(problem, got_kg)

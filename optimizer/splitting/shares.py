@@ -36,7 +36,9 @@ def first_shares_kg(problem: Problem) -> Floats:
     (uses, available), most_kg = limits(problem), _most_kg(problem)
     shares_kg = np.zeros(order_kg.shape)
     for members in priority_classes(problem):
-        shares_kg += _filled(problem, most_kg * members[:, None], uses, available - (uses * shares_kg).sum(axis=(1, 2)))
+        shares_kg += _share_out(
+            problem, most_kg * members[:, None], uses, available - (uses * shares_kg).sum(axis=(1, 2))
+        )
     return shares_kg
 
 
@@ -45,7 +47,7 @@ def level_shares(problem: Problem, got_kg: Floats) -> Floats:
     goods, most_kg = limits(problem)[0][2:], _most_kg(problem)
     shares_kg = np.zeros(got_kg.shape)
     for members in priority_classes(problem):
-        shares_kg += _filled(problem, most_kg * members[:, None], goods, got_kg[members].sum(axis=0))
+        shares_kg += _share_out(problem, most_kg * members[:, None], goods, got_kg[members].sum(axis=0))
     return shares_kg
 
 
@@ -60,7 +62,7 @@ def _most_kg(problem: Problem) -> Floats:
     return np.asarray(customers.order_kg * np.minimum(share, 1.0)[:, None])
 
 
-def _filled(problem: Problem, most_kg: Floats, uses: Floats, available: Floats) -> Floats:
+def _share_out(problem: Problem, most_kg: Floats, uses: Floats, available: Floats) -> Floats:
     """Lower the want of all alike. When a limit is reached, go on with the goods that do not use it."""
     order_kg, past = problem.customers.order_kg, past_want(problem)[:, None]
     kg: Floats = np.zeros(order_kg.shape)

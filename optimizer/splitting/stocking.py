@@ -27,7 +27,7 @@ def with_better_supply(
     tier = replace(tier, sites=replace(tier.sites, required=np.full(len(tier.sites), True)))
     hubs, customer_of = tuple(map(OpenDepot, range(len(tier.sites)))), {depot: at for at, depot in enumerate(busy)}
     is_known = all(depot in customer_of for tour in solution.supply for trip in tour.trips for depot in trip)
-    starts = [Solution(hubs, tuple(_renumbered(tour, customer_of.__getitem__) for tour in solution.supply))] * is_known
+    starts = [Solution(hubs, tuple(_renumber(tour, customer_of.__getitem__) for tour in solution.supply))] * is_known
     if not (found := search(tier, starts)):
         return solution
     tours = [
@@ -48,5 +48,5 @@ def _rank(problem: Problem, solution: Solution) -> tuple[float, ...]:
     return (*rank(problem, verdict), round(sum(verdict.ready_s), 1))
 
 
-def _renumbered(tour: Tour, number: Callable[[int], int]) -> Tour:
+def _renumber(tour: Tour, number: Callable[[int], int]) -> Tour:
     return replace(tour, trips=tuple(tuple(map(number, trip)) for trip in tour.trips))

@@ -42,13 +42,13 @@ class Trips:
             if only_hub in (NONE, hub)
         ]
 
-    def planned(self, need_kg: Floats) -> list[Trip]:
+    def plan(self, need_kg: Floats) -> list[Trip]:
         full, rests = [], []
         for depot, kg in enumerate(need_kg.tolist()):
             *loads, rest = self._loads(depot, kg) if self.problem.split != "never" else [kg]
             full += [(Stop(depot, (load,)),) for load in loads]
             rests += [Stop(depot, (rest,))] if rest > NOTHING_KG else []
-        return [*full, *(self._grouped_exactly(rests) if len(rests) <= EXACT_UP_TO else self._by_savings(rests))]
+        return [*full, *(self._group_exactly(rests) if len(rests) <= EXACT_UP_TO else self._by_savings(rests))]
 
     def most_kg(self, truck_type: int, depot: int) -> float:
         truck, bulk = self.problem.truck_types[truck_type], self.pricer.m3_per_kg[depot, 0]
@@ -74,13 +74,13 @@ class Trips:
                 cost = min(cost, price.cost - kind.fixed_cost * (1 - 1 / kind.max_trips))
         return cost
 
-    def _joined(self, trip: Trip, stop: Stop) -> tuple[float, Trip]:
+    def _join(self, trip: Trip, stop: Stop) -> tuple[float, Trip]:
         """With one more stop at its best place."""
         if trip_kg((*trip, stop)) > max(truck.capacity_kg for truck in self.problem.truck_types) + NOTHING_KG:
             return math.inf, trip
         return min((self._cost(way), way) for way in ((*trip[:at], stop, *trip[at:]) for at in range(len(trip) + 1)))
 
-    def _grouped_exactly(self, stops: Sequence[Stop]) -> list[Trip]:
+    def _group_exactly(self, stops: Sequence[Stop]) -> list[Trip]:
         """Sets of stops are bit masks."""
         trips: dict[int, tuple[float, Trip]] = {0: (0.0, ())}
         best: list[tuple[float, list[Trip]]] = [(0.0, [])]
@@ -88,7 +88,7 @@ class Trips:
             members = [at for at in range(len(stops)) if chosen >> at & 1]
             # From three stops on, a trip is tried only as a shorter one with its first or last member added.
             ways = (
-                self._joined(trips[chosen ^ 1 << at][1], stops[at])
+                self._join(trips[chosen ^ 1 << at][1], stops[at])
                 for at in {members[0], members[-1]}
                 if chosen ^ 1 << at in trips
             )
@@ -118,7 +118,7 @@ class Trips:
         return list(dict.fromkeys(trip for _, trip in trip_of.values()))
 
 
-def loaded(trips: Trips, planned: Sequence[tuple[int, Trip]]) -> list[LoadedTour] | None:
+def load_trucks(trips: Trips, planned: Sequence[tuple[int, Trip]]) -> list[LoadedTour] | None:
     """Each trip comes with its hub, or NONE. The most pressing go first, and one that no truck can take is divided.
 
     None if even that fails.
@@ -208,7 +208,7 @@ def supply_tours(pricer: Pricer) -> list[LoadedTour] | None:
     need_kg, stock_kg = tier.customers.demand_kg, tier.sites.capacity_kg
     if not from_any.trucks:
         return None
-    plans = [loaded(from_any, [(NONE, trip) for trip in from_any.planned(need_kg)])]
+    plans = [load_trucks(from_any, [(NONE, trip) for trip in from_any.plan(need_kg)])]
     out, back = np.ix_(tier.sites.node, tier.customers.node), np.ix_(tier.customers.node, tier.sites.node)
     profiles = {truck.profile for truck in tier.truck_types}
     km = np.min([tier.distance_km[profile][out] + tier.distance_km[profile][back].T for profile in profiles], axis=0)
@@ -217,8 +217,8 @@ def supply_tours(pricer: Pricer) -> list[LoadedTour] | None:
     if len(stock_kg) > 1 and (runs_short or is_counted or plans[0] is None):
         from_hub = functools.cache(functools.partial(Trips, pricer))
         for shares in {shares.tobytes(): shares for shares in _allocations(tier, np.minimum(km, 1e9))}.values():
-            planned = [(hub, trip) for hub, kg in enumerate(shares) if kg.any() for trip in from_hub(hub).planned(kg)]
-            plans.append(loaded(from_any, planned))
+            planned = [(hub, trip) for hub, kg in enumerate(shares) if kg.any() for trip in from_hub(hub).plan(kg)]
+            plans.append(load_trucks(from_any, planned))
 
     def cost(tours: Sequence[LoadedTour]) -> float:
         return sum(price.cost if (price := pricer.price(tour)) else math.inf for tour in tours)

@@ -16,7 +16,7 @@ from optimizer.model.problem import Ints, Sites
 from optimizer.model.solution import OpenDepot
 from optimizer.search import params
 from optimizer.search.draft import first_draft
-from optimizer.search.province.plane import Plane, cells, lengths, middles, nearest, priced
+from optimizer.search.province.plane import Plane, cells, lengths, middles, nearest, price_depots
 from optimizer.search.siting.openings import openings
 from optimizer.search.ways import build_model
 
@@ -114,8 +114,8 @@ def _layout(plane: Plane, fixed: list[int], count: int, passes: int, rng: np.ran
     centres, loads_kg, pulls = centres[is_free], *(np.bincount(zone, each, count)[is_free] for each in (kg, rate))
     tried = []
     for _ in range(passes if is_free.any() else 1):
-        sites = np.array(_large_enough(plane, _placed(plane, fixed, centres, loads_kg, pulls), len(fixed)))
-        near, offers = priced(plane, everyone, sites, plane.site_kg[sites], _QUICK_PRICE_ROUNDS)
+        sites = np.array(_large_enough(plane, _place(plane, fixed, centres, loads_kg, pulls), len(fixed)))
+        near, offers = price_depots(plane, everyone, sites, plane.site_kg[sites], _QUICK_PRICE_ROUNDS)
         zone = near[everyone, offers.argmin(axis=1)]
         apart, zone_kg = lengths(plane.xy - plane.site_xy[sites[zone]]), np.bincount(zone, kg, count)
         # What overflows a depot is taken for twice as far away, and each depot leaves half a truck empty.
@@ -130,7 +130,7 @@ def _layout(plane: Plane, fixed: list[int], count: int, passes: int, rng: np.ran
     return min(tried)
 
 
-def _placed(plane: Plane, fixed: list[int], centres: np.ndarray, loads_kg: np.ndarray, pulls: np.ndarray) -> list[int]:
+def _place(plane: Plane, fixed: list[int], centres: np.ndarray, loads_kg: np.ndarray, pulls: np.ndarray) -> list[int]:
     """A free site near each centre: one whose hours suit, then one that holds its load, and then the cheapest."""
     sites, is_taken = list(fixed), np.zeros(len(plane.site_xy), bool)
     is_taken[fixed] = True

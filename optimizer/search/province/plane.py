@@ -149,7 +149,7 @@ def cells(xy: Floats, weights: Floats, count: int, rng: np.random.Generator) -> 
     return labels
 
 
-def priced(plane: Plane, customers: Ints, sites: Ints, room_kg: Floats, rounds: int) -> tuple[Ints, Floats]:
+def price_depots(plane: Plane, customers: Ints, sites: Ints, room_kg: Floats, rounds: int) -> tuple[Ints, Floats]:
     """Each customer's nearest depots, and their distances plus the prices that turn customers away from full ones.
 
     A price has its own step, which grows while its depot stays too full or too empty and else halves.
@@ -183,7 +183,7 @@ def zones(plane: Plane, customers: Ints, sites: Ints, room_kg: Floats) -> Ints:
 
     The most urgent choose first, and of those the ones that would lose most by their second choice.
     """
-    near, offers = priced(plane, customers, sites, room_kg, params.PRICE_ROUNDS)
+    near, offers = price_depots(plane, customers, sites, room_kg, params.PRICE_ROUNDS)
     ranks = np.argsort(offers, axis=1, kind="stable")
     near, offers = np.take_along_axis(near, ranks, 1), np.take_along_axis(offers, ranks, 1)
     near[np.isinf(offers)] = NONE

@@ -29,7 +29,7 @@ def first_tours(plane: Plane, sites: Ints, zone: Ints) -> list[Tour]:
     work, way = _day_shares(plane, out)
     # A trip is full when its load is, or the day that is left beside the way there and back.
     size = np.maximum(plane.trip_share, np.minimum(work / np.maximum(1 - way, 1e-9), 1))
-    trips = fill_from_the_rim(_joined(plane.xy, out, size, zone), plane.xy, out, size, zone)
+    trips = fill_from_the_rim(_join_by_savings(plane.xy, out, size, zone), plane.xy, out, size, zone)
     tours = []
     for depot, own in enumerate(group_by(zone[[trip[0] for trip in trips]], len(sites))):
         days: list[list[tuple[int, ...]]] = []
@@ -62,7 +62,7 @@ def _day_shares(plane: Plane, out: Floats) -> tuple[Floats, Floats]:
     return work, way
 
 
-def _joined(xy: Floats, out: Floats, size: Floats, zone: Ints) -> list[list[int]]:
+def _join_by_savings(xy: Floats, out: Floats, size: Floats, zone: Ints) -> list[list[int]]:
     """Each pass joins the ends of trips that still have room, so later passes look further."""
     links: list[list[int]] = [[] for _ in range(len(xy))]
     other_end, filled = list(range(len(xy))), size.tolist()
@@ -86,10 +86,10 @@ def _joined(xy: Floats, out: Floats, size: Floats, zone: Ints) -> list[list[int]
         fullest = 1 + 1e-9 - min(filled[end] for end in ends.tolist())
         ends = np.array([end for end in ends.tolist() if len(links[end]) < 2 and filled[end] <= fullest], np.int64)
     starts = (at for at in np.flatnonzero(zone != NONE).tolist() if len(links[at]) < 2 and at <= other_end[at])
-    return [_followed(links, start) for start in starts]
+    return [_follow(links, start) for start in starts]
 
 
-def _followed(links: list[list[int]], start: int) -> list[int]:
+def _follow(links: list[list[int]], start: int) -> list[int]:
     trip = [start, *links[start]]
     while len(trip) > 1 and len(links[trip[-1]]) == 2:
         trip.append(sum(links[trip[-1]]) - trip[-2])

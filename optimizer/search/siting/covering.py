@@ -42,10 +42,10 @@ def _cover(
     reaches: NDArray[np.bool_], costs: NDArray[np.float64], rows: list[int], limit: Limit, rng: np.random.Generator
 ) -> list[int]:
     """The best cover found until `limit`, or for the steps that it allows. `rows` grows by the customers taken in."""
-    best, steps = _completed(reaches, costs, []), 0.0
+    best, steps = _complete(reaches, costs, []), 0.0
     while rows and not limit.is_over() and steps <= limit.steps:
         chosen = _cheapest(reaches[rows], costs, limit)
-        best = min(best, _completed(reaches, costs, chosen), key=lambda sites: costs[sites].sum())
+        best = min(best, _complete(reaches, costs, chosen), key=lambda sites: costs[sites].sum())
         uncovered = np.flatnonzero(~reaches[:, chosen].any(axis=1))
         if not len(uncovered) or costs[best].sum() <= costs[chosen].sum() * (1 + params.COVER_NOISE):
             break
@@ -64,7 +64,7 @@ def _cheapest(reaches: NDArray[np.bool_], costs: NDArray[np.float64], limit: Lim
     return [] if values is None else list(sites[values > 0.5].tolist())
 
 
-def _completed(reaches: NDArray[np.bool_], costs: NDArray[np.float64], chosen: list[int]) -> list[int]:
+def _complete(reaches: NDArray[np.bool_], costs: NDArray[np.float64], chosen: list[int]) -> list[int]:
     """`chosen` with the sites that greed adds until everyone is covered, and without those that are then spare."""
     chosen, uncovered = list(chosen), ~reaches[:, chosen].any(axis=1)
     gains = reaches[uncovered].sum(axis=0)

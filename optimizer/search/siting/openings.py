@@ -211,12 +211,12 @@ def cluster(
     model: Model, given: list[int], count: int, limit: Limit, rng: np.random.Generator, seeds: Sequence[int] = ()
 ) -> Clustering:
     """`count` depots in all, of which the `given` ones stay where they are, and the next begin on the `seeds`."""
-    sites = _large_enough(model, _scattered(model, [*given, *seeds][: max(count, len(given))], count, rng), len(given))
+    sites = _large_enough(model, _scatter(model, [*given, *seeds][: max(count, len(given))], count, rng), len(given))
     tried: list[Clustering] = []
     while not tried or (len(tried) < params.CLUSTER_PASSES and sites != tried[-1].sites and not limit.is_over()):
         cost, zones = zoning(model, sites)
         tried.append(Clustering(cost + opening_costs(model)[sites].sum(), sites, zones))
-        sites = _large_enough(model, _centred(model, sites, len(given), zones, rng), len(given))
+        sites = _large_enough(model, _centre(model, sites, len(given), zones, rng), len(given))
     return min(tried, key=lambda clustering: clustering.cost)
 
 
@@ -228,7 +228,7 @@ def fewest_depots(model: Model, given: list[int]) -> int:
     return min(max(needed, len(given)), len(model.sites))
 
 
-def _scattered(model: Model, given: list[int], count: int, rng: np.random.Generator) -> list[int]:
+def _scatter(model: Model, given: list[int], count: int, rng: np.random.Generator) -> list[int]:
     """Each further depot opens beside a customer, drawn by what it costs to serve from the depots so far."""
     sites, rate = list(given), cost_per_km(model).astype(np.float64)
     is_free = np.ones(len(model.sites), bool)
@@ -244,7 +244,7 @@ def _scattered(model: Model, given: list[int], count: int, rng: np.random.Genera
     return sites
 
 
-def _centred(
+def _centre(
     model: Model, sites: list[int], fixed: int, zones: NDArray[np.int32], rng: np.random.Generator
 ) -> list[int]:
     rate, capacity_kg, demand_kg = cost_per_km(model), usable_kg(model), wanted_kg(model)

@@ -14,24 +14,24 @@ def vary_depots(model: Model, draft: Draft, rng: np.random.Generator) -> Draft |
     """`draft` with other depots that hold what it delivers and cover as many, or None if none were found."""
     capacity_kg = usable_kg(model)
     needed_kg = min(draft.depots["room_kg"].sum(), capacity_kg[draft.depots["site"]].sum()) * (1 - 1e-9)
-    has_free_count, uncovered = model.rules["depot_count"][0] == NONE, _uncovered(model, draft)
+    has_free_count, uncovered = model.rules["depot_count"][0] == NONE, _count_uncovered(model, draft)
     for _ in range(params.RESITE_ATTEMPTS):
         changed: Draft | None = draft
         for _ in range(1 if rng.random() > params.SECOND_CHANGE_CHANCE else 2):
-            change = _FREE_CHANGES[rng.integers(len(_FREE_CHANGES))] if has_free_count else _moved
+            change = _FREE_CHANGES[rng.integers(len(_FREE_CHANGES))] if has_free_count else _move_depot
             changed = changed and change(model, changed, rng)
         holds_enough = changed and capacity_kg[changed.depots["site"]].sum() >= needed_kg
-        if changed and holds_enough and changed.sites != draft.sites and _uncovered(model, changed) <= uncovered:
+        if changed and holds_enough and changed.sites != draft.sites and _count_uncovered(model, changed) <= uncovered:
             return changed
     return None
 
 
-def _uncovered(model: Model, draft: Draft) -> int:
+def _count_uncovered(model: Model, draft: Draft) -> int:
     """How many customers no depot covers."""
     return int(model.beyond[:, draft.depots["site"]].all(axis=1).sum()) if model.beyond.size else 0
 
 
-def _moved(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | None:
+def _move_depot(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | None:
     """A depot moves within its zone, or to wherever it is wanted."""
     movable = np.flatnonzero(draft.depots["movable"] & ~model.sites["required"][draft.depots["site"]])
     if not len(movable):
@@ -41,7 +41,9 @@ def _moved(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | None
     trucks, customers = draft.served()
     own = customers[draft.trucks["depot"][trucks] == depot]
     customer = (
-        int(rng.choice(own)) if len(own) and rng.random() < params.OWN_ZONE_CHANCE else _ill_served(model, draft, rng)
+        int(rng.choice(own))
+        if len(own) and rng.random() < params.OWN_ZONE_CHANCE
+        else _draw_ill_served(model, draft, rng)
     )
     site = _free_site_near(model, draft, customer, rng)
     if site is None:
@@ -51,15 +53,15 @@ def _moved(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | None
     return _drawn_to(model, draft._replace(depots=depots).without(draft.trucks["depot"] == depot), depot)
 
 
-def _opened(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | None:
-    site = _free_site_near(model, draft, _ill_served(model, draft, rng), rng)
+def _open_depot(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | None:
+    site = _free_site_near(model, draft, _draw_ill_served(model, draft, rng), rng)
     if site is None:
         return None
     depots = np.concatenate([draft.depots, new_depots([site])], dtype=DEPOT)
     return _drawn_to(model, Draft(depots, draft.trucks, draft.stops), len(draft.depots))
 
 
-def _closed(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | None:
+def _close_depot(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | None:
     depots = draft.depots
     closable = np.flatnonzero(
         depots["movable"] & (depots["existing"] == NONE) & ~model.sites["required"][depots["site"]]
@@ -72,10 +74,10 @@ def _closed(model: Model, draft: Draft, rng: np.random.Generator) -> Draft | Non
     return rest._replace(depots=np.delete(depots, depot))
 
 
-_FREE_CHANGES = (_moved, _moved, _moved, _opened, _closed)
+_FREE_CHANGES = (_move_depot, _move_depot, _move_depot, _open_depot, _close_depot)
 
 
-def _ill_served(model: Model, draft: Draft, rng: np.random.Generator) -> int:
+def _draw_ill_served(model: Model, draft: Draft, rng: np.random.Generator) -> int:
     """A customer that is unserved or on a tour that another depot may mend, or one drawn by its cost to reach."""
     trucks, customers = draft.served()
     is_ill_served = np.ones(len(model.customers), bool)

@@ -10,7 +10,7 @@ from optimizer.model.solution import OpenDepot, Solution, Tour
 from optimizer.search.annealing import Schedule, anneal, complete
 from optimizer.search.draft import to_draft, to_solution
 from optimizer.search.mixes import other_mix
-from optimizer.search.pool import Archive, Find, keys_of, packed, pool_for
+from optimizer.search.pool import Archive, Find, drop_empty_rows, keys_of, pool_for
 from optimizer.search.ways import build_model
 from tests.optimizer.search.problems import solve, total, town
 
@@ -50,7 +50,7 @@ def test_the_archive_gives_a_region_its_own_tours_in_its_own_numbers(seed):
     problem = town(seed, 40, 3, allow_unserved=False)
     model, draft, clock, rng = begun(problem, solve(problem, 300))
     anneal(model, draft, Schedule(1.0), clock.limit(500), rng, pool := pool_for([draft]))
-    pool = packed(pool)
+    pool = drop_empty_rows(pool)
     assert len(pool.keys) > 10 and (keys_of(pool) == pool.keys).all()
 
     def tours(pool, customers, sites):
