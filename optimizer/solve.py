@@ -24,10 +24,10 @@ from optimizer.model.remark import Remark
 from optimizer.model.solution import Solution
 from optimizer.search import params
 from optimizer.search.driver import Strategy, search_dense, search_province
+from optimizer.search.neighbours import list_nearest
 from optimizer.search.rounds import Spread
 from optimizer.search.siting.estimate import assign_zones
 from optimizer.search.steps import take_steps
-from optimizer.search.ways import list_nearest
 from optimizer.splitting.balance import balance
 from optimizer.splitting.cuts import cut, cut_along, cut_by_size
 from optimizer.splitting.driver import Splitting, search_cut
@@ -90,7 +90,7 @@ def unsupported(problem: Problem, method: Literal["joint", "paper", "exact"]) ->
 
 
 def choose_strategy(problem: Problem, depots: int) -> Strategy:
-    """Choose by size, and by whether there are depots to site. No limit plays a part, so one that never binds changes nothing."""
+    """Choose by size and by whether there are depots to site, so that a limit that never binds changes nothing."""
     customers = len(problem.customers)
     has_given_depots = len(problem.sites) == 1 or bool(problem.sites.required.all())
     if customers < MOST_RACED_TO_THE_END:

@@ -1,4 +1,4 @@
-"""Prices single tours from Python, by the search's own walk, for those who split orders, plan supplies and break ties."""
+"""Prices single tours from Python, by the search's own walk, for the splitting, the supply and the finish."""
 
 import functools
 import math

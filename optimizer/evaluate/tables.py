@@ -54,7 +54,7 @@ VEHICLE = record(ints="start end", floats="ready_s worked_s unrested_s driven_km
 #   detailed     the shortest detour in a trip is not always the best place in it
 #   site_hours   the sites differ in their hours, which siting must weigh
 RULES = record(
-    ints="depot_count levels few_trucks near_customers open_node long_trip",
+    ints="depot_count levels few_trucks near_customers open_node long_trip most_trips",
     floats="loading_s break_s break_after_s depot_change_cost truck_change_cost move_cost"
     " gap_km hop_km hop_s hop_cost mean_kg mean_m3 wanted_share t1 t2 t3 t4 t5 t6",
     flags="timed has_windows has_pickups has_parts reloads has_gaps has_free_km has_continuity allow_unserved is_small"
@@ -147,7 +147,7 @@ def as_singles(matrices: Floats | None) -> Matrices:
 def steps_beyond(
     problem: Problem, ways: tuple[Floats, Floats | None], nodes: Ints, site_nodes: Ints
 ) -> NDArray[np.uint8]:
-    """Return how far each node lies beyond each site's coverage, in these matrices. Without a limit there are no columns."""
+    """Return how far each node lies beyond each site's coverage in these matrices, or no columns without a limit."""
     coverage = problem.coverage
     if not coverage or coverage.max_km == coverage.max_s == math.inf:
         return np.zeros((len(nodes), 0), np.uint8)
@@ -275,6 +275,7 @@ def _set_shortcuts(problem: Problem, model: Model) -> None:
         has_pickups,
         types["max_trips"].max() > 1,
     )
+    rules["most_trips"] = types["max_trips"].max()
     rules["has_parts"] = is_uncertain and (customers["order"] >= 0).any()
     vehicles["walks"] |= has_windows and (problem.breaks is not None or np.isfinite(model.closed_s).any())
     vehicles["walks"] |= has_pickups & (vehicles["end"] != NONE)

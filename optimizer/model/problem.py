@@ -82,7 +82,8 @@ class Problem:
     """Open depots and send out trucks at the least opening, fixed, per-kilometre and hourly cost.
 
     The matrices have shape (profile, node, node), and are infinite where a profile has no way.
-    A truck may start at any time from 0, and all its trips leave from one depot and return to it. A `Vehicle` may differ.
+    A truck may start at any time from 0, and all its trips leave from one depot and return to it, unless its
+    `Vehicle` says otherwise.
     """
 
     distance_km: Floats

@@ -48,7 +48,7 @@ class Schedule:
     strict: bool = False
     cold: float = params.COLD
     forgets_at: float = math.inf  # the share of the run from which its best counts, if another run will cool on
-    is_hard: bool = False  # then a run from a solution that serves everyone within the limits never breaks one
+    is_hard: bool = False  # then the limits have their highest penalty from the start, and keep it
     mix: Mix | None = None  # the most trucks of each type, in place of the fleet's
 
     @classmethod
@@ -60,7 +60,9 @@ class Schedule:
         is_stuck = best is not None and best.violation > 0
         hot = params.HEAT_SPREAD ** rng.uniform(-1, 1)
         return cls(
-            hot, strict or (is_stuck and rng.random() < params.STRICT_CHANCE), is_hard=rng.random() < params.HARD_CHANCE
+            hot,
+            strict or (is_stuck and rng.random() < params.STRICT_CHANCE),
+            is_hard=bool(best and best.is_whole and rng.random() < params.HARD_CHANCE),
         )
 
     def with_other_mix(self, model: Model, draft: Draft, chance: float, rng: np.random.Generator) -> "Schedule":
@@ -108,8 +110,10 @@ def anneal(
         model, draft = held_to(model, draft, schedule.mix, rng)
     state = new_state(model, draft, rng)
     run = _new_run(model, state, draft, schedule, limit.steps)
-    run.pace["strict"] = is_hard = schedule.strict or (schedule.is_hard and draft.score.is_whole)
-    state.penalties[:] = HARD if is_hard else run.first_penalties
+    state.penalties[:] = HARD if schedule.strict else run.first_penalties
+    if schedule.is_hard and not schedule.strict:
+        state.penalties[: params.HARD_LIMITS] *= params.MOST_PENALTY
+        run.pace["feasible_share"][0, : params.HARD_LIMITS] = 1.0
     _list_unplaced(model, state, draft, schedule.strict, rng)
     hop_cost, cooled = model.rules["hop_cost"][0], schedule.cold / schedule.hot
     run.pace["cooling"] = cooled ** (1 / max(limit.steps, 1))
@@ -159,7 +163,7 @@ def _list_unplaced(model: Model, state: State, draft: Draft, by_priority: bool, 
 
 def _new_run(model: Model, state: State, draft: Draft, schedule: Schedule, steps: float) -> Run:
     pace = np.zeros(1, PACE)
-    pace["fresh"], pace["decisive_kg"] = True, MISSING_TOLERANCE_KG
+    pace["fresh"], pace["strict"], pace["decisive_kg"] = True, schedule.strict, MISSING_TOLERANCE_KG
     pace["review_every"] = min(max(steps / params.REVIEWS, params.FEWEST_REVIEWED_STEPS), params.MOST_REVIEWED_STEPS)
     # Sites on a short list lie too far apart for one step to bridge; the race tries those.
     shifts = len(model.sites) > params.SHORT_LIST and draft.depots["movable"].any()

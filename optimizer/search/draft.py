@@ -16,11 +16,10 @@ from optimizer.model.solution import OpenDepot, Solution, Tour
 from optimizer.records import Table, record
 
 # A truck with its tour. `size` counts visits, and is 0 while the truck is idle. `existing` is its vehicle, or NONE.
-# `spare_kg` and `upgrade_cost` belong to tours.py, `version` and the two `intact` ranks to segments.py, and `is_noted`
-# to the undo log.
+# `version` and the two `intact` ranks belong to segments.py, and `is_noted` to the undo log.
 TRUCK = record(
     ints="size trips depot type profile existing fixed_stops needs version intact_head intact_tail",
-    floats="spare_kg upgrade_cost kg km work_s missing_legs change_cost uncovered cost shift_s time_warp_s",
+    floats="kg km work_s missing_legs change_cost uncovered cost shift_s time_warp_s",
     flags="breaks_limit keeps_type is_noted",
     violations=TOUR_LIMITS,
 )

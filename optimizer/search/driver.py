@@ -59,7 +59,7 @@ def search_dense(
 def search_province(
     problem: Problem, start: Solution | None, clock: Clock, rng: np.random.Generator, spread: Spread | None
 ) -> Solution | None:
-    """Search a problem without matrices, in time and memory that grow about in step with it. The result is unchecked."""
+    """Search a problem without matrices, in time and memory that grow about in step with it."""
     model, plane = build_model(problem), Plane.of(problem, rng)
     annealer = Annealer(problem, model, Listener(problem, model, clock.budget.found) if clock.budget.found else None)
     rounds = Rounds(annealer, clock, rng, spread, partial(find_homes, plane, model))
@@ -183,7 +183,12 @@ def _best_of_hot_runs(
     heats = (mild, hot) if is_replan else (hot, math.sqrt(hot * mild))
 
     def run(index: int, rng: np.random.Generator) -> Draft:
-        return annealer.run(add_zones(model, field[index]), Schedule(heats[index % 2], strict), limit, rng)
+        return annealer.run(
+            add_zones(model, field[index]),
+            Schedule(heats[index % 2], strict, is_hard=params.WHOLE_HARD(index)),
+            limit,
+            rng,
+        )
 
     return min([*scored, *clock.map(run, range(len(field)), rng)], key=lambda draft: draft.score)
 

@@ -1,15 +1,15 @@
 """Finds the best place for one customer: in a trip, on a further trip, or on a further truck.
 
-A short trip is tried at every leg. A long one is tried beside the customer's neighbours, in the gaps that this step has
-made, and next to the depot. A place is first judged by its detour, then priced with sums and segments, and last, where
-the vehicle needs it, by a walk. Each test spares the next for most places.
+Legs are first listed: those beside the customer's neighbours, in the gaps that this step has made, and next to the
+depot, or in a small problem all. Each gets a quick lower bound on its price, in loops that hardly branch. The most
+promising is priced first, with sums and segments, and last by a walk where the vehicle needs one. That price rules out
+most of the others.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from optimizer.compiled import kernel, subroutine
@@ -48,12 +48,10 @@ from optimizer.search.state import (
     visited_at,
     widen,
 )
-from optimizer.search.tours import assignment_with, is_too_full, overload_as, standing_at, walk_as, walk_from
+from optimizer.search.tours import assignment_with, overload_as, standing_at, walk_as, walk_from
 
 NO_RELOAD, RELOAD_BEFORE, RELOAD_AFTER = range(3)
-EVERY_LEG = -1
-_lowest_bit: Any = trailing_zeros
-_LISTED = 1 << 62
+_ROUGH_S = 0.1  # by how much the windows that links keep may be rounded
 
 
 class Place(NamedTuple):
@@ -74,22 +72,29 @@ def nowhere(price: float) -> Place:
 
 @kernel
 def best_place(model: Model, state: State, customer: int, worth: float, thorough: bool, zone: int) -> Place:
-    """Find the cheapest place under the price `worth`.
-
-    Unless `thorough`, a large fleet is mostly searched only where it passes near, or has just been ruined.
-    A `zone` other than NONE is the only depot searched.
-    """
+    """Find the cheapest place under the price `worth`. A `zone` other than NONE is the only depot searched."""
     best, counts, depots, rules = nowhere(worth), state.counts[0], len(state.depots), model.rules[0]
-    all_trucks = thorough or counts.trucks <= rules.few_trucks
-    if not all_trucks and counts.trucks <= params.MOST_TRUCKS_TRIED:
-        all_trucks = uniform(state.dice) < rules.t3
-    all_depots = all_trucks or depots <= params.FEW_DEPOTS or uniform(state.dice) * depots < params.FEW_DEPOTS
-    kg, penalty, touched = model.customers[customer].kg, state.penalties[WEIGHT], count_touched(state)
-    for index in range(_list_trucks(model, state, customer, all_trucks)):
-        row = state.listed[index]
-        truck, near, state.near[row + 1] = state.trucks[row], state.near[row + 1], 0
-        if truck.size and not is_too_full(truck, kg, penalty, best.price) and (zone == NONE or zone == truck.depot):
-            best = _in_truck(model, state, customer, row, EVERY_LEG if thorough else near & ~_LISTED, best)
+    everywhere, touched = thorough or counts.trucks <= rules.few_trucks, count_touched(state)
+    counts.stamp += 1
+    if everywhere:
+        count = _list_all_legs(model, state, customer, best.price, zone)
+    else:
+        count = _list_near_legs(model, state, customer, best.price)
+    count, first = _bound_legs(model, state, customer, count, best.price)
+    for turn in range(count + (count > 0)):
+        index = np.uint32(turn - 1 if turn else first)
+        if state.bounds[index] < best.price:
+            best = _on_leg(model, state, customer, state.places[index], state.bounds[index], best)
+            state.bounds[index] = math.inf
+
+    for index in range(0 if not rules.reloads else counts.trucks if everywhere else touched + rules.near_customers):
+        row = index if everywhere else state.links[model.neighbours[customer, max(index - touched, 0)]].truck
+        row = state.truck_log.rows[index] if index < touched and not everywhere else row
+        if row != NONE and state.stamps[row] != counts.stamp and zone in (NONE, state.trucks[row].depot):
+            state.stamps[row] = counts.stamp
+            if 0 < state.trucks[row].trips < rules.most_trips:
+                best = _on_new_trip(model, state, customer, row, best)
+    all_depots = everywhere or depots <= params.FEW_DEPOTS or uniform(state.dice) * depots < params.FEW_DEPOTS
     for index in range(depots if all_depots else touched):
         depot = index if all_depots else state.trucks[state.truck_log.rows[index]].depot
         if zone in (NONE, depot):
@@ -101,57 +106,165 @@ def best_place(model: Model, state: State, customer: int, worth: float, thorough
 
 
 @kernel
-def _list_trucks(model: Model, state: State, customer: int, all_trucks: bool) -> int:
-    """List the trucks to be searched, and count them. `state.near` gets a bit for each neighbour that one serves.
-
-    The ruined trucks come first: they have room, and a good price spares looking into the others.
-    """
-    listed, near, neighbours, count = (
-        state.listed,
-        state.near,
-        model.neighbours[customer],
-        np.uint32(count_touched(state)),
-    )
-    for index in range(count):
-        listed[index], near[state.truck_log.rows[index] + 1] = state.truck_log.rows[index], _LISTED
-    near[0] = _LISTED  # stands for NONE
-    for rank in range(model.rules[0].near_customers):
-        slot = np.uint32(state.links[np.uint32(neighbours[rank])].truck + 1)
-        listed[count], count = slot - 1, np.uint32(count + (near[slot] == 0))
-        near[slot] |= 1 << rank
-    for row in range(state.counts[0].trucks if all_trucks else 0):
-        listed[count], count = row, np.uint32(count + (near[row + 1] == 0))
-    return widen(int(count))
+def _least_for_weight(trip: Record, kg: float, penalty: float) -> float:
+    """Return the least that it costs to add `kg` to a trip, by its penalty or by a larger truck."""
+    return float(max(min(penalty * (kg - trip.spare_kg), trip.upgrade_cost), 0.0))
 
 
 @kernel
-def _in_truck(model: Model, state: State, customer: int, row: int, near: int, best: Place) -> Place:
-    """Return `best`, or a better place in this truck, which may become another type for it."""
-    truck, rules, penalties = state.trucks[row], model.rules[0], state.penalties
-    drawing, assigned = depot_price(model, state, truck.depot, customer), NO_ASSIGNMENT
-    base, assigning = drawing - current_price(truck, penalties), 0.0
+def _list_all_legs(model: Model, state: State, customer: int, worth: float, zone: int) -> int:
+    """List in `state.places` the links that lead each leg of the trips that are not too full, and count them."""
+    links, places, kg, penalty, count = (
+        state.links,
+        state.places,
+        model.customers[customer].kg,
+        state.penalties[WEIGHT],
+        0,
+    )
+    for row in range(state.counts[0].trucks):
+        truck, lead = state.trucks[row], start_of(model, row)
+        for _ in range(truck.trips if zone in (NONE, truck.depot) else 0):
+            trip, at = state.trips[lead], np.uint32(lead)
+            for _ in range(trip.stops + 1 if _least_for_weight(trip, kg, penalty) < worth else 0):
+                places[count], count, at = at, count + 1, links[at].next
+            lead = trip.end
+    return count
+
+
+@kernel
+def _list_near_legs(model: Model, state: State, customer: int, worth: float) -> int:
+    """The same for the legs near a customer. Now and then it takes every truck's legs from and to the depot."""
+    links, trips, places, seen, neighbours = (
+        state.links,
+        state.trips,
+        state.places,
+        state.seen,
+        model.neighbours[customer],
+    )
+    counts, kg, penalty = state.counts[0], model.customers[customer].kg, state.penalties[WEIGHT]
+    stamp, count = counts.stamp, 0
+    for rank in range(model.rules[0].near_customers):
+        near = np.uint32(neighbours[rank])
+        has_room = _least_for_weight(trips[links[near].trip], kg, penalty) < worth
+        count = _list(places, seen, stamp, count, links[near].previous, has_room)
+        count = _list(places, seen, stamp, count, near, has_room)
+    for gap in state.gaps[: counts.gaps]:
+        count = _list(places, seen, stamp, count, gap, links[gap].trip != NONE)
+    all_trucks = counts.trucks <= params.MOST_TRUCKS_TRIED and uniform(state.dice) < model.rules[0].t3
+    for index in range(counts.trucks if all_trucks else count_touched(state)):
+        row = index if all_trucks else state.truck_log.rows[index]
+        lead = start_of(model, row)
+        for _ in range(state.trucks[row].trips):
+            has_room = _least_for_weight(trips[lead], kg, penalty) < worth
+            count = _list(
+                places,
+                seen,
+                stamp,
+                _list(places, seen, stamp, count, lead, has_room),
+                links[trips[lead].end].previous,
+                has_room,
+            )
+            lead = trips[lead].end
+    return count
+
+
+@kernel
+def _list(
+    places: NDArray[np.uint32], seen: NDArray[np.int64], stamp: int, count: int, link: int, is_wanted: bool
+) -> int:
+    """List a link if it is wanted and new, without a branch."""
+    is_new, places[np.uint64(count)] = is_wanted & (seen[link] != stamp), link
+    seen[link] = max(seen[link], stamp * is_wanted)
+    return count + int(is_new)
+
+
+@kernel
+def _bound_legs(model: Model, state: State, customer: int, count: int, worth: float) -> tuple[int, int]:
+    """Keep the listed legs whose lower bound is under `worth`. Return their number, and the one with the lowest."""
+    links, trips, places, bounds, wanted = (
+        state.links,
+        state.trips,
+        state.places,
+        state.bounds,
+        model.customers[customer],
+    )
+    km_to, km_from, kg, penalty = (
+        model.km_to[:, wanted.node],
+        model.km_from[:, wanted.node],
+        wanted.kg,
+        state.penalties[WEIGHT],
+    )
+    standing_s, close_s, lateness = wanted.stop_s + wanted.unloading_s, wanted.close_s + _ROUGH_S, state.penalties[TIME]
+    leave_s, is_timed, has_gaps = (
+        wanted.open_s + wanted.unloading_s - _ROUGH_S,
+        model.rules[0].timed,
+        model.rules[0].has_gaps,
+    )
+    kept, first, lowest = np.uint32(0), np.uint32(0), math.inf
+    for index in range(count):
+        after = places[index]
+        link = links[after]
+        trip = trips[np.uint32(link.trip)]
+        detour_km = km_to[trip.profile, link.node] + km_from[trip.profile, link.next_node] - link.leg_km
+        bound = _least_for_weight(trip, kg, penalty) + trip.cost_per_km * detour_km
+        if is_timed:
+            bound += lateness * (max(link.open_s - close_s, 0.0) + max(leave_s - link.next_close_s, 0.0))
+            bound += trip.cost_per_s * standing_s * (detour_km > 0)
+        bound = -NEVER if has_gaps else bound  # a customer may mend a gap
+        places[kept], bounds[kept] = after, bound
+        first, lowest = kept if bound < lowest else first, min(lowest, bound)
+        kept = np.uint32(kept + (bound < worth))
+    return widen(int(kept)), widen(int(first))
+
+
+@kernel
+def _on_leg(model: Model, state: State, customer: int, after: int, bound: float, best: Place) -> Place:
+    """Return `best`, or the place after this link if that is better. The truck may become another type for it."""
+    link, rules, penalties = state.links[after], model.rules[0], state.penalties
+    row = widen(link.truck)
+    truck, trip, node = state.trucks[row], state.trips[link.trip], model.customers[customer].node
+    detour_km = (
+        model.km_to[truck.profile, node, link.node] + model.km_from[truck.profile, node, link.next_node] - link.leg_km
+    )
+    if rules.has_windows and not rules.has_gaps:
+        spare = best.price - trip.cost_per_km * detour_km + penalties[TIME] * truck.violations[TIME]
+        if _is_too_late(model, state, customer, row, after, spare):
+            return best
+    base, assigned = 0.0 if trip.is_aboard else depot_price(model, state, truck.depot, customer), NO_ASSIGNMENT
+    if base + bound >= best.price:
+        return best
     if rules.assigns:
         assigned = assignment_with(model, state, row, customer, 1.0)
-        assigning = assignment_price(assigned, penalties)
+    base -= current_price(truck, penalties)
     for index in range(len(model.types)):
         truck_type = model.types[index]
-        if (index != truck.type and not _may_change_type(model, state, truck, index)) or not has_skills(
-            truck_type, assigned.needs
-        ):
+        if index != truck.type and not _may_change_type(model, state, truck, index):
             continue
-        lead = start_of(model, row)
-        for _ in range(truck.trips):
-            trip = state.trips[lead]
-            offer = Place(base - drawing if trip.is_aboard else base, row, lead, index, truck.depot, NO_RELOAD)
-            overload = _overload_with(model, state, customer, row, trip, truck_type)
-            least = offer.price + assigning + least_price(truck_type, truck.km, truck.shift_s, overload, penalties)
-            if least < best.price or rules.has_gaps:
-                best = _in_trip(model, state, customer, offer, least, overload, assigned, near, best)
-            lead = trip.end
-        if truck.trips < truck_type.max_trips:
-            offer = Place(base, row, NONE, index, truck.depot, RELOAD_BEFORE)
-            best = _on_new_trip(model, state, customer, offer, assigned, best)
+        overload = _overload_with(model, state, customer, row, trip, truck_type)
+        price = base + assignment_price(assigned, penalties)
+        price += least_price(truck_type, truck.km + detour_km, truck.shift_s, overload, penalties)
+        if (price < best.price or rules.has_gaps) and has_skills(truck_type, assigned.needs):
+            if rules.detailed:
+                place = Place(base, row, after, index, truck.depot, NO_RELOAD)
+                price = _price_at(model, state, customer, place, overload, assigned, best.price)
+            if price < best.price and uniform(state.dice) > params.BLINK_CHANCE:
+                best = Place(price, row, after, index, truck.depot, NO_RELOAD)
     return best
+
+
+@kernel
+def _is_too_late(model: Model, state: State, customer: int, row: int, after: int, spare: float) -> bool:
+    """Tell whether the time warp of a tour with `customer` after a link is sure to cost more than `spare`."""
+    link, wanted, drive_s = state.links[after], model.customers[customer], model.duration_s[state.trucks[row].profile]
+    head, penalty = read_times(state, head_of(model, state, row, after)), state.penalties[TIME]
+    arrival_s = head.earliest_s + head.duration_s - head.time_warp_s + drive_s[link.node, wanted.node]
+    time_warp_s = head.time_warp_s + max(arrival_s - wanted.close_s, 0.0) - 2 * SLACK_S
+    # Stops on one node may save their time for parking, and so become less late.
+    if penalty * time_warp_s <= spare and link.node != wanted.node and link.next_node != wanted.node:
+        tail = read_times(state, tail_of(model, state, row, link.next))
+        left_s = min(max(arrival_s, wanted.open_s), wanted.close_s) + wanted.stop_s + wanted.unloading_s
+        time_warp_s += tail.time_warp_s + max(left_s + drive_s[wanted.node, link.next_node] - tail.latest_s, 0.0)
+    return bool(penalty * time_warp_s > spare)
 
 
 @kernel
@@ -180,113 +293,37 @@ def _overload_of_others(truck: Record, trip: Record, truck_type: Record) -> Room
     return add_overload(total, Room(trip.room_kg, trip.room_m3), truck_type, -1.0)
 
 
-@kernel
-def _in_trip(
-    model: Model,
-    state: State,
-    customer: int,
-    offer: Place,
-    least: float,
-    overload: Room,
-    assigned: Assignment,
-    near: int,
-    best: Place,
-) -> Place:
-    """Try the trip that `offer.after` leads. `least` is the price of a place there without a detour."""
-    links, rules, truck_type, row = state.links, model.rules[0], model.types[offer.truck_type], offer.row
-    wanted, profile, rate = model.customers[customer], truck_type.profile, truck_type.cost_per_km
-    km_to, km_from = model.km_to[profile, wanted.node], model.km_from[profile, wanted.node]
-    count, following = state.trips[offer.after].stops + 1, np.uint32(offer.after)
-    is_far = near == 0 and state.counts[0].trucks > rules.few_trucks
-    is_long = near != EVERY_LEG and (count > rules.long_trip or is_far)
-    if is_long:
-        count = _list_places(model, state, customer, offer.after, near)
-    most_km = (best.price - least) / rate if not rules.has_gaps else math.inf
-    for index in range(count):
-        after = widen(int(state.places[index] if is_long else following))
-        link = links[after]
-        following, detour_km = link.next, km_to[link.node] + km_from[link.next_node] - link.leg_km
-        if not detour_km < most_km:
-            continue
-        price = least + rate * detour_km
-        if rules.has_windows:
-            most_s = (best.price - price) / state.penalties[TIME] if not rules.has_gaps else math.inf
-            up_to_here_s, time_warp_s = _least_time_warps(model, state, customer, row, after, most_s)
-            if not is_long and not rules.has_gaps and state.penalties[TIME] * up_to_here_s >= best.price - least > 0:
-                break
-            if time_warp_s > most_s:
-                continue
-        place = Place(offer.price, row, after, offer.truck_type, offer.depot, NO_RELOAD)
-        if rules.detailed:
-            price = _price_at(model, state, customer, place, overload, assigned, best.price)
-        if price < best.price and uniform(state.dice) > params.BLINK_CHANCE:
-            best = Place(price, row, after, offer.truck_type, offer.depot, NO_RELOAD)
-            most_km = (price - least) / rate if not rules.has_gaps else math.inf
-    return best
-
-
-@kernel
-def _list_places(model: Model, state: State, customer: int, lead: int, near: int) -> int:
-    """List in `state.places` the links of a long trip that are worth trying, and count them."""
-    links, places, neighbours, count = state.links, state.places, model.neighbours[customer], np.uint64(0)
-    while near:
-        neighbour, near = np.uint32(neighbours[_lowest_bit(near)]), near & (near - 1)
-        places[count], places[count + np.uint64(1)] = neighbour, links[neighbour].previous
-        count += np.uint64(2 * (links[neighbour].trip == lead))
-    for index in range(state.counts[0].gaps):
-        places[count] = state.gaps[index]
-        count += np.uint64(links[state.gaps[index]].trip == lead)
-    places[count], places[count + np.uint64(1)] = lead, links[state.trips[lead].end].previous
-    return widen(int(count)) + 2
-
-
-@kernel
-def _least_time_warps(
-    model: Model, state: State, customer: int, row: int, after: int, most_s: float
-) -> tuple[float, float]:
-    """Return two lower bounds for a tour with `customer` after a link. The first can only grow along the tour.
-
-    The second looks beyond the customer only while it is within `most_s`.
-    """
-    link, wanted, drive_s = state.links[after], model.customers[customer], model.duration_s[state.trucks[row].profile]
-    head = read_times(state, head_of(model, state, row, after))
-    ready_s = head.earliest_s + head.duration_s - head.time_warp_s
-    up_to_here_s, arrival_s = (
-        head.time_warp_s + max(ready_s - wanted.close_s, 0.0),
-        ready_s + drive_s[link.node, wanted.node],
-    )
-    time_warp_s = head.time_warp_s + max(arrival_s - wanted.close_s, 0.0) - 2 * SLACK_S
-    # Stops on one node may save their time for parking, and so become less late.
-    if time_warp_s <= most_s and link.node != wanted.node and link.next_node != wanted.node:
-        tail = read_times(state, tail_of(model, state, row, link.next))
-        left_s = min(max(arrival_s, wanted.open_s), wanted.close_s) + wanted.stop_s + wanted.unloading_s
-        time_warp_s += tail.time_warp_s + max(left_s + drive_s[wanted.node, link.next_node] - tail.latest_s, 0.0)
-    return up_to_here_s - 2 * SLACK_S, time_warp_s
-
-
 @subroutine
-def _on_new_trip(model: Model, state: State, customer: int, offer: Place, assigned: Assignment, best: Place) -> Place:
+def _on_new_trip(model: Model, state: State, customer: int, row: int, best: Place) -> Place:
     """Try a trip of its own before the truck's first, and after each."""
-    row, truck_type, penalties = offer.row, model.types[offer.truck_type], state.penalties
-    truck, load, wanted = state.trucks[row], load_of(model.loads[customer, ON_TRIP]), model.customers[customer]
-    room = room_for(load, max(load.kg, wanted.pickup_kg), max(load.m3, wanted.pickup_m3))
-    overload = add_overload(overload_as(model, state, row, offer.truck_type), room, truck_type, 1.0)
-    depot_node, least = site_of(model, state, row).node, offer.price + assignment_price(assigned, penalties)
+    truck, penalties, wanted = state.trucks[row], state.penalties, model.customers[customer]
+    depot_node, load = site_of(model, state, row).node, load_of(model.loads[customer, ON_TRIP])
     km = model.km_to[truck.profile, wanted.node, depot_node] + model.km_from[truck.profile, wanted.node, depot_node]
-    km = km if model.vehicles[truck.existing].is_ordinary else 0.0
-    least += least_price(truck_type, truck.km + km, truck.shift_s, overload, penalties)
-    after = lead = start_of(model, row)
-    for number in range(truck.trips + 1):
-        if not least < best.price:
-            break
-        reload = RELOAD_BEFORE if number else RELOAD_AFTER
-        place = Place(offer.price, row, after, offer.truck_type, offer.depot, reload)
-        price = _price_at(model, state, customer, place, overload, assigned, best.price)
-        if price < best.price and uniform(state.dice) > params.BLINK_CHANCE:
-            best = Place(price, row, after, offer.truck_type, offer.depot, reload)
-        if number < truck.trips:
-            lead = state.trips[lead].end
-            after = state.links[lead].previous
+    km = km if model.vehicles[truck.existing].is_ordinary and not model.rules[0].has_gaps else 0.0
+    for index in range(len(model.types)):
+        truck_type = model.types[index]
+        if truck_type.cost_per_km * km >= best.price or truck.trips >= truck_type.max_trips:
+            continue
+        assigned = assignment_with(model, state, row, customer, 1.0)
+        if not (
+            (index == truck.type or _may_change_type(model, state, truck, index))
+            and has_skills(truck_type, assigned.needs)
+        ):
+            continue
+        room = room_for(load, max(load.kg, wanted.pickup_kg), max(load.m3, wanted.pickup_m3))
+        overload = add_overload(overload_as(model, state, row, index), room, truck_type, 1.0)
+        base = depot_price(model, state, truck.depot, customer) - current_price(truck, penalties)
+        least = base + assignment_price(assigned, penalties)
+        least += least_price(truck_type, truck.km + km, truck.shift_s, overload, penalties)
+        after = lead = start_of(model, row)
+        for number in range(truck.trips + 1 if least < best.price else 0):
+            place = Place(base, row, after, index, truck.depot, RELOAD_BEFORE if number else RELOAD_AFTER)
+            price = _price_at(model, state, customer, place, overload, assigned, best.price)
+            if price < best.price and uniform(state.dice) > params.BLINK_CHANCE:
+                best = Place(price, row, after, index, truck.depot, place.reload)
+            if number < truck.trips:
+                lead = state.trips[lead].end
+                after = state.links[lead].previous
     return best
 
 
@@ -294,7 +331,7 @@ def _on_new_trip(model: Model, state: State, customer: int, offer: Place, assign
 def _price_at(
     model: Model, state: State, customer: int, place: Place, overload: Room, assigned: Assignment, worth: float
 ) -> float:
-    """Return `place.price` plus the price of the tour with `customer` there. From `worth` up, it may be a lower bound."""
+    """Return `place.price` plus the tour's price with `customer` there. From `worth` up, it may be a lower bound."""
     row, rules, link, node = place.row, model.rules[0], state.links[place.after], model.customers[customer].node
     truck, truck_type = state.trucks[row], model.types[place.truck_type]
     vehicle, km_from = model.vehicles[truck.existing], model.km_from[truck.profile]

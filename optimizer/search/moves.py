@@ -7,7 +7,7 @@ moves to another site. None asks whether it pays: the ruin that follows smooths 
 import math
 
 from optimizer.compiled import kernel, subroutine
-from optimizer.evaluate.prices import COVERAGE, SLACK_S, has_skills, least_price, tour_price
+from optimizer.evaluate.prices import COVERAGE, SLACK_S, has_skills, least_price, tour_price, truck_cost
 from optimizer.evaluate.tables import DEPOT_VISIT, Model
 from optimizer.model.problem import NONE
 from optimizer.search import params
@@ -111,7 +111,7 @@ def _may_follow(model: Model, state: State, first: int, other: int) -> bool:
 
 @subroutine
 def _bounds(model: Model, state: State, buffer: int, link: int) -> tuple[int, int, int]:
-    """Return the positions in a written tour of the first stop of a link's trip, of the visit after it, and of the trip's end."""
+    """Find in a written tour the first stop of a link's trip, the visit after the link, and the trip's end."""
     lead, at, first = state.links[link].trip, start_of(model, state.links[link].truck), 1
     while at != lead:
         first, at = first + state.trips[at].stops + 1, state.trips[at].end
@@ -364,6 +364,8 @@ def _price_as(model: Model, state: State, row: int, other: int, worth: float) ->
     """
     truck, truck_type, vehicle = state.trucks[row], model.types[other], model.vehicles[state.trucks[row].existing]
     if truck_type.profile == truck.profile:
+        if truck_cost(truck_type, truck.km, truck.shift_s) >= worth:
+            return math.inf
         return tour_price(truck_type, vehicle, summary_as(model, state, row, other), state.penalties)
     if uniform(state.dice) * truck.size > model.rules[0].long_trip:
         return math.inf

@@ -19,14 +19,14 @@ WAIT_WEIGHT, LATE_WEIGHT = (
     0.1,
     1.0,
 )  # of a wait and of lateness between two windows, against driving, in what makes a neighbour
-WINDOW_HOPS = 2.0
-ALL_TRUCKS_CHANCE = 0.2
+WINDOW_HOPS = 3.0
+ALL_TRUCKS_CHANCE = 0.05
 MOST_TRUCKS_TRIED = 100
-WINDOW_ORDERS = 8
+RESERVED_HOPS = 0.0
 SHAKEN_STOPS = 30
 CROSSING_HOPS = 1.0  # what a crossing may add, since the ruin that follows smooths it
 CROSSING_OVERLOAD = 5.0  # in average demands; the ruin that follows must take it off again
-CROSSINGS = lambda stops, windows: 4
+CROSSINGS = lambda stops, windows: min(max(stops / 10, 2), 10)
 
 # Ruin
 
@@ -43,10 +43,10 @@ RETRY_NEAR_CHANCE = 0.8  # that they are sought near the ruin
 BLINK_CHANCE = 0.01  # that a better place is overlooked, so that equal ruins are not recreated equally
 NEW_TRUCK_CHANCE = 0.03  # that the first customer gets a truck of its own, which greed would rarely grant it
 FEW_TRUCKS, FEW_CUSTOMERS = 32, 300  # with no more than both, every truck is searched
-NEAR_CUSTOMERS = 24  # else only those that serve one of this many neighbours
+NEAR_CUSTOMERS = 20  # else only those that serve one of this many neighbours
 FEW_DEPOTS = 16  # up to so many depots are all asked for a further truck
 # How often the removed customers are put back in each order, relative to each other.
-AT_RANDOM, HEAVIEST_FIRST, FARTHEST_FIRST, NEAREST_FIRST, MOST_URGENT_FIRST = 4, 4, 2, 1, 2
+AT_RANDOM, HEAVIEST_FIRST, FARTHEST_FIRST, NEAREST_FIRST, BY_WINDOW = 4, 4, 2, 1, 8
 
 # Larger moves: the chance that a step begins with each
 
@@ -75,7 +75,7 @@ HEAT_SPREAD = 3.0  # its first is drawn between one hop divided and multiplied b
 
 PENALTY_HOPS = 5.0  # the first penalty for a typical violation, such as an average demand too many
 TYPICAL_TIME_WARP_S = 600.0
-TYPICAL_STEPS_UNCOVERED = 3.0  # see core/coverage.py
+TYPICAL_STEPS_UNCOVERED = 3.0  # see `steps_beyond`
 FEASIBLE_SHARE = 0.4  # each penalty is steered so that this share of the steps keeps its limit
 PENALTY_STEP = 0.2  # how fast
 URGENCY = 4.0  # how much faster penalties rise while a run has met no feasible solution
@@ -191,9 +191,9 @@ STRAY_CHANCE = 0.2  # that an unserved customer is offered to any depot, and not
 # Cooling in regions
 
 COOLING_SHARE = 1.0
-COOLING_HEAT = 1.0
+COOLING_HEAT = 1.5
 LEAST_REGION, MOST_REGION, TOURS_PER_REGION = 400, 1_600, 14  # customers, and between them so many trucks' worth
-COOLING_STEPS_PER_ROUND, MOST_COOLING_ROUNDS = 40, 80  # per customer, at least
+COOLING_STEPS_PER_ROUND, MOST_COOLING_ROUNDS = 30, 80  # per customer, at least
 SETUP_SHARE = 0.25  # of a round's time, at most, for cutting and measuring its regions
 FORGETS_AT = 0.85  # the share of a region's run from which its best solution counts
 FIRST_SHARE = 0.04  # for the round that makes trips from the plane feasible
@@ -207,7 +207,7 @@ REGION_SIZE, REGION_SPREAD = 115, 1.9  # customers, and by what factor that vari
 STEPS_PER_ROUND = 170  # per customer, times the same factor
 MOST_ROUNDS = 1000
 REGION_TRUCKS = 4  # in a region of the usual size, at least, however long their tours
-LONG_TRIP = 12  # stops
+LONG_TRIP = 30  # stops
 RESITE_CHANCE = 0.7  # that a region tries other depots; it falls to 0 over the search
 RESITE_SHARE = 0.4  # of a region's steps
 NEW_DEPOT_TRIALS = 3
@@ -259,3 +259,7 @@ CHOOSE = None
 
 HARD_CHANCE = 0.0
 COOLS_HARD = True
+
+
+HARD_LIMITS = 7
+WHOLE_HARD = lambda index: False

@@ -122,7 +122,7 @@ class Find(NamedTuple):
 
 
 class Archive:
-    """A pool in the numbers of the whole problem, from which a region is recombined with all that was found within it."""
+    """A pool in the numbers of the whole problem, which gives a region all the tours ever found within it."""
 
     def __init__(self, customers: int, sites: int) -> None:
         self._customers, self._sites, self._pool = customers, sites, new_pool(0, 2)

@@ -100,7 +100,7 @@ def put_together(draft: Draft, results: Sequence[tuple[Region, Draft]]) -> Draft
 
 
 def _find_waiting(model: Model, draft: Draft, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """Return the unserved whom the regions are to place, and a depot for each: its zone's, or else mostly the nearest."""
+    """Return the unserved whom the regions are to place, and a depot for each: its zone's, or the nearest."""
     waiting = draft.find_unserved(model)
     if draft.zones is not None:
         waiting = waiting[draft.zones[waiting] != NONE]
@@ -240,7 +240,7 @@ def _weigh_claims(claim_kg: Floats, own_kg: Floats, spare_kg: float = 0.0) -> Fl
 
 
 def _deal(spare: Floats, weights: Floats, rng: np.random.Generator) -> Floats:
-    """Deal out each of `spare` in whole numbers that add up, in proportion to `weights`. Its shape is (weight, spare)."""
+    """Deal out each of `spare` in proportion to `weights`, in whole numbers that add up, by (weight, spare)."""
     passed = np.append(0, np.cumsum(weights) / weights.sum())[:, None] * spare
     return np.asarray(np.diff(np.floor(passed + rng.uniform(1e-3, 1 - 1e-3, len(spare))), axis=0))
 

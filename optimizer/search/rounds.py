@@ -1,6 +1,6 @@
 """Round after round, cuts a solution into regions and searches them apart (POPMUSIC).
 
-A region's matrices fit the processor's cache, and regions run on all workers at once. Rounds go by one of two schedules:
+A region's matrices fit the processor's cache, and regions run on all workers at once. There are two schedules:
 
 - Cooling is one long annealing of the whole. Its regions are large, and each round is a little cooler than the last.
 - Reheating anneals small regions from hot to cold, at times with other depots or trucks, recombines them with the
@@ -200,7 +200,7 @@ class Rounds:
     def _search(
         self, regions: list[Region], search: Search, share: float, *, least_steps: int = 0, overdraw: bool = False
     ) -> list[tuple[Region, Outcome | None]]:
-        """Deal the regions out, and search them for a share of the budget. Workers that would stand idle search one again."""
+        """Search the regions for a share of the budget. Workers that would stand idle search one a second time."""
         clock, problem, started_s = self.clock, self.annealer.problem, self.clock.elapsed_s
         regions = sorted((each for each in regions if len(each.customers)), key=lambda each: -len(each.customers))
         budget, lots = clock.take(share, overdraw=overdraw), [list[Region]() for _ in range(clock.workers)]

@@ -126,7 +126,7 @@ def order_removed(model: Model, state: State, by_priority: bool) -> None:
     farthest = heaviest + params.HEAVIEST_FIRST
     nearest = farthest + params.FARTHEST_FIRST
     most_urgent = nearest + params.NEAREST_FIRST
-    draw = below(state.dice, most_urgent + (int(model.rules[0].t4) if model.rules[0].has_windows else 0))
+    draw = below(state.dice, most_urgent + (params.BY_WINDOW if model.rules[0].has_windows else 0))
     if draw < heaviest and not by_priority:
         return
     depot = state.trucks[state.truck_log.rows[0]].depot if count_touched(state) else 0
@@ -163,6 +163,7 @@ def recreate(model: Model, state: State, ceiling: float, thorough: bool, strict:
         if index == 0 and not thorough and uniform(state.dice) < params.NEW_TRUCK_CHANCE:
             place = on_new_truck(model, state, customer, _nearby_depot(model, state, customer), place)
         worth = ceiling - total_price(state) if ceiling < math.inf else ceiling
+        worth -= (state.counts[0].removed - 1 - index) * model.rules[0].t4 * model.rules[0].hop_cost
         while place.depot == NONE:
             place = best_place(model, state, customer, worth, thorough, zone)
             if zone == NONE:

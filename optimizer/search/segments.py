@@ -1,8 +1,8 @@
-"""The time and load segments up to each link (its head) and from it on (its tail), computed only where they are asked for.
+"""The time and load segments up to each link (its head) and from it on (its tail), computed where asked for.
 
 The accepted tours keep theirs, and each of their links has its `rank` there. A step leaves the heads before its first
-change intact, and the tails after its last. Those in between are worked out afresh, and hold until the truck's `version`
-changes. So a step that is undone costs no more on a long tour than on a short one. Only one that is kept walks along it.
+change intact, and the tails after its last. Those in between are worked out afresh, and hold until the truck's
+`version` changes. So only a step that is kept walks along the whole tour.
 
 A time segment spans a tour, and a load segment a trip. Both stand at the same index of their tables.
 """

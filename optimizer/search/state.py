@@ -35,16 +35,22 @@ from optimizer.search import params
 from optimizer.search.draft import TRUCK, Draft
 
 # `leg_km` and `leg_s` lead to the next link, and `standing_s` is spent at this one. A link that is not in use has
-# NONE for its truck and its trip. `rank` belongs to segments.py.
+# NONE for its truck and its trip. `rank` belongs to segments.py. No truck leaves before `open_s`.
 LINK = record(
     indices="next previous node next_node",
     shorts="truck trip rank",
-    singles="leg_km leg_s standing_s",
+    singles="leg_km open_s next_close_s leg_s standing_s",
     flags="is_noted",
 )
 
 # `end` is the link after its last stop. The two rooms are what it needs of a truck, if the problem has `rich_loads`.
-TRIP = record(ints="stops end", floats=" ".join(Load._fields) + " room_kg room_m3", flags="is_aboard is_noted")
+# The first four floats are for the first bound on an insertion. The last trip, which NONE looks up, never has room.
+TRIP = record(
+    floats="spare_kg upgrade_cost cost_per_km cost_per_s " + " ".join(Load._fields) + " room_kg room_m3",
+    indices="profile end",
+    shorts="stops",
+    flags="is_aboard is_noted",
+)
 AMOUNT = record(floats="amount", flags="is_noted")
 SUMS = record(floats="cost", violations=LIMITS)
 COUNTS = record(ints="trucks removed gaps stamp version reload")
@@ -94,9 +100,9 @@ class State(NamedTuple):
     keys: NDArray[np.float64]  # by which they are sorted
     gaps: NDArray[np.uint32]  # the links after which they stood
     places: NDArray[np.uint32]  # the links after which one of them is tried
-    stamps: NDArray[np.int64]  # per truck, to ruin it once
-    listed: NDArray[np.uint32]  # this and the next belong to insertion.py
-    near: NDArray[np.int64]
+    bounds: NDArray[np.float64]  # on their prices
+    stamps: NDArray[np.int64]  # per truck, to look at it once
+    seen: NDArray[np.int64]  # the same per link
     visits: NDArray[np.int32]  # three tours written out
     route: Route  # and one to be walked
     dice: Dice
@@ -107,11 +113,12 @@ def new_state(model: Model, draft: Draft, rng: np.random.Generator) -> State:
     rules, customers, used = model.rules[0], len(model.customers), len(draft.trucks)
     trucks = np.zeros(used + _spare_rows(model, draft), TRUCK)
     trucks["existing"], trucks[:used] = NONE, draft.trucks
-    links = np.zeros(customers + 2 * len(trucks) + (customers + 1) * rules["reloads"], LINK)
+    links = np.zeros(customers + 2 * len(trucks) + (customers + 1) * rules["reloads"] + 1, LINK)
     links["truck"] = links["trip"] = NONE
     fleets = 1 + len(draft.depots) * bool(model.site_fleet.shape[1])
     trips, depots = np.zeros(len(links), TRIP), draft.depots.copy()
     goods, fleet = np.zeros(len(depots) * model.stock_kg.shape[1], AMOUNT), np.zeros(fleets * len(model.types), AMOUNT)
+    trips["spare_kg"][-1], trips["upgrade_cost"][-1] = -np.inf, np.inf
     trucks["is_noted"] = depots["is_noted"] = False
     tables = (links, trips, trucks, depots, goods, fleet)
     logs = (_new_log(links), _new_log(trips), _new_log(trucks), _new_log(depots), _new_log(goods), _new_log(fleet))
@@ -138,8 +145,8 @@ def new_state(model: Model, draft: Draft, rng: np.random.Generator) -> State:
         gaps=np.empty(customers, np.uint32),
         places=np.empty(longest + len(trucks), np.uint32),
         stamps=np.zeros(len(trucks), np.int64),
-        listed=np.empty(len(trucks) + 1, np.uint32),
-        near=np.zeros(len(trucks) + 1, np.int64),
+        seen=np.zeros(len(links), np.int64),
+        bounds=np.empty(longest + len(trucks)),
         visits=np.empty((3, longest), np.int32),
         route=Route(np.empty(longest, np.int32), np.zeros((0, 0)), np.empty((2, MOST_TIMETABLES), TIMETABLE)),
         dice=rng.integers(1, 2**63, size=1, dtype=np.uint64),

@@ -37,12 +37,13 @@ MISSING_TOLERANCE_KG = 1e-4
 
 # `strict` makes every limit hard, and leaves out what does not fit. An unserved kilogram has the price
 # `kg_price`, but a difference of `decisive_kg` outweighs any cost. `steps_within` counts, for each limit,
-# the steps since the last review that kept it.
+# the steps since the last review that kept it, and `feasible_share` is the share that should.
 PACE = record(
     ints="review_every since_review unsaved",
-    floats="temperature cooling kg_price decisive_kg shift_chance retype_chance tails_chance feasible_share crossings",
+    floats="temperature cooling kg_price decisive_kg shift_chance retype_chance tails_chance crossings",
     flags="strict fresh",
     steps_within=LIMITS,
+    feasible_share=LIMITS,
 )
 
 
@@ -120,7 +121,7 @@ def _lacks_any(totals: Totals) -> bool:
 def _ruin_somewhere(
     model: Model, state: State, run: Run, stops_per_trip: float, shaking: float, ceiling: float, lacking: bool
 ) -> bool:
-    """Remove customers around one drawn at random, at times after a larger move there. Tell whether the step may go on."""
+    """Remove customers around a random one, at times after a larger move there. Tell whether the step may go on."""
     pace, dice = run.pace[0], state.dice
     centre = below(dice, len(model.customers))
     shaken = state.links[centre].truck != NONE and _shake(model, state, run, centre, uniform(dice) / shaking)
@@ -221,7 +222,7 @@ def _review_penalties(state: State, run: Run) -> None:
         return
     is_stuck = total_penalty(run.best.totals.sums[0], run.first_penalties) > 0
     for limit in range(LIMITS):
-        shortfall = pace.feasible_share - pace.steps_within[limit] / pace.review_every
+        shortfall = pace.feasible_share[limit] - pace.steps_within[limit] / pace.review_every
         if is_stuck and pace.steps_within[limit] == 0:
             shortfall *= params.URGENCY
         penalty, first = state.penalties[limit] * math.exp(params.PENALTY_STEP * shortfall), run.first_penalties[limit]

@@ -13,6 +13,7 @@ from optimizer.compiled import kernel, subroutine
 from optimizer.evaluate.loads import (
     NO_LOAD,
     NO_ROOM,
+    TOLERANCE,
     Room,
     add_loads,
     add_overload,
@@ -83,6 +84,10 @@ def _join_in_detail(model: Model, state: State, row: int, first: int, second: in
             np.float64(two.standing_s) - np.float64(standing_s)
         )
         one.leg_s = leg_s
+        one.open_s = (
+            model.customers[first].open_s + model.customers[first].unloading_s if is_customer(model, first) else 0.0
+        )
+        one.next_close_s = model.customers[second].close_s if is_customer(model, second) else math.inf
     if one.rank != NONE:
         truck.intact_head = min(truck.intact_head, one.rank)
     if two.rank != NONE:
@@ -247,7 +252,7 @@ def _find_reload(model: Model, state: State) -> int:
     """Find a link that is free. There are more of them than customers."""
     counts, first = state.counts[0], start_of(model, len(state.trucks))
     while state.links[first + counts.reload].truck != NONE:
-        counts.reload = counts.reload + 1 if first + counts.reload + 1 < len(state.links) else 0
+        counts.reload = counts.reload + 1 if first + counts.reload + 2 < len(state.links) else 0
     return int(first + counts.reload)
 
 
@@ -297,7 +302,7 @@ def measure(model: Model, state: State, row: int, link: int) -> None:
             truck.violations[limit] = violations[limit]
     truck.cost, truck.breaks_limit = cost, total > 0
     truck.shift_s, truck.time_warp_s = tour.shift
-    _note_room(model, truck)
+    _note_rates(model, state, row)
     price_depot(model, state, truck.depot)
 
 
@@ -345,22 +350,22 @@ def walk_from(model: Model, state: State, depot: int, truck_type: int, vehicle: 
 
 
 @kernel
-def _note_room(model: Model, truck: Record) -> None:
-    """Store in a measured truck what `is_too_full` needs: its spare weight, and the least cost of a larger type."""
+def _note_rates(model: Model, state: State, row: int) -> None:
+    """Store in a measured truck's trips what an insertion's first bound needs, so that it reads no other record."""
+    truck, upgraded, lead = state.trucks[row], math.inf, start_of(model, row)
     own = model.types[truck.type]
-    is_simple = own.max_trips == 1 and not truck.breaks_limit
-    truck.spare_kg, upgraded = own.capacity_kg - truck.kg if is_simple else math.inf, math.inf
-    for index in range(len(model.types)):
-        other = model.types[index]
-        if other.capacity_kg > own.capacity_kg or other.max_trips > 1:
-            upgraded = min(upgraded, truck_cost(other, truck.km, truck.shift_s))
-    truck.upgrade_cost = upgraded + truck.change_cost - truck.cost
-
-
-@kernel
-def is_too_full(truck: Record, kg: float, penalty: float, worth: float) -> bool:
-    """Whether adding `kg` would cost `worth` or more, by its penalty or by a larger type. Most trucks are."""
-    return bool(min(penalty * (kg - truck.spare_kg), truck.upgrade_cost) >= worth)
+    for index in range(len(model.types) if truck.trips == 1 else 0):
+        if model.types[index].capacity_kg > own.capacity_kg:
+            upgraded = min(
+                upgraded, 0.0 if truck.breaks_limit else truck_cost(model.types[index], truck.km, truck.shift_s)
+            )
+    for _ in range(truck.trips):
+        trip = note(state.trips, state.trip_log, lead)
+        trip.spare_kg = max(own.capacity_kg - (trip.kg if model.rules[0].rich_loads else truck.kg), 0.0) + TOLERANCE
+        trip.upgrade_cost, trip.cost_per_km = upgraded + truck.change_cost - truck.cost, own.cost_per_km
+        # A stop may fall into a wait that is paid anyway.
+        trip.cost_per_s = 0.0 if model.rules[0].has_windows else own.cost_per_hour * (1 / 3600)
+        trip.profile, lead = truck.profile, trip.end
 
 
 @kernel

@@ -34,7 +34,7 @@ class Cut:
         if self.is_whole:
             return solution
         plan = with_loads(self.problem, solution)
-        tours = (tour.with_trips(map(self._joined, tour.trips)) for tour in plan.tours)
+        tours = (tour.with_trips(map(self._join_parts, tour.trips)) for tour in plan.tours)
         return replace(to_solution(self.orders, plan.with_tours(tours)), supply=solution.supply)
 
     def take_apart(self, solution: Solution) -> Solution:

@@ -50,7 +50,7 @@ def to_serve_more(policy: Policy, plan: LoadedSolution, attempt: int, rng: np.ra
 
 
 def to_share_evenly(policy: Policy, plan: LoadedSolution, attempt: int) -> Cut:
-    """Cut to shares that the trucks are known to carry. While some get nothing, far smaller ones, to find tours to all."""
+    """Cut to shares that the trucks are known to carry. While some get nothing, far less, to reach all."""
     problem, priority = policy.problem, policy.problem.customers.priority
     got_kg = received(problem, plan.tours)[0]
     shares_kg = level_shares(problem, got_kg)

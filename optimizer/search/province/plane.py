@@ -108,11 +108,6 @@ class Plane:
     def site_tree(self) -> KDTree:
         return KDTree(self.site_xy)
 
-    @cached_property
-    def customer_at_site(self) -> Ints:
-        """The nearest to each."""
-        return nearest(self.customer_tree, self.site_xy, 1)[1][:, 0]
-
 
 def lengths(offsets: Floats) -> Floats:
     return np.asarray(np.hypot(offsets[..., 0], offsets[..., 1]))

@@ -17,7 +17,7 @@ from optimizer.search.province.savings import first_tours
 
 
 def lay_out(plane: Plane, model: Model, start: Solution | None, rng: np.random.Generator) -> Draft:
-    """Return depots and tours within the limits that tours share. The tours may break their own, as no way is measured."""
+    """Return depots and tours within the limits that tours share. A tour may break its own: no way is measured."""
     problem, draft = plane.problem, None
     if start:
         draft = to_draft(problem, model, without_overloads(problem, start))

@@ -1,4 +1,4 @@
-"""Vehicles that do not go from depot to depot, and pick-ups, on a street where the figures can be worked out by hand."""
+"""Vehicles that do not go from depot to depot, and pick-ups, on a street whose figures are plain to see."""
 
 from dataclasses import replace
 

@@ -60,7 +60,7 @@ def plain(customers=240, sites=None, trucks=None, *, demand_kg=None, site_column
 
 @pytest.fixture
 def every_round(monkeypatch):
-    """The checker's verdict after each round, with leave to have customers waiting. It agrees with the round's score."""
+    """The checker's verdict after each round, with leave to have customers waiting. The costs agree."""
     verdicts, join = [], rounds.Rounds._join
 
     def checked(self, *given):
