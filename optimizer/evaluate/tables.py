@@ -56,7 +56,7 @@ VEHICLE = record(ints="start end", floats="ready_s worked_s unrested_s driven_km
 RULES = record(
     ints="depot_count levels few_trucks near_customers open_node long_trip most_trips",
     floats="loading_s break_s break_after_s depot_change_cost truck_change_cost move_cost"
-    " gap_km hop_km hop_s hop_cost mean_kg mean_m3 wanted_share t1 t2 t3 t4 t5 t6",
+    " gap_km hop_km hop_s hop_cost mean_kg mean_m3 wanted_share",
     flags="timed has_windows has_pickups has_parts reloads has_gaps has_free_km has_continuity allow_unserved is_small"
     " rich_loads rich_depots assigns detailed site_hours",
 )

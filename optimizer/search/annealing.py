@@ -172,11 +172,9 @@ def _new_run(model: Model, state: State, draft: Draft, schedule: Schedule, steps
     pace["retype_chance"] = params.RETYPE_CHANCE if len(model.types) > 1 else 0.0
     pace["tails_chance"] = params.TAILS_CHANCE
     pace["feasible_share"] = params.SMALL_FEASIBLE_SHARE if is_small else params.FEASIBLE_SHARE
-    pace["crossings"] = (
-        params.CROSSINGS(len(model.customers) / max(len(draft.trucks), 1), model.rules["has_windows"][0])
-        if len(draft.trucks)
-        else 0
-    )
+    if len(draft.trucks):
+        crossings = len(model.customers) / len(draft.trucks) / params.STOPS_PER_CROSSING
+        pace["crossings"] = min(max(crossings, params.FEWEST_CROSSINGS), params.MOST_CROSSINGS)
     rows, following = len(state.trucks), np.zeros(len(state.links), np.uint32)
     best = Best(
         state.depots.copy(),

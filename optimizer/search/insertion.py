@@ -150,7 +150,7 @@ def _list_near_legs(model: Model, state: State, customer: int, worth: float) -> 
         count = _list(places, seen, stamp, count, near, has_room)
     for gap in state.gaps[: counts.gaps]:
         count = _list(places, seen, stamp, count, gap, links[gap].trip != NONE)
-    all_trucks = counts.trucks <= params.MOST_TRUCKS_TRIED and uniform(state.dice) < model.rules[0].t3
+    all_trucks = counts.trucks <= params.MOST_TRUCKS_TRIED and uniform(state.dice) < params.ALL_TRUCKS_CHANCE
     for index in range(counts.trucks if all_trucks else count_touched(state)):
         row = index if all_trucks else state.truck_log.rows[index]
         lead = start_of(model, row)

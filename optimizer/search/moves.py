@@ -65,7 +65,7 @@ def cross(model: Model, state: State, centre: int, neighbour: int, most_added: f
     taken_kg, left_kg = (other_head_kg, other_tail_kg) if turns else (other_tail_kg, other_head_kg)
     other_capacity_kg = model.types[state.trucks[other].type].capacity_kg
     overload_kg = max(head_kg + taken_kg - truck_type.capacity_kg, left_kg + tail_kg - other_capacity_kg)
-    if is_choosy and overload_kg > rules.t5 * rules.mean_kg:
+    if is_choosy and overload_kg > params.CROSSING_OVERLOAD * rules.mean_kg:
         return False
     size, other_size = (
         write_out(model, state, row, state.visits[OWN]),

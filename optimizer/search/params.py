@@ -14,19 +14,8 @@ HOP_NEIGHBOURS = 10  # a hop is the mean way to this many nearest customers
 FREE_HOP_SHARE = 0.1  # of a truck's fixed cost: the cost of a hop where driving is free
 TIE_HOPS = 1e-6  # what a hop costs a truck with free kilometres, so that it takes the shorter of two ways
 HOP_SAMPLE = 300  # customers, where there are no matrices
-SPARE_ROWS = 100
-WAIT_WEIGHT, LATE_WEIGHT = (
-    0.1,
-    1.0,
-)  # of a wait and of lateness between two windows, against driving, in what makes a neighbour
-WINDOW_HOPS = 3.0
-ALL_TRUCKS_CHANCE = 0.05
-MOST_TRUCKS_TRIED = 100
-RESERVED_HOPS = 0.0
-SHAKEN_STOPS = 30
-CROSSING_HOPS = 1.0  # what a crossing may add, since the ruin that follows smooths it
-CROSSING_OVERLOAD = 5.0  # in average demands; the ruin that follows must take it off again
-CROSSINGS = lambda stops, windows: min(max(stops / 10, 2), 10)
+WAIT_WEIGHT, LATE_WEIGHT = 0.1, 1.0  # of a wait and of lateness between two windows, in what makes a neighbour
+WINDOW_HOPS = 3.0  # the most that they add, or a town of narrow windows would have its neighbours far away
 
 # Ruin
 
@@ -42,8 +31,11 @@ RETRY_NEAR_CHANCE = 0.8  # that they are sought near the ruin
 
 BLINK_CHANCE = 0.01  # that a better place is overlooked, so that equal ruins are not recreated equally
 NEW_TRUCK_CHANCE = 0.03  # that the first customer gets a truck of its own, which greed would rarely grant it
-FEW_TRUCKS, FEW_CUSTOMERS = 32, 300  # with no more than both, every truck is searched
-NEAR_CUSTOMERS = 20  # else only those that serve one of this many neighbours
+FEW_TRUCKS, FEW_CUSTOMERS = 32, 60  # with no more than both, every leg is tried
+NEAR_CUSTOMERS = 20  # else the legs beside this many neighbours
+ALL_TRUCKS_CHANCE, MOST_TRUCKS_TRIED = 0.05, 100  # that every truck's legs at the depot are tried too; if no more
+RESERVED_HOPS = 0.04  # what each customer who still waits is taken to add, so that a hopeless step ends early
+SPARE_ROWS = 100  # idle trucks that a run has room for, at least
 FEW_DEPOTS = 16  # up to so many depots are all asked for a further truck
 # How often the removed customers are put back in each order, relative to each other.
 AT_RANDOM, HEAVIEST_FIRST, FARTHEST_FIRST, NEAREST_FIRST, BY_WINDOW = 4, 4, 2, 1, 8
@@ -64,6 +56,13 @@ EXCHANGE_CHANCE = 0.5  # that a truck which goes to another depot is exchanged f
 TURN_CHANCE = 0.5  # that a trip with a clock is entered at another stop when its depot changes
 TO_PREVIOUS_CHANCE = 0.3  # that a tour is handed to its customer's previous truck
 TO_IDLE_CHANCE = 0.4  # that it is handed to an idle truck
+SHAKEN_STOPS = 30  # where tours are longer these moves grow rare, since they cost a tour's length
+
+# Crossings: two neighbours become each other's next stop
+
+STOPS_PER_CROSSING, FEWEST_CROSSINGS, MOST_CROSSINGS = 10, 2, 10  # tried in one step, by the length of a tour
+CROSSING_HOPS = 1.0  # what a crossing may add, since the ruin that follows smooths it
+CROSSING_OVERLOAD = 5.0  # in average demands; the ruin that follows must take it off again
 
 # Annealing
 
@@ -191,7 +190,7 @@ STRAY_CHANCE = 0.2  # that an unserved customer is offered to any depot, and not
 # Cooling in regions
 
 COOLING_SHARE = 1.0
-COOLING_HEAT = 1.5
+COOLING_HEAT = 2.0
 LEAST_REGION, MOST_REGION, TOURS_PER_REGION = 400, 1_600, 14  # customers, and between them so many trucks' worth
 COOLING_STEPS_PER_ROUND, MOST_COOLING_ROUNDS = 30, 80  # per customer, at least
 SETUP_SHARE = 0.25  # of a round's time, at most, for cutting and measuring its regions

@@ -295,7 +295,7 @@ def _cool_region(schedule: Schedule, region: Region, clock: Clock, rng: np.rando
         schedule = Schedule(schedule.hot * params.TIE_HOPS, cold=schedule.cold * params.TIE_HOPS)
         found = _best(given, anneal(model, found, schedule, clock.limit_of(0.5), rng))
     else:
-        found = anneal(model, given, replace(schedule, is_hard=params.COOLS_HARD), clock.limit_of(1.0), rng)
+        found = anneal(model, given, replace(schedule, is_hard=True), clock.limit_of(1.0), rng)
         found = found if found.score.is_whole else given
     return Outcome(found.without(np.ones(len(found.trucks), bool)) if found.score.violation else found)
 

@@ -21,7 +21,7 @@ from optimizer.search.tours import clear, join, lay, lay_again, measure, missing
 @kernel
 def ruin(model: Model, state: State, centre: int, stops_per_trip: float) -> None:
     """Fill `state.removed` with strings near `centre`."""
-    longest, removed, counts = min(model.rules[0].t2, stops_per_trip), model.rules[0].t1, state.counts[0]
+    longest, removed, counts = min(params.LONGEST_STRING, stops_per_trip), float(params.MEAN_REMOVED), state.counts[0]
     if model.rules[0].is_small:
         removed = min(removed, max(params.REMOVED_TRIPS * stops_per_trip, params.FEWEST_REMOVED))
     strings = int(uniform(state.dice) * (4 * removed / (1 + longest) - 1) + 1)
@@ -163,7 +163,7 @@ def recreate(model: Model, state: State, ceiling: float, thorough: bool, strict:
         if index == 0 and not thorough and uniform(state.dice) < params.NEW_TRUCK_CHANCE:
             place = on_new_truck(model, state, customer, _nearby_depot(model, state, customer), place)
         worth = ceiling - total_price(state) if ceiling < math.inf else ceiling
-        worth -= (state.counts[0].removed - 1 - index) * model.rules[0].t4 * model.rules[0].hop_cost
+        worth -= (state.counts[0].removed - 1 - index) * params.RESERVED_HOPS * model.rules[0].hop_cost
         while place.depot == NONE:
             place = best_place(model, state, customer, worth, thorough, zone)
             if zone == NONE:

@@ -129,7 +129,7 @@ def _ruin_somewhere(
     for _ in range(0 if shaken else int(pace.crossings + uniform(dice))):
         centre = below(dice, len(model.customers))
         neighbour = model.neighbours[centre, below(dice, model.rules[0].near_customers)]
-        most_added = ceiling - total_price(state) + model.rules[0].t6 * model.rules[0].hop_cost * uniform(dice)
+        most_added = ceiling - total_price(state) + params.CROSSING_HOPS * model.rules[0].hop_cost * uniform(dice)
         if min(state.links[centre].truck, state.links[neighbour].truck) != NONE and cross(
             model, state, centre, neighbour, most_added
         ):

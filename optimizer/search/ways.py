@@ -100,14 +100,6 @@ def add_ways(model: Model, problem: Problem, km: Floats, duration_s: Floats | No
     rules["few_trucks"] = params.FEW_TRUCKS if len(nodes) <= params.FEW_CUSTOMERS else 0
     rules["near_customers"] = min(params.NEAR_CUSTOMERS, len(nodes))
     rules["hop_km"], rules["hop_s"], rules["hop_cost"] = _measure_hop(model)
-    rules["t1"], rules["t2"], rules["t3"], rules["t4"], rules["t5"], rules["t6"] = (
-        params.MEAN_REMOVED,
-        params.LONGEST_STRING,
-        params.ALL_TRUCKS_CHANCE,
-        params.RESERVED_HOPS,
-        params.CROSSING_OVERLOAD,
-        params.CROSSING_HOPS,
-    )
     return model
 
 
