@@ -161,6 +161,8 @@ def _anneal_whole(
 ) -> Draft:
     """Return a draft that is no worse than any entrant with a score. While it is not whole, try harder."""
     best = _best_of_hot_runs(annealer, entrants, share, strict, clock, rng)
+    if best.score.violation and (mended := annealer.complete(best, True, clock, rng)).score.is_whole:
+        return mended
     if not best.score.is_whole and (widest := with_every_site(annealer.model, best)):
         best = min(
             best, _best_of_hot_runs(annealer, [widest], share, strict, clock, rng), key=lambda draft: draft.score

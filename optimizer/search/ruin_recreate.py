@@ -152,8 +152,11 @@ def order_removed(model: Model, state: State, by_priority: bool) -> None:
 
 
 @kernel
-def recreate(model: Model, state: State, ceiling: float, thorough: bool, strict: bool) -> bool:
-    """Place `state.removed`. Gives up, and returns False, once the total price must pass `ceiling`."""
+def recreate(model: Model, state: State, ceiling: float, reserved: float, thorough: bool, strict: bool) -> bool:
+    """Place `state.removed`. Give up, and return False, once the total price is likely to pass `ceiling`.
+
+    Each customer who still waits is taken to add `reserved`.
+    """
     for index in range(state.counts[0].removed):
         customer = state.removed[index]
         if strict and model.rules[0].has_gaps and not thorough:
@@ -163,7 +166,7 @@ def recreate(model: Model, state: State, ceiling: float, thorough: bool, strict:
         if index == 0 and not thorough and uniform(state.dice) < params.NEW_TRUCK_CHANCE:
             place = on_new_truck(model, state, customer, _nearby_depot(model, state, customer), place)
         worth = ceiling - total_price(state) if ceiling < math.inf else ceiling
-        worth -= (state.counts[0].removed - 1 - index) * params.RESERVED_HOPS * model.rules[0].hop_cost
+        worth -= (state.counts[0].removed - 1 - index) * reserved
         while place.depot == NONE:
             place = best_place(model, state, customer, worth, thorough, zone)
             if zone == NONE:

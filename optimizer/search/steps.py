@@ -92,7 +92,8 @@ def _take_steps(model: Model, state: State, run: Run, pool: Pool, steps: int) ->
         whole = pace.fresh or _ruin_somewhere(model, state, run, stops_per_trip, shaking, ceiling, lacking)
         # Recreating stops at the ceiling only where each further customer is sure to add to the price.
         may_fall = lacking or pace.fresh or model.rules[0].has_gaps
-        whole = whole and recreate(model, state, math.inf if may_fall else ceiling, pace.fresh, pace.strict)
+        reserved = params.RESERVED_HOPS * min(model.rules[0].hop_cost, pace.temperature / params.COLD)
+        whole = whole and recreate(model, state, math.inf if may_fall else ceiling, reserved, pace.fresh, pace.strict)
         if whole and len(model.types) > 1 and not pace.fresh:
             cheapen_types(model, state)
         if pace.fresh or (whole and _accepts(model, state, run, ceiling) and _has_changed(model, state, price)):

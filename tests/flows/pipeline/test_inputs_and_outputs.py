@@ -78,7 +78,7 @@ def test_the_table_and_the_previous_plan_are_read_once(lrp, town, monkeypatch):
 
 def test_several_searches_share_the_threads(town, monkeypatch):
     threads, search = [], stages._search
-    monkeypatch.setattr(stages, "_search", lambda problem, item: threads.append(item[2]) or search(problem, item))
+    monkeypatch.setattr(stages, "_search", lambda problem, item: threads.append(item[-1]) or search(problem, item))
     stages.optimise(prepare(load_scenario(town.write())).problem, Search(iterations=20, workers=4), searches=4)
     assert threads == [1, 1, 1, 1]
 
