@@ -89,20 +89,21 @@ def unsupported(problem: Problem, method: Literal["joint", "paper", "exact"]) ->
     return beyond(problem, "province" if method == "joint" else method)
 
 
-def choose_strategy(problem: Problem, depots: int) -> Strategy:
+def choose_strategy(problem: Problem, depots: int, workers: int) -> Strategy:
     """Choose by size and by whether there are depots to site, so that a limit that never binds changes nothing."""
     customers = len(problem.customers)
     has_given_depots = len(problem.sites) == 1 or bool(problem.sites.required.all())
     if customers < MOST_RACED_TO_THE_END:
         return Strategy(heats=math.inf)
-    if has_given_depots and params.CHOOSE:
-        return params.CHOOSE(Strategy, customers)
     if has_given_depots and customers > MOST_RACED_FROM_GIVEN_DEPOTS and not problem.supply:
-        return Strategy(
-            whole_share=params.BEFORE_COOLING_SHARE,
-            cools_until=1.0 if customers > MOST_REHEATED else params.COOLING_SHARE,
-        )
-    if customers > (MOST_RACED_WITH_MANY_DEPOTS if depots >= MANY_DEPOTS else MOST_RACED):
+        if customers > MOST_REHEATED:
+            return Strategy(whole_share=params.BEFORE_COOLING_SHARE, cools_until=1.0)
+        # At this size, regions only pay by keeping several workers busy.
+        until = params.UNCUT_SHARE if workers == 1 else params.COOLING_SHARE
+        return Strategy(whole_share=params.BEFORE_COOLING_SHARE, cools_until=until, cools_uncut=workers == 1)
+    if customers > MOST_RACED:
+        return Strategy(whole_share=params.CITY_SHARE)
+    if customers > MOST_RACED_WITH_MANY_DEPOTS and depots >= MANY_DEPOTS:
         return Strategy(whole_share=params.WHOLE_SHARE)
     return Strategy(heats=params.HEATS_FROM_GIVEN_DEPOTS if has_given_depots else params.HEATS_BEFORE_ROUNDS)
 

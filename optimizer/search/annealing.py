@@ -59,11 +59,7 @@ class Schedule:
         """
         is_stuck = best is not None and best.violation > 0
         hot = params.HEAT_SPREAD ** rng.uniform(-1, 1)
-        return cls(
-            hot,
-            strict or (is_stuck and rng.random() < params.STRICT_CHANCE),
-            is_hard=bool(best and best.is_whole and rng.random() < params.HARD_CHANCE),
-        )
+        return cls(hot, strict or (is_stuck and rng.random() < params.STRICT_CHANCE))
 
     def with_other_mix(self, model: Model, draft: Draft, chance: float, rng: np.random.Generator) -> "Schedule":
         """By `chance` with another mix of trucks than `draft` has."""
@@ -112,8 +108,8 @@ def anneal(
     run = _new_run(model, state, draft, schedule, limit.steps)
     state.penalties[:] = HARD if schedule.strict else run.first_penalties
     if schedule.is_hard and not schedule.strict:
-        state.penalties[: params.HARD_LIMITS] *= params.MOST_PENALTY
-        run.pace["feasible_share"][0, : params.HARD_LIMITS] = 1.0
+        state.penalties[:] *= params.MOST_PENALTY
+        run.pace["feasible_share"] = 1.0
     _list_unplaced(model, state, draft, schedule.strict, rng)
     hop_cost, cooled = model.rules["hop_cost"][0], schedule.cold / schedule.hot
     run.pace["cooling"] = cooled ** (1 / max(limit.steps, 1))

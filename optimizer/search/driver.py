@@ -31,11 +31,12 @@ class Strategy(NamedTuple):
 
     heats: float = 0  # of the race, after which a solution that serves everyone moves on
     whole_share: float = 0.0  # for annealing the whole problem hot, which lets depots and loads cross it
-    cools_until: float = 0.0  # the share of the budget at which the cooling in regions ends
+    cools_until: float = 0.0  # the share of the budget at which one long cooling ends
+    cools_uncut: bool = False  # in one piece, and not in regions
 
 
-Choose = Callable[[Problem, int], Strategy]
-"""Gives the strategy for a problem that will have about so many depots."""
+Choose = Callable[[Problem, int, int], Strategy]
+"""Gives the strategy for a problem that will have about so many depots, and for so many workers."""
 
 
 def search_dense(
@@ -143,7 +144,7 @@ def _cheapest(
         given = [*(annealer.complete(draft, True, clock, rng) for draft in given), *tried]
     # A short race tries only the first few, and no start was made with the fewest depots in mind.
     entrants = [*fresh[:1], *given, *fresh[1:]] if problem.wants_fewest_depots else [*given, *fresh]
-    strategy, race = choose(problem, len(entrants[0].depots)), Race(annealer, strict, clock, rng)
+    strategy, race = choose(problem, len(entrants[0].depots), clock.workers), Race(annealer, strict, clock, rng)
     if strategy.heats:
         best = race.run(entrants, strategy.heats)
     else:
@@ -152,7 +153,7 @@ def _cheapest(
         return best
     rounds = Rounds(annealer, clock, rng)
     if strategy.cools_until and best.score.is_whole:
-        best = rounds.cool(best, strategy.cools_until)
+        best = (rounds.cool_uncut if strategy.cools_uncut else rounds.cool)(best, strategy.cools_until)
     return rounds.reheat(best, strict, race.pools)
 
 
@@ -185,12 +186,7 @@ def _best_of_hot_runs(
     heats = (mild, hot) if is_replan else (hot, math.sqrt(hot * mild))
 
     def run(index: int, rng: np.random.Generator) -> Draft:
-        return annealer.run(
-            add_zones(model, field[index]),
-            Schedule(heats[index % 2], strict, is_hard=params.WHOLE_HARD(index)),
-            limit,
-            rng,
-        )
+        return annealer.run(add_zones(model, field[index]), Schedule(heats[index % 2], strict), limit, rng)
 
     return min([*scored, *clock.map(run, range(len(field)), rng)], key=lambda draft: draft.score)
 

@@ -82,10 +82,10 @@ def best_place(model: Model, state: State, customer: int, worth: float, thorough
         count = _list_near_legs(model, state, customer, best.price)
     count, first = _bound_legs(model, state, customer, count, best.price)
     for turn in range(count + (count > 0)):
-        index = np.uint32(turn - 1 if turn else first)
-        if state.bounds[index] < best.price:
-            best = _on_leg(model, state, customer, state.places[index], state.bounds[index], best)
-            state.bounds[index] = math.inf
+        leg = np.uint32(turn - 1 if turn else first)
+        if state.bounds[leg] < best.price:
+            best = _on_leg(model, state, customer, state.places[leg], state.bounds[leg], best)
+            state.bounds[leg] = math.inf
 
     for index in range(0 if not rules.reloads else counts.trucks if everywhere else touched + rules.near_customers):
         row = index if everywhere else state.links[model.neighbours[customer, max(index - touched, 0)]].truck
@@ -114,13 +114,8 @@ def _least_for_weight(trip: Record, kg: float, penalty: float) -> float:
 @kernel
 def _list_all_legs(model: Model, state: State, customer: int, worth: float, zone: int) -> int:
     """List in `state.places` the links that lead each leg of the trips that are not too full, and count them."""
-    links, places, kg, penalty, count = (
-        state.links,
-        state.places,
-        model.customers[customer].kg,
-        state.penalties[WEIGHT],
-        0,
-    )
+    links, places, count = state.links, state.places, 0
+    kg, penalty = model.customers[customer].kg, state.penalties[WEIGHT]
     for row in range(state.counts[0].trucks):
         truck, lead = state.trucks[row], start_of(model, row)
         for _ in range(truck.trips if zone in (NONE, truck.depot) else 0):
@@ -134,15 +129,9 @@ def _list_all_legs(model: Model, state: State, customer: int, worth: float, zone
 @kernel
 def _list_near_legs(model: Model, state: State, customer: int, worth: float) -> int:
     """The same for the legs near a customer. Now and then it takes every truck's legs from and to the depot."""
-    links, trips, places, seen, neighbours = (
-        state.links,
-        state.trips,
-        state.places,
-        state.seen,
-        model.neighbours[customer],
-    )
+    links, trips, places, seen = state.links, state.trips, state.places, state.seen
     counts, kg, penalty = state.counts[0], model.customers[customer].kg, state.penalties[WEIGHT]
-    stamp, count = counts.stamp, 0
+    neighbours, stamp, count = model.neighbours[customer], counts.stamp, 0
     for rank in range(model.rules[0].near_customers):
         near = np.uint32(neighbours[rank])
         has_room = _least_for_weight(trips[links[near].trip], kg, penalty) < worth
@@ -156,21 +145,15 @@ def _list_near_legs(model: Model, state: State, customer: int, worth: float) -> 
         lead = start_of(model, row)
         for _ in range(state.trucks[row].trips):
             has_room = _least_for_weight(trips[lead], kg, penalty) < worth
-            count = _list(
-                places,
-                seen,
-                stamp,
-                _list(places, seen, stamp, count, lead, has_room),
-                links[trips[lead].end].previous,
-                has_room,
-            )
+            count = _list(places, seen, stamp, count, np.uint32(lead), has_room)
+            count = _list(places, seen, stamp, count, links[trips[lead].end].previous, has_room)
             lead = trips[lead].end
     return count
 
 
 @kernel
 def _list(
-    places: NDArray[np.uint32], seen: NDArray[np.int64], stamp: int, count: int, link: int, is_wanted: bool
+    places: NDArray[np.uint32], seen: NDArray[np.int64], stamp: int, count: int, link: np.uint32, is_wanted: bool
 ) -> int:
     """List a link if it is wanted and new, without a branch."""
     is_new, places[np.uint64(count)] = is_wanted & (seen[link] != stamp), link
@@ -181,25 +164,11 @@ def _list(
 @kernel
 def _bound_legs(model: Model, state: State, customer: int, count: int, worth: float) -> tuple[int, int]:
     """Keep the listed legs whose lower bound is under `worth`. Return their number, and the one with the lowest."""
-    links, trips, places, bounds, wanted = (
-        state.links,
-        state.trips,
-        state.places,
-        state.bounds,
-        model.customers[customer],
-    )
-    km_to, km_from, kg, penalty = (
-        model.km_to[:, wanted.node],
-        model.km_from[:, wanted.node],
-        wanted.kg,
-        state.penalties[WEIGHT],
-    )
-    standing_s, close_s, lateness = wanted.stop_s + wanted.unloading_s, wanted.close_s + _ROUGH_S, state.penalties[TIME]
-    leave_s, is_timed, has_gaps = (
-        wanted.open_s + wanted.unloading_s - _ROUGH_S,
-        model.rules[0].timed,
-        model.rules[0].has_gaps,
-    )
+    links, trips, places, bounds = state.links, state.trips, state.places, state.bounds
+    wanted, is_timed, has_gaps = model.customers[customer], model.rules[0].timed, model.rules[0].has_gaps
+    km_to, km_from, kg = model.km_to[:, wanted.node], model.km_from[:, wanted.node], wanted.kg
+    penalty, lateness, standing_s = state.penalties[WEIGHT], state.penalties[TIME], wanted.stop_s + wanted.unloading_s
+    close_s, leave_s = wanted.close_s + _ROUGH_S, wanted.open_s + wanted.unloading_s - _ROUGH_S
     kept, first, lowest = np.uint32(0), np.uint32(0), math.inf
     for index in range(count):
         after = places[index]

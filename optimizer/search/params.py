@@ -171,7 +171,7 @@ STEPS_PER_PIVOT = 20  # a pivot of the simplex method takes about as long as thi
 
 # Annealing a large problem whole
 
-WHOLE_SHARE, BEFORE_COOLING_SHARE = 0.3, 0.02
+WHOLE_SHARE, CITY_SHARE, BEFORE_COOLING_SHARE = 0.3, 0.5, 0.02  # a town of many depots; a city; given depots
 WHOLE_HEAT, MILD_HEAT = 4.0, 1.0  # for the previous plan in a re-plan; else, every other worker is in between
 FULL_HEAT_STEPS = 300  # per customer; a shorter run starts cooler, since it could not settle again
 LEAST_HEAT = 0.1
@@ -189,7 +189,7 @@ STRAY_CHANCE = 0.2  # that an unserved customer is offered to any depot, and not
 
 # Cooling in regions
 
-COOLING_SHARE = 1.0
+COOLING_SHARE, UNCUT_SHARE = 0.7, 0.85  # where reheating follows: in regions, and in one piece
 COOLING_HEAT = 2.0
 LEAST_REGION, MOST_REGION, TOURS_PER_REGION = 400, 1_600, 14  # customers, and between them so many trucks' worth
 COOLING_STEPS_PER_ROUND, MOST_COOLING_ROUNDS = 30, 80  # per customer, at least
@@ -252,13 +252,3 @@ DONORS = 48  # neighbouring trips, from which one is filled
 FILLING_REACH = 1.0  # the longest detour for that, against what the empty room costs
 MOST_FIRST_STOPS = 400  # in one tour
 DAY_SHARE = 0.9  # of a shift that the first trips fill, by a rough timetable
-
-CHOOSE = None
-
-
-HARD_CHANCE = 0.0
-COOLS_HARD = True
-
-
-HARD_LIMITS = 7
-WHOLE_HARD = lambda index: False

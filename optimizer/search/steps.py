@@ -40,10 +40,9 @@ MISSING_TOLERANCE_KG = 1e-4
 # the steps since the last review that kept it, and `feasible_share` is the share that should.
 PACE = record(
     ints="review_every since_review unsaved",
-    floats="temperature cooling kg_price decisive_kg shift_chance retype_chance tails_chance crossings",
+    floats="temperature cooling kg_price decisive_kg shift_chance retype_chance tails_chance crossings feasible_share",
     flags="strict fresh",
     steps_within=LIMITS,
-    feasible_share=LIMITS,
 )
 
 
@@ -223,7 +222,7 @@ def _review_penalties(state: State, run: Run) -> None:
         return
     is_stuck = total_penalty(run.best.totals.sums[0], run.first_penalties) > 0
     for limit in range(LIMITS):
-        shortfall = pace.feasible_share[limit] - pace.steps_within[limit] / pace.review_every
+        shortfall = pace.feasible_share - pace.steps_within[limit] / pace.review_every
         if is_stuck and pace.steps_within[limit] == 0:
             shortfall *= params.URGENCY
         penalty, first = state.penalties[limit] * math.exp(params.PENALTY_STEP * shortfall), run.first_penalties[limit]
