@@ -92,13 +92,15 @@ def _with_either_supply(
     is_short = clock.steps_in(params.SUPPLY_PROBE_SHARE) < least_steps
     share = 1.0 if is_short else params.SUPPLY_PROBE_SHARE
     yield from search_with(False, share)
+    needs_hurry = False
     if not scores[False].is_whole:
         yield from search_with(True, share)
         makes_no_difference = scores[True] == scores[False] and clock.budget.steps.total - before >= 2 * least_steps
-        if not (makes_no_difference or is_short):
+        if not (makes_no_difference or is_short or clock.is_over()):
             yield from search_with(True, params.HURRIED_SHARE)
-    if not is_short:
-        yield from search_with(False, 1 - spent)
+            needs_hurry = scores[True] < scores[False] and not scores[True].is_whole
+    if not (is_short or clock.is_over()):
+        yield from search_with(needs_hurry, 1 - spent)
 
 
 def best_draft(

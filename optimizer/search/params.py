@@ -127,9 +127,8 @@ SUPPLY_SPREADS = (0.0, 0.1, 0.3)  # by what share the loads that those trucks ar
 SUPPLY_PROBE_SHARE = 0.08  # of the budget, for each of the cheapest and the earliest supply
 LEAST_PROBE_STEPS = 20  # for each customer
 HURRIED_SHARE = 0.6  # for the earliest, unless both probes served alike
-HELD_LOADS_CHANCE = 0.7  # that such a run holds each depot to a load, and so to the time at which that is unloaded
-LOAD_HEADROOM = (0.03, 0.3)  # by what share of the demand those loads exceed it
-SUPPLY_VARIATIONS = 3  # sets of depots that each heat tries, at least, while someone is left out
+LOAD_HEADROOM = (0.03, 0.3)  # by what share of the demand the loads that such a run holds depots to exceed it
+SUPPLY_VARIATIONS = 8  # sets of depots that each heat tries, at least, while someone is left out
 SUPPLY_RETIMINGS = 4
 SUPPLY_TRIES = 3  # such plans, of which the cheapest is taken
 

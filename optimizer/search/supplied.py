@@ -46,14 +46,17 @@ class SuppliedAnnealer(Annealer):
         self, draft: Draft, schedule: Schedule, limit: Limit, rng: np.random.Generator, pool: Pool = NO_POOL
     ) -> Draft:
         sites, loads_kg = draft.depots["site"], self._loads_kg(draft)
-        model, depots = self._with_prices(self._tier.prices(sites, loads_kg)), self._in_one_group(draft.depots)
+        is_held = self._tier.is_hurried and limit.steps
+        if is_held:
+            model = self._held_to(sites, self._with_headroom(loads_kg, rng))
+        else:
+            model = self._with_prices(self._tier.prices(sites, loads_kg))
         # A plan leaves an empty depot empty, though a draft that is not yet feasible may need it.
-        may_plan = limit.steps and (draft.score.violation == 0 or loads_kg.all())
+        may_plan = limit.steps and not is_held and (draft.score.violation == 0 or loads_kg.all())
+        depots = self._in_one_group(draft.depots)
         if may_plan and rng.random() < params.SUPPLY_PLAN_CHANCE:
             spread = 0.0 if schedule.strict else rng.choice(params.SUPPLY_SPREADS)
             depots = self._group_by_cheapest_supply(draft.depots, _vary_loads(loads_kg, spread, rng))
-        if self._tier.is_hurried and limit.steps and rng.random() < params.HELD_LOADS_CHANCE:
-            model, depots = self._held_to(sites, self._with_headroom(loads_kg, rng)), self._in_one_group(draft.depots)
         found = anneal(model, draft._replace(depots=depots), schedule, limit, rng, pool)
         if model.rules["timed"][0]:
             found = self._in_time(found, model, schedule.strict, limit.clock, rng)
