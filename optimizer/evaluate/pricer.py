@@ -52,6 +52,7 @@ class Pricer:
         self.problem, customers = problem, problem.customers
         self.node: list[int] = customers.node.tolist()
         self.m3_per_kg = m3_per_kg(problem)
+        self._bulks: list[list[float]] = self.m3_per_kg.tolist()
         self.open_s = problem.sites.open_s  # a supply makes it later
         self.weightless_m3: list[float] = np.where(customers.demand_kg > 0, 0.0, customers.volume_m3).tolist()
         self._model, self._has_volume = build_tables(problem), bool(customers.volume_m3.any())
@@ -99,9 +100,7 @@ class Pricer:
     def m3(self, stops: Sequence[Stop]) -> float:
         if not (self._has_volume and stops):
             return 0.0
-        customers = [stop.customer for stop in stops]
-        by_weight = float((self.m3_per_kg[customers] * [stop.load for stop in stops]).sum())
-        return by_weight + sum(self.weightless_m3[customer] for customer in customers)
+        return float(sum(sum(map(operator.mul, self._bulks[at], load), self.weightless_m3[at]) for at, load in stops))
 
     def insertions(self, tour: LoadedTour, number: int, stop: Stop) -> Iterator[LoadedTour]:
         """The tour with `stop` at each place of one trip, the shortest detour first."""

@@ -175,12 +175,12 @@ class FirstTier:
 
 def _stocking_of(pricer: Pricer, tours: Sequence[LoadedTour], *, is_timed: bool) -> Stocking:
     """`pricer` is of a first tier, and the tours keep its limits."""
-    tier, cost = pricer.problem, 0.0
+    tier, cost, rests = pricer.problem, 0.0, False
     unrested_s = [0.0] * len(tier.customers)
     for tour in tours:
         price = pricer.price(tour)
         assert price
-        cost += price.cost
+        cost, rests = cost + price.cost, rests or any(timing.breaks for timing in price.timings)
         for (depot, (kg,)), timing in zip(tour.stops(), price.timings, strict=False):
             unloading_s = tier.handling.stop_s + tier.handling.unloading_s_per_kg * kg
             unrested_s[depot] = max(unrested_s[depot], price.start_s + timing.elapsed_s + unloading_s)
@@ -188,7 +188,7 @@ def _stocking_of(pricer: Pricer, tours: Sequence[LoadedTour], *, is_timed: bool)
     plain = to_solution(tier, LoadedSolution(hubs, tuple(tours))).tours
     loads = (tuple(tuple(stop.load for stop in trip) for trip in tour.trips) for tour in tours)
     routes = tuple(replace(tour, loads=own) for tour, own in zip(plain, loads, strict=True))
-    ready_s = _ready_with_breaks(tier, Solution(hubs, routes)) if is_timed and tier.breaks else unrested_s
+    ready_s = _ready_with_breaks(tier, Solution(hubs, routes)) if is_timed and rests else unrested_s
     return Stocking(cost, routes, tuple(ready_s), tuple(unrested_s))
 
 
