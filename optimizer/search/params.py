@@ -57,6 +57,7 @@ TURN_CHANCE = 0.5  # that a trip with a clock is entered at another stop when it
 TO_PREVIOUS_CHANCE = 0.3  # that a tour is handed to its customer's previous truck
 TO_IDLE_CHANCE = 0.4  # that it is handed to an idle truck
 SHAKEN_STOPS = 30  # where tours are longer these moves grow rare, since they cost a tour's length
+LONG_TRIP = 30  # stops; work that walks a whole tour is spared, or grows rare, on longer ones
 
 # Crossings: two neighbours become each other's next stop
 
@@ -127,9 +128,9 @@ SUPPLY_SPREADS = (0.0, 0.1, 0.3)  # by what share the loads that those trucks ar
 SUPPLY_PROBE_SHARE = 0.08  # of the budget, for each of the cheapest and the earliest supply
 LEAST_PROBE_STEPS = 20  # for each customer
 HURRIED_SHARE = 0.6  # for the earliest, unless both probes served alike
-LOAD_HEADROOM = (0.03, 0.3)  # by what share of the demand the loads that such a run holds depots to exceed it
+LOAD_HEADROOM = (0.03, 0.3)  # shares of the demand: the room that such a run gives depots beyond their present loads
 SUPPLY_VARIATIONS = 8  # sets of depots that each heat tries, at least, while someone is left out
-SUPPLY_RETIMINGS = 4
+SUPPLY_RETIMINGS = 4  # times that tours are mended for goods that come later than their run assumed
 SUPPLY_TRIES = 3  # such plans, of which the cheapest is taken
 
 # Variations on a solution's depots
@@ -205,7 +206,6 @@ REGION_SIZE, REGION_SPREAD = 115, 1.9  # customers, and by what factor that vari
 STEPS_PER_ROUND = 170  # per customer, times the same factor
 MOST_ROUNDS = 1000
 REGION_TRUCKS = 4  # in a region of the usual size, at least, however long their tours
-LONG_TRIP = 30  # stops
 RESITE_CHANCE = 0.7  # that a region tries other depots; it falls to 0 over the search
 RESITE_SHARE = 0.4  # of a region's steps
 NEW_DEPOT_TRIALS = 3
