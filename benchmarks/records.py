@@ -39,6 +39,8 @@ SETS = {
     "windows": InstanceSet(30, "dimacs", has_peer=True),
     "multi-depot": InstanceSet(30, "none", has_peer=True),
     "site-dependent": InstanceSet(30, "none", has_peer=True),
+    "pick-ups": InstanceSet(30, "none", has_peer=True),
+    "open": InstanceSet(30, "none", has_peer=True),
     "two-tier": InstanceSet(30),
     "smio": InstanceSet(120),
     "large": InstanceSet(120),

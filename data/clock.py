@@ -1,4 +1,4 @@
-"""Times of day and spans of them, as people and spreadsheets type them."""
+"""Times of day, spans of them, and weekdays, as people and spreadsheets type them."""
 
 import datetime
 import re
@@ -28,6 +28,21 @@ _DOTTED = re.compile(r"(\d{0,2})[.,](\d+)")
 _RANGE = re.compile(r"(?:from |between |von )?(.*?) ?(?:[-–—~〜至到]+|\bto\b|\buntil\b|\bbis\b|\band\b) ?(.*)")
 _ONLY_CLOSE = re.compile(r"(?:before|by) (.+)|(.+?)[之以]?前")
 _ONLY_OPEN = re.compile(r"(?:after|from) (.+)|(.+?)[之以]?后")
+
+_WEEKDAYS = (  # each also by its first two letters or more
+    "monday montag 一",
+    "tuesday dienstag 二",
+    "wednesday mittwoch 三",
+    "thursday donnerstag 四",
+    "friday freitag 五",
+    "saturday samstag 六",
+    "sunday sonntag 日 天",
+)
+_SEVERAL_DAYS = {
+    r"daily|every ?day|all|any|每天|每日": "mon-sun",
+    "weekdays?|工作日": "mon-fri",
+    "weekends?|周末": "sat-sun",
+}
 
 
 def seconds_of(value: object, *, dot_is_colon: bool = False) -> int:
@@ -76,6 +91,29 @@ def span_of(text: str) -> Span:
     if open_s is not None and close_s is not None and close_s <= open_s:
         raise ValueError(text)
     return open_s, close_s
+
+
+def weekdays_of(text: str) -> tuple[int, ...]:
+    """Read "mon; thu", "Mon-Fri" or "周一至周五" as numbers from 0 for Monday. Raises ValueError for anything else."""
+    text = unicodedata.normalize("NFKC", text).casefold()
+    for pattern, span in _SEVERAL_DAYS.items():
+        text = re.sub(pattern, f" {span} ", text)
+    text = re.sub("星期|礼拜|[周週.]", " ", re.sub("(?<=[一二三四五六日天])(?=[一二三四五六日天])", " ", text))
+    text = re.sub(r"\s*(?:[-–—~至到]|\bto\b|\bbis\b)\s*", "-", text)
+    days = set[int]()
+    for part in filter(None, re.split(r"[\s,;/&+|、和]|\band\b", text)):
+        first, *last = map(_weekday_of, part.split("-", 1))
+        days.update((first + step) % 7 for step in range(((last or [first])[0] - first) % 7 + 1))
+    if not days:
+        raise ValueError(text)
+    return tuple(sorted(days))
+
+
+def _weekday_of(word: str) -> int:
+    for day, names in enumerate(map(str.split, _WEEKDAYS)):
+        if word in names or (len(word) > 1 and any(f"{name}s".startswith(word) for name in names)):
+            return day
+    raise ValueError(word)
 
 
 def across_midnight(open_s: float | None, close_s: float | None) -> Span:

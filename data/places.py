@@ -1,7 +1,7 @@
 """The places that a planner's tables describe."""
 
 from dataclasses import dataclass, field, replace
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -37,6 +37,15 @@ class Community:
     phone: str = ""
     notes: str = ""
     other_columns: dict[str, str] = field(default_factory=dict, hash=False)  # the user's unread cells, by header
+    pickup_kg: float = 0.0  # to be collected, and brought to the depot
+    pickup_m3: float = 0.0
+
+    @property
+    def has_pickup(self) -> bool:
+        return bool(self.pickup_kg or self.pickup_m3)
+
+    def without_delivery(self) -> Self:
+        return replace(self, demand_kg=0.0, goods_kg={}, volume_m3=None, demand_low_kg=None, demand_high_kg=None)
 
     def without_details(self) -> "Community":
         """Leave out what is only carried along for people to read, and has no bearing on a plan."""
@@ -61,3 +70,19 @@ class Candidate:
     has_own_id: bool = True
     open_s: float | None = None  # its hours, in seconds after midnight
     close_s: float | None = None
+    docks: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Driver:
+    """A row of the roster. Without a home or hours, those of the truck's type hold."""
+
+    name: str
+    truck_type: str
+    depot: str | None = None  # the only one from which the truck works
+    home: LonLat | None = None
+    open_s: float | None = None  # the hours, in seconds after midnight
+    close_s: float | None = None
+    weekdays: tuple[int, ...] = tuple(range(7))  # from 0 for Monday
+    phone: str = ""
+    row: int | None = field(default=None, compare=False)

@@ -40,6 +40,7 @@ def load_keywords(
     own_table = read_table(_take(settings, "communities", "file"), "communities.file")
     sites = read_table(_take(settings, "depots", "candidates"), "depots.candidates")
     hubs = read_table(_take(settings, "supply", "sources"), "supply.sources")
+    roster = read_table(_take(settings, "roster", "file"), "roster.file")
     graph = _take(settings, "roads", "source", only_if=_is_graph)
     earlier = None if previous is None else Plan._of(previous, offline=offline)
     if earlier and scenario is None and graph is None and "source" not in settings.get("roads", ()):
@@ -50,6 +51,7 @@ def load_keywords(
         communities=own_table if table is None else table,
         sites=sites,
         hubs=hubs,
+        roster=roster,
         graph=graph,
         previous=earlier._stored if earlier else None,
         from_latest=isinstance(previous, str | os.PathLike) and means_latest(Path(previous)),

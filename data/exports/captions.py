@@ -9,7 +9,7 @@ from data.i18n import formats
 from data.i18n.message import Message
 from data.i18n.words import Words
 from data.places import Community
-from data.plan import Depot, PlannedCommunity, Route
+from data.plan import Depot, PlannedCommunity, Route, Stop
 
 SEPARATOR = "; "  # between spans of time
 _MOST_CLOSURES = 3  # named on one leg
@@ -60,6 +60,12 @@ class Captions:
         ]
         tags += [Tag(f"{words['window']} {first}")] if first else []
         tags += [Tag(words("or_window", window=window)) for window in later]
+        if delivery.stop.late_min:
+            tags.append(Tag(self.lateness(delivery.stop), "bad"))
+        if collected := self.pickup(delivery.stop):
+            tags.append(Tag(words("collects", load=collected), "warn"))
+        if delivery.route.pickup_kg:
+            tags.append(Tag(words("then_on_board", load=self.kg(delivery.stop.on_board_kg or 0.0))))
         if delivery.wait_min:
             tags.append(Tag(words("waits", minutes=delivery.wait_min), "warn"))
         if community.needs:
@@ -71,6 +77,20 @@ class Captions:
         if community.has_hard_walk:
             tags.append(Tag(self.hard_walk(community), "bad"))
         return tags
+
+    def pickup(self, owner: Stop | Community) -> str:
+        return " · ".join(filter(None, [self.kg(owner.pickup_kg) if owner.pickup_kg else "", self.m3(owner.pickup_m3)]))
+
+    def lateness(self, stop: Stop) -> str:
+        return self._words("late_by", minutes=stop.late_min) if stop.late_min else ""
+
+    def loading(self, route: Route) -> str:
+        """At which dock a trip loads."""
+        return self._words("dock_numbered", number=route.dock) if route.dock else ""
+
+    def unloading(self, route: Route) -> str:
+        """What a trip leaves at the depot."""
+        return self._words("unloads", load=self.kg(route.pickup_kg)) if route.pickup_kg else ""
 
     def hard_walk(self, place: PlannedCommunity | Depot) -> str:
         """The walk between a place and its stop, if it is long or crosses a barrier."""

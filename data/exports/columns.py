@@ -32,9 +32,9 @@ class ColumnMaker(Generic[Item]):
     def distance(self, key: str, cell: Callable[[Item], Cell]) -> SheetColumn[Item]:
         return SheetColumn(f"{self._words[key]} ({self._dispatch.distance_unit})", cell, _DISTANCE)
 
-    def clock(self, key: str, seconds: Callable[[Item], float]) -> SheetColumn[Item]:
+    def clock(self, key: str, seconds: Callable[[Item], float | None]) -> SheetColumn[Item]:
         """A spreadsheet cuts seconds off, so the time is rounded here."""
-        return self(key, lambda item: 60 * whole_minutes(seconds(item)) / DAY_S, CLOCK)
+        return self(key, lambda item: None if (s := seconds(item)) is None else 60 * whole_minutes(s) / DAY_S, CLOCK)
 
     def details(
         self, community: Callable[[Item], Community], before: Sequence[SheetColumn[Item]]

@@ -14,7 +14,9 @@ from data.exports.tours import PlannedTour, Totals, Zone
 from data.exports.trips import Leg, Parts, PlannedDelivery, PlannedTrip, parts_of_orders
 from data.i18n.formats import amount, number
 from data.i18n.words import words_in
+from data.places import Driver
 from data.plan import Depot, Missed, Plan, Route, Stage
+from data.plan.routes import find_uncollected
 from data.scenario import Truck
 
 LARGE_ABOVE = 20_000
@@ -35,6 +37,7 @@ class Dispatch:
         self.communities = {community.id: community for community in plan.communities}
         self.captions = Captions(self.words)
         self.shortfalls = find_shortfalls(plan)
+        self.uncollected = find_uncollected(plan.communities, plan.routes)
         self._closures = ClosureFinder(plan.closures)
         self.zones = self._zones()
         self.tours = [tour for zone in self.zones for tour in zone.tours]
@@ -131,15 +134,22 @@ class Dispatch:
         for truck, routes in routes_of_truck.items():
             truck_type = truck_types[routes[0].truck_type]
             trips = self._trips(routes, truck_type, parts, depots[routes[0].depot])
-            tours_of_depot[routes[0].depot].append(PlannedTour(truck, truck_type, trips, truck_stems[truck]))
+            tour = PlannedTour(truck, truck_type, trips, truck_stems[truck], self._driver(routes[0]))
+            tours_of_depot[routes[0].depot].append(tour)
         depot_stems = file_stems(depot.id for depot in self.plan.depots)
         return [
             Zone(depot, tours_of_depot[depot.id], f"{zone_prefix}-{depot_stems[depot.id]}")
             for depot in self.plan.depots
         ]
 
+    def _driver(self, route: Route) -> Driver | None:
+        if not route.driver:
+            return None
+        on_duty = (driver for driver in self.plan.roster if self.plan.run.day.weekday() in driver.weekdays)
+        return next((each for each in on_duty if each.name == route.driver), Driver(route.driver, route.truck_type))
+
     def _trips(self, routes: list[Route], truck_type: Truck, parts: Parts, depot: Depot) -> list[PlannedTrip]:
-        numbers = count(1)
+        numbers, closures = count(1), self._closures.names_near
 
         def trip(route: Route) -> PlannedTrip:
             *legs, return_leg = self._legs(route, depot)
@@ -149,16 +159,25 @@ class Dispatch:
                 part, share = parts.get((route.truck, route.trip, position)), shortfall.share if shortfall else None
                 missed = self.missed.get(community.id, ())
                 deliveries.append(PlannedDelivery(next(numbers), route, stop, community, part, share, leg, missed))
-            return PlannedTrip(route, truck_type, deliveries, return_leg)
+            ends = (depot.lon, depot.lat), route.home or (depot.lon, depot.lat)
+            from_home, to_home = (
+                Leg(way.distance_km, way.streets, way.ferries, way.fords, closures(*ends, way.distance_km))
+                if way
+                else None
+                for way in (route.from_home, route.to_home)
+            )
+            return PlannedTrip(route, truck_type, deliveries, return_leg, from_home, to_home)
 
         return [trip(route) for route in sorted(routes, key=lambda route: route.trip)]
 
     def _legs(self, route: Route, depot: Depot) -> Iterator[Leg]:
-        """The leg to each of a trip's stops, and the one back."""
+        """The leg to each of a trip's stops, and the one from the last."""
         closures, here = self._closures.names_near, (depot.lon, depot.lat)
         for stop in route.stops:
             km, start, here = stop.distance_km, here, (stop.lon, stop.lat)
             yield Leg(km, stop.streets, stop.ferries, stop.fords, closures(start, here, km))
-        km = max(0.0, route.distance_km - sum(stop.distance_km for stop in route.stops))
-        near = closures(here, (depot.lon, depot.lat), km)
+        commuted_km = sum(way.distance_km for way in route.commutes)
+        km = max(0.0, route.distance_km - sum(part.distance_km for part in route.stops) - commuted_km)
+        home = route.home if route.ends_at == "home" and not route.to_home else None
+        near = [] if route.ends_at == "last_stop" else closures(here, home or (depot.lon, depot.lat), km)
         yield Leg(km, route.return_streets, route.return_ferries, route.return_fords, near)

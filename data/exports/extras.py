@@ -11,7 +11,7 @@ Extras = dict[str, str | float]
 EXTRA_HEADINGS = ("volume_m3", "needs", "part", "parts", "share", "breaks", "walk_m", "walk_across", "ferries")
 """The extra keys of a delivery, which follow those of its goods."""
 
-LATER_HEADINGS = ("closures", "fords")
+LATER_HEADINGS = ("closures", "fords", "driver", "dock", "pickup_kg", "pickup_m3", "on_board_kg", "late_min")
 """Those that follow the date and revision in the CSV."""
 
 
@@ -36,6 +36,11 @@ def trip_extras(trip: PlannedTrip) -> Extras:
         ferries=len(route.return_ferries) + sum(len(stop.ferries) for stop in route.stops),
         fords=len(route.return_fords) + sum(len(stop.fords) for stop in route.stops),
         breaks=break_times(trip.breaks),
+        driver=route.driver,
+        dock=route.dock,
+        pickup_kg=route.pickup_kg,
+        late_cost=route.late_cost,
+        ends_at=None if route.ends_at == "depot" else route.ends_at,
     )
 
 
@@ -48,8 +53,9 @@ def hard_walk(place: PlannedCommunity | Depot) -> Extras:
 
 
 def _of_delivery(delivery: PlannedDelivery, breaks: str) -> Extras:
-    stop, community, part = delivery.stop, delivery.community, delivery.part
-    return _given(
+    route, stop, community, part = delivery.route, delivery.stop, delivery.community, delivery.part
+    on_board: Extras = {"on_board_kg": stop.on_board_kg or 0.0} if route.pickup_kg else {}
+    return on_board | _given(
         **goods(stop.goods_kg),
         volume_m3=stop.volume_m3,
         needs=", ".join(community.needs),
@@ -61,6 +67,11 @@ def _of_delivery(delivery: PlannedDelivery, breaks: str) -> Extras:
         ferries=len(stop.ferries),
         fords=len(stop.fords),
         closures=len(delivery.leg.closures),
+        driver=route.driver,
+        dock=route.dock,
+        pickup_kg=stop.pickup_kg,
+        pickup_m3=stop.pickup_m3,
+        late_min=stop.late_min,
     )
 
 

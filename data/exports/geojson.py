@@ -19,7 +19,7 @@ Feature = dict[str, Any]
 # GDAL makes one table of all features, and takes `id` for a feature's number.
 _OWN_KEYS = (
     *(*HEADINGS, *EXTRA_HEADINGS, *LATER_HEADINGS, "id", "geometry", "kind", "source", "reason", "windows"),
-    *("load_kg", "distance_km", "cost", "paid_hours", "time_cost", "reserve_kg"),
+    *("load_kg", "distance_km", "cost", "paid_hours", "time_cost", "reserve_kg", "late_cost", "ends_at"),
 )
 
 
@@ -58,6 +58,7 @@ def _features(dispatch: Dispatch) -> Iterator[Feature]:
             name=community.name,
             kg=community.demand_kg,
             **goods(community.goods_kg),
+            **_filled({"pickup_kg": community.pickup_kg, "pickup_m3": community.pickup_m3}),
             **hard_walk(community),
             **_filled(details.of(community)),
         )

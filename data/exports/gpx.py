@@ -1,4 +1,4 @@
-"""A tour as GPX 1.1: a waypoint for the depot and for each stop, and a track for each trip."""
+"""A tour as GPX 1.1: a waypoint for the depot, the home and each stop, and a track for each trip."""
 
 import html
 import re
@@ -26,9 +26,12 @@ def write_gpx(dispatch: Dispatch, depot: Depot, tour: PlannedTour, path: Path) -
 def _waypoints(dispatch: Dispatch, depot: Depot, tour: PlannedTour) -> Iterator[str]:
     captions, kind = dispatch.captions, "hub" if dispatch.is_supply else "depot"
     yield _waypoint(depot.lon, depot.lat, name=dispatch.depot_name(depot), desc=captions.hard_walk(depot), type=kind)
+    if home := tour.trips[0].route.home:
+        yield _waypoint(*home, name=dispatch.words["home"], type="home")
     for delivery in tour.deliveries:
         stop, community = delivery.stop, delivery.community
-        details = [captions.kg(stop.kg), clock(stop.arrival_s), *captions.contents(stop.goods_kg, stop.volume_m3)]
+        details = [captions.kg(stop.kg) if stop.kg else "", clock(stop.arrival_s)]
+        details += captions.contents(stop.goods_kg, stop.volume_m3)
         details += [tag.text for tag in (*captions.tags(delivery), *captions.hazards(delivery.leg))]
         details += [community.address, community.phone, community.notes]
         name, description = f"{delivery.number}. {community.name or community.id}", ", ".join(filter(None, details))

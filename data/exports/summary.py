@@ -31,6 +31,9 @@ def summary(dispatch: Dispatch) -> Iterator[Fact]:
         column("paid_hours", lambda totals: totals.paid_hours, DECIMAL),
         column("time_cost", lambda totals: totals.time_cost, DECIMAL),
         column.weight("reserve", lambda totals: totals.reserve_kg),
+        column.weight("collected", lambda totals: totals.pickup_kg),
+        column("late_stops", lambda totals: totals.late_stops),
+        column("late_cost", lambda totals: totals.late_cost, DECIMAL),
         column("supply_cost", lambda _: dispatch.supply.totals.cost if dispatch.supply else None, DECIMAL),
     ]
     for figure in in_use(figures, [dispatch.totals]):

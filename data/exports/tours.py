@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 from data.exports.trips import PlannedDelivery, PlannedTrip
+from data.places import Driver
 from data.plan import Depot, PlannedCommunity
 from data.scenario import Truck
 
@@ -25,6 +26,9 @@ class Totals(NamedTuple):
     volume_utilisation: float | None  # of the trucks whose volume is limited
     goods_kg: dict[str, float]
     reserve_kg: float | None
+    pickup_kg: float | None
+    late_stops: int | None
+    late_cost: float | None  # the part of cost that pays for them
 
     @classmethod
     def of(cls, tours: list["PlannedTour"]) -> Self:
@@ -43,7 +47,7 @@ class Totals(NamedTuple):
             cost=sum(route.cost for route in routes),
             distance_km=sum(route.distance_km for route in routes),
             load_kg=load_kg,
-            utilisation=load_kg / capacity_kg if capacity_kg else 0.0,
+            utilisation=sum(route.peak_kg for route in routes) / capacity_kg if capacity_kg else 0.0,
             trucks=len(tours),
             communities=len({stop.community for route in routes for stop in route.stops}),
             longest_tour_s=max((tour.return_s - tour.start_s for tour in tours), default=0.0),
@@ -53,6 +57,9 @@ class Totals(NamedTuple):
             volume_utilisation=filled_m3 / room_m3 if filled_m3 else None,
             goods_kg=goods_kg,
             reserve_kg=sum(route.reserve_kg for route in routes) or None,
+            pickup_kg=sum(route.pickup_kg for route in routes) or None,
+            late_stops=sum(stop.late_min > 0 for route in routes for stop in route.stops) or None,
+            late_cost=sum(route.late_cost for route in routes) or None,
         )
 
 
@@ -64,6 +71,7 @@ class PlannedTour:
     truck_type: Truck
     trips: list[PlannedTrip]
     file_stem: str
+    driver: Driver | None = None
 
     @property
     def deliveries(self) -> list[PlannedDelivery]:
@@ -75,7 +83,7 @@ class PlannedTour:
 
     @property
     def start_s(self) -> float:
-        return self.trips[0].route.start_s
+        return self.trips[0].route.sets_out_s
 
     @property
     def return_s(self) -> float:
@@ -115,6 +123,12 @@ class Zone:
     def totals(self) -> Totals:
         totals = Totals.of(self.tours)
         return totals._replace(cost=totals.cost + self.depot.opening_cost)
+
+    @property
+    def loadings(self) -> list[PlannedTrip]:
+        """The trips in the order in which they load, if they have to share docks."""
+        trips = (trip for tour in self.tours for trip in tour.trips if trip.route.dock)
+        return sorted(trips, key=lambda trip: (trip.route.start_s, trip.route.dock))
 
     @property
     def page_file(self) -> str:

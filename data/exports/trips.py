@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from data.i18n.formats import whole_minutes
 from data.plan import Break, Missed, PlannedCommunity, Route, Stop
-from data.scenario import Truck
+from data.scenario.fleet import EndsAt, Truck
 
 _SAME_TIME_S = 1.0  # plan.json rounds its times
 
@@ -31,7 +31,8 @@ def parts_of_orders(routes: Sequence[Route]) -> Parts:
     arrivals = defaultdict(list)
     for route in routes:
         for position, stop in enumerate(route.stops):
-            arrivals[stop.community].append((stop.arrival_s, (route.truck, route.trip, position), stop.kg))
+            if stop.kg:
+                arrivals[stop.community].append((stop.arrival_s, (route.truck, route.trip, position), stop.kg))
     parts: Parts = {}
     for several in (sorted(own) for own in arrivals.values() if len(own) > 1):
         total_kg = sum(kg for _, _, kg in several)
@@ -40,7 +41,7 @@ def parts_of_orders(routes: Sequence[Route]) -> Parts:
 
 
 class Leg(NamedTuple):
-    """The way to a stop, or back to the depot. The lists hold names, which may be empty."""
+    """The way to a stop, to the depot or home. The lists hold names, which may be empty."""
 
     distance_km: float
     streets: list[str]
@@ -91,11 +92,18 @@ class PlannedTrip:
     route: Route
     truck_type: Truck
     deliveries: list[PlannedDelivery]
-    return_leg: Leg
+    return_leg: Leg  # from the last stop
+    from_home: Leg | None = None
+    to_home: Leg | None = None  # from the depot
 
     @property
     def utilisation(self) -> float:
-        return self.route.load_kg / self.truck_type.capacity_kg
+        return self.route.peak_kg / self.truck_type.capacity_kg
+
+    @property
+    def returns_to(self) -> EndsAt:
+        """Where the truck goes from its last stop."""
+        return "depot" if self.to_home else self.route.ends_at
 
     @property
     def volume_utilisation(self) -> float | None:
@@ -120,11 +128,12 @@ class PlannedTrip:
 
 def _placed(rest: Break, route: Route) -> PlannedBreak:
     """Find where the truck is when a break begins. One that begins as it would leave is taken before it does."""
-    arrivals_s = [route.start_s, *(stop.arrival_s for stop in route.stops), route.return_s]
+    arrivals_s = [route.start_s, *(stop.arrival_s for stop in route.stops), route.back_s]
     departures_s = [route.departure_s, *(stop.departure_s for stop in route.stops)]
+    is_commuting = any(way.start_s <= rest.start_s < way.end_s - _SAME_TIME_S for way in route.commutes)
     halt = bisect_right(arrivals_s, rest.start_s + _SAME_TIME_S) - 1
     place: Literal["depot", "road", "wait", "stop"] = "depot"
-    if 0 <= halt < len(departures_s) and rest.start_s > departures_s[halt] + _SAME_TIME_S:
+    if is_commuting or (0 <= halt < len(departures_s) and rest.start_s > departures_s[halt] + _SAME_TIME_S):
         place = "road"
     elif 0 < halt < len(departures_s):
         stop = route.stops[halt - 1]

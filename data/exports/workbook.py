@@ -30,6 +30,7 @@ def write_workbook(dispatch: Dispatch, path: Path) -> None:
             _trips(book, tier)
             _loading_lists(book, tier)
             _stops(book, tier)
+            _docks(book, tier)
             if tier.plan.unserved:
                 _unserved(book, tier)
 
@@ -82,16 +83,26 @@ def _trips(book: Spreadsheet, dispatch: Dispatch) -> None:
         column.weight("reserve", lambda trip: trip.route.reserve_kg or None),
         column("breaks", lambda trip: break_times(trip.breaks)),
         column("skills", lambda trip: ", ".join(trip.truck_type.skills)),
+        column("driver", lambda trip: trip.route.driver),
+        column.clock("leave_home", lambda trip: trip.route.sets_out_s if trip.from_home else None),
+        column("dock", lambda trip: trip.route.dock),
+        column.weight("collected", lambda trip: trip.route.pickup_kg or None),
+        column("late_cost", lambda trip: trip.route.late_cost or None, DECIMAL),
+        column("ends", lambda trip: None if trip.route.ends_at == "depot" else dispatch.words[trip.route.ends_at]),
     ]
     book.add_table(dispatch.words["tab_trucks"], columns + in_use(optional, dispatch.trips), dispatch.trips, keys=4)
 
 
 def _loading_lists(book: Spreadsheet, dispatch: Dispatch) -> None:
     """Add a printed page for each truck. What is delivered last is loaded first."""
-    last_numbers = {(trip.route.truck, trip.route.trip): d.number for trip in dispatch.trips for d in trip.deliveries}
 
-    def order(delivery: PlannedDelivery) -> int:
-        return last_numbers[delivery.route.truck, delivery.route.trip] - delivery.number + 1
+    def loaded(trip: PlannedTrip) -> list[PlannedDelivery]:
+        return [delivery for delivery in reversed(trip.deliveries) if delivery.stop.kg]
+
+    places = {(d.route.truck, d.number): at for trip in dispatch.trips for at, d in enumerate(loaded(trip), start=1)}
+
+    def order(delivery: PlannedDelivery) -> int | None:
+        return places.get((delivery.route.truck, delivery.number))
 
     def reserve_kg(delivery: PlannedDelivery) -> float | None:
         """A trip's reserve stands in its first row."""
@@ -107,7 +118,7 @@ def _loading_lists(book: Spreadsheet, dispatch: Dispatch) -> None:
         column.weight("load", lambda delivery: delivery.stop.kg),
         *in_use([*_what(column), column.weight("reserve", reserve_kg)], dispatch.deliveries),
     ]
-    pages = [[trip.deliveries[::-1] for trip in tour.trips] for tour in dispatch.tours]
+    pages = [[loaded(trip) for trip in tour.trips] for tour in dispatch.tours]
     book.add_pages(dispatch.words["tab_loading"], columns, pages)
 
 
@@ -137,10 +148,33 @@ def _stops(book: Spreadsheet, dispatch: Dispatch) -> None:
         column("ferries", lambda delivery: dispatch.captions.ferries(delivery.leg)),
         column("fords", lambda delivery: dispatch.captions.fords(delivery.leg)),
         column("closures", lambda delivery: dispatch.captions.closures(delivery.leg)),
+        column("driver", lambda delivery: delivery.route.driver),
+        column.weight("collected", lambda delivery: delivery.stop.pickup_kg or None),
+        column("collected", lambda delivery: delivery.stop.pickup_m3 or None, DECIMAL, "m3"),
+        column.weight("on_board", lambda delivery: delivery.stop.on_board_kg if delivery.route.pickup_kg else None),
+        column("late", lambda delivery: delivery.stop.late_min or None, "0", "minutes"),
     ]
     columns += in_use(optional, dispatch.deliveries)
     columns += column.details(lambda delivery: delivery.community, columns)
     book.add_table(dispatch.words["tab_stops"], columns, dispatch.deliveries, keys=5)
+
+
+def _docks(book: Spreadsheet, dispatch: Dispatch) -> None:
+    """Add the order in which the trucks load at each depot that has only so many docks."""
+    if not (trips := [trip for zone in dispatch.zones for trip in zone.loadings]):
+        return
+    column = ColumnMaker[PlannedTrip](dispatch)
+    columns = [
+        column("depot", lambda trip: trip.route.depot),
+        column.clock("start", lambda trip: trip.route.start_s),
+        column.clock("departure", lambda trip: trip.route.departure_s),
+        column("dock", lambda trip: trip.route.dock),
+        column("truck", lambda trip: trip.route.truck),
+        *in_use([column("driver", lambda trip: trip.route.driver)], trips),
+        column("trip", lambda trip: trip.route.trip),
+        column.weight("load", lambda trip: trip.route.load_kg),
+    ]
+    book.add_table(dispatch.words["loadings"], columns, trips)
 
 
 def _whose(column: ColumnMaker[PlannedDelivery]) -> list[SheetColumn[PlannedDelivery]]:

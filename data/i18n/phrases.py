@@ -5,7 +5,9 @@ from typing import Literal, Protocol
 
 from data.i18n.message import Message
 
-Thing = Literal["community", "delivery", "depot", "iteration", "row", "site", "stop", "trip", "truck", "violation"]
+Thing = Literal[
+    "community", "delivery", "depot", "driver", "iteration", "row", "site", "stop", "trip", "truck", "violation"
+]
 
 
 class Named(Protocol):

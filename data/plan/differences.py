@@ -46,7 +46,7 @@ def list_tours(plan: Plan) -> dict[str, list[tuple[str, ...]]]:
     tours = defaultdict(list)
     for route in sorted(plan.routes, key=lambda route: route.trip):
         if route.stops:
-            tours[route.truck].append((route.truck_type, *(stop.community for stop in route.stops)))
+            tours[route.truck].append((route.kind, *(stop.community for stop in route.stops)))
     return tours
 
 

@@ -15,6 +15,7 @@ class StageRoute(Record):
 
     truck: str
     truck_type: str
+    driver: str | None = None
     trip: int = 1
     communities: list[str]  # in the order of the visits
     kg: list[float]  # for each of them, as are the next two

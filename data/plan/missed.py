@@ -72,6 +72,6 @@ def without_owed(plan: "Plan") -> "Plan":
     for entry in plan.missed:
         if entry.owed and entry.planned_on == plan.run.day and entry.community in communities:
             communities[entry.community] = own = with_owed(communities[entry.community], entry.owed, -1)
-            if own.demand_kg <= NO_KG:
+            if own.demand_kg <= NO_KG and not own.has_pickup:
                 del communities[entry.community]
     return plan.model_copy(update={"communities": list(communities.values())})

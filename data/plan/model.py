@@ -1,7 +1,7 @@
 """The plan as a whole."""
 
 from data.i18n.message import Message
-from data.places import Candidate
+from data.places import Candidate, Driver
 from data.plan.advice import Advice
 from data.plan.ground import Closure, Depot, PlannedCommunity
 from data.plan.history import Changes, Run, Stage
@@ -35,6 +35,7 @@ class Plan(Record):
     tables: list[Understanding] = []  # what was understood of the communities' table, and of the sites'
     communities: list[PlannedCommunity]
     candidates: list[Candidate] | None = None
+    roster: list[Driver] = []  # on duty or not
     hubs: list[Hub] = []
     out: list[Absence] = []
     trucks_out: dict[str, str] = {}  # the type of each truck that is out

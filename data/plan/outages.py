@@ -27,6 +27,7 @@ class RegularTrip(Record):
     depot: str
     truck: str
     truck_type: str
+    driver: str | None = None
     communities: list[str]
     kg: list[float]
 
@@ -46,6 +47,7 @@ class Memory(Record):
 
     regular: list[RegularRounds] = []  # one for each day on which an outage began, the oldest first
     away: list[Community] = []  # the places that outages name, and that are not among the plan's communities
-    idle_trucks: dict[str, str] = {}  # the type of each truck that drove before, and does not now
+    idle_trucks: dict[str, str] = {}  # the kind of each truck that drove before, and does not now
+    resting: list[RegularTrip] = []  # the last trips of the drivers who are off duty
     former_depots: list[str] = []
     lacked_kg: dict[str, float] = {}  # on the date before, which fair shares make up for

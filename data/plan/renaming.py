@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from data.places import Candidate, Community
-from data.plan import Plan, Record
+from data.plan import Plan, Record, RegularTrip
 from data.plan.matching import is_elsewhere, matched_ids, name_of
 from data.scenario import Section
 
@@ -63,12 +63,15 @@ def rename_communities(plan: Plan, ids: Mapping[str, str]) -> Plan:
     def rename_key(kind: str, id_: str) -> tuple[str, str]:
         return kind, ids.get(id_, id_) if kind == "community" else id_
 
+    def rename_trips(trips: Sequence[RegularTrip]) -> list[RegularTrip]:
+        return [_with(trip, communities=rename_all(trip.communities)) for trip in trips]
+
     memory = plan.memory
     regular = [
         _with(
             rounds,
             without=[rename_key(*key) for key in rounds.without],
-            trips=[_with(trip, communities=rename_all(trip.communities)) for trip in rounds.trips],
+            trips=rename_trips(rounds.trips),
         )
         for rounds in memory.regular
     ]
@@ -81,7 +84,13 @@ def rename_communities(plan: Plan, ids: Mapping[str, str]) -> Plan:
         failed=rename_all(plan.failed),
         missed=rename_in(plan.missed, ids),
         out=[_with(absence, id=rename_key(*absence.key)[1]) for absence in plan.out],
-        memory=_with(memory, regular=regular, away=rename_places(memory.away), lacked_kg=lacked_kg),
+        memory=_with(
+            memory,
+            regular=regular,
+            resting=rename_trips(memory.resting),
+            away=rename_places(memory.away),
+            lacked_kg=lacked_kg,
+        ),
     )
 
 

@@ -43,7 +43,7 @@ def _route(depot: str, route: StageRoute, points: Mapping[str, LonLat]) -> Route
         if id_ in points  # a community may have been edited out since
         for lon, lat in [points[id_]]
     ]
-    shared = route.model_dump(include={"truck", "truck_type", "trip", "distance_km", "cost", "start_s", "return_s"})
+    shared = route.model_dump(include=set(StageRoute.model_fields) & set(Route.model_fields) - {"goods_kg"})
     return Route(depot=depot, stops=stops, load_kg=sum(route.kg), departure_s=route.start_s, **shared)
 
 

@@ -1,7 +1,7 @@
 """The scenario: everything that a planner decides, as in the TOML file. See docs/scenario.md."""
 
 from data.i18n.catalogue import Language
-from data.scenario.fleet import Day, Depots, Good, Truck
+from data.scenario.fleet import Day, Depots, Good, Roster, Traffic, Truck
 from data.scenario.model import Scenario, Schedule
 from data.scenario.network import Supply, Uncertainty
 from data.scenario.outages import Outage
@@ -25,6 +25,7 @@ __all__ = [
     "Replan",
     "Roadblock",
     "Roads",
+    "Roster",
     "Scenario",
     "Schedule",
     "Search",
@@ -33,6 +34,7 @@ __all__ = [
     "StreetClosure",
     "Supply",
     "TableSection",
+    "Traffic",
     "Truck",
     "Uncertainty",
 ]

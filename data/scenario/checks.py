@@ -22,6 +22,7 @@ Finding = tuple[Location, Message]
 """A key, and what to say after its name."""
 
 _MOST_METRES = {"height_m": 10, "width_m": 10, "length_m": 60}
+_OF_DRIVERS = ("home", "ends_at", "hours", "max_stops")
 
 
 def contradictions(scenario: Scenario) -> Iterator[Finding]:
@@ -48,8 +49,8 @@ def _communities(scenario: Scenario) -> Iterator[Finding]:
 
 
 def _tables(scenario: Scenario) -> Iterator[Finding]:
-    names: list[SectionName] = ["communities", "depots"]
-    for name in [*names, "supply"] if scenario.supply else names:
+    names: list[SectionName] = ["communities", "depots", "supply", "roster"]
+    for name in (name for name in names if getattr(scenario, name)):
         section, keys = getattr(scenario, name), column_keys(name, scenario.goods, scenario.trucks)
         if section.is_local_grid and scenario.roads.source != "straight" and not scenario.roads.matrix:
             yield (name, "crs"), Message("scenario.grid_without_roads")
@@ -89,6 +90,11 @@ def _trucks(scenario: Scenario) -> Iterator[Finding]:
         for position, truck in enumerate(trucks):
             if truck.gross_weight_t and truck.gross_weight_t > 500:
                 yield (*table, position, "gross_weight_t"), Message("scenario.in_tonnes", t=truck.gross_weight_t / 1000)
+            if table != ("trucks",):
+                given = (key for key in _OF_DRIVERS if getattr(truck, key) != Truck.model_fields[key].default)
+                yield from (((*table, position, key), Message("fleet.not_for_supply")) for key in given)
+            elif truck.ends_at == "home" and not (truck.home or scenario.roster):
+                yield (*table, position, "ends_at"), Message("fleet.no_home")
             for key, most in _MOST_METRES.items():
                 if (getattr(truck, key) or 0) > most:
                     yield (*table, position, key), Message("scenario.in_metres", metres=getattr(truck, key))
@@ -113,9 +119,12 @@ def _own_names(table: Location, names: Sequence[str]) -> Iterator[Finding]:
 
 
 def _day(scenario: Scenario) -> Iterator[Finding]:
-    for given, needed in (("break_min", "break_after_hours"), ("break_after_hours", "break_min")):
-        if getattr(scenario.day, given) and not getattr(scenario.day, needed):
-            yield ("day", given), Message("scenario.half_a_break", other=needed)
+    day = scenario.day
+    if day.break_min and not (day.break_after_hours or day.break_between):
+        yield ("day", "break_min"), Message("scenario.half_a_break", other="break_after_hours")
+    for given in ("break_after_hours", "break_between"):
+        if getattr(day, given) and not day.break_min:
+            yield ("day", given), Message("scenario.half_a_break", other="break_min")
 
 
 def _pins(scenario: Scenario) -> Iterator[Finding]:

@@ -1,8 +1,9 @@
-"""`[depots]`, `[[trucks]]` and `[day]`: what the planner has to work with."""
+"""`[depots]`, `[[trucks]]`, `[roster]`, `[day]` and `[[traffic]]`: what the planner has to work with."""
 
 import datetime
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import (
     AfterValidator,
@@ -14,7 +15,7 @@ from pydantic import (
     PositiveInt,
 )
 
-from data.clock import DAY_S, seconds_of, span_of
+from data.clock import DAY_S, seconds_of, span_of, weekdays_of
 from data.i18n.message import Message
 from data.scenario.section import Section
 from data.scenario.tables import TableSection
@@ -36,6 +37,35 @@ def _span(given: str) -> str:
     except ValueError:
         raise ValueError(Message("times.must_be_span")) from None
     return given
+
+
+def _closed_span(given: str) -> str:
+    if None in span_of(_span(given)):
+        raise ValueError(Message("times.must_be_span"))
+    return given
+
+
+def _weekdays(given: object) -> str:
+    text = "; ".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+    try:
+        weekdays_of(text)
+    except ValueError:
+        raise ValueError(Message("fleet.must_be_weekdays")) from None
+    return text
+
+
+def _home(given: object) -> tuple[float, float]:
+    """Read [lon, lat], also as a form sends it."""
+    parts = given.replace(",", " ").split() if isinstance(given, str) else given
+    with suppress(TypeError, ValueError):
+        lon, lat = map(float, parts if isinstance(parts, list | tuple) else [])
+        if abs(lon) <= 180 and abs(lat) <= 90:
+            return lon, lat
+    raise ValueError(Message("fleet.must_be_home"))
+
+
+Hours = Annotated[str, AfterValidator(_span)]
+EndsAt = Literal["depot", "last_stop", "home"]
 
 
 class Spot(Section):
@@ -67,7 +97,8 @@ class Depots(TableSection):
     forbidden: tuple[ForbiddenArea, ...] = ()
     max_km: PositiveFloat | None = None  # by road, from a community's depot to it
     max_minutes: PositiveFloat | None = None
-    hours: Annotated[str, AfterValidator(_span)] | None = None  # when trucks may load, and must be back
+    hours: Hours | None = None  # when trucks may load, and must be back
+    docks: PositiveInt | None = None  # how many trucks load at once
 
 
 class Truck(Section):
@@ -87,6 +118,16 @@ class Truck(Section):
     cost_per_hour: NonNegativeFloat = 0.0  # for the whole shift, waiting included
     capacity_m3: PositiveFloat | None = None
     skills: tuple[str, ...] = ()
+    home: Annotated[tuple[float, float], BeforeValidator(_home)] | None = None  # it sets out from there, empty
+    ends_at: EndsAt = "depot"
+    hours: Hours | None = None
+    max_stops: PositiveInt | None = None  # in a day
+
+
+class Roster(TableSection):
+    """A table with a row for each truck that has a named driver. The types that it names have no other trucks."""
+
+    file: Path
 
 
 class Good(Section):
@@ -104,3 +145,15 @@ class Day(Section):
     unloading_min_per_t: NonNegativeFloat = 0.0
     break_min: PositiveFloat | None = None
     break_after_hours: PositiveFloat | None = None  # the longest stretch of work
+    break_between: Annotated[str, AfterValidator(_closed_span)] | None = None  # in which a break must begin
+    pickups: Literal["mixed", "after_deliveries"] = "mixed"
+    late_cost_per_min: NonNegativeFloat | None = None  # with either of these, windows may be missed
+    max_late_min: NonNegativeFloat | None = None
+
+
+class Traffic(Section):
+    """In these hours trucks make a share of their speed. Where entries overlap, the slowest holds."""
+
+    hours: Hours
+    speed_factor: Annotated[float, Field(ge=0.05, le=3)]
+    weekdays: Annotated[str, BeforeValidator(_weekdays)] | None = None  # on which the hours begin

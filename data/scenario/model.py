@@ -8,7 +8,7 @@ from pydantic import (
 )
 
 from data.i18n.catalogue import Language
-from data.scenario.fleet import Day, Depots, Good, Truck
+from data.scenario.fleet import Day, Depots, Good, Roster, Traffic, Truck
 from data.scenario.network import Supply, Uncertainty
 from data.scenario.outages import Outage
 from data.scenario.outputs import EXTRAS, Extra, Outputs
@@ -34,10 +34,12 @@ class Scenario(Section):
     roads: Roads = Field(default_factory=Roads)
     depots: Depots = Field(default_factory=Depots)
     trucks: tuple[Truck, ...] = Field(min_length=1)
+    roster: Roster | None = None
     goods: tuple[Good, ...] = ()
     supply: Supply | None = None
     uncertainty: Uncertainty | None = None
     day: Day = Field(default_factory=Day)
+    traffic: tuple[Traffic, ...] = ()
     search: Search = Field(default_factory=Search)
     replan: Replan = Field(default_factory=Replan)
     pins: tuple[Pin, ...] = ()

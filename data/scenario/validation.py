@@ -19,9 +19,13 @@ _PATH_KEYS = (
     ("communities", "file"),
     ("depots", "candidates"),
     ("supply", "sources"),
+    ("roster", "file"),
     *(("roads", key) for key in ("source", "matrix", "time_matrix", "closures")),
 )
-_LIST_KEYS = ("trucks", "goods", "pins", "outages", "lost_depots", "lost_trucks", "overpass_urls", "skills", "notify")
+_LIST_KEYS = (
+    *("trucks", "goods", "traffic", "pins", "outages"),
+    *("lost_depots", "lost_trucks", "overpass_urls", "skills", "notify"),
+)
 _TYPES = ("float", "finite", "int", "string", "path", "bool", "date", "tuple", "dict", "model")
 _BOUNDS = {"greater_than": "gt", "greater_than_equal": "ge", "less_than": "lt", "less_than_equal": "le"}
 

@@ -9,10 +9,11 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from data.errors import InputError
 from data.i18n.message import Message
-from data.i18n.phrases import counted, kilograms, sentences
+from data.i18n.phrases import Thing, counted, kilograms, sentences
 from data.tables.grid import listed
 
-SectionName = Literal["communities", "depots", "supply"]
+SectionName = Literal["communities", "depots", "supply", "roster"]
+_PLACES: dict[SectionName, Thing] = {"communities": "community", "roster": "driver"}
 
 
 class ColumnFinding(BaseModel):
@@ -60,7 +61,7 @@ class Understanding(BaseModel):
         ]
         counts = [
             counted(self.rows, "row"),
-            counted(self.places, "community" if self.section == "communities" else "site"),
+            counted(self.places, _PLACES.get(self.section, "site")),
             self.total_kg is not None and kilograms(round(self.total_kg, 1)),
         ]
         return Message("tables.read", source=self.source, details=filter(None, details), counts=filter(None, counts))

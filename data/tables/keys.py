@@ -1,4 +1,4 @@
-"""What a table of communities or of sites can hold, and the keys by which a scenario names its columns."""
+"""What a table of communities, sites or drivers can hold, and the keys by which a scenario names its columns."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,9 +8,12 @@ from data.tables.findings import SectionName
 
 POSITION_FIELDS = ("lon", "lat", "coordinates")
 BOUND_FIELDS = ("demand_low_kg", "demand_high_kg")
+PICKUP_FIELDS = ("pickup_kg", "pickup_m3")
 DETAIL_FIELDS = ("address", "phone", "notes")
 OPTIONAL_FIELDS = (
     *BOUND_FIELDS,
+    *PICKUP_FIELDS,
+    "docks",
     "open",
     "close",
     "window",
@@ -27,10 +30,11 @@ _SHARED = ("id", "name", *POSITION_FIELDS)
 _FIELDS = {
     "communities": (
         *(*_SHARED, "population", "households", "demand", "unit_weight", "open", "close", "window", "priority"),
-        *("volume_m3", "service_min", "needs", "date", *BOUND_FIELDS, *DETAIL_FIELDS),
+        *("volume_m3", "service_min", "needs", "date", *BOUND_FIELDS, *PICKUP_FIELDS, *DETAIL_FIELDS),
     ),
-    "depots": (*_SHARED, "capacity", "opening_cost", "required", "max_trucks", "open", "close", "window"),
+    "depots": (*_SHARED, "capacity", "opening_cost", "required", "max_trucks", "docks", "open", "close", "window"),
     "supply": (*_SHARED, "capacity", "open", "close", "window"),
+    "roster": ("driver", "truck_type", "depot", *POSITION_FIELDS, "open", "close", "window", "weekdays", "phone"),
 }
 
 
@@ -50,7 +54,7 @@ class Schema:
 
     @property
     def good_fields(self) -> dict[str, Good]:
-        return {f"{good.name}_kg".lower(): good for good in self.goods if self.section != "supply"}
+        return {f"{good.name}_kg".lower(): good for good in self.goods if self.section in ("communities", "depots")}
 
     @property
     def truck_fields(self) -> dict[str, Truck]:
@@ -63,15 +67,16 @@ class Schema:
     @property
     def amount_fields(self) -> list[str]:
         """Those that a totals row adds up."""
-        others = ("population", "households") if self.section == "communities" else ("opening_cost",)
+        others = ("population", "households", "pickup_kg") if self.section == "communities" else ("opening_cost",)
         return [self.weight_field, *others, *self.good_fields]
 
     @property
     def keys(self) -> Mapping[str, str]:
         """Each key of `columns` with its field. Some keys also state a unit, or an order, as `lat_lon` does."""
         weights = {f"{self.weight_field}_{unit}": self.weight_field for unit in ("kg", "t")}
+        weights = weights if self.weight_field in self.fields else {}
         tonnes = {f"{good.name}_t".lower(): field for field, good in self.good_fields.items()}
-        tonnes |= {field.replace("_kg", "_t"): field for field in BOUND_FIELDS if field in self.fields}
+        tonnes |= {field.replace("_kg", "_t"): field for field in (*BOUND_FIELDS, "pickup_kg") if field in self.fields}
         pairs = {"lat_lon": "coordinates", "lon_lat": "coordinates"}
         pairs |= {"date_dmy": "date", "date_mdy": "date", "service_s": "service_min"} if "date" in self.fields else {}
         pairs |= {} if self.section == "communities" else {"hours": "window"}
@@ -79,9 +84,11 @@ class Schema:
 
     def measured_like(self, field: str) -> str:
         """The fixed field whose units hold for this one."""
-        if field in self.good_fields or field in ("unit_weight", *BOUND_FIELDS):
+        if field in self.good_fields or field in ("unit_weight", "pickup_kg", *BOUND_FIELDS):
             return self.weight_field
-        return "max_trucks" if field in self.truck_fields else field
+        if field in self.truck_fields or field == "docks":
+            return "max_trucks"
+        return "volume_m3" if field == "pickup_m3" else field
 
 
 def column_keys(section: SectionName, goods: Sequence[Good] = (), trucks: Sequence[Truck] = ()) -> list[str]:

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+from typing import Literal
 
 from data.i18n.message import Message
 from data.i18n.phrases import about, lines
 from data.tables.advice import advice_lines, merged
-from data.tables.findings import Answer, Findings, Question, RowProblem, TableError, Understanding
+from data.tables.findings import Answer, Findings, Question, RowProblem, SectionName, TableError, Understanding
 from data.tables.grid import Grid
 
 _MAX_LINES = 200
@@ -23,7 +24,11 @@ class Report:
     """
 
     def __init__(
-        self, source: Path | Message, grid: Grid, section: str, columns: Mapping[str, object] | None = None
+        self,
+        source: Path | Message,
+        grid: Grid,
+        section: SectionName | Literal["roads"],
+        columns: Mapping[str, object] | None = None,
     ) -> None:
         self.path = source if isinstance(source, Path) else None
         self._name = source.name if isinstance(source, Path) else source
@@ -38,7 +43,7 @@ class Report:
         self._asked: set[Message] = set()
         self.notes: list[Message] = []
         self.understanding = Understanding(
-            section="depots" if section == "depots" else "supply" if section == "supply" else "communities",
+            section="communities" if section == "roads" else section,
             source=str(self._name),
             sheet=grid.sheet,
             encoding=grid.encoding,

@@ -119,6 +119,17 @@ PICKUP_WORDS = _words(
     """pickup pickups collect collection backhaul return returns empties abholung ruckholung ramassage collecte recogida
     coleta 取货 取件 揽收 回收 退货"""
 )
+DOCK_HEADERS = r"((no|number)\.? ?(of )?)?(loading[ _]?)?(docks?|doors|bays)|(月台|装货口|装卸口|装车位)(数量?)?"
+ROSTER_HEADERS = {
+    "phone": r"phone|\btel|mobile|\bcell|handy|whatsapp|电话|手机|联系方式",
+    "weekdays": r"days|weekday|tage\b|jours|dias|星期|工作日|出勤日|周几",
+    "window": r"hours|shift$|^times?$|arbeitszeit|horaire|horario|时段|工作时间|班次",
+    "depot": r"depot|\bbase\b|warehouse|\bsite|lager|配送站|仓库|站点",
+    "truck_type": r"^(?!.*(plate|\bid\b|\bno\b|number|reg|牌|号))(.*(truck|vehic|fahrzeug|车)|(van|car|type)$)",
+    "driver": r"driver|volunteer|name|fahrer|chauffeur|conductor|motorista|\bnom|司机|驾驶员|志愿者|姓名",
+}
+"""Patterns for the headers of a roster. The first that fits counts, so that "Driver's phone" is a phone."""
+HOME_HEADERS = r"home|address|adresse|住址|地址|家"
 TRUCK_WORDS = _words("vehicle truck lorry axle bridge height 车 车辆")
 LIMIT_WORDS = _words("max maximum limit restriction allowed capacity 最大 载重")
 PHONE_WORDS = _words(

@@ -82,6 +82,9 @@ def list_limits(loaded: Loaded, sites: int) -> list[Limit]:
         *of_trucks("shift_hours", lambda truck: [hours for hours in _SHIFT_HOURS if hours > (truck.shift_hours or 0)]),
         *of_depots("max_trucks", lambda old: more_trucks(old, min(truck.capacity_kg for truck in scenario.trucks))),
         *of_trucks("max_km", lambda truck: _round_numbers(truck.max_km or 0.0)),
+        *of_trucks("max_stops", lambda truck: _whole_numbers(truck.max_stops or 0, 2 * len(communities))),
+        *of_trucks("hours", lambda _: (None,)),
+        *of_depots("docks", lambda old: _whole_numbers(old, len(communities))),
         *_choices(loaded),
         *of_depots("capacity_kg", lambda old: _round_numbers(old, most_kg)),
         *of_depots("max_km", _round_numbers),
@@ -98,6 +101,12 @@ def _choices(loaded: Loaded) -> Iterator[Limit]:
     scenario, inputs = loaded.scenario, loaded.inputs
     if scenario.search.split == "never":
         yield Limit(Message("advice.limit.split"), ("needed",), ("search", "split"), "never")
+    if late_min := scenario.day.max_late_min:
+        yield Limit(
+            Message("advice.limit.max_late_min"), _round_numbers(late_min, 1440), ("day", "max_late_min"), late_min
+        )
+    if scenario.day.pickups != "mixed":
+        yield Limit(Message("advice.limit.pickups"), ("mixed",), ("day", "pickups"), scenario.day.pickups)
     closing = [place.close_s for place in inputs.communities] + [site.close_s for site in inputs.candidates or ()]
     if scenario.depots.hours or any(close_s is not None for close_s in closing):
         halves = reversed(range(math.ceil(seconds_of(scenario.day.start) / 1800)))
@@ -118,6 +127,11 @@ def _in_tables(loaded: Loaded) -> Iterator[Limit]:
         "needs": _clearing("communities", needs=()),
         "site_stock": _clearing("candidates", capacity_kg=math.inf, goods_kg={}),
         "site_trucks": _clearing("candidates", max_trucks=None, trucks={}),
+        "site_docks": _clearing("candidates", docks=None),
+        "pickups": _clearing("communities", pickup_kg=0.0, pickup_m3=0.0),
+        "driver_hours": _clearing("roster", **_NO_HOURS),
+        "driver_days": _clearing("roster", weekdays=tuple(range(7))),
+        "driver_depots": _clearing("roster", depot=None),
         "hub_stock": _clearing("hubs", capacity_kg=None),
         "pins": lambda loaded: _with_setting(loaded, ("pins",), ()),
         "reserve": lambda loaded: _with_setting(loaded, ("uncertainty",), None),

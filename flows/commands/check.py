@@ -12,7 +12,7 @@ from data.i18n.phrases import bullets, counted, listing
 from data.plan import Plan, Stage
 from data.plan.matching import is_elsewhere
 from data.store import StoredPlan, open_plan
-from flows.commands.faults import demand_faults, id_faults, outage_faults, pin_faults
+from flows.commands.faults import demand_faults, id_faults, outage_faults, pickup_faults, pin_faults
 from flows.commands.rebuilding import Rebuilt, rebuild
 from flows.load.inputs import inputs_of
 from flows.load.loading import Loaded
@@ -132,6 +132,7 @@ def check_rebuilt(plan: Plan, rebuilt: Rebuilt, name: str) -> Findings:
         *id_faults(rebuilt),
         *outage_faults(plan, rebuilt, verdict),
         *demand_faults(plan, rebuilt),
+        *pickup_faults(plan),
         *(describe(violation, rebuilt.formulation, rebuilt.ids) for violation in broken),
         *pin_faults(plan, rebuilt),
     ]

@@ -9,6 +9,7 @@ from data.plan import Plan
 from data.scenario.outages import lasts_all_day, outages_on, span_s
 from flows.commands.rebuilding import Rebuilt
 from flows.formulate.continuity.pins import read_pins
+from flows.formulate.pickups import count_collections
 from flows.formulate.problem import day_start_s
 from optimizer.check import Verdict
 
@@ -32,8 +33,9 @@ def outage_faults(plan: Plan, rebuilt: Rebuilt, verdict: Verdict) -> Iterator[Me
     uses: list[tuple[str, str, float, float]] = []
     for truck, tour, checked in zip(ids.trucks, solution.tours, verdict.tours, strict=False):
         for trip in (trip for trip in checked.trips if trip.stops):
-            uses += [("truck", truck, trip.start_s, trip.return_s)]
-            uses += [("depot", ids.depots[tour.depot], trip.start_s, trip.return_s)]
+            driver = rebuilt.formulation.kinds[tour.truck_type].keys["driver"]
+            uses += [("truck", name, trip.start_s, trip.return_s) for name in (truck, driver) if name]
+            uses += [("depot", ids.depots[tour.depot], trip.loading_s, trip.return_s)]
             begins_s = {rebuilt.formulation.customers[s.customer].id: s.arrival_s + s.wait_s for s in trip.stops}
             uses += [("community", id_, begin_s, begin_s) for id_, begin_s in begins_s.items()]
     for truck, checked in zip(ids.supply_trucks, verdict.supply, strict=False):
@@ -77,6 +79,14 @@ def demand_faults(plan: Plan, rebuilt: Rebuilt) -> Iterator[Message]:
                 kg, needed = goods_kg[community.id, good], community.goods_kg.get(good, 0.0)
                 if kg > needed + _TOLERANCE_KG:
                     yield Message("check.wrong_good", community=label(community), kg=kg, good=good, demand=needed)
+
+
+def pickup_faults(plan: Plan) -> Iterator[Message]:
+    """Every call that only collects is made, unless the scenario lets some communities go without."""
+    made = Counter(stop.community for route in plan.routes for stop in route.stops if not stop.kg)
+    for community in [] if plan.settings.search.allow_unserved else plan.communities:
+        if made[community.id] < count_collections(plan.settings, community):
+            yield Message("fleet.not_collected", community=label(community))
 
 
 def pin_faults(plan: Plan, rebuilt: Rebuilt) -> Iterator[Message]:

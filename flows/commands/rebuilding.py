@@ -1,6 +1,6 @@
 """A stored plan as a problem and a solution again. Only its decisions are read, and none of its figures."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from data.i18n.message import Message
+from data.i18n.phrases import label
 from data.places import Candidate
 from data.plan import Absence, Depot, Plan, PlannedCommunity, Stop
 from data.plan.matching import SAME_PLACE_M
@@ -16,8 +17,10 @@ from flows.formulate.chosen_sites import chosen_site_faults, placed_candidates
 from flows.formulate.continuity.outages import find_absences, trucks_out
 from flows.formulate.continuity.stand_ins import with_lent_trucks
 from flows.formulate.continuity.trucks import load_of
-from flows.formulate.fleet import build_fleet
+from flows.formulate.drivers import list_homes, place_homes, with_drivers_at_their_depots
+from flows.formulate.fleet import Kind, build_fleet, find_kind, list_kinds
 from flows.formulate.formulation import Formulation
+from flows.formulate.pickups import CallFinder, count_collections, list_calls
 from flows.formulate.problem import Site, build_problem, measure, stop_of, waypoint_at
 from flows.formulate.size import is_large
 from flows.formulate.snapping import at_stored_stops, open_roads, site_of_candidate
@@ -26,6 +29,7 @@ from flows.load.loading import Loaded
 from flows.result.ids import Ids
 from geo.network import Network, points_of
 from geo.planar import great_circle_m
+from optimizer.model.problem import NONE
 from optimizer.model.solution import OpenDepot, Solution, Tour
 
 Trips = dict[tuple[str, int, int], list[list[Stop]]]
@@ -42,6 +46,7 @@ class Rebuilt(NamedTuple):
 def roads_of(plan: Plan, loaded: Loaded) -> Network:
     """With the closures of the plan's own day."""
     places = [*plan.communities, *(plan.candidates or ()), *(loaded.inputs.hubs or ())]
+    places += list_homes(loaded.scenario, plan.roster)
     return open_roads(
         loaded.scenario, places, plan.depots, day=plan.run.day, offline=loaded.offline, graph=loaded.graph
     )
@@ -55,16 +60,22 @@ def rebuild(plan: Plan, loaded: Loaded, network: Network | None = None) -> Rebui
     communities = _communities_on(network, plan, scenario, faults)
     absences = find_absences(loaded, plan)
     sites = _sites_on(network, plan, scenario, absences, faults)
-    trips = _sound_trips(plan, communities, faults)
+    kinds, _ = place_homes(scenario, network, list_kinds(scenario, plan.roster, plan.run.day), [*communities.values()])
+    trips = _sound_trips(plan, communities, kinds, faults)
     served = {stop.community for tour in trips.values() for trip in tour for stop in trip}
     customers = [each for each in communities.values() if each.id in served] or [next(iter(communities.values()))]
+    customers = list_calls(scenario, customers)
 
     waypoints = [*(stop_of(scenario, each) for each in customers), *(site.waypoint for site in sites + hubs)]
+    waypoints += [kind.stop for kind in kinds if kind.stop]
     nodes = measure(network, waypoints, on_demand=is_large(scenario, len(customers)))
-    out, depot_ids = trucks_out(absences, plan), [depot.id for depot in plan.depots]
+    out, depot_ids = trucks_out(absences, plan, kinds), [depot.id for depot in plan.depots]
+    fleet = build_fleet(scenario, network, kinds, nodes.index, out)
     problem = build_problem(
-        scenario, customers, sites, build_fleet(scenario, network, out), nodes, candidates=candidates
+        scenario, customers, sites, fleet, nodes, kinds=kinds, on=plan.run.day, candidates=candidates
     )
+    known = [*candidates, *placed_candidates(scenario)]
+    problem = with_drivers_at_their_depots(problem, kinds, sites, depot_ids, known, absences)
     problem = with_lent_trucks(problem, scenario, depot_ids, absences)
     if (count := scenario.depots.count) and count - sum(each.kind == "depot" for each in absences) <= len(
         sites
@@ -83,6 +94,7 @@ def rebuild(plan: Plan, loaded: Loaded, network: Network | None = None) -> Rebui
         hubs=hubs,
         absences=absences,
         memory=plan.memory,
+        kinds=kinds,
     )
     supply, supply_faults = stored_supply(plan, scenario, hubs, depot_ids)
     depots = tuple(OpenDepot(site) for site in range(len(sites)))
@@ -94,8 +106,9 @@ def rebuild(plan: Plan, loaded: Loaded, network: Network | None = None) -> Rebui
 def rearranged(rebuilt: Rebuilt, plan: Plan) -> Rebuilt | None:
     """`rebuilt` with the routes of a plan that differs in nothing else. None unless they serve the same communities."""
     customers, faults = rebuilt.formulation.customers, list(rebuilt.faults)
-    by_id = {community.id: community for community in customers}
-    trips = _sound_trips(plan, by_id, faults)
+    called = {call.id for call in customers}
+    by_id = {community.id: community for community in rebuilt.formulation.communities if community.id in called}
+    trips = _sound_trips(plan, by_id, rebuilt.formulation.kinds, faults)
     if faults or by_id.keys() != {stop.community for route in plan.routes for stop in route.stops}:
         return None
     solution = replace(rebuilt.solution, tours=_tours(plan.settings, trips, customers))
@@ -157,36 +170,40 @@ def _free_site(scenario: Scenario, depot: Depot, point: Sequence[float]) -> Site
     return Site(waypoint, settings.capacity_kg, settings.opening_cost, name=depot.name, position=depot.site)
 
 
-def _sound_trips(plan: Plan, communities: Mapping[str, PlannedCommunity], faults: list[Message]) -> Trips:
+def _sound_trips(
+    plan: Plan, communities: Mapping[str, PlannedCommunity], kinds: Sequence[Kind], faults: list[Message]
+) -> Trips:
     depots = {depot.id: position for position, depot in enumerate(plan.depots)}
-    types = {truck.name: position for position, truck in enumerate(plan.settings.trucks)}
     trips: Trips = defaultdict(list)
+    collections = Counter[str]()
     for route in sorted((route for route in plan.routes if route.stops), key=lambda route: route.trip):
         if route.depot not in depots:
             faults.append(Message("check.unknown_depot", truck=route.truck, depot=route.depot))
-        elif route.truck_type not in types:
-            faults.append(Message("check.unknown_type", truck=route.truck, type=route.truck_type))
+        elif (kind := find_kind(kinds, route)) == NONE:
+            unknown = Message("check.unknown_type", truck=route.truck, type=route.truck_type)
+            faults.append(Message("fleet.not_on_duty", truck=route.truck, kind=route.kind) if route.driver else unknown)
         else:
             stops = []
             for stop in route.stops:
-                if stop.community not in communities:
+                collections[stop.community] += stop.kg == 0
+                if not (community := communities.get(stop.community)):
                     faults.append(Message("check.unknown_community", truck=route.truck, community=stop.community))
-                elif stop.kg <= 0:
+                elif stop.kg < 0 or (
+                    not stop.kg and collections[stop.community] > count_collections(plan.settings, community)
+                ):
                     faults.append(Message("check.no_load", truck=route.truck, kg=stop.kg, community=stop.community))
+                elif stop.kg and not community.demand_kg:
+                    faults.append(Message("check.wrong_amount", community=label(community), kg=stop.kg, demand=0))
                 else:
                     stops.append(stop)
-            trips[route.truck, depots[route.depot], types[route.truck_type]].append(stops)
+            trips[route.truck, depots[route.depot], kind].append(stops)
     return trips
 
 
 def _tours(scenario: Scenario, trips: Trips, customers: Sequence[PlannedCommunity]) -> tuple[Tour, ...]:
-    at = {community.id: position for position, community in enumerate(customers)}
-    return tuple(
-        Tour(
-            depot,
-            truck_type,
-            tuple(tuple(at[stop.community] for stop in trip) for trip in tour),
-            loads=tuple(tuple(load_of(scenario, customers[at[s.community]], s) for s in trip) for trip in tour),
-        )
-        for (_, depot, truck_type), tour in trips.items()
-    )
+    calls, tours = CallFinder(customers), []
+    for (_, depot, truck_type), tour in trips.items():
+        made = [[(calls.take(stop), stop) for stop in trip] for trip in tour]
+        loads = tuple(tuple(load_of(scenario, customers[at], stop) for at, stop in trip) for trip in made)
+        tours.append(Tour(depot, truck_type, tuple(tuple(at for at, _ in trip) for trip in made), loads=loads))
+    return tuple(tours)

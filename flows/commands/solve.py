@@ -24,7 +24,7 @@ from optimizer import solve
 from optimizer.check import check, prove_infeasible
 from optimizer.model.budget import Budget
 from optimizer.model.distances import StraightLines
-from optimizer.model.problem import Customers, Floats, Problem, Sites, Supply, TruckType
+from optimizer.model.problem import LAST_STOP, NONE, Customers, Floats, Problem, Sites, Supply, TruckType
 from optimizer.model.solution import Solution
 
 log = logging.getLogger(__name__)
@@ -89,10 +89,11 @@ def problem_of(instance: Instance, *, most_dense: int = MAX_INSTANCE_PLACES) -> 
     needs = np.zeros(count, np.int64)
     for bit, customers in enumerate(barred):
         needs[list(customers)] |= 1 << bit
+    pickups = np.zeros(count) if instance.pickups is None else instance.pickups
     problem = Problem(
         **_distances(instance, most_dense),
         node_xy=instance.xy,
-        customers=Customers(np.arange(count), instance.demands, needs=needs),
+        customers=Customers(np.arange(count), instance.demands, needs=needs, pickup_kg=pickups),
         sites=_sites(instance),
         truck_types=tuple(
             TruckType(
@@ -102,6 +103,7 @@ def problem_of(instance: Instance, *, most_dense: int = MAX_INSTANCE_PLACES) -> 
                 count=truck.count,
                 shift_s=TIME_UNIT_S * truck.max_duration,
                 max_km=truck.max_distance,
+                end=LAST_STOP if instance.is_open else NONE,
                 skills=sum(1 << bit for bit, customers in enumerate(barred) if customers != truck.barred),
             )
             for truck in instance.trucks

@@ -25,12 +25,14 @@ from flows.formulate.continuity.outages import (
     warn_of_absences,
 )
 from flows.formulate.continuity.pins import read_pins
-from flows.formulate.continuity.regular import rounds_to_follow
+from flows.formulate.continuity.regular import rounds_to_follow, with_rounds_of_drivers
 from flows.formulate.continuity.stand_ins import find_cover, lend_trucks, with_lent_trucks
 from flows.formulate.continuity.trucks import Existing, change_costs, link_to_previous
 from flows.formulate.deliveries import refuse_absurd_demand
-from flows.formulate.fleet import build_fleet
+from flows.formulate.drivers import list_homes, place_homes, refuse_far_homes, with_drivers_at_their_depots
+from flows.formulate.fleet import Kind, build_fleet, list_kinds
 from flows.formulate.impossible import refuse_impossible
+from flows.formulate.pickups import list_calls
 from flows.formulate.problem import Nodes, Site, build_problem, measure, stop_of
 from flows.formulate.reach import reach_from_sites
 from flows.formulate.size import is_large, is_reached
@@ -54,7 +56,7 @@ class Formulation:
     day: date
     network: Network
     communities: list[PlannedCommunity]
-    customers: list[PlannedCommunity]  # the communities that are part of the problem, in its order
+    customers: list[PlannedCommunity]  # the calls of the communities that are part of the problem, in its order
     sites: list[Site]
     problem: Problem
     cut_off: list[Unserved] = field(default_factory=list)  # the other communities
@@ -65,6 +67,7 @@ class Formulation:
     absences: list[Absence] = field(default_factory=list)
     memory: Memory = field(default_factory=Memory)
     rounds: Plan | None = None  # that it follows: the previous plan's, or after an outage the regular ones
+    kinds: list[Kind] = field(default_factory=list)  # what each of the problem's truck types stands for
 
     @property
     def scenario(self) -> Scenario:
@@ -105,13 +108,14 @@ def formulate(
     refuse_unknown_ids(loaded)
     absences = find_absences(loaded, loaded.known, clashing)
     previous = rounds_to_follow(loaded.previous.plan, absences) if loaded.previous else None
+    previous = previous and with_rounds_of_drivers(previous, inputs.roster, day)
     lenders: list[str] = []
     if stand_ins is not None and (cover := find_cover(loaded, previous, absences)):
         scenario, lenders = cover.applied_to(scenario, stand_ins), cover.out[stand_ins:]
     ids, idle = {each.id for each in inputs.communities}, {each.id for each in (*loaded.away, *inputs.idle)}
     pins = read_pins(scenario, ids, previous, absences, idle)
     places, old_depots = (
-        [*inputs.communities, *(inputs.candidates or ()), *(inputs.hubs or ())],
+        [*inputs.communities, *(inputs.candidates or ()), *(inputs.hubs or ()), *list_homes(scenario, inputs.roster)],
         previous.depots if previous else (),
     )
     network = runner.call(
@@ -127,20 +131,33 @@ def formulate(
     offered = with_chosen(scenario, network, offered)
     depots = existing_depots(scenario, network, offered, on_roads, previous, pins, absences)
     hubs, hub_warnings = place_hubs(scenario, network, inputs.hubs or ())
+    kinds, home_warnings = place_homes(scenario, network, list_kinds(scenario, inputs.roster, day), on_roads)
     # Sites that a re-plan has no use for are measured all the same, so that the first day's matrices are reused.
     waypoints = [stop_of(scenario, community) for community in on_roads]
     waypoints += [site.waypoint for site in (*offered, *depots.sites, *hubs)]
+    waypoints += [kind.stop for kind in kinds if kind.stop]
     nodes = runner.call("Distances (d_ij)", measure, network, waypoints, on_demand=is_large(scenario, len(on_roads)))
 
-    out, memory = trucks_out(absences, loaded.known), _memory(loaded, previous)
-    fleet = build_fleet(scenario, network, out)
+    out, memory = trucks_out(absences, loaded.known, kinds), _memory(loaded, previous)
+    fleet = build_fleet(scenario, network, kinds, nodes.index, out)
     cut_off |= _without_a_way(scenario, on_roads, depots, fleet, nodes)
-    customers = _without_cut_off(scenario, communities, cut_off)
+    customers = list_calls(scenario, _without_cut_off(scenario, communities, cut_off))
     costs = change_costs(scenario, loaded.previous.plan) if loaded.previous else (0.0, 0.0)
-    existing = link_to_previous(scenario, customers, depots, previous, pins, hubs, out, costs)
+    existing = link_to_previous(scenario, customers, kinds, depots, previous, pins, hubs, out, costs)
+    candidates = inputs.candidates or []
     problem = build_problem(
-        scenario, customers, depots.sites, fleet, nodes, candidates=inputs.candidates or (), lacked_kg=memory.lacked_kg
+        scenario,
+        customers,
+        depots.sites,
+        fleet,
+        nodes,
+        kinds=kinds,
+        on=day,
+        candidates=candidates,
+        lacked_kg=memory.lacked_kg,
     )
+    known = [*candidates, *placed_candidates(scenario)]
+    problem = with_drivers_at_their_depots(problem, kinds, depots.sites, depots.ids, known, absences)
     problem = replace(problem, continuity=existing.continuity, supply=build_supply(scenario, network, hubs, nodes, out))
     if previous and stand_ins is not None:
         absences = lend_trucks(loaded, previous, absences, lenders, depots)
@@ -151,14 +168,15 @@ def formulate(
     unserved = [Unserved(community=c.id, kg=c.demand_kg, reason=cut_off[c.id]) for c in communities if c.id in cut_off]
     warnings = [
         *(*inputs.warnings, *unused_settings(scenario, inputs, network), *network.warnings),
-        *(*stop_warnings, *site_warnings),
-        *(*hub_warnings, *warn_of_absences(loaded, absences), *depots.warnings, *pins.warnings, *existing.warnings),
+        *(*stop_warnings, *site_warnings, *home_warnings, *hub_warnings),
+        *(*warn_of_absences(loaded, absences, kinds), *depots.warnings, *pins.warnings, *existing.warnings),
     ]
     return Formulation(
         *(loaded, day, network, communities, customers, depots.sites, problem, unserved, existing, out, warnings, hubs),
         absences=absences,
         memory=memory,
         rounds=previous,
+        kinds=kinds,
     )
 
 
@@ -174,6 +192,7 @@ def _memory(loaded: Loaded, rounds: Plan | None) -> Memory:
         away=[
             Community(**{each.name: getattr(place, each.name) for each in fields(Community)}) for place in loaded.away
         ],
+        resting=rounds.memory.resting if rounds else [],
         idle_trucks=known_trucks(loaded.known),
         former_depots=known_depots(loaded.known),
         lacked_kg=previous.memory.lacked_kg if previous and is_revision else dict(lacked_kg),
@@ -182,6 +201,7 @@ def _memory(loaded: Loaded, rounds: Plan | None) -> Memory:
 
 def _refuse_mismatch(loaded: Loaded) -> None:
     inputs, gap_km = loaded.inputs, loaded.scenario.communities.max_gap_km
+    refuse_far_homes(loaded.scenario, inputs.communities)
     if loaded.scenario.roads.matrix and inputs.candidates:
         refuse_ambiguous_ids(inputs.communities, inputs.candidates)
     if loaded.scenario.roads.matrix and inputs.hubs:

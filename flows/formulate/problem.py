@@ -3,19 +3,21 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
-from data.clock import DAY_S, HOUR_S, Span, on_working_day, seconds_of, span_of
+from data.clock import DAY_S, Span, on_working_day, seconds_of, span_of
 from data.places import Candidate, Community, LonLat
 from data.plan import PlannedCommunity
 from data.scenario import Depots, Scenario
-from flows.formulate.fleet import needs_masks
+from data.scenario.outages import ids_out
+from flows.formulate.day import build_breaks, build_traffic
+from flows.formulate.fleet import Kind, needs_masks
 from geo.network import Distances, Matrices, Network, Waypoint, points_of
 from geo.planar import planar_km
 from optimizer.model.problem import (
     NONE,
-    Breaks,
     Coverage,
     Customers,
     Floats,
@@ -95,6 +97,8 @@ def build_problem(
     fleet: tuple[TruckType, ...],
     nodes: Nodes,
     *,
+    kinds: Sequence[Kind],
+    on: date,
     candidates: Sequence[Candidate] = (),
     lacked_kg: Mapping[str, float] | None = None,
 ) -> Problem:
@@ -103,20 +107,23 @@ def build_problem(
     `candidates` bring the stocks and trucks of the sites with their ids, and `lacked_kg` yesterday's shortfalls.
     """
     points, day, search = points_of(list(nodes.index)), scenario.day, scenario.search
-    dataset, rest_min, work_hours = scenario.communities.published, day.break_min, day.break_after_hours
+    dataset = scenario.communities.published
     has_bulk = any(good.m3_per_t for good in scenario.goods)
     return Problem(
         distance_km=nodes.matrices.distance_km,
         duration_s=nodes.matrices.duration_s,
         distances=nodes.distances,
         node_xy=dataset.plane(points) if dataset and dataset.plane else planar_km(points),
-        customers=_customers(scenario, communities, nodes, lacked_kg or {}),
-        sites=_sites(scenario, sites, nodes, {candidate.id: candidate for candidate in candidates}),
+        customers=_customers(scenario, communities, nodes, lacked_kg or {}, on),
+        sites=_sites(scenario, sites, nodes, {candidate.id: candidate for candidate in candidates}, kinds),
         truck_types=fleet,
         depot_count=scenario.depots.count,
         max_trucks=None if any(each.max_trucks is not None for each in candidates) else scenario.depots.max_trucks,
         handling=Handling(60 * day.loading_min, 60 * day.stop_min, 60 * day.unloading_min_per_t / 1000),
-        breaks=Breaks(60 * rest_min, HOUR_S * work_hours) if rest_min and work_hours else None,
+        breaks=build_breaks(scenario),
+        traffic=build_traffic(scenario, on),
+        late_cost_per_s=(day.late_cost_per_min or 0.0) / 60,
+        mixes_loads=day.pickups == "mixed",
         allow_unserved=search.allow_unserved,
         split=search.split,
         shortage=search.shortage,
@@ -153,7 +160,7 @@ def _uncertainty(scenario: Scenario) -> Uncertainty | None:
 
 
 def _customers(
-    scenario: Scenario, communities: Sequence[PlannedCommunity], nodes: Nodes, lacked_kg: Mapping[str, float]
+    scenario: Scenario, communities: Sequence[PlannedCommunity], nodes: Nodes, lacked_kg: Mapping[str, float], on: date
 ) -> Customers:
     goods, spread = [good.name for good in scenario.goods], scenario.uncertainty and scenario.uncertainty.spread
     low, high = np.array([demand_range(each, spread or 0.0) for each in communities]).T
@@ -168,9 +175,21 @@ def _customers(
         service_s=np.array([NONE if each.service_min is None else 60 * each.service_min for each in communities]),
         needs=np.array(needs_masks(scenario, communities)),
         goods_kg=np.array([[each.goods_kg.get(good, 0.0) for good in goods] for each in communities]),
-        lacked_kg=np.array([lacked_kg.get(each.id, 0.0) for each in communities]),
-        **window_columns([_windows_s(each, day_start_s(scenario)) for each in communities]),
+        lacked_kg=np.array([lacked_kg.get(each.id, 0.0) * bool(each.demand_kg) for each in communities]),
+        pickup_kg=np.array([each.pickup_kg for each in communities]),
+        pickup_m3=np.array([each.pickup_m3 for each in communities]),
+        **window_columns(
+            [_windows_s(each, day_start_s(scenario)) for each in communities], _grace_s(scenario, communities, on)
+        ),
     )
+
+
+def _grace_s(scenario: Scenario, communities: Sequence[Community], on: date) -> Floats | None:
+    """By how much each community's windows may be missed. No truck comes late into an outage."""
+    day, out = scenario.day, ids_out(scenario, on, "community")
+    most_s = 60 * day.max_late_min if day.max_late_min is not None else DAY_S * (day.late_cost_per_min is not None)
+    has_windows = any(each.close_s is not None or each.windows for each in communities)
+    return np.array([0.0 if each.id in out else most_s for each in communities]) if most_s and has_windows else None
 
 
 def _windows_s(community: Community, start_s: float) -> list[tuple[float, float]]:
@@ -182,7 +201,9 @@ def _windows_s(community: Community, start_s: float) -> list[tuple[float, float]
     return [window for window in windows if window[1] >= 0] or windows[-1:]
 
 
-def _sites(scenario: Scenario, sites: Sequence[Site], nodes: Nodes, candidates: Mapping[str, Candidate]) -> Sites:
+def _sites(
+    scenario: Scenario, sites: Sequence[Site], nodes: Nodes, candidates: Mapping[str, Candidate], kinds: Sequence[Kind]
+) -> Sites:
     own = [candidates.get(site.id or "") for site in sites]
 
     def table(limits: Sequence[Mapping[str, float]], names: Sequence[str]) -> Floats:
@@ -201,7 +222,8 @@ def _sites(scenario: Scenario, sites: Sequence[Site], nodes: Nodes, candidates: 
         max_trucks=np.array(
             [_or(each.max_trucks if each else None, usual_trucks) if has_own_trucks else math.inf for each in own]
         ),
-        max_trucks_by_type=table([each.trucks if each else {} for each in own], [t.name for t in scenario.trucks]),
+        max_trucks_by_type=table([each.trucks if each else {} for each in own], [kind.truck.name for kind in kinds]),
+        docks=np.array([(each.docks if each else None) or scenario.depots.docks or math.inf for each in own]),
         open_s=open_s,
         close_s=close_s,
     )

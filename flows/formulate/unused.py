@@ -34,7 +34,8 @@ def unused_settings(scenario: Scenario, inputs: Inputs, network: Network) -> Ite
     """One warning for each reason. A key at its default is not mentioned."""
     keys_by_reason: dict[Message, list[str]] = {}
     found = (*_of_demands(scenario, inputs), *_of_roads(scenario, network), *_of_sites(scenario, inputs))
-    for reason, table, sections, keys in (*found, *_of_trucks(scenario, inputs.communities), *_of_search(scenario)):
+    found += tuple(_of_day(scenario, inputs.communities))
+    for reason, table, sections, keys in (*found, *_of_trucks(scenario, inputs), *_of_search(scenario)):
         if changed := [f"{table}.{key}" for key in keys if any(_is_set(section, key) for section in sections)]:
             keys_by_reason.setdefault(reason, []).extend(changed)
     for reason, named in keys_by_reason.items():
@@ -106,8 +107,19 @@ def _of_sites(scenario: Scenario, inputs: Inputs) -> Iterator[Unused]:
         )
 
 
-def _of_trucks(scenario: Scenario, communities: Sequence[Community]) -> Iterator[Unused]:
-    if not any(community.needs for community in communities):
+def _of_day(scenario: Scenario, communities: Sequence[Community]) -> Iterator[Unused]:
+    if not any(community.has_pickup for community in communities):
+        yield Unused(Message("unused.no_pickups"), "day", [scenario.day], ["pickups"])
+    if all(community.close_s is None and not community.windows for community in communities):
+        yield Unused(Message("unused.none_closes"), "day", [scenario.day], ["late_cost_per_min", "max_late_min"])
+    if not scenario.day.loading_min:
+        yield Unused(Message("unused.no_loading"), "depots", [scenario.depots], ["docks"])
+
+
+def _of_trucks(scenario: Scenario, inputs: Inputs) -> Iterator[Unused]:
+    named = {driver.truck_type for driver in inputs.roster}
+    yield Unused(Message("unused.by_roster"), "trucks", [t for t in scenario.trucks if t.name in named], ["count"])
+    if not any(community.needs for community in inputs.communities):
         yield Unused(Message("unused.no_needs"), "trucks", scenario.trucks, ["skills"])
     if scenario.supply:
         yield Unused(Message("unused.depots_need_nothing"), "supply.trucks", scenario.supply.trucks, ["skills"])
@@ -129,11 +141,13 @@ def _half_limits(scenario: Scenario, communities: Sequence[Community]) -> Iterat
     if is_uncertain != bool(given and (given.confidence or given.credibility)):
         yield Message("plan.no_level" if is_uncertain else "plan.no_ranges")
     roomy = [truck.name for truck in scenario.trucks if truck.capacity_m3 is None]
-    without = [community for community in communities if not volume_m3(scenario, community)]
+    without = [community for community in communities if not (volume_m3(scenario, community) or community.pickup_m3)]
     if len(without) < len(communities) and roomy:
         yield Message("plan.trucks_without_volume", trucks=listing(roomy))
     if len(roomy) < len(scenario.trucks):
         if len(without) == len(communities):
             yield Message("plan.no_volumes")
-        elif unknown := [label(community) for community in without if community.volume_m3 is None]:
+        elif unknown := [
+            label(community) for community in without if community.volume_m3 is None and community.demand_kg
+        ]:
             yield Message("plan.communities_without_volume", communities=listing(unknown))

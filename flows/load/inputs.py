@@ -1,4 +1,4 @@
-"""A scenario's communities and candidate sites, wherever they come from."""
+"""A scenario's communities, candidate sites and drivers, wherever they come from."""
 
 import csv
 import datetime
@@ -12,7 +12,7 @@ from data.clock import seconds_of
 from data.errors import InputError
 from data.i18n.message import Message, verbatim
 from data.i18n.phrases import lines
-from data.places import Candidate, Community
+from data.places import Candidate, Community, Driver
 from data.plan import Plan
 from data.plan.missed import without_owed
 from data.scenario import Scenario
@@ -20,7 +20,15 @@ from data.tables.findings import Understanding
 from data.tables.grid import inert
 from data.tables.places.communities import with_volume
 from flows.load.request import is_frame
-from flows.load.tables import LoadedTable, TableSource, load_communities, locate_sites, read_hubs, read_sites
+from flows.load.tables import (
+    LoadedTable,
+    TableSource,
+    load_communities,
+    load_roster,
+    locate_sites,
+    read_hubs,
+    read_sites,
+)
 
 ESTIMATES_FILE = Path("estimated-communities.csv")
 
@@ -39,6 +47,7 @@ class Inputs:
     credits_osm: bool = False
     hubs: list[Candidate] | None = None
     idle: list[Community] = field(default_factory=list)  # in the table, but with no demand on this day
+    roster: list[Driver] = field(default_factory=list)
 
 
 def read_inputs(
@@ -49,6 +58,7 @@ def read_inputs(
     communities: TableSource | LoadedTable[Community] | None = None,
     sites: TableSource | None = None,
     hubs: TableSource | None = None,
+    roster: TableSource | None = None,
     previous: Plan | None = None,
 ) -> Inputs:
     """Read the tables that are given, or else the scenario's. A frame that is not given again is `previous`'s.
@@ -71,12 +81,19 @@ def read_inputs(
                 locate_sites(readings[name], scenario, inputs.communities if inputs else ())
         except InputError as error:
             errors.append(error)
+    roster = _or_file(roster, scenario.roster.file) if scenario.roster else None
+    try:
+        drivers = None if roster is None else load_roster(roster, scenario, inputs.communities if inputs else ())
+    except InputError as error:
+        errors.append(error)
     if errors:
         raise errors[0] if len(errors) == 1 else InputError(lines(*(error.message for error in errors)))
 
     if inputs is None and previous and is_frame(scenario.communities.file):
         _refuse_other_date(previous, day)
-        inputs = replace(inputs_of(without_owed(previous)), candidates=None, hubs=None, tables=previous.tables[:1])
+        inputs = replace(
+            inputs_of(without_owed(previous)), candidates=None, hubs=None, roster=[], tables=previous.tables[:1]
+        )
     inputs = inputs or _without_table(scenario, offline=offline)
     for name, reading in readings.items():
         inputs = _with_sites(inputs, name, locate_sites(reading, scenario, inputs.communities))
@@ -84,6 +101,10 @@ def read_inputs(
         inputs = replace(inputs, candidates=previous.candidates)
     if previous and hubs is None and scenario.supply:
         inputs = replace(inputs, hubs=_hubs_of(previous))
+    if drivers:
+        inputs = replace(_with_sites(inputs, "roster", drivers[1]), roster=drivers[0])
+    elif previous and scenario.roster:
+        inputs = replace(inputs, roster=previous.roster)
     note = scenario.note if isinstance(scenario.note, Message) else verbatim(scenario.note)
     return replace(inputs, warnings=[note, *inputs.warnings]) if note else inputs
 
@@ -93,9 +114,8 @@ def inputs_of(plan: Plan) -> Inputs:
     own = [each.name for each in fields(Community)]
     communities = [Community(**{name: getattr(planned, name) for name in own}) for planned in plan.communities]
     source = plan.sources.get("communities", verbatim(""))
-    return Inputs(
-        communities, source, plan.candidates, tables=plan.tables, credits_osm=plan.credits_osm, hubs=_hubs_of(plan)
-    )
+    inputs = Inputs(communities, source, plan.candidates, tables=plan.tables, credits_osm=plan.credits_osm)
+    return replace(inputs, hubs=_hubs_of(plan), roster=plan.roster)
 
 
 def _refuse_other_date(previous: Plan, day: datetime.date | None) -> None:

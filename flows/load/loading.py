@@ -91,6 +91,7 @@ def _read(
         communities=table or request.communities,
         sites=request.sites,
         hubs=request.hubs,
+        roster=request.roster,
         previous=previous.plan if previous else None,
     )
     return _Read(scenario, replace(inputs, warnings=[*warnings, *inputs.warnings]), day, previous)

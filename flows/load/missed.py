@@ -301,8 +301,7 @@ def _volume_of_goods(place: Community, goods_kg: Load, scenario: Scenario) -> fl
 
 
 def _without_demand(entry: Missed) -> Community:
-    place = replace(_as_listed(entry), volume_m3=None, demand_low_kg=None, demand_high_kg=None)
-    return replace(place, demand_kg=0.0, goods_kg={})
+    return replace(_as_listed(entry).without_delivery(), pickup_kg=0.0, pickup_m3=0.0)
 
 
 def _as_listed(entry: Missed) -> Community:

@@ -44,6 +44,7 @@ class Request:
     journals: tuple[Path, ...] = ()  # besides those that lie beside these plans
     depot_count: int | None = None  # in place of depots.count
     extras: Extras | None = None  # in place of outputs.extras
+    roster: TableSource | None = None  # in place of roster.file
 
     @classmethod
     def of(cls, options: Options) -> Self:
@@ -70,6 +71,8 @@ class Request:
             changes["depots"] = {"candidates": _file_of(self.sites)}
         if self.hubs is not None and scenario.supply:
             changes["supply"] = {"sources": _file_of(self.hubs)}
+        if self.roster is not None and scenario.roster:
+            changes["roster"] = {"file": _file_of(self.roster)}
         if self.graph is not None:
             changes["roads"] = {"source": GRAPH.as_posix()}
         if self.depot_count is not None:
@@ -94,6 +97,8 @@ class Request:
             content["depots"] = {**content.get("depots", {}), "count": self.depot_count}
         if self.hubs is not None:
             content["supply"] = {**(content.get("supply") or {}), "sources": FRAME}
+        if self.roster is not None:
+            content["roster"] = {**(content.get("roster") or {}), "file": FRAME}
         scenario = validate_scenario(content, folder=Path.cwd(), origin="lrp.plan()")
         if base and "note" not in self.settings:  # it may be a message, which validation makes a plain string
             return scenario.model_copy(update={"note": base.note})

@@ -1,4 +1,4 @@
-"""Read a table of communities or of candidate sites, from a file or a frame, and bring its points to WGS-84."""
+"""Read a table of communities, sites or drivers, from a file or a frame, and bring its points to WGS-84."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ import numpy as np
 from data.china import in_china
 from data.clock import seconds_of
 from data.i18n.message import Message
-from data.places import Candidate, Community
+from data.places import Candidate, Community, Driver
 from data.plan import Plan
 from data.scenario import Communities, Good, Roads, Scenario, Truck
 from data.tables.files.formats import TableSource
@@ -20,6 +20,7 @@ from data.tables.findings import SectionName, Understanding
 from data.tables.keys import Schema
 from data.tables.places.communities import read_communities
 from data.tables.places.reading import Place, Reading
+from data.tables.places.roster import read_roster
 from data.tables.places.sites import read_candidates
 from geo.datums import Datum
 from geo.network import points_of
@@ -29,6 +30,7 @@ __all__ = [
     "LoadedTable",
     "TableSource",
     "load_communities",
+    "load_roster",
     "locate_sites",
     "read_hubs",
     "read_sites",
@@ -91,6 +93,25 @@ def read_hubs(source: TableSource, scenario: Scenario) -> Reading[Candidate]:
     assert scenario.supply
     hubs = read_candidates(source, scenario.supply, _schema_of(scenario, "supply"))
     return _in_system_of(scenario.communities, hubs)
+
+
+def load_roster(
+    source: TableSource, scenario: Scenario, near: Sequence[Community] = ()
+) -> tuple[list[Driver], LoadedTable[Candidate]]:
+    """Read the drivers, and the table of their homes, which must lie `near` the communities."""
+    assert scenario.roster
+    drivers, reading = read_roster(source, scenario.roster, _schema_of(scenario, "roster"))
+    report = reading.report
+    if reading.places:
+        homes = locate_sites(_in_system_of(scenario.communities, reading), scenario, near)
+    else:
+        report.raise_problems()
+        homes = LoadedTable([], report.understanding, report.notes, report.path)
+    points = {home.row: (home.lon, home.lat) for home in homes.places}
+    homes = replace(
+        homes, understanding=homes.understanding.model_copy(update={"places": len(drivers), "total_kg": None})
+    )
+    return [replace(driver, home=points.get(driver.row)) for driver in drivers], homes
 
 
 def _schema_of(scenario: Scenario, section: SectionName) -> Schema:

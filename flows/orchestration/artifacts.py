@@ -76,7 +76,7 @@ def _fleets(plan: Plan, zones: Iterable[Zone], folder: Path) -> Iterator[str]:
         yield f"### {_links({title: folder / zone.page_file}) or as_markdown([title])}"
         rows = [
             [
-                *(tour.truck, tour.truck_type.name, str(len(tour.trips)), str(tour.totals.communities)),
+                *(tour.truck, tour.trips[0].route.kind, str(len(tour.trips)), str(tour.totals.communities)),
                 *(number(tour.totals.load_kg, 0), percent(tour.totals.utilisation), f"{tour.totals.distance_km:,.1f}"),
                 *(f"{tour.totals.cost:,.2f}", clock(tour.return_s)),
             ]

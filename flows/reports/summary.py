@@ -63,6 +63,8 @@ def plan_blocks(plan: Plan) -> Iterator[Block]:
     if shortage := shortage_with_advice(plan):
         yield shortage
     yield dated_headline(plan)
+    if collected_kg := dispatch.totals.pickup_kg:
+        yield f"The trucks collect {kilograms(collected_kg)}."
     if plan.run.interrupted:
         yield "The search was stopped early. This is the best plan that it had found."
     headers = ["Depot", "Communities", "Trucks", "Load kg", unit, "Cost", "Back by"]

@@ -88,6 +88,7 @@ def left_out(formulation: Formulation, verdict: Verdict) -> list[Unserved]:
     return [
         Unserved(community=formulation.customers[at].id, kg=round(sum(lacking_kg), DECIMALS), reason=reason(at))
         for at, lacking_kg in sorted(verdict.lacking_kg.items())
+        if formulation.customers[at].demand_kg  # what is not collected has a warning of its own
     ]
 
 

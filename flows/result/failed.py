@@ -151,7 +151,8 @@ def _pricer(problem: Problem, solution: Solution, at: int) -> Pricer:
     tour = solution.tours[at]
     customers = sorted(set(itertools.chain(*tour.trips)))
     site = solution.depots[tour.depot].site
-    part = None if problem.is_dense else problem.dense(np.array(customers), np.array([site]))
+    is_whole = problem.is_dense or not problem.has_only_round_trips  # a part lacks the homes
+    part = None if is_whole else problem.dense(np.array(customers), np.array([site]))
 
     @cache
     def price(trips: Trips) -> float | None:

@@ -105,6 +105,7 @@ def assemble(
         tables=inputs.tables,
         communities=formulation.communities,
         candidates=inputs.candidates,
+        roster=inputs.roster,
         out=formulation.absences,
         trucks_out=formulation.trucks_out,
         memory=_without_present(formulation.memory, ids),

@@ -1,6 +1,7 @@
 """A checked solution as the plan's depots and routes, with their times and their way along the streets."""
 
 import math
+from collections import defaultdict
 from typing import Any
 
 from data.plan import Depot, PlannedCommunity, Route, Stop
@@ -42,30 +43,53 @@ def plan_routes(formulation: Formulation, solution: Solution, verdict: Verdict, 
     scenario, routes = formulation.scenario, []
     depots = [formulation.sites[depot.site].waypoint for depot in solution.depots]
     stops = [stop_of(scenario, community) for community in formulation.customers]
-    tier = Tier(scenario.trucks, formulation.problem.truck_types, depots, stops)
+    tier = Tier(formulation.kinds, formulation.problem.truck_types, depots, stops)
     for trip in driven_trips(scenario, formulation.network, tier, solution.tours, verdict.tours):
-        checked = verdict.tours[trip.tour].trips[trip.number]
+        checked, tour = verdict.tours[trip.tour].trips[trip.number], solution.tours[trip.tour]
+        calls = zip(trip.stops, checked.on_board_kg[1:], strict=True)
         routes.append(
             Route(
-                depot=ids.depots[solution.tours[trip.tour].depot],
+                depot=ids.depots[tour.depot],
+                driver=formulation.kinds[tour.truck_type].keys["driver"],
                 truck=ids.trucks[trip.tour],
                 volume_m3=round(checked.volume_m3, DECIMALS) or None,
                 goods_kg=by_name(scenario, checked.goods_kg),
                 reserve_kg=round(checked.reserve_kg, DECIMALS),
-                stops=[_stop(formulation.customers[stop.customer], stop, keys) for stop, keys in trip.stops],
+                pickup_kg=round(sum(stop.pickup_kg for stop in checked.stops), DECIMALS),
+                late_cost=round(checked.late_cost, DECIMALS),
+                stops=[_stop(formulation.customers[stop.customer], stop, kg, keys) for (stop, keys), kg in calls],
                 **trip.keys,
+                **trip.ends,
             )
         )
+    if formulation.problem.has_queues:
+        docks = formulation.problem.sites.docks[[depot.site for depot in solution.depots]]
+        routes = _at_docks(routes, dict(zip(ids.depots, docks.tolist(), strict=True)), 60 * scenario.day.loading_min)
     return sorted(routes, key=lambda route: (natural_order(route.depot), natural_order(route.truck), route.trip))
 
 
-def _stop(community: PlannedCommunity, stop: CheckedStop, keys: dict[str, Any]) -> Stop:
+def _at_docks(routes: list[Route], docks: dict[str, float], loading_s: float) -> list[Route]:
+    """Give each loading at a depot with so many docks the first that is free by then."""
+    free_s, numbered = defaultdict[str, list[float]](list), []
+    for route in sorted(routes, key=lambda route: (route.start_s, natural_order(route.truck))):
+        own = free_s[route.depot]
+        dock = next((at for at, from_s in enumerate(own) if from_s <= route.start_s + 0.5), len(own))
+        own[dock : dock + 1] = [route.start_s + loading_s]
+        numbered.append(route.model_copy(update={"dock": dock + 1}) if docks[route.depot] < math.inf else route)
+    return numbered
+
+
+def _stop(community: PlannedCommunity, stop: CheckedStop, on_board_kg: float, keys: dict[str, Any]) -> Stop:
     is_direct = math.isfinite(stop.from_depot_km + stop.from_depot_s)  # a user's matrix may have no such way
     return Stop(
         community=community.id,
         lon=community.stop[0],
         lat=community.stop[1],
         wait_s=round(stop.wait_s, 1),
+        late_s=round(stop.late_s, 1),
+        pickup_kg=round(stop.pickup_kg, DECIMALS),
+        pickup_m3=round(stop.pickup_m3, DECIMALS),
+        on_board_kg=max(0.0, round(on_board_kg, DECIMALS)),
         from_depot_km=round(stop.from_depot_km, 3) if is_direct else None,
         from_depot_s=round(stop.from_depot_s) if is_direct else None,
         **keys,

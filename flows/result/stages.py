@@ -42,7 +42,7 @@ def stage_of(formulation: Formulation, attempt: Attempt, *, chosen: bool) -> Sta
     }
     if verdict.counted_depots:
         figures["note"] = Message("plan.stage_depots", n=verdict.counted_depots)
-    if unserved_kg := round(sum(verdict.unserved_kg), DECIMALS):
+    if unserved_kg := round(sum(map(sum, verdict.lacking_kg.values())), DECIMALS):
         figures |= {"unserved_kg": unserved_kg, "note": Message("plan.stage_leaves", kg=kilograms(unserved_kg))}
     if attempt.bound is not None and math.isfinite(attempt.bound):
         figures["bound"] = round(attempt.bound, DECIMALS)
@@ -92,6 +92,7 @@ def _stage_route(route: Route) -> StageRoute:
     return StageRoute(
         truck=route.truck,
         truck_type=route.truck_type,
+        driver=route.driver,
         trip=route.trip,
         communities=[stop.community for stop in route.stops],
         kg=[stop.kg for stop in route.stops],

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from data.plan import Hub, SupplyRoute, SupplyStop
+from flows.formulate.fleet import Kind
 from flows.formulate.formulation import Formulation
 from flows.result.ids import Ids, natural_order
 from flows.result.trips import DECIMALS, Tier, driven_trips
@@ -16,7 +17,7 @@ def plan_supply_routes(formulation: Formulation, solution: Solution, verdict: Ve
     if not (scenario.supply and supply):
         return []
     depots = [formulation.sites[depot.site].waypoint for depot in solution.depots]
-    tier = Tier(scenario.supply.trucks, supply.truck_types, [hub.waypoint for hub in hubs], depots)
+    tier = Tier([*map(Kind, scenario.supply.trucks)], supply.truck_types, [hub.waypoint for hub in hubs], depots)
     routes = [
         SupplyRoute(
             source=hubs[solution.supply[trip.tour].depot].id or "",

@@ -12,7 +12,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from data.places import Candidate, Community
+from data.places import Candidate, Community, Driver
 from data.plan import Plan
 from data.plan.missed import failed_ids
 from data.scenario import Scenario
@@ -27,7 +27,7 @@ NOTABLE_SAVING = 0.02  # of the cost
 
 # These say where the input lies and how hard to search, or they are compared by their effect on the day.
 _IGNORED: dict[str, Any] = {
-    **dict.fromkeys(("name", "language", "note", "communities", "schedule", "outputs", "outages"), True),
+    **dict.fromkeys(("name", "language", "note", "communities", "schedule", "outputs", "outages", "roster"), True),
     "roads": {"source", "matrix", "time_matrix", "closures", "roadblocks", "bans_until_h"},
     "depots": {"candidates"},
     "supply": {"sources"},
@@ -80,6 +80,7 @@ def _has_same_input(formulation: Formulation, previous: Plan) -> bool:
         and _rules(scenario) == _rules(previous.settings)
         and _by_id(formulation.communities) == _by_id(previous.communities)
         and _by_id(inputs.candidates or ()) == _by_id(previous.candidates or ())
+        and _on_duty(inputs.roster, formulation.day) == _on_duty(previous.roster, previous.run.day)
         and set(formulation.existing.depot_ids) == {depot.id for depot in previous.depots}
         and {(hub.id, hub.capacity_kg) for hub in formulation.hubs} == {(h.id, h.capacity_kg) for h in previous.hubs}
         and _out(scenario, formulation.day) == _out(previous.settings, previous.run.day)
@@ -104,6 +105,10 @@ def _is_back(formulation: Formulation, previous: Plan) -> bool:
 
 def _rules(scenario: Scenario) -> dict[str, Any]:
     return scenario.model_dump(exclude=_IGNORED)
+
+
+def _on_duty(roster: Sequence[Driver], day: date) -> set[Driver]:
+    return {replace(driver, weekdays=(), phone="") for driver in roster if day.weekday() in driver.weekdays}
 
 
 def _out(scenario: Scenario, day: date) -> set[object]:

@@ -24,15 +24,17 @@ def describe(violation: Violation, formulation: Formulation, ids: Ids) -> Messag
         return Message("violation.other", rule=rule.replace("_", " "))
     subjects = _supply_subjects if violation.in_supply else _subjects
     facts = subjects(violation, formulation, ids) | {"n": violation.value, "limit": violation.limit}
-    start_s, scenario = day_start_s(formulation.scenario), formulation.scenario
+    start_s = day_start_s(formulation.scenario)
     match rule:
-        case Rule.LATE | Rule.LATE_RETURN:
+        case Rule.LATE | Rule.LATE_RETURN | Rule.HOURS:
             facts["minutes"] = (violation.value - violation.limit) / 60
             facts |= {"time": clock(start_s + violation.value), "limit": clock(start_s + violation.limit)}
+            if rule == Rule.LATE and formulation.problem.customers.due_s.size and not violation.in_supply:
+                return Message("violation.too_late", **facts)
         case Rule.SHIFT:
             facts |= {"n": violation.value / HOUR_S, "limit": violation.limit / HOUR_S}
         case Rule.SKILLS:
-            skills = scenario.trucks[violation.truck_type].skills
+            skills = formulation.kinds[violation.truck_type].truck.skills
             facts["skills"] = listing(lacking_skills(formulation.customers[violation.customer], skills))
         case Rule.COVERAGE_TIME:
             facts |= {"n": violation.value / 60, "limit": violation.limit / 60}
@@ -53,7 +55,7 @@ def _subjects(violation: Violation, formulation: Formulation, ids: Ids) -> dict[
     if violation.depot != NONE:
         subjects["depot"] = ids.depots[violation.depot]
     if violation.truck_type != NONE:
-        subjects["type"] = scenario.trucks[violation.truck_type].name
+        subjects["type"] = formulation.kinds[violation.truck_type].name
     if violation.good != NONE:
         subjects["good"] = scenario.goods[violation.good].name
     return subjects | _truck_and_trip(violation, ids.trucks)

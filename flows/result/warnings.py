@@ -10,6 +10,7 @@ from data.i18n.message import Message
 from data.i18n.phrases import label, listing
 from data.places import Community
 from data.plan import Route, Stop, SupplyRoute, Unserved
+from data.plan.routes import find_uncollected
 from data.scenario import Truck
 from flows.formulate.formulation import Formulation
 from flows.result.failed import failed_warnings
@@ -31,8 +32,9 @@ def plan_warnings(
     scenario = formulation.scenario
     supply_trucks = scenario.supply.trucks if scenario.supply else ()
     yield from failed_warnings(formulation, routes)
+    yield from _warn_of_stops(formulation.communities, routes, names)
     yield from _warn_of_roads([*routes, *supply_routes])
-    parts = Counter(stop.community for route in routes for stop in route.stops)
+    parts = Counter(stop.community for route in routes for stop in route.stops if stop.kg)
     if split := [Message("signing.parts", community=names[id_], parts=n) for id_, n in parts.items() if n > 1]:
         yield Message("signing.split", communities=listing(split))
     if long_tours := [*_long_tours(scenario.trucks, routes), *_long_tours(supply_trucks, supply_routes)]:
@@ -59,6 +61,18 @@ def plan_warnings(
             yield Message("signing.short_again", communities=listing(again))
 
 
+def _warn_of_stops(
+    communities: Sequence[Community], routes: Sequence[Route], names: dict[str, str]
+) -> Iterator[Message]:
+    """Name the stops that are late, and what is left to be collected."""
+    stops = [stop for route in routes for stop in route.stops]
+    if late := sorted((stop for stop in stops if stop.late_min), key=lambda stop: -stop.late_s):
+        each = (Message("signing.late_stop", community=names[s.community], minutes=s.late_min) for s in late)
+        yield Message("signing.late", n=len(late), stops=listing(each))
+    if left := find_uncollected(communities, routes):
+        yield Message("signing.uncollected", kg=sum(left.values()), communities=listing(names[id_] for id_ in left))
+
+
 def _warn_of_roads(routes: Sequence[Route | SupplyRoute]) -> Iterator[Message]:
     """Name the bans that trucks meet, and the fords and seasonal roads that they may find impassable."""
     bans, fords, seasonal = list[Message](), list[Message](), list[Message]()
@@ -68,6 +82,7 @@ def _warn_of_roads(routes: Sequence[Route | SupplyRoute]) -> Iterator[Message]:
             for ban in route.bans
         ]
         crossed = [*(name for stop in route.stops for name in stop.fords), *route.return_fords]
+        crossed += [name for way in getattr(route, "commutes", ()) for name in way.fords]
         fords += [_on_street(route, name) for name in crossed]
         seasonal += [_on_street(route, name) for name in route.seasonal_roads]
     if bans:
@@ -94,7 +109,7 @@ def _changes_of_the_table(today: Sequence[Community], before: Sequence[Community
 
 
 def _long_tours(trucks: Sequence[Truck], routes: Sequence[Route | SupplyRoute]) -> Iterator[Message]:
-    unlimited = {truck.name for truck in trucks if truck.shift_hours is None}
+    unlimited = {truck.name for truck in trucks if not (truck.shift_hours or truck.hours)}
     for truck, group in itertools.groupby(routes, key=lambda route: route.truck):
         trips = list(group)
         start_s, end_s = trips[0].start_s, trips[-1].return_s

@@ -1,5 +1,6 @@
 """Judges a file before a scenario is changed for it: what it holds, whether it can be used, and which keys it sets."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal
@@ -10,17 +11,17 @@ from data.errors import InputError, LrpError
 from data.i18n.message import Message
 from data.i18n.phrases import listing
 from data.places import Community
-from data.scenario import Communities, Depots, Scenario
+from data.scenario import Communities, Depots, Roster, Scenario
 from data.scenario.builtin import BUILTIN, STAND_IN
 from data.scenario.editing import Change
 from data.tables.findings import Findings, TableError
 from flows.commands.editing.preview import Preview, preview_table
 from flows.load.inputs import read_inputs
-from flows.load.tables import read_sites
+from flows.load.tables import load_roster, read_sites
 from geo.area import Box, road_area
 from geo.network import points_of
 
-Role = Literal["communities", "sites", "roads", "matrix"]
+Role = Literal["communities", "sites", "roster", "roads", "matrix"]
 
 LAYERS = (".geojson", ".json", ".gpkg", ".zip", ".gz")
 ONLY_ROADS = (".osm", ".pbf", ".bz2", ".graphml")
@@ -58,8 +59,11 @@ def list_changes(path: Path, role: Role, scenario: Scenario | None) -> list[Chan
         _check_matrix(path, scenario or _PLAIN, communities)
         return [(("roads", "matrix"), path.name), (("roads", "matrix_sheet"), None)]
     if role == "sites":
-        _check_sites(path)
+        _check_table(path, lambda: read_sites(path, _PLAIN))
         return [(("depots", "candidates"), path.name)]
+    if role == "roster":
+        _check_table(path, lambda: load_roster(path, _PLAIN.model_copy(update={"roster": Roster(file=path)})))
+        return [(("roster", "file"), path.name)]
     gone = ["place", "box"]
     if scenario and scenario.communities.dataset and not _lies_among(path, scenario, communities):
         gone.append("dataset")  # which brings its own town's roads
@@ -125,9 +129,10 @@ def _check_matrix(path: Path, scenario: Scenario, communities: list[Community]) 
         raise InputError(Message("roads.matrix_lacks", path=path.name, ids=listing(missing)))
 
 
-def _check_sites(path: Path) -> None:
+def _check_table(path: Path, read: Callable[[], object]) -> None:
+    """Refuse what is no table at all. Its questions and its faulty rows are shown once it is in use."""
     try:
-        read_sites(path, _PLAIN)
+        read()
     except TableError as error:
         if not error.findings:
             raise

@@ -84,7 +84,9 @@ def list_hubs(supply: Scene, *, linked: bool) -> list[Json]:
 
 def describe_truck(tour: PlannedTour, number: int) -> Json:
     """Describe the route and stops of a zone's truck, counted from 0."""
+    home = tour.trips[0].route.home
     return {
+        "home": home and {"at": position(*home), "name": tour.driver.name if tour.driver else tour.truck},
         "id": tour.truck,
         "colour": colour(number),
         "dashes": _DASHES[number // len(COLOURS) % len(_DASHES)],

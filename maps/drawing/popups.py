@@ -45,10 +45,12 @@ class Popups:
             *self._facts(
                 depot=route.depot,
                 truck_type=route.truck_type,
-                hours=window(route.start_s, route.return_s),
+                driver=route.driver,
+                hours=window(route.sets_out_s, route.return_s),
                 breaks=break_times(trip.breaks),
                 stops=number(len(route.stops)),
                 load=self._captions.kg(route.load_kg),
+                collected=route.pickup_kg and self._captions.kg(route.pickup_kg),
                 reserve=route.reserve_kg and self._captions.kg(route.reserve_kg),
             ),
             *self._contents(route.goods_kg, route.volume_m3),
@@ -64,10 +66,11 @@ class Popups:
                 address=community.address,
                 phone=community.phone,
                 notes=community.notes,
-                demand=self._captions.kg(community.demand_kg),
+                demand=community.demand_kg and self._captions.kg(community.demand_kg),
             ),
             *self._contents(community.goods_kg, community.volume_m3),
             *self._facts(
+                to_collect=self._captions.pickup(community),
                 window=windows(community),
                 needs=", ".join(community.needs),
                 unloading=community.service_min and f"{number(community.service_min)} {words['minutes']}",
@@ -79,8 +82,16 @@ class Popups:
 
     def remarks(self, place: PlannedCommunity | Depot) -> list[str]:
         """What is amiss at a place, to stand out below its facts."""
-        shortfall = self._shortfall(place) if isinstance(place, PlannedCommunity) else ""
-        return [remark for remark in (shortfall, self._captions.hard_walk(place)) if remark]
+        remarks = []
+        if isinstance(place, PlannedCommunity):
+            remarks += [self._shortfall(place), *(self._captions.lateness(own.stop) for own in self.late_at(place))]
+            if (left_kg := self._dispatch.uncollected.get(place.id)) is not None:
+                left = self._captions.kg(left_kg) if left_kg else self._captions.pickup(place)
+                remarks.append(self._words("uncollected", load=left))
+        return [remark for remark in (*remarks, self._captions.hard_walk(place)) if remark]
+
+    def late_at(self, community: PlannedCommunity) -> list[PlannedDelivery]:
+        return [delivery for delivery in self._deliveries.get(community.id, ()) if delivery.stop.late_min]
 
     def _shortfall(self, community: PlannedCommunity) -> str:
         if not (shortfall := self._dispatch.shortfalls.get(community.id)):

@@ -8,6 +8,7 @@ import shapely
 
 from data.exports.dispatch import Dispatch
 from data.exports.tours import Zone
+from data.exports.trips import PlannedDelivery
 from data.places import LonLat
 from data.plan import Closure, Depot, PlannedCommunity, Street
 from maps.drawing.basemap import BaseMap
@@ -85,6 +86,11 @@ class Scene:
             for own in sorted(served, key=lambda own: (not own.walk_across, -own.walk_m))
         ]
 
+    def late_stops(self, communities: Sequence[PlannedCommunity]) -> list[PlannedDelivery]:
+        """List those at these communities, the latest first."""
+        late = (own for community in communities for own in self.popups.late_at(community))
+        return sorted(late, key=lambda own: -own.stop.late_s) if self.dispatch.totals.late_stops else []
+
     def _walk(self, place: PlannedCommunity | Depot, stop: LonLat, door: LonLat) -> Json:
         return {"line": [position(*stop), position(*door)], "remark": self.dispatch.captions.hard_walk(place)}
 
@@ -93,11 +99,13 @@ class Scene:
             "id": community.id,
             "name": community.name or community.id,
             "at": position(community.lon, community.lat),
-            "kg": round(community.demand_kg, 1),
+            "kg": round(community.demand_kg or community.pickup_kg, 1),
             "facts": self.popups.community(community),
         }
         if shortfall := self.dispatch.shortfalls.get(community.id):
             drawn["short" if shortfall.share else "unserved"] = True
+        elif community.id in self.dispatch.uncollected:
+            drawn["short"] = True
         if remarks := self.popups.remarks(community):
             drawn["remarks"] = remarks
         return drawn

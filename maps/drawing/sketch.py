@@ -39,6 +39,7 @@ class Sketch(NamedTuple):
     walks: str  # those that are long or cross a barrier
     closed: str
     depot: list[int]
+    homes: list[list[int]]  # one, or none
     pins: list[Mark]
     signs: list[Mark]  # of closures
     names: list[Mark]  # of closures, and of the streets driven
@@ -50,16 +51,17 @@ class Sketch(NamedTuple):
 
 def sketch(tour: PlannedTour, depot: Depot, scene: Scene, max_street_points: int) -> Sketch:
     start = (depot.lon, depot.lat)
-    route = [start, *(point for trip in tour.trips for point in trip.route.geometry), start]
+    route = [point for trip in tour.trips for point in trip.route.geometry] or [start, start]
     deliveries = tour.deliveries
     walks = [[own.stop, (own.lon, own.lat)] for own in (each.community for each in deliveries) if own.has_hard_walk]
     walks += [[start, depot.position]] if depot.has_hard_walk else []
-    shown = [*route, *(door for _, door in walks)]
+    shown = [start, *route, *(door for _, door in walks)]
     paper = _Paper(Extent.around(shown).framed(margin=0.09, aspect=WIDTH / HEIGHT))
     driven, streets = paper.pixels(route), scene.base_map.lines(paper.frame, max_street_points)
 
-    home = driven[0].tolist()
-    paper.place("", home[0], home[1], _PIN_PX + 4)
+    base, *homes = paper.pixels([start, *filter(None, [tour.trips[0].route.home])]).tolist()
+    for x, y in (base, *homes):
+        paper.place("", x, y, _PIN_PX + 4)
     pins = paper.pin(paper.pixels([(delivery.stop.lon, delivery.stop.lat) for delivery in deliveries]))
     closed, signs, names = paper.close(scene.closures_near(paper.frame))
     names += paper.name(streets.lines, streets.names, {name for each in deliveries for name in each.leg.streets})
@@ -70,7 +72,8 @@ def sketch(tour: PlannedTour, depot: Depot, scene: Scene, max_street_points: int
         _arrows(driven),
         paper.path(shapely.linestrings(walks)) if walks else "",
         closed,
-        home,
+        base,
+        homes,
         pins,
         signs,
         names,

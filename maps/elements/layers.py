@@ -26,6 +26,7 @@ Kind = Literal[
     "communities",
     "moved",
     "hard_walks",
+    "late_stops",
     "unserved",
     "closures",
 ]

@@ -116,6 +116,10 @@ def draw_places(
     troubles: dict[Kind, Sequence[object]] = {
         "moved": [community.id for community in communities if community.id in scene.popups.moved_from],
         "hard_walks": walks,
+        "late_stops": [
+            {"id": own.community.id, "text": f"+{own.stop.late_min} {words['minutes']}"}
+            for own in scene.late_stops(communities)
+        ],
         "unserved": [community for community in drawn if "unserved" in community],
         "closures": [closure.model_dump() for closure in closures],
     }

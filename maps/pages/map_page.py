@@ -44,6 +44,7 @@ def write_map_page(
         unserved=[shortfall for shortfall in shortfalls if not shortfall.share],
         short=sorted((shortfall for shortfall in shortfalls if shortfall.share), key=lambda own: round(own.share, 2)),
         walks=drawn.get("hard_walks", []),
+        late=scene.late_stops(communities),
         closures=drawn.get("closures", []),
         moved_from=scene.popups.moved_from if moved else {},
         **context,

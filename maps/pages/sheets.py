@@ -52,9 +52,11 @@ def write_sheets(scene: Scene, zone: Zone, folder: Path) -> None:
 
 
 def _destinations(scene: Scene, tour: PlannedTour, depot: Depot) -> list[Destination]:
-    """List them by the number of the stop. The depot is number 0."""
+    """List them by the number of the stop. The depot is number 0, and any home comes last."""
     points = [(depot.lon, depot.lat), *((delivery.stop.lon, delivery.stop.lat) for delivery in tour.deliveries)]
     names = [scene.dispatch.depot_name(depot), *(own.community.name or own.community.id for own in tour.deliveries)]
+    if home := tour.trips[0].route.home:
+        points, names = [*points, home], [*names, scene.dispatch.words["home"]]
     return [
         Destination(link, Markup(draw_code(without_name(link))), f"{lat:.5f}, {lon:.5f}")
         for link, (lon, lat) in zip(navigation_links(points, names), points, strict=True)

@@ -62,7 +62,7 @@ def lower_bound(problem: Problem, solution: Solution, budget: Budget, workers: i
         or len(problem.truck_types) * size * (size + 2 * len(open_to_choice(problem)[0])) > MOST_COSTS
     ):
         return Bound(None, (Remark("bounds.too_large"),))
-    if not problem.has_only_ordinary_vehicles:  # the relaxation knows only trips from depot to depot
+    if not problem.has_only_round_trips or problem.top_speed > 1:  # the relaxation knows neither
         return Bound(None, (Remark("bounds.nothing_proven"),))
     if not verdict.cost:
         return Bound(0.0)

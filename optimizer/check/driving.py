@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.check.timetable import Step, Times, step_times
+from optimizer.check.docks import Docks
+from optimizer.check.starts import Start, find_times
+from optimizer.check.timetable import Step, Times, Windows
 from optimizer.check.verdict import CheckedStop, CheckedTour, CheckedTrip
 from optimizer.model.problem import LAST_STOP, NONE, Problem, TruckType, Vehicle
 from optimizer.model.solution import Load, Tour
@@ -23,9 +25,9 @@ class Leg(NamedTuple):
 class Way(NamedTuple):
     """The legs of one trip."""
 
-    approach: list[Leg]  # from a vehicle's own start to the depot, if it loads there
+    approach: list[Leg]  # from a truck's own start to the depot, if it loads there
     to_stops: list[Leg]
-    to_depot: list[Leg]  # none, if the vehicle ends elsewhere and has nothing to bring back
+    to_depot: list[Leg]  # none, if the truck ends elsewhere and has nothing to bring back
     to_end: list[Leg]
 
 
@@ -39,35 +41,37 @@ def vehicle_of(problem: Problem, tour: Tour) -> Vehicle:
 def find_ways(problem: Problem, tour: Tour, site: int) -> dict[int, Way]:
     """Measure each trip that has a stop, by its number. A leg that does not exist adds nothing."""
     vehicle, customers, depot = vehicle_of(problem, tour), problem.customers, problem.sites.node.item(site)
-    numbers, ways = [number for number, trip in enumerate(tour.trips) if trip], {}
+    truck, numbers, ways = problem.truck_types[tour.truck_type], [at for at, trip in enumerate(tour.trips) if trip], {}
+    start = truck.start if vehicle.is_ordinary else vehicle.start
     for number in numbers:
         trip, leaving, back, end = list(tour.trips[number]), [depot], [depot], []
-        if number == numbers[0] and not vehicle.is_ordinary:
-            leaving = [depot if vehicle.start == NONE else vehicle.start, *([] if vehicle.aboard_kg else [depot])]
-        if number == numbers[-1] and vehicle.end != NONE:
+        if number == numbers[0] and (start != NONE or problem.has_queues or not vehicle.is_ordinary):
+            leaving = [depot if start == NONE else start, *([] if vehicle.aboard_kg else [depot])]
+        if number == numbers[-1] and truck.end != NONE:
             back = [depot] if customers.pickup_kg[trip].any() or customers.pickup_m3[trip].any() else []
-            end = [] if vehicle.end == LAST_STOP else [vehicle.end]
-        nodes = np.array([*leaving, *map(customers.node.item, trip), *back, *end])
-        profile = problem.truck_types[tour.truck_type].profile
+            end = [] if truck.end == LAST_STOP else [truck.end]
+        nodes, profile = np.array([*leaving, *map(customers.node.item, trip), *back, *end]), truck.profile
         figures = zip(*(values[profile].tolist() for values in problem.ways.pairs(nodes[:-1], nodes[1:])), strict=True)
         legs = (Leg(*leg) if math.isfinite(sum(leg)) else Leg(0.0, 0.0, False) for leg in figures)
         ways[number] = Way(*(list(islice(legs, count)) for count in (len(leaving) - 1, len(trip), len(back), len(end))))
     return ways
 
 
-def drive(problem: Problem, tour: Tour, site: int, ready_s: float = 0.0) -> CheckedTour:
-    """`tour.loads` must be given. No loading begins before `ready_s`."""
-    truck, vehicle, ways = (
-        problem.truck_types[tour.truck_type],
-        vehicle_of(problem, tour),
-        find_ways(problem, tour, site),
-    )
+def drive(problem: Problem, tour: Tour, site: int, ready_s: float = 0.0, docks: Docks | None = None) -> CheckedTour:
+    """`tour.loads` must be given. No loading begins before `ready_s`, or while all `docks` are taken."""
+    truck, vehicle = problem.truck_types[tour.truck_type], vehicle_of(problem, tour)
     hours_s = max(ready_s, float(problem.sites.open_s[site])), float(problem.sites.close_s[site])
-    steps = {number: _steps(problem, tour, number, ways, hours_s) for number in ways}
-    clock_s = hours_s[0] if vehicle.is_ordinary else vehicle.ready_s
-    unrested_s, all_steps = vehicle.unrested_s if vehicle.worked_s else None, list(chain(*steps.values()))
-    times = step_times(all_steps, clock_s, problem.breaks, unrested_s) if ways else []
-    checked, at_depot_s, clock_s = [], 0.0, times[0].begin_s if times else clock_s
+    ways, loading_s = find_ways(problem, tour, site), docks.find_free_s(*hours_s) if docks else (hours_s,)
+    steps = {number: _steps(problem, tour, number, ways, loading_s) for number in ways}
+    is_at_depot = (truck.start if vehicle.is_ordinary else vehicle.start) == NONE and not vehicle.aboard_kg
+    start = Start(
+        max(vehicle.ready_s, truck.open_s),
+        loading_s if is_at_depot and not vehicle.worked_s else (),
+        vehicle.unrested_s if vehicle.worked_s else None,
+        0.0 if truck.cost_per_hour else truck.shift_s,
+    )
+    times = find_times(problem, list(chain(*steps.values())), start) if ways else []
+    checked, at_depot_s, clock_s = [], 0.0, times[0].begin_s if times else max(hours_s[0], start.earliest_s)
     for number, (trip, loads) in enumerate(zip(tour.trips, tour.loads, strict=True)):
         if not trip:
             checked.append(CheckedTrip(0.0, 0.0, 0.0, clock_s, clock_s, clock_s, 0.0, ()))
@@ -82,24 +86,30 @@ def drive(problem: Problem, tour: Tour, site: int, ready_s: float = 0.0) -> Chec
     return CheckedTour(tuple(checked), float(truck.fixed_cost) if ways else 0.0, at_depot_s)
 
 
-def _steps(problem: Problem, tour: Tour, number: int, ways: dict[int, Way], hours_s: tuple[float, float]) -> list[Step]:
+def _steps(problem: Problem, tour: Tour, number: int, ways: dict[int, Way], loading_s: Windows) -> list[Step]:
     """The approach, loading, then driving and unloading for each stop, then driving back and on to the end."""
     handling, vehicle, way, trip = problem.handling, vehicle_of(problem, tour), ways[number], tour.trips[number]
-    is_loaded = bool(vehicle.aboard_kg) and number == min(ways)
-    steps = [Step(leg.seconds, (hours_s,)) for leg in way.approach]
-    steps.append(Step(0.0 if is_loaded else handling.loading_s))
+    is_loaded, customers = bool(vehicle.aboard_kg) and number == min(ways), problem.customers
+    steps = [Step(leg.seconds, loading_s, is_driving=True) for leg in way.approach]
+    steps.append(Step(0.0 if is_loaded else handling.loading_s, allows_break=not problem.has_queues))
     for before, customer, load, leg in zip([NONE, *trip], trip, tour.loads[number], way.to_stops, strict=False):
         stop_s = 0.0 if _shares_stop(problem, before, customer) else problem.stop_s.item(customer)
-        steps.append(Step(leg.seconds, tuple(problem.customers.windows_s(customer))))
+        windows_s, dues_s = tuple(customers.windows_s(customer)), tuple(customers.due_s[customer].tolist())
+        steps.append(Step(leg.seconds, windows_s, is_driving=True, dues_s=dues_s))
         steps.append(Step(stop_s + handling.unloading_s_per_kg * sum(load)))
     for leg in way.to_depot:
         if number == max(ways):
-            steps.append(Step(leg.seconds, ((0.0, hours_s[1]),), allows_break=False))
-        elif vehicle.is_ordinary:  # whose depot has opened before, and will be open for its last return
-            steps.append(Step(leg.seconds, allows_break=False))
+            steps.append(Step(leg.seconds, ((0.0, loading_s[-1][1]),), allows_break=False, is_driving=True))
+        elif vehicle.is_ordinary and not ways[min(ways)].approach and problem.truck_types[tour.truck_type].end == NONE:
+            # Its depot has opened before, and will be open for its last return.
+            steps.append(Step(leg.seconds, allows_break=False, is_driving=True))
         else:
-            steps.append(Step(leg.seconds, (hours_s,)))
-    return steps + [Step(leg.seconds, allows_break=False) for leg in way.to_end]
+            steps.append(Step(leg.seconds, loading_s, is_driving=True))
+    steps += [Step(leg.seconds, is_driving=True) for leg in way.to_end]
+    if number == max(ways):
+        close_s = min(steps[-1].windows_s[-1][1], problem.truck_types[tour.truck_type].close_s)
+        steps[-1] = steps[-1]._replace(windows_s=((0.0, close_s),), allows_break=False)
+    return steps
 
 
 def _shares_stop(problem: Problem, before: int, customer: int) -> bool:
@@ -132,6 +142,7 @@ def _stops(
             from_depot_s=direct_s[at],
             pickup_kg=shares[at] * customers.pickup_kg.item(trip[at]),
             pickup_m3=shares[at] * customers.pickup_m3.item(trip[at]),
+            late_s=driving.late_s,
         )
         for at, driving, unloading in zip(range(len(trip)), times[1::2], times[2::2], strict=False)
     )
@@ -142,19 +153,26 @@ def _checked_trip(
 ) -> CheckedTrip:
     distance_km = math.fsum(leg.km for leg in chain(*way))
     time_cost = truck.cost_per_hour * (times[-1].end_s - times[0].begin_s) / 3600
+    late_cost = problem.late_cost_per_s * math.fsum(stop.late_s for stop in stops)
     return CheckedTrip(
         load_kg=math.fsum(stop.kg for stop in stops),
         distance_km=distance_km,
-        cost=truck.cost_per_km * distance_km + time_cost,
+        cost=truck.cost_per_km * distance_km + time_cost + late_cost,
         start_s=times[0].begin_s,
         departure_s=times[len(way.approach)].end_s,
-        return_s=times[-1].end_s,
+        return_s=times[-1].worked_s,
         return_km=sum(leg.km for leg in (*way.to_depot, *way.to_end)),
         stops=stops,
         breaks=tuple(taken for step in times for taken in step.breaks),
         time_cost=time_cost,
         reserve_kg=reserve_kg(problem, stops),
         aboard_kg=aboard_kg,
+        late_cost=late_cost,
+        loading_s=times[len(way.approach)].begin_s,
+        approach_km=sum(leg.km for leg in way.approach),
+        arrival_s=times[0].worked_s if way.approach else times[0].begin_s,
+        at_depot_s=times[-1 - len(way.to_end)].worked_s if way.to_depot else None,
+        onward_km=sum(leg.km for leg in way.to_end),
     )
 
 

@@ -37,6 +37,17 @@ TOUR_LIMITS: list[Limit[CheckedTour]] = [
     Limit(Rule.TRIP_COUNT, lambda tour: sum(bool(trip.stops) for trip in tour.trips), lambda truck, _: truck.max_trips),
     Limit(Rule.SHIFT, lambda tour: tour.shift_s, lambda truck, own: truck.shift_s - own.worked_s, TOLERANCE_S),
     Limit(Rule.MAX_KM, lambda tour: tour.distance_km, lambda truck, own: truck.max_km - own.driven_km, TOLERANCE_KM),
+    Limit(
+        Rule.HOURS,
+        lambda tour: tour.trips[-1].return_s if tour.is_sent else 0.0,
+        lambda truck, _: truck.close_s,
+        TOLERANCE_S,
+    ),
+    Limit(
+        Rule.STOP_COUNT,
+        lambda tour: sum(len(trip.stops) for trip in tour.trips),
+        lambda truck, _: truck.max_stops or math.inf,
+    ),
 ]
 TRIP_LIMITS: list[Limit[CheckedTrip]] = [
     Limit(Rule.TRIP_CAPACITY, lambda trip: trip.peak_kg, lambda truck, _: truck.capacity_kg, TOLERANCE_KG),
@@ -66,6 +77,8 @@ def tour_violations(problem: Problem, traced: TracedTour) -> Iterator[Violation]
                 yield broken(
                     Rule.NOT_ABOARD, trip=number, good=good if driven.goods_kg else NONE, value=kg, limit=aboard_kg
                 )
+        if not problem.mixes_loads and (mixed := _find_mixed_stop(driven)):
+            yield broken(Rule.MIXED_LOAD, mixed.customer, trip=number)
     for number, stop in traced.stops():
         if int(problem.customers.needs[stop.customer]) & ~truck.skills:
             yield broken(Rule.SKILLS, stop.customer, trip=number)
@@ -81,6 +94,12 @@ def tour_violations(problem: Problem, traced: TracedTour) -> Iterator[Violation]
     close_s = float(problem.sites.close_s[traced.site])
     if checked.is_sent and (back_s := checked.last_at_depot_s) > close_s + TOLERANCE_S:
         yield broken(Rule.LATE_RETURN, site=traced.site, depot=tour.depot, value=back_s, limit=close_s)
+
+
+def _find_mixed_stop(trip: CheckedTrip) -> CheckedStop | None:
+    """Find the first delivery after a stop that has collected something."""
+    first = next((at for at, stop in enumerate(trip.stops) if stop.pickup_kg or stop.pickup_m3), len(trip.stops))
+    return next((stop for stop in trip.stops[first + 1 :] if stop.kg or stop.volume_m3), None)
 
 
 class DepotLoad(NamedTuple):

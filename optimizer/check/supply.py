@@ -65,6 +65,7 @@ def _first_tier(problem: Problem, supply: Supply, solution: Solution, loads: Seq
         truck_types=supply.truck_types,
         handling=problem.handling,
         breaks=problem.breaks,
+        traffic=problem.traffic and replace(problem.traffic, most_delay_s=0.0),
         distances=problem.distances,
     )
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from optimizer.check.docks import Docks, rank_for_docks
 from optimizer.check.driving import drive
 from optimizer.check.verdict import CheckedStop, CheckedTour, Rule, Violation
 from optimizer.model.distances import Distances
@@ -31,15 +32,22 @@ class TracedTour:
 
 def trace(problem: Problem, solution: Solution, ready_s: Sequence[float] = ()) -> list[TracedTour]:
     """The tours must be `completed`. `ready_s` says when each depot has its goods, if they must be brought."""
-    traced = []
-    for index, tour in enumerate(solution.tours):
-        if 0 <= tour.depot < len(solution.depots) and 0 <= tour.truck_type < len(problem.truck_types):
-            site = solution.depots[tour.depot].site
-            if 0 <= site < len(problem.sites):
-                truck = problem.truck_types[tour.truck_type]
-                checked = drive(problem, tour, site, ready_s[tour.depot] if ready_s else 0.0)
-                traced.append(TracedTour(index, tour, site, truck, checked))
-    return traced
+    sound = [
+        (index, tour, site)
+        for index, tour in enumerate(solution.tours)
+        if 0 <= tour.depot < len(solution.depots) and 0 <= tour.truck_type < len(problem.truck_types)
+        if 0 <= (site := solution.depots[tour.depot].site) < len(problem.sites)
+    ]
+    docks, traced = {}, []
+    if problem.has_queues:
+        sound.sort(key=lambda entry: rank_for_docks(problem, *entry[1:]))
+        docks = {site: Docks(problem, site) for _, _, site in sound}
+    for index, tour, site in sound:
+        checked = drive(problem, tour, site, ready_s[tour.depot] if ready_s else 0.0, docks.get(site))
+        if docks:
+            docks[site].book(checked)
+        traced.append(TracedTour(index, tour, site, problem.truck_types[tour.truck_type], checked))
+    return sorted(traced, key=lambda each: each.index)
 
 
 def completed(problem: Problem, solution: Solution) -> Solution:

@@ -45,6 +45,9 @@ class Rule(StrEnum):
     NO_WAY = "no_way"  # tour, trip, truck_type, customer: where the leg ends, or NONE at the depot
     LATE = "late"  # tour, trip, customer; value and limit in s
     LATE_RETURN = "late_return"  # tour, depot, site; value and limit in s
+    HOURS = "hours"  # tour, truck_type; value: when it ends; limit: when its hours do
+    STOP_COUNT = "stop_count"  # tour, truck_type; value, limit
+    MIXED_LOAD = "mixed_load"  # tour, trip, truck_type, customer: the first whose goods ride with something collected
     SHIFT = "shift"  # tour, truck_type; value and limit in s
     MAX_KM = "max_km"  # tour, truck_type; value and limit in km
     EXISTING_DEPOT = "existing_depot"  # existing; value: the depots with its name; limit: 1, or 0 if none exists
@@ -100,28 +103,39 @@ class CheckedStop:
     from_depot_s: float = 0.0
     pickup_kg: float = 0.0
     pickup_m3: float = 0.0
+    late_s: float = 0.0  # within the hard limit or not
 
 
 @dataclass(frozen=True)
 class CheckedTrip:
     load_kg: float
     distance_km: float
-    cost: float  # of its kilometres and its hours; the fixed cost belongs to the tour
-    start_s: float  # loading begins, or the vehicle sets out from its own start
+    cost: float  # of its kilometres, hours and lateness; the fixed cost belongs to the tour
+    start_s: float  # loading begins, or the truck sets out from its own start
     departure_s: float
     return_s: float
-    return_km: float  # from the last stop to the depot, or to the vehicle's own end
+    return_km: float  # from the last stop to the depot, or to the truck's own end
     stops: tuple[CheckedStop, ...]
     breaks: tuple[CheckedBreak, ...] = ()
     time_cost: float = 0.0  # the part of `cost` that pays for the time from `start_s` to `return_s`
     reserve_kg: float = 0.0  # on board beside `load_kg`, for uncertain demand
     aboard_kg: Load = ()  # the goods that a vehicle had loaded before, if it hands out those
+    late_cost: float = 0.0
+    loading_s: float = 0.0  # when loading begins
+    approach_km: float = 0.0  # from the truck's own start to the depot
+    arrival_s: float = 0.0  # there
+    at_depot_s: float | None = None  # when it is back there, unless it drives straight to its own end
+    onward_km: float = 0.0  # the part of `return_km` that leads to its own end
+
+    @property
+    def on_board_kg(self) -> list[float]:
+        """What is on board on leaving the depot, and on leaving each stop."""
+        leaving_kg = max(self.load_kg + self.reserve_kg, sum(self.aboard_kg))
+        return list(accumulate((stop.pickup_kg - stop.kg for stop in self.stops), initial=leaving_kg))
 
     @property
     def peak_kg(self) -> float:
-        """The most that is on board on any leg."""
-        leaving_kg = max(self.load_kg + self.reserve_kg, sum(self.aboard_kg))
-        return max(accumulate((stop.pickup_kg - stop.kg for stop in self.stops), initial=leaving_kg))
+        return max(self.on_board_kg)
 
     @property
     def peak_m3(self) -> float:

@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from optimizer.compiled import entry, is_ready, kernel
 from optimizer.evaluate.prices import SLACK_S, TIME, tour_cost, tour_violations
 from optimizer.evaluate.tables import DEPOT_VISIT, Model, build_tables, steps_beyond
-from optimizer.evaluate.timetable import MOST_TIMETABLES, TIMETABLE
-from optimizer.evaluate.walk import GOODS, Route, Truck, walk
+from optimizer.evaluate.timetable import MOST_TIMETABLES, TIMETABLE, Route
+from optimizer.evaluate.walk import GOODS, Truck, count_calls, walk
 from optimizer.model.loaded import NOTHING_KG, LoadedTour, Stop, Trip, as_load, m3_per_kg, trip_kg
 from optimizer.model.problem import NONE, Customers, Flags, Ints, Problem, Sites, TruckType
 from optimizer.model.solution import OpenDepot
 from optimizer.records import by_reference
 
-_TOLERATED = (2.5 * NOTHING_KG, 0.0, 2 * SLACK_S, 0.0, 5e-5, 0.0)  # of each limit, for loads that a program has rounded
+_TOLERATED = (2.5 * NOTHING_KG, 0.0, 2 * SLACK_S, 0.0, 5e-5, 0.0, 0.0)  # of each limit, for rounded loads
 
 
 class Timing(NamedTuple):
@@ -60,7 +60,7 @@ class Pricer:
         self._covered = functools.cache(lambda site: is_covered(problem, np.array([site]), slice(None))[:, 0].tolist())
 
     def price(self, tour: LoadedTour) -> Price | None:
-        """Return None if the tour breaks a limit. Those that it shares with other tours are not looked at."""
+        """Return None if the tour breaks a limit. Those that tours share, such as docks, do not count."""
         if not tour.trips:
             return Price(0.0, 0.0, 0.0, ())
         truck = self.problem.truck_types[tour.truck_type]
@@ -81,12 +81,13 @@ class Pricer:
         problem, found = self.problem, self.timed(tour)
         closes_s = problem.customers.close_s[[stop.customer for stop in tour.stops()]]
         last_s = min(float(closes_s.min()), float(problem.sites.close_s[tour.depot.site]))
+        last_s = min(last_s, problem.truck_types[tour.truck_type].close_s)
         if not found or math.isinf(last_s):
             return math.inf
-        is_paid, early_s = problem.truck_types[tour.truck_type].cost_per_hour > 0, found.start_s
+        truck, early_s = problem.truck_types[tour.truck_type], found.start_s
         while last_s - early_s > 0.01:
             tried = self.timed(tour, middle_s := (early_s + last_s) / 2)
-            is_fine = tried and not (is_paid and tried.shift_s > found.shift_s + SLACK_S)
+            is_fine = tried and tried.cost <= found.cost + SLACK_S * truck.cost_per_hour / 3600
             early_s, last_s = (middle_s, last_s) if is_fine else (early_s, middle_s)
         return early_s + 0.01
 
@@ -133,8 +134,9 @@ class Pricer:
             visits += [*(stop.customer for stop in trip), DEPOT_VISIT]
             amounts += [*((sum(stop.load), self.m3([stop]), *stop.load) for stop in trip), at_depot]
         tables = np.empty((len(visits) + 2, MOST_TIMETABLES), TIMETABLE)
-        route, timings = Route(np.array(visits, np.int32), np.array(amounts, float), tables), np.empty((len(visits), 3))
-        truck = Truck(int(tour.truck_type), int(tour.existing), int(tour.depot.site), int(tour.depot.existing), open_s)
+        route = Route(np.array(visits, np.int32), np.array(amounts, float), tables, np.full(2, math.inf))
+        depot, timings = tour.depot, np.empty((len(visits), 3))
+        truck = Truck(int(tour.truck_type), int(tour.existing), int(depot.site), int(depot.existing), open_s, True)
         cost, km, start_s, count, violations = walk_tour(self._model, route, truck, timings)
         return Price(cost, km, start_s, list(map(Timing._make, timings[:count][::-1].tolist()))), violations
 
@@ -152,7 +154,7 @@ def _walk_tour(
     model: Model, route: Route, truck: Truck, timings: NDArray[np.float64]
 ) -> tuple[float, float, float, int, tuple[float, ...]]:
     size, truck_type, vehicle = len(route.visits), model.types[truck.truck_type], model.vehicles[truck.vehicle]
-    tour, last = walk(model, route, size, truck), size + (vehicle.end >= 0)
+    tour, last = walk(model, route, size, truck), count_calls(model, size, truck.truck_type)
     start_s, count, index = 0.0, 0, 0
     for call in range(last if tour.km + tour.shift.duration_s < math.inf else 0, 0, -1):
         timetable = route.timetables[call, index]

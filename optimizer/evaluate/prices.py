@@ -16,7 +16,7 @@ from optimizer.evaluate.tables import Model
 from optimizer.model.problem import NONE
 from optimizer.records import Record
 
-WEIGHT, VOLUME, TIME, NO_WAY, DISTANCE, COVERAGE, STOCK = range(7)
+WEIGHT, VOLUME, TIME, NO_WAY, DISTANCE, COVERAGE, STOPS, STOCK = range(8)
 
 TOUR_LIMITS = STOCK
 """The limits before this one concern one tour. `STOCK` concerns a depot, in all and for each good."""
@@ -44,10 +44,11 @@ class Assignment(NamedTuple):
 
 
 class Shift(NamedTuple):
-    """How long a tour takes from its first loading to its last return, and how late it is in all."""
+    """How long a tour takes, by how much it misses its hard limits in all, and what it pays for being late."""
 
     duration_s: float
     time_warp_s: float
+    late_cost: float
 
 
 class Summary(NamedTuple):
@@ -55,12 +56,13 @@ class Summary(NamedTuple):
 
     km: float
     missing_legs: float
+    stops: int
     overload: Room
     shift: Shift
     assigned: Assignment
 
 
-NO_SHIFT, NO_ASSIGNMENT = Shift(0.0, 0.0), Assignment(0.0, 0.0, 0)
+NO_SHIFT, NO_ASSIGNMENT = Shift(0.0, 0.0, 0.0), Assignment(0.0, 0.0, 0)
 
 
 @kernel
@@ -105,12 +107,24 @@ def tour_violations(truck_type: Record, vehicle: Record, tour: Summary) -> tuple
         tour.missing_legs,
         excess(tour.km + vehicle.driven_km, truck_type.max_km),
         tour.assigned.uncovered,
+        float(max(tour.stops - truck_type.max_stops, 0)),
     )
 
 
 @kernel
 def has_skills(truck_type: Record, needs: int) -> bool:
     return bool(needs & ~truck_type.skills == 0)
+
+
+@kernel
+def origin_of(truck_type: Record, vehicle: Record) -> int:
+    """Return the node from which a truck sets out, or NONE for its depot."""
+    return int(truck_type.start if vehicle.is_ordinary else vehicle.start)
+
+
+@kernel
+def needs_walk(truck_type: Record, vehicle: Record) -> bool:
+    return bool(truck_type.walks or vehicle.walks)
 
 
 @kernel
@@ -125,7 +139,7 @@ def tour_cost(truck_type: Record, tour: Summary) -> float:
     """Infinite if the truck lacks a skill or a way, or the tour breaks a pin."""
     if not has_skills(truck_type, tour.assigned.needs):
         return math.inf
-    return truck_cost(truck_type, tour.km, tour.shift.duration_s) + tour.assigned.change_cost
+    return truck_cost(truck_type, tour.km, tour.shift.duration_s) + tour.shift.late_cost + tour.assigned.change_cost
 
 
 @kernel

@@ -31,22 +31,26 @@ CUSTOMER = record(
 SITE = record(
     indices="node",
     ints="max_trucks",
-    floats="capacity_kg opening_cost supply_cost supply_cost_per_kg open_s close_s",
+    floats="capacity_kg opening_cost supply_cost supply_cost_per_kg open_s close_s docks",
     flags="required",
 )
 
-# These two have the fields of `TruckType` and `Vehicle`, by the same names. Where a vehicle `walks`, sums and
-# segments give only a lower bound on the price of its tour, and walk.py has the last word.
+# These two have the fields of `TruckType` and `Vehicle`, by the same names. Where either `walks`, sums and segments
+# give only a lower bound on the price of a tour, and walk.py has the last word. Types of one `kind` drive a tour by the
+# same legs at the same times.
 TRUCK_TYPE = record(
-    ints="count max_trips profile skills",
-    floats="capacity_kg capacity_m3 cost_per_km cost_per_hour fixed_cost shift_s max_km",
+    ints="count max_trips profile skills kind start end max_stops",
+    floats="capacity_kg capacity_m3 cost_per_km cost_per_hour fixed_cost shift_s max_km open_s close_s",
+    flags="walks",
 )
-VEHICLE = record(ints="start end", floats="ready_s worked_s unrested_s driven_km", flags="is_ordinary is_loaded walks")
+VEHICLE = record(ints="start", floats="ready_s worked_s unrested_s driven_km", flags="is_ordinary is_loaded walks")
 
-# A leg of `gap_km` stands for a gap in the matrix, and `open_node` for the end of a vehicle that ends at its last
+# A leg of `gap_km` stands for a gap in the matrix, and `open_node` for the end of a truck that ends at its last
 # stop (see search/ways.py). Depots are chosen for `wanted_share` times the demand. The flags let a problem skip what
 # it does not use:
 #   has_windows  the order of a tour's stops decides its waits and its lateness; else its time is a sum
+#   is_clocked   the same work takes longer at some hours: there is traffic, or a lunch
+#   has_queues   a wait for a dock can cost something, or break a limit
 #   has_parts    orders with an uncertain demand come in several deliveries, whose reserves do not simply add up
 #   rich_loads   a tour's load is more than one weight: several trips, volume, pick-ups or a reserve
 #   rich_depots  a depot's load is more than one weight: goods, a reserve or a supply
@@ -55,10 +59,11 @@ VEHICLE = record(ints="start end", floats="ready_s worked_s unrested_s driven_km
 #   site_hours   the sites differ in their hours, which siting must weigh
 RULES = record(
     ints="depot_count levels few_trucks near_customers open_node long_trip most_trips",
-    floats="loading_s break_s break_after_s depot_change_cost truck_change_cost move_cost"
+    floats="loading_s break_s break_after_s lunch_from_s lunch_until_s most_delay_s top_speed late_cost_per_s"
+    " depot_change_cost truck_change_cost move_cost"
     " gap_km hop_km hop_s hop_cost mean_kg mean_m3 wanted_share",
     flags="timed has_windows has_pickups has_parts reloads has_gaps has_free_km has_continuity allow_unserved is_small"
-    " rich_loads rich_depots assigns detailed site_hours",
+    " rich_loads rich_depots assigns detailed site_hours is_clocked has_queues mixes_loads",
 )
 
 
@@ -66,11 +71,12 @@ class Model(NamedTuple):
     """A table for a feature that the problem does not use has no columns. The last four are the search's alone."""
 
     km_from: Matrices  # [profile, from, to]; without nodes where distances come on demand
-    duration_s: Matrices  # the same, or empty
+    duration_s: Matrices  # the same at the top speed of the day, or empty
     customers: Table
     loads: Table  # [customer, ON_TRIP or AT_DEPOT]; they differ for the parts of an uncertain order
     goods_kg: NDArray[np.float64]  # [customer, good]
     closed_s: NDArray[np.float64]  # [customer, 2 * gap]: when each gap between its windows begins and ends
+    due_s: NDArray[np.float64]  # [customer, window]
     also_previous: NDArray[np.int64]  # [customer, 2 * delivery]: further previous depots and trucks, by turns
     sites: Table
     stock_kg: NDArray[np.float64]  # [site, good]
@@ -78,6 +84,7 @@ class Model(NamedTuple):
     types: Table
     vehicles: Table  # the last, which NONE looks up, stands for every truck without a name
     aboard_kg: NDArray[np.float64]  # [vehicle, good]
+    speeds: NDArray[np.float64]  # [spell, 2]: when it ends, and its share of the speed in `duration_s`
     rules: Table  # one row
     km_to: Matrices  # [profile, to, from], so that both directions are read along a row
     beyond: NDArray[np.uint8]  # [customer, site]: see `steps_beyond`
@@ -85,7 +92,7 @@ class Model(NamedTuple):
     near_sites: NDArray[np.int32]  # per node
 
 
-CUSTOMER_TABLES = ("customers", "loads", "goods_kg", "closed_s", "also_previous")
+CUSTOMER_TABLES = ("customers", "loads", "goods_kg", "closed_s", "due_s", "also_previous")
 SITE_TABLES = ("sites", "stock_kg", "site_fleet")
 
 STEPS_PER_LIMIT = 50
@@ -107,11 +114,12 @@ def build_tables(problem: Problem) -> Model:
     no_lists = np.zeros((0, 0), np.int32)
     model = Model(
         km_from=km,
-        duration_s=as_singles(problem.duration_s),
+        duration_s=at_top_speed(problem, problem.duration_s),
         customers=customers,
         loads=_loads(problem),
         goods_kg=_packed(problem.customers.order_kg[:, : stock_kg.shape[1]], np.float64),
         closed_s=_packed(problem.customers.gaps_s.reshape(len(customers), -1), np.float64),
+        due_s=_packed(problem.customers.due_s, np.float64),
         also_previous=_also_previous(problem, customers),
         sites=_sites(problem),
         stock_kg=_packed(stock_kg, np.float64),
@@ -119,6 +127,7 @@ def build_tables(problem: Problem) -> Model:
         types=types,
         vehicles=vehicles,
         aboard_kg=aboard_kg,
+        speeds=_speeds(problem),
         rules=_rules(problem, customers),
         km_to=km,
         beyond=np.zeros((len(customers), 0), np.uint8),
@@ -142,6 +151,11 @@ def as_singles(matrices: Floats | None) -> Matrices:
         weakref.finalize(matrices, _SINGLES.pop, id(matrices), None)
     singles.flags.writeable = False
     return singles
+
+
+def at_top_speed(problem: Problem, duration_s: Floats | None) -> Matrices:
+    """Return the least times that legs can take, so that sums of them are lower bounds."""
+    return as_singles(duration_s if duration_s is None or problem.top_speed == 1 else duration_s / problem.top_speed)
 
 
 def steps_beyond(
@@ -220,27 +234,32 @@ def _also_previous(problem: Problem, customers: Table) -> NDArray[np.int64]:
 
 def _sites(problem: Problem) -> Table:
     sites = np.zeros(len(problem.sites), SITE)
-    for name in ("node", "capacity_kg", "opening_cost", "open_s", "close_s", "required"):
+    for name in ("node", "capacity_kg", "opening_cost", "open_s", "close_s", "required", "docks"):
         sites[name] = getattr(problem.sites, name)
     sites["max_trucks"] = np.minimum(problem.site_trucks, UNLIMITED)
     return sites
 
 
 def _types(problem: Problem) -> Table:
-    types = np.zeros(len(problem.truck_types), TRUCK_TYPE)
-    for name in set(TRUCK_TYPE.names or ()) - {"count", "max_trips"}:
-        types[name] = [getattr(truck, name) for truck in problem.truck_types]
-    types["max_trips"] = [min(truck.max_trips, len(problem.customers)) for truck in problem.truck_types]
-    types["count"] = [
-        min(UNLIMITED if truck.count is None else truck.count, UNLIMITED) for truck in problem.truck_types
-    ]
+    given, types, kinds = problem.truck_types, np.zeros(len(problem.truck_types), TRUCK_TYPE), dict[object, int]()
+    for name in set(TRUCK_TYPE.names or ()) - {"count", "max_stops", "max_trips", "kind", "walks"}:
+        types[name] = [getattr(truck, name) for truck in given]
+    for name in ("count", "max_stops"):
+        types[name] = [UNLIMITED if (most := getattr(truck, name)) is None else min(most, UNLIMITED) for truck in given]
+    types["max_trips"] = [min(truck.max_trips, len(problem.customers)) for truck in given]
+    types["kind"] = [kinds.setdefault((t.profile, t.start, t.end, t.open_s, t.close_s), len(kinds)) for t in given]
     return types
+
+
+def _speeds(problem: Problem) -> NDArray[np.float64]:
+    changes_s, speeds = (problem.traffic.changes_s, problem.traffic.speeds) if problem.traffic else ((), (1.0,))
+    return np.column_stack([[*changes_s, math.inf], np.divide(speeds, problem.top_speed)])
 
 
 def _vehicles(problem: Problem) -> Table:
     given = (*problem.vehicles, Vehicle(NONE, NONE))
     vehicles = np.zeros(len(given), VEHICLE)
-    for name in ("start", "end", "ready_s", "worked_s", "unrested_s", "driven_km", "is_ordinary"):
+    for name in ("start", "ready_s", "worked_s", "unrested_s", "driven_km", "is_ordinary"):
         vehicles[name] = [getattr(vehicle, name) for vehicle in given]
     vehicles["is_loaded"] = [bool(vehicle.aboard_kg) for vehicle in given]
     vehicles["walks"] = [bool(vehicle.first_stops) for vehicle in given]
@@ -258,6 +277,10 @@ def _rules(problem: Problem, customers: Table) -> Table:
     rules["mean_m3"] = np.maximum(given.volume_m3, given.pickup_m3).mean()
     rules["timed"], rules["loading_s"] = problem.is_timed, problem.handling.loading_s
     rules["break_s"], rules["break_after_s"] = (breaks.duration_s, breaks.after_s) if breaks else (0.0, math.inf)
+    rules["lunch_from_s"], rules["lunch_until_s"] = (breaks and breaks.between_s) or (-math.inf, -math.inf)
+    rules["is_clocked"], rules["most_delay_s"] = problem.is_clocked, getattr(problem.traffic, "most_delay_s", 0.0)
+    rules["top_speed"] = problem.top_speed
+    rules["late_cost_per_s"], rules["mixes_loads"] = problem.late_cost_per_s, problem.mixes_loads
     rules["has_free_km"] = any(t.cost_per_km == t.cost_per_hour == 0 and t.count != 0 for t in problem.truck_types)
     rules["site_hours"], rules["gap_km"] = problem.has_site_hours, math.inf
     return rules
@@ -266,7 +289,8 @@ def _rules(problem: Problem, customers: Table) -> Table:
 def _set_shortcuts(problem: Problem, model: Model) -> None:
     rules, customers, vehicles, types = model.rules, model.customers, model.vehicles, model.types
     is_uncertain, is_timed = problem.uncertainty is not None, problem.is_timed
-    may_wait = (customers["open_s"] > model.sites["open_s"].min()).any() or not problem.has_only_ordinary_vehicles
+    may_wait = (customers["open_s"] > model.sites["open_s"].min()).any() or not problem.has_only_round_trips
+    may_wait = may_wait or types["open_s"].any() or np.isfinite(types["close_s"]).any()
     has_windows = is_timed and bool(may_wait or np.isfinite(customers["close_s"]).any() or model.closed_s.size)
     has_pickups = customers["pickup_kg"].any() or customers["pickup_m3"].any()
     has_volume = np.isfinite(types["capacity_m3"]).any() and problem.customers.volume_m3.any()
@@ -277,11 +301,15 @@ def _set_shortcuts(problem: Problem, model: Model) -> None:
     )
     rules["most_trips"] = types["max_trips"].max()
     rules["has_parts"] = is_uncertain and (customers["order"] >= 0).any()
-    vehicles["walks"] |= has_windows and (problem.breaks is not None or np.isfinite(model.closed_s).any())
-    vehicles["walks"] |= has_pickups & (vehicles["end"] != NONE)
+    has_choices = problem.breaks is not None or np.isfinite(model.closed_s).any() or model.due_s.size > 0
+    types["walks"] = (has_windows and has_choices) or (is_timed and problem.is_clocked)
+    types["walks"] |= has_pickups & ((types["end"] != NONE) | (not problem.mixes_loads))
+    may_start_later = not (problem.has_deadlines or problem.is_clocked) and problem.has_only_ordinary_vehicles
+    rules["has_queues"] = problem.has_queues and is_timed and (rules["reloads"][0] or not may_start_later)
     rules["rich_loads"] = rules["reloads"] | has_volume | has_pickups | is_uncertain
     rules["rich_depots"] = bool(model.stock_kg.size or is_uncertain or problem.supply)
     rules["assigns"] = rules["has_continuity"] | bool(problem.coverage or customers["needs"].any())
     rules["detailed"] = is_timed or has_pickups or vehicles["walks"].any() or np.isfinite(types["max_km"]).any()
+    rules["detailed"] |= (types["max_stops"] < UNLIMITED).any()
     total_kg = customers["kg"].sum()
     rules["wanted_share"] = total_room_kg(model.loads[:, AT_DEPOT]) / total_kg if is_uncertain and total_kg else 1.0

@@ -3,15 +3,15 @@
 A time segment sums up consecutive visits, and segments join associatively (Vidal et al., 2013). A truck that comes
 too late travels back in time to the window's end, and that time warp is the violation.
 
-Segments know one window for each customer, and breaks only by their number. Where that is not exact they give
-a lower bound, and timetable.py has the last word.
+Segments know one window for each customer, breaks only by their number, and no traffic or price for lateness. Where
+that is not exact they give a lower bound, and timetable.py has the last word.
 """
 
 import math
 from typing import NamedTuple
 
 from optimizer.compiled import kernel
-from optimizer.evaluate.prices import SLACK_S, Shift
+from optimizer.evaluate.prices import SLACK_S, Shift, origin_of
 from optimizer.evaluate.tables import DEPOT_VISIT, Model
 from optimizer.model.problem import NONE
 from optimizer.records import Record, record
@@ -49,14 +49,14 @@ def shift_of(rules: Record, tour: TimeSegment) -> Shift:
     if tour.work_s > rules.break_after_s:
         breaks = math.ceil((tour.work_s - SLACK_S) / rules.break_after_s) - 1
         duration_s = max(duration_s, tour.work_s + breaks * rules.break_s)
-    return Shift(duration_s, tour.time_warp_s)
+    return Shift(duration_s, tour.time_warp_s, 0.0)
 
 
 @kernel
 def shift_without_windows(rules: Record, site: Record, work_s: float) -> Shift:
     """Return the shift of so much work from the moment at which the depot opens."""
     duration_s = shift_of(rules, TimeSegment(work_s, work_s, 0.0, 0.0, 0.0)).duration_s
-    return Shift(duration_s, max(site.open_s + duration_s - site.close_s, 0.0))
+    return Shift(duration_s, max(site.open_s + duration_s - site.close_s, 0.0), 0.0)
 
 
 @kernel
@@ -75,16 +75,17 @@ def visit_segment(place: Record, standing_s: float) -> TimeSegment:
 
 
 @kernel
-def start_segment(model: Model, site: Record, vehicle: Record, profile: int) -> TimeSegment:
+def start_segment(model: Model, site: Record, truck_type: Record, vehicle: Record) -> TimeSegment:
     """Return a tour's segment up to the moment at which it leaves for its first stop."""
-    loading = visit_segment(site, model.rules[0].loading_s)
-    if vehicle.is_ordinary:
-        return loading
-    setting_out = TimeSegment(0.0, 0.0, 0.0, vehicle.ready_s, vehicle.ready_s if vehicle.worked_s else math.inf)
-    approach_s = 0.0 if vehicle.start == NONE else model.duration_s[profile, vehicle.start, site.node]
-    return setting_out if vehicle.is_loaded else join_times(setting_out, approach_s, loading)
+    origin, ready_s = origin_of(truck_type, vehicle), max(vehicle.ready_s, truck_type.open_s)
+    setting_out = TimeSegment(0.0, 0.0, 0.0, ready_s, ready_s if vehicle.worked_s else math.inf)
+    approach_s = 0.0 if origin == NONE else model.duration_s[truck_type.profile, origin, site.node]
+    if vehicle.is_loaded:
+        return setting_out
+    return join_times(setting_out, approach_s, visit_segment(site, model.rules[0].loading_s))
 
 
 @kernel
-def end_segment(site: Record, vehicle: Record) -> TimeSegment:
-    return TimeSegment(0.0, 0.0, 0.0, 0.0, site.close_s if vehicle.end == NONE else math.inf)
+def end_segment(site: Record, truck_type: Record) -> TimeSegment:
+    close_s = min(site.close_s if truck_type.end == NONE else math.inf, truck_type.close_s)
+    return TimeSegment(0.0, 0.0, 0.0, 0.0, close_s)

@@ -68,7 +68,10 @@ def finish(
     if changed == plan:
         return solution
     result = replace(to_solution(problem, changed), supply=solution.supply)
-    return result if check(problem, result).feasible else solution
+    verdict = check(problem, result)
+    if problem.has_queues and verdict.cost > check(problem, solution).cost * (1 + ROUNDING):  # by other waits for docks
+        return solution
+    return result if verdict.feasible else solution
 
 
 def _places(tour: Tour) -> dict[int, int]:

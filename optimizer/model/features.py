@@ -16,14 +16,14 @@ from optimizer.model.trucks import Vehicle
 
 CLOCK_ONLY = frozenset({
     "Problem.duration_s", "Problem.handling", "Problem.breaks", "Customers.open_s", "Customers.gaps_s",
-    "Customers.service_s", "Customers.part_of", "Sites.open_s",
+    "Customers.service_s", "Customers.part_of", "Sites.open_s", "Sites.docks", "TruckType.open_s", "Problem.traffic",
 })  # fmt: skip
 """They change the timetable, which matters only to windows, shifts and paid time."""
 
 DESCRIPTIVE = frozenset({
     "Problem.goods_m3_per_kg", "Customers.volume_m3", "Customers.goods_kg", "Customers.lacked_kg", "TruckType.skills",
     "Continuity.depot_change_cost", "Continuity.truck_change_cost", "Continuity.previous_deliveries",
-    "Customers.low_share", "Customers.high_share",
+    "Customers.low_share", "Customers.high_share", "Problem.late_cost_per_s", "Problem.mixes_loads",
 })  # fmt: skip
 """They matter only together with another feature, as a volume does with a truck's `capacity_m3`."""
 
@@ -38,12 +38,13 @@ _EXISTING = {"Problem.continuity", "Continuity.depot_sites", "Continuity.trucks"
 SUPPORTED = {
     "exact": BASIC,
     "paper": BASIC | _EXISTING | {"Problem.allow_unserved"},
-    "province": BASIC | _EXISTING | {
+    "province": BASIC - {"Sites.docks"} | _EXISTING | {
         "Customers.close_s", "Customers.needs", "Customers.priority", "Customers.pickup_kg", "Customers.pickup_m3",
         "Sites.close_s", "Sites.stock_kg", "Sites.max_trucks", "Sites.max_trucks_by_type", "TruckType.shift_s",
         "TruckType.max_km", "TruckType.cost_per_hour", "TruckType.capacity_m3", "Problem.allow_unserved",
         "Problem.coverage", "Problem.uncertainty", "Problem.distances", "Continuity.previous_depot",
-        "Continuity.previous_truck", "Continuity.pinned_depot", "Continuity.pinned_truck",
+        "Continuity.previous_truck", "Continuity.pinned_depot", "Continuity.pinned_truck", "Customers.due_s",
+        "TruckType.start", "TruckType.end", "TruckType.close_s", "TruckType.max_stops",
     },
 }  # fmt: skip
 """By method. The joint search takes everything if it has matrices, and is "province" if it has none."""
@@ -78,6 +79,12 @@ NAMES = {
     "Continuity.previous_truck": "changes",
     "Customers.pickup_kg": "pickups",
     "Customers.pickup_m3": "pickups",
+    "TruckType.start": "vehicles",
+    "TruckType.end": "vehicles",
+    "TruckType.close_s": "truck_hours",
+    "TruckType.max_stops": "max_stops",
+    "Customers.due_s": "windows",
+    "Sites.docks": "docks",
     **{f"Vehicle.{entry.name}": "vehicles" for entry in fields(Vehicle) if entry.default is not MISSING},
 }
 """The catalogue's entry for each of the other features."""
@@ -87,6 +94,7 @@ _MATTERS: dict[str, Callable[[Problem], Any]] = {
     "Problem.shortage": lambda problem: problem.allow_unserved,
     "Problem.split": lambda problem: problem.split == "cheaper",
     "TruckType.capacity_m3": lambda problem: problem.customers.volume_m3.any() or problem.customers.pickup_m3.any(),
+    "Sites.docks": lambda problem: problem.has_queues,
     "Sites.stock_kg": lambda problem: np.isfinite(problem.sites.stock_kg).any(),
     "Sites.max_trucks_by_type": lambda problem: np.isfinite(problem.sites.max_trucks_by_type).any(),
 }

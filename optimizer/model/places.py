@@ -11,7 +11,10 @@ from optimizer.model.columns import DEFAULT, NONE, Flags, Floats, Ints, fill_col
 
 @dataclass(frozen=True, eq=False)
 class Customers:
-    """Orders. Unloading must begin between `open_s` and `close_s`, and not inside one of the `gaps_s`."""
+    """Orders. Unloading must begin between `open_s` and `close_s`, and not inside one of the `gaps_s`.
+
+    Where windows may be missed at a price, those are the hard limits, and a stop is late from its window's `due_s`.
+    """
 
     node: Ints
     demand_kg: Floats
@@ -29,6 +32,7 @@ class Customers:
     high_share: Floats = DEFAULT  # the most
     pickup_kg: Floats = DEFAULT  # for the depot; a stop that brings a share of the order collects that share
     pickup_m3: Floats = DEFAULT
+    due_s: Floats = DEFAULT  # (customer, window), padded with inf
 
     def __post_init__(self) -> None:
         size = len(self.node)
@@ -37,6 +41,9 @@ class Customers:
         fill_columns(self, size, low_share=1.0, high_share=1.0, pickup_kg=0.0, pickup_m3=0.0)
         fill_table(self, "gaps_s", size, 2)
         fill_table(self, "goods_kg", size)
+        fill_table(self, "due_s", size)
+        if self.due_s.shape[1] not in (0, self.gaps_s.shape[1] + 1):
+            raise ValueError("due_s must have one column per window")
         for amounts in (self.demand_kg, self.volume_m3, self.goods_kg, self.lacked_kg, self.pickup_kg, self.pickup_m3):
             if not (np.isfinite(amounts) & (amounts >= 0)).all():
                 raise ValueError("demands must be finite and not negative")
@@ -68,10 +75,11 @@ class WindowColumns(TypedDict):
     open_s: Floats
     close_s: Floats
     gaps_s: Floats
+    due_s: Floats
 
 
-def window_columns(windows_s: list[list[tuple[float, float]]]) -> WindowColumns:
-    """The columns `open_s`, `close_s` and `gaps_s` for each customer's windows. No window means any time."""
+def window_columns(windows_s: list[list[tuple[float, float]]], grace_s: Floats | None = None) -> WindowColumns:
+    """Make the columns for each customer's windows, which it lets a truck miss by `grace_s`. None means any time."""
     rows = []
     for windows in windows_s:
         edges: list[float] = []
@@ -81,14 +89,19 @@ def window_columns(windows_s: list[list[tuple[float, float]]]) -> WindowColumns:
             else:
                 edges += [open_s, close_s]
         rows.append(edges)
-    gaps_s = np.full((len(rows), max(map(len, rows), default=2) - 2), math.inf)
+    gaps_s: Floats = np.full((len(rows), max(map(len, rows), default=2) - 2), math.inf)
     for gaps, edges in zip(gaps_s, rows, strict=True):
         gaps[: len(edges) - 2] = edges[1:-1]
-    return {
-        "open_s": np.array([edges[0] for edges in rows], dtype=float),
-        "close_s": np.array([edges[-1] for edges in rows], dtype=float),
-        "gaps_s": gaps_s.reshape(len(rows), gaps_s.shape[1] // 2, 2),
-    }
+    gaps_s = gaps_s.reshape(len(rows), gaps_s.shape[1] // 2, 2)
+    closes_s = np.array([edges[-1] for edges in rows], dtype=float)
+    due_s = np.full((len(rows), 0 if grace_s is None else gaps_s.shape[1] + 1), math.inf)
+    if grace_s is not None:
+        for dues, edges in zip(due_s, rows, strict=True):
+            dues[: len(edges) // 2] = edges[1::2]
+        closes_s += grace_s
+        gaps_s[..., 0] = np.minimum(gaps_s[..., 0] + grace_s[:, None], gaps_s[..., 1])
+    opens_s = np.array([edges[0] for edges in rows], dtype=float)
+    return {"open_s": opens_s, "close_s": closes_s, "gaps_s": gaps_s, "due_s": due_s}
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,16 +117,19 @@ class Sites:
     max_trucks_by_type: Floats = DEFAULT  # (site, truck type)
     open_s: Floats = DEFAULT  # no loading begins before, and no unloading of its supply
     close_s: Floats = DEFAULT  # every truck is back by then
+    docks: Floats = DEFAULT  # the most trucks that load at once; see check/docks.py
 
     def __post_init__(self) -> None:
         size = len(self.node)
         fill_columns(self, size, node=0, capacity_kg=math.inf, opening_cost=0.0, required=False)
-        fill_columns(self, size, max_trucks=math.inf, open_s=0.0, close_s=math.inf)
+        fill_columns(self, size, max_trucks=math.inf, open_s=0.0, close_s=math.inf, docks=math.inf)
         fill_table(self, "stock_kg", size)
         fill_table(self, "max_trucks_by_type", size)
         limits = (self.capacity_kg, self.opening_cost, self.stock_kg, self.max_trucks, self.max_trucks_by_type)
         if any((limit < 0).any() for limit in limits):
             raise ValueError("site capacities and opening costs must not be negative")
+        if (self.docks < 1).any():
+            raise ValueError("a site needs a dock")
 
     def __len__(self) -> int:
         return len(self.node)

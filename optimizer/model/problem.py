@@ -14,7 +14,16 @@ import numpy as np
 from optimizer.model.columns import NONE, Flags, Floats, Ints, rows_of
 from optimizer.model.distances import Distances, Matrices
 from optimizer.model.places import Customers, Sites, window_columns
-from optimizer.model.trucks import LAST_STOP, Breaks, Continuity, Handling, PreviousDelivery, TruckType, Vehicle
+from optimizer.model.trucks import (
+    LAST_STOP,
+    Breaks,
+    Continuity,
+    Handling,
+    PreviousDelivery,
+    Traffic,
+    TruckType,
+    Vehicle,
+)
 from optimizer.model.uncertainty import DemandTerms, Uncertainty, demand_terms
 
 
@@ -33,7 +42,7 @@ class Coverage:
 class Supply:
     """A first tier: trucks from hubs bring each depot what it hands out, and its reserve.
 
-    It is a routing problem whose customers are the depots, with the same handling times and breaks. Its trucks
+    It is a routing problem whose customers are the depots, with the same handling times, breaks and traffic. Its trucks
     start as the hubs open. A depot's own trucks begin to load once the last of its goods have been unloaded.
     Every load is an even mix of the depot's goods, and has their volume per kilogram.
     """
@@ -66,6 +75,7 @@ __all__ = [
     "Sites",
     "Split",
     "Supply",
+    "Traffic",
     "TruckType",
     "Uncertainty",
     "Vehicle",
@@ -83,7 +93,7 @@ class Problem:
 
     The matrices have shape (profile, node, node), and are infinite where a profile has no way.
     A truck may start at any time from 0, and all its trips leave from one depot and return to it, unless its
-    `Vehicle` says otherwise.
+    type or its `Vehicle` says otherwise.
     """
 
     distance_km: Floats
@@ -105,6 +115,9 @@ class Problem:
     coverage: Coverage | None = None
     supply: Supply | None = None
     uncertainty: Uncertainty | None = None
+    traffic: Traffic | None = None
+    late_cost_per_s: float = 0.0  # after `Customers.due_s`. A truck is never later than it must be.
+    mixes_loads: bool = True  # else a trip collects nothing while it has a delivery left to make
     distances: Distances | None = None  # in place of the matrices, which then have no nodes; see `on_demand`
 
     @classmethod
@@ -137,9 +150,12 @@ class Problem:
             raise ValueError("stock_kg and goods_m3_per_kg must have one entry per good")
         if self.sites.max_trucks_by_type.shape[1] not in (0, len(self.truck_types)):
             raise ValueError("max_trucks_by_type must have one column per truck type")
+        for truck in self.truck_types:
+            if not (NONE <= truck.start < nodes and LAST_STOP <= truck.end < nodes):
+                raise ValueError("a truck type starts or ends on no node of the matrices")
         for vehicle in self.vehicles:
-            if not (NONE <= vehicle.start < nodes and LAST_STOP <= vehicle.end < nodes):
-                raise ValueError("a vehicle starts or ends on no node of the matrices")
+            if not NONE <= vehicle.start < nodes:
+                raise ValueError("a vehicle starts on no node of the matrices")
             if len(vehicle.aboard_kg) not in (0, goods):
                 raise ValueError("aboard_kg must have one entry per good")
 
@@ -150,6 +166,26 @@ class Problem:
     @cached_property
     def has_only_ordinary_vehicles(self) -> bool:
         return all(vehicle.is_ordinary for vehicle in self.vehicles)
+
+    @cached_property
+    def has_only_round_trips(self) -> bool:
+        """Whether every truck begins and ends its day at its depot."""
+        return self.has_only_ordinary_vehicles and all(truck.start == truck.end == NONE for truck in self.truck_types)
+
+    @property
+    def top_speed(self) -> float:
+        """The highest speed of the day, as a share of that in the matrices, and at least 1."""
+        return max(1.0, *self.traffic.speeds) if self.traffic else 1.0
+
+    @property
+    def is_clocked(self) -> bool:
+        """Whether the same work takes longer at some hours than at others."""
+        return bool(self.traffic or (self.breaks and self.breaks.between_s))
+
+    @cached_property
+    def has_queues(self) -> bool:
+        """Whether a truck may have to wait for a dock."""
+        return self.handling.loading_s > 0 and bool(np.isfinite(self.sites.docks).any())
 
     @property
     def is_dense(self) -> bool:
@@ -192,8 +228,9 @@ class Problem:
 
     @property
     def has_deadlines(self) -> bool:
-        """Whether a window or a site closes, so that a tour can start too late."""
-        return bool(np.isfinite(self.customers.close_s).any() or np.isfinite(self.sites.close_s).any())
+        """Whether a window, a site or a truck's hours close, so that a tour can start too late."""
+        closes_s = (self.customers.close_s, self.sites.close_s, [truck.close_s for truck in self.truck_types])
+        return any(np.isfinite(each).any() for each in closes_s)
 
     @cached_property
     def has_site_hours(self) -> bool:

@@ -256,3 +256,7 @@ class Annealer:
     def model_around(self, draft: Draft, *, keeps_supply: bool) -> Model:
         """The model for regions or for recombining, near `draft`. If it `keeps_supply`, the supply tours stay valid."""
         return self.model
+
+    def is_sure_of(self, draft: Draft) -> bool:
+        """Tell whether one run shows what a set of depots is worth, where `draft` is the best so far."""
+        return True

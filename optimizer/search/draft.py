@@ -19,16 +19,17 @@ from optimizer.records import Table, record
 # `version` and the two `intact` ranks belong to segments.py, and `is_noted` to the undo log.
 TRUCK = record(
     ints="size trips depot type profile existing fixed_stops needs version intact_head intact_tail",
-    floats="kg km work_s missing_legs change_cost uncovered cost shift_s time_warp_s",
+    floats="kg km work_s missing_legs change_cost uncovered cost shift_s time_warp_s late_cost",
     flags="breaks_limit keeps_type is_noted",
     violations=TOUR_LIMITS,
 )
 
 # A depot has the fields of its `Load`, and `room_kg` is that with its reserve. Groups belong to depots.py: each
-# keeps its figures in the row of its number.
+# keeps its figures in the row of its number. The queue belongs to docks.py.
 DEPOT = record(
     ints="site trucks existing previous_site group",
-    floats=" ".join(Load._fields) + " room_kg excess_kg supply_cost planned_kg group_kg group_capacity_kg",
+    floats=" ".join(Load._fields) + " room_kg excess_kg supply_cost planned_kg group_kg group_capacity_kg"
+    " queue_cost queue_s",
     flags="movable is_noted",
 )
 
@@ -263,7 +264,8 @@ def _is_existing_truck(problem: Problem, depots: Table, tour: Tour) -> bool:
 
 
 def _has_way(model: Model, depots: Table, tour: Tour, visits: list[int]) -> bool:
-    if not model.km_from.size or not model.vehicles["is_ordinary"][tour.existing]:  # then a run finds out
+    is_round_trip = model.vehicles["is_ordinary"][tour.existing] and model.types["end"][tour.truck_type] == NONE
+    if not (model.km_from.size and is_round_trip):  # then a run finds out
         return True
     depot_node = model.sites["node"][depots["site"][tour.depot]]
     nodes = np.where(np.equal(visits, DEPOT_VISIT), depot_node, model.customers["node"][visits])

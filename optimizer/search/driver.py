@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.check import check
+from optimizer.check import Rule, Verdict, check
 from optimizer.model.budget import Clock
 from optimizer.model.problem import NONE, Problem
 from optimizer.model.solution import Solution
@@ -52,9 +53,38 @@ def search_dense(
         best = best_draft(problem, choose, starts, clock, rng)
         found = [add_supply(problem, to_solution(problem, best))] if best else []
     verdicts += [(check(problem, each), each) for each in found]
+    # With traffic or queues, the checker may put a break elsewhere than the search did, and come out a little later.
+    for margin_s in params.MARGINS_S if found and (problem.is_clocked or problem.has_queues) else ():
+        if not _is_only_just_late(verdicts[-1][0]) or clock.budget.stop.is_set():
+            break
+        extra = clock.phase(params.MARGIN_SHARE, overdraw=True)
+        if draft := best_draft(_with_margin(problem, margin_s), choose, [verdicts[-1][1]], extra, rng):
+            solution = add_supply(problem, to_solution(problem, draft))
+            verdicts.append((check(problem, solution), solution))
     # Of equals the first, so that a start gives way only to a gain.
-    verdict, solution = min(verdicts, key=lambda entry: entry[0].rank, default=(None, None))
-    return solution if verdict and verdict.feasible else None
+    verdict, chosen = min(verdicts, key=lambda entry: entry[0].rank, default=(None, None))
+    return chosen if verdict and verdict.feasible else None
+
+
+def _is_only_just_late(verdict: Verdict) -> bool:
+    of_time = (Rule.LATE, Rule.LATE_RETURN, Rule.SHIFT, Rule.HOURS)
+    is_slight = (each.rule in of_time and each.value < each.limit + params.MARGINS_S[-1] for each in verdict.violations)
+    return not verdict.feasible and all(is_slight)
+
+
+def _with_margin(problem: Problem, margin_s: float) -> Problem:
+    """Return the problem in which everything closes, and every shift ends, so much earlier."""
+    customers, sites = problem.customers, problem.sites
+    fleet = tuple(
+        replace(truck, shift_s=max(truck.shift_s - margin_s, 1.0), close_s=max(truck.close_s - margin_s, 0.0))
+        for truck in problem.truck_types
+    )
+    return replace(
+        problem,
+        customers=replace(customers, close_s=np.maximum(customers.close_s - margin_s, customers.open_s)),
+        sites=replace(sites, close_s=sites.close_s - margin_s),
+        truck_types=fleet,
+    )
 
 
 def search_province(
@@ -155,7 +185,7 @@ def _cheapest(
         return best
     rounds = Rounds(annealer, clock, rng)
     if strategy.cools_until and best.score.is_whole:
-        best = (rounds.cool_uncut if strategy.cools_uncut else rounds.cool)(best, strategy.cools_until)
+        best = rounds.cool(best, strategy.cools_until, is_uncut=strategy.cools_uncut)
     return rounds.reheat(best, strict, race.pools)
 
 

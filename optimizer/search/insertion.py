@@ -28,6 +28,7 @@ from optimizer.evaluate.prices import (
     assignment_price,
     has_skills,
     least_price,
+    needs_walk,
     tour_price,
     truck_cost,
 )
@@ -48,7 +49,16 @@ from optimizer.search.state import (
     visited_at,
     widen,
 )
-from optimizer.search.tours import assignment_with, overload_as, standing_at, walk_as, walk_from
+from optimizer.search.tours import (
+    approach_km,
+    assignment_with,
+    count_stops,
+    end_node,
+    overload_as,
+    standing_at,
+    walk_as,
+    walk_from,
+)
 
 NO_RELOAD, RELOAD_BEFORE, RELOAD_AFTER = range(3)
 _ROUGH_S = 0.1  # by how much the windows that links keep may be rounded
@@ -239,7 +249,7 @@ def _is_too_late(model: Model, state: State, customer: int, row: int, after: int
 @kernel
 def _may_change_type(model: Model, state: State, truck: Record, other: int) -> bool:
     """Only where its legs and times stay as they are. moves.py makes the other changes."""
-    is_bound = truck.keeps_type or truck.trips > 1 or model.types[other].profile != truck.profile
+    is_bound = truck.keeps_type or truck.trips > 1 or model.types[other].kind != model.types[truck.type].kind
     return not is_bound and count_spare(model, state, truck.depot, other) > 0
 
 
@@ -268,7 +278,8 @@ def _on_new_trip(model: Model, state: State, customer: int, row: int, best: Plac
     truck, penalties, wanted = state.trucks[row], state.penalties, model.customers[customer]
     depot_node, load = site_of(model, state, row).node, load_of(model.loads[customer, ON_TRIP])
     km = model.km_to[truck.profile, wanted.node, depot_node] + model.km_from[truck.profile, wanted.node, depot_node]
-    km = km if model.vehicles[truck.existing].is_ordinary and not model.rules[0].has_gaps else 0.0
+    is_round_trip = model.vehicles[truck.existing].is_ordinary and model.types[truck.type].end == NONE
+    km = km if is_round_trip and not model.rules[0].has_gaps else 0.0
     for index in range(len(model.types)):
         truck_type = model.types[index]
         if truck_type.cost_per_km * km >= best.price or truck.trips >= truck_type.max_trips:
@@ -319,9 +330,10 @@ def _price_at(
     if rules.has_pickups and not place.reload:
         overload = _overload_at(model, state, customer, place)
     shift = _shift_at(model, state, customer, place, there, on) if rules.timed else NO_SHIFT
-    tour = Summary(truck.km - link.leg_km + there_km + on_km + reload_km, missing_legs, overload, shift, assigned)
+    km, shift = truck.km - link.leg_km + there_km + on_km + reload_km, Shift(shift[0], shift[1], truck.late_cost)
+    tour = Summary(km, missing_legs, count_stops(truck) + 1, overload, shift, assigned)
     price = place.price + tour_price(truck_type, vehicle, tour, state.penalties)
-    if price < worth and vehicle.walks:
+    if price < worth and needs_walk(truck_type, vehicle):
         tour = walk_as(
             model, state, row, place.truck_type, write_with(model, state, customer, place, state.route.visits)
         )
@@ -396,7 +408,9 @@ def on_new_truck(model: Model, state: State, customer: int, depot: int, best: Pl
     node, depot_node = model.customers[customer].node, model.sites[state.depots[depot].site].node
     for index in range(len(model.types)):
         truck_type = model.types[index]
-        km = model.km_to[truck_type.profile, node, depot_node] + model.km_from[truck_type.profile, node, depot_node]
+        km = approach_km(model, truck_type, model.vehicles[NONE], depot_node)
+        km += model.km_to[truck_type.profile, node, depot_node]
+        km += model.km_from[truck_type.profile, node, end_node(model, truck_type, depot_node)]
         if truck_cost(truck_type, km, 0.0) < best.price and count_spare(model, state, depot, index) > 0:
             best = _alone(model, state, customer, Place(0.0, NONE, NONE, index, depot, NO_RELOAD), best)
     return best

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.evaluate.tables import Model
+from optimizer.model.problem import NONE
 from optimizer.search import params
 from optimizer.search.draft import Draft
 from optimizer.search.ways import round_trip_km
@@ -20,6 +21,8 @@ def other_mix(model: Model, draft: Draft, rng: np.random.Generator) -> Mix | Non
     """A mix that holds the load and may cost less, if weight is what limits the trucks of `draft`."""
     types, trucks, rules = model.types, draft.trucks, model.rules[0]
     if len(types) == 1 or rules["has_continuity"] or rules["reloads"] or not draft.score.is_whole:
+        return None
+    if (types["start"] != NONE).any():  # then a type's cost depends on where it is used
         return None
     own, capacity_kg = np.bincount(trucks["type"], minlength=len(types)), types["capacity_kg"]
     if len(trucks) < params.FEWEST_MIXED or trucks["kg"].sum() < params.FULL_SHARE * own @ capacity_kg:

@@ -7,15 +7,17 @@ moves to another site. None asks whether it pays: the ruin that follows smooths 
 import math
 
 from optimizer.compiled import kernel, subroutine
-from optimizer.evaluate.prices import COVERAGE, SLACK_S, has_skills, least_price, tour_price, truck_cost
+from optimizer.evaluate.prices import COVERAGE, SLACK_S, has_skills, least_price, needs_walk, tour_price, truck_cost
 from optimizer.evaluate.tables import DEPOT_VISIT, Model
 from optimizer.model.problem import NONE
 from optimizer.search import params
 from optimizer.search.depots import count_spare, count_truck, find_idle_truck, has_room, site_cost, supply_cost
-from optimizer.search.segments import head_of, read_times, tail_of
+from optimizer.search.segments import head_of, read_times, site_of, tail_of
 from optimizer.search.state import State, below, count_touched, current_price, is_customer, note, start_of, uniform
 from optimizer.search.tours import (
+    approach_km,
     clear,
+    end_node,
     join,
     lay,
     lay_again,
@@ -360,19 +362,26 @@ def _may_become(model: Model, state: State, row: int, other: int) -> bool:
 def _price_as(model: Model, state: State, row: int, other: int, worth: float) -> float:
     """Return the price of a tour driven by another type. From `worth` up, it may be a lower bound.
 
-    Other roads take a walk, so a long tour is tried on them only now and then.
+    Other legs or times take a walk, so a long tour is tried with them only now and then.
     """
     truck, truck_type, vehicle = state.trucks[row], model.types[other], model.vehicles[state.trucks[row].existing]
-    if truck_type.profile == truck.profile:
+    own, rules = model.types[truck.type], model.rules[0]
+    if truck_type.kind == own.kind and not (needs_walk(own, vehicle) and (rules.has_pickups or rules.is_clocked)):
         if truck_cost(truck_type, truck.km, truck.shift_s) >= worth:
             return math.inf
         return tour_price(truck_type, vehicle, summary_as(model, state, row, other), state.penalties)
-    if uniform(state.dice) * truck.size > model.rules[0].long_trip:
+    if uniform(state.dice) * truck.size > rules.long_trip:
         return math.inf
-    km, at = 0.0, start_of(model, row)
-    for _ in range(truck.size - 1):
-        link = state.links[at]
-        km, at = km + model.km_from[truck_type.profile, link.node, link.next_node], link.next
+    depot_node, at = site_of(model, state, row).node, start_of(model, row)
+    last, km_from = state.links[state.links[at + 1].previous], model.km_from[truck_type.profile]
+    km = (
+        approach_km(model, truck_type, vehicle, depot_node)
+        + km_from[last.node, end_node(model, truck_type, depot_node)]
+    )
+    if truck_type.profile == truck.profile:
+        km += truck.km - approach_km(model, own, vehicle, depot_node) - last.leg_km
+    for _ in range(0 if truck_type.profile == truck.profile else truck.size - 2):
+        km, at = km + km_from[state.links[at].node, state.links[at].next_node], state.links[at].next
     price = least_price(truck_type, km, 0.0, overload_as(model, state, row, other), state.penalties)
     if price < worth:
         tour = walk_as(model, state, row, other, write_out(model, state, row, state.route.visits))
@@ -382,7 +391,7 @@ def _price_as(model: Model, state: State, row: int, other: int, worth: float) ->
 
 @subroutine
 def set_type(model: Model, state: State, row: int, truck_type: int) -> None:
-    if model.types[truck_type].profile != state.trucks[row].profile:
+    if model.types[truck_type].kind != model.types[state.trucks[row].type].kind:
         lay_again(model, state, row, truck_type)
         return
     truck = note(state.trucks, state.truck_log, row)

@@ -56,8 +56,7 @@ EXCHANGE_CHANCE = 0.5  # that a truck which goes to another depot is exchanged f
 TURN_CHANCE = 0.5  # that a trip with a clock is entered at another stop when its depot changes
 TO_PREVIOUS_CHANCE = 0.3  # that a tour is handed to its customer's previous truck
 TO_IDLE_CHANCE = 0.4  # that it is handed to an idle truck
-SHAKEN_STOPS = 30  # where tours are longer these moves grow rare, since they cost a tour's length
-LONG_TRIP = 30  # stops; work that walks a whole tour is spared, or grows rare, on longer ones
+LONG_TRIP = 30  # stops; on longer tours these moves grow rare, as does other work that walks a whole one
 
 # Crossings: two neighbours become each other's next stop
 
@@ -83,6 +82,7 @@ LEAST_PENALTY, MOST_PENALTY = 0.01, 1e6  # multiples of the first
 REVIEWS = 50  # of the penalties, at least, in one run
 FEWEST_REVIEWED_STEPS, MOST_REVIEWED_STEPS = 5, 100
 STRICT_CHANCE = 0.5  # that a run is strict while no feasible solution is known
+MARGINS_S, MARGIN_SHARE = (120.0, 900.0), 0.1  # kept from the limits of time by further runs, if the checker wants more
 
 # Small problems gain from smaller steps that keep closer to the limits. Larger ones, and their regions, lose by them.
 

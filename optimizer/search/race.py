@@ -71,10 +71,8 @@ class Race:
         leaders = self._leaders(params.FIRST_MARGIN * params.MARGIN_DECAY**heat)
         children: dict[frozenset[int], Draft] = {}
         wanted = max(int(count * params.NEWCOMER_SHARE), 1) if heat < params.HEATS - 2 else 0
-        # Whether goods come in time turns on the depots' loads, so one run says little about a set of depots.
-        is_late = bool(self.annealer.problem.supply and self.annealer.problem.has_deadlines)
-        is_late &= not leaders[0].score.is_whole
-        if is_late and heat < params.HEATS - 1:
+        is_unsure = not self.annealer.is_sure_of(leaders[0])
+        if is_unsure and heat < params.HEATS - 1:
             wanted = max(wanted, params.SUPPLY_VARIATIONS)
         if (
             wanted
@@ -87,7 +85,7 @@ class Race:
             if len(children) == wanted or self.clock.is_over():
                 break
             child = vary_depots(self.model, leaders[int(self.rng.random() ** 3 * min(len(leaders), 10))], self.rng)
-            if child and (is_late or child.sites not in self.standings):
+            if child and (is_unsure or child.sites not in self.standings):
                 children[child.sites] = child
         return [*leaders[: max(count - len(children), 1)], *children.values()]
 

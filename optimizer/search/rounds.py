@@ -137,11 +137,14 @@ class Rounds:
         done = [(region, found or Outcome(bare)) for (region, found), bare in zip(done, unmeasured, strict=True)]
         return self._mend(self._join(draft, done, False))
 
-    def cool(self, best: Draft, until: float = 1.0) -> Draft:
-        """Return the best draft once this share of the budget is spent."""
+    def cool(self, best: Draft, until: float = 1.0, *, is_uncut: bool = False) -> Draft:
+        """Return the best draft once this share of the budget is spent. Uncut, it is one region and one round."""
         clock, model, now, begun = self.clock, self.annealer.model, best, self.clock.share_spent()
         steps = clock.steps_in(max(until - begun, 0.0)) * clock.workers / len(model.customers)
-        hot = _cooling_heat(steps)
+        hot = max(params.COOLING_HEAT * math.sqrt(min(steps / params.FULL_HEAT_STEPS, 1)), params.LEAST_HEAT)
+        if is_uncut:
+            limit = clock.limit_of(max(until - begun, 0.0))
+            return _best(best, self.annealer.run(best, Schedule(hot, is_hard=True), limit, self.rng))
         left = min(steps / params.COOLING_STEPS_PER_ROUND, params.MOST_COOLING_ROUNDS)
         while (spent := clock.share_spent()) < until - 1e-3 and not clock.is_over():
             if clock.by_time and self.setup_s:
@@ -162,12 +165,6 @@ class Rounds:
             if not left:
                 break
         return self._mend(best)
-
-    def cool_uncut(self, best: Draft, until: float) -> Draft:
-        """The same in one run, which spares the cutting."""
-        share = max(until - self.clock.share_spent(), 0.0)
-        hot = _cooling_heat(self.clock.steps_in(share) / len(self.annealer.model.customers))
-        return _best(best, self.annealer.run(best, Schedule(hot, is_hard=True), self.clock.limit_of(share), self.rng))
 
     def _mend(self, best: Draft) -> Draft:
         """Give the regions of the unserved short rounds, until two in a row place none.
@@ -279,11 +276,6 @@ class _Reheating:
         chosen = recombine(model, best, pools, params.REGION_TOURS, clock.limit_of(recombining))
         chosen = _best(best, complete(model, chosen, self.strict, clock, rng)) if chosen else best
         return Outcome(chosen, pool, chosen is not best)
-
-
-def _cooling_heat(steps_per_customer: float) -> float:
-    share = math.sqrt(min(steps_per_customer / params.FULL_HEAT_STEPS, 1))
-    return max(params.COOLING_HEAT * share, params.LEAST_HEAT)
 
 
 def temper(hot: float, steps_per_customer: float) -> float:

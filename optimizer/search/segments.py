@@ -109,7 +109,9 @@ def _write_head(model: Model, state: State, row: int, link: int, before: int, in
     if model.rules[0].has_windows:
         truck = state.trucks[row]
         if link == start_of(model, row):
-            times = start_segment(model, site_of(model, state, row), model.vehicles[truck.existing], truck.profile)
+            times = start_segment(
+                model, site_of(model, state, row), model.types[truck.type], model.vehicles[truck.existing]
+            )
         else:
             leg_s = state.links[state.links[link].previous].leg_s
             times = join_times(read_times(state, before), leg_s, _own_times(model, state, row, link))
@@ -146,7 +148,7 @@ def _own_times(model: Model, state: State, row: int, link: int) -> TimeSegment:
     if is_customer(model, link):
         return visit_segment(model.customers[link], state.links[link].standing_s)
     if link == start_of(model, row) + 1:
-        return end_segment(site_of(model, state, row), model.vehicles[state.trucks[row].existing])
+        return end_segment(site_of(model, state, row), model.types[state.trucks[row].type])
     return visit_segment(site_of(model, state, row), model.rules[0].loading_s)
 
 

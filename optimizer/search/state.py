@@ -19,6 +19,7 @@ from optimizer.evaluate.prices import (
     LIMITS,
     NO_WAY,
     STOCK,
+    STOPS,
     TIME,
     TOUR_LIMITS,
     VOLUME,
@@ -27,8 +28,7 @@ from optimizer.evaluate.prices import (
 )
 from optimizer.evaluate.tables import DEPOT_VISIT, Model
 from optimizer.evaluate.times import TIME_SEGMENT
-from optimizer.evaluate.timetable import MOST_TIMETABLES, TIMETABLE
-from optimizer.evaluate.walk import Route
+from optimizer.evaluate.timetable import MOST_TIMETABLES, TIMETABLE, Route
 from optimizer.model.problem import NONE
 from optimizer.records import Record, Table, record
 from optimizer.search import params
@@ -105,6 +105,7 @@ class State(NamedTuple):
     seen: NDArray[np.int64]  # the same per link
     visits: NDArray[np.int32]  # three tours written out
     route: Route  # and one to be walked
+    loadings_s: NDArray[np.float64]  # when those begin that are booked at one depot
     dice: Dice
 
 
@@ -126,7 +127,8 @@ def new_state(model: Model, draft: Draft, rng: np.random.Generator) -> State:
     vehicle_rows, named = np.full(len(model.vehicles), NONE, np.int32), np.flatnonzero(trucks["existing"] != NONE)
     vehicle_rows[trucks["existing"][named]] = named
     counts, longest = np.zeros(1, COUNTS), 2 * customers + 8
-    counts["trucks"] = used
+    counts["trucks"], loadings = used, customers * rules["has_queues"]
+    timetables = np.empty((longest if loadings else 2, MOST_TIMETABLES), TIMETABLE)
     return State(
         *tables,
         *logs,
@@ -148,7 +150,8 @@ def new_state(model: Model, draft: Draft, rng: np.random.Generator) -> State:
         seen=np.zeros(len(links), np.int64),
         bounds=np.empty(longest + len(trucks)),
         visits=np.empty((3, longest), np.int32),
-        route=Route(np.empty(longest, np.int32), np.zeros((0, 0)), np.empty((2, MOST_TIMETABLES), TIMETABLE)),
+        route=Route(np.empty(longest, np.int32), np.zeros((0, 0)), timetables, np.full(2 + 2 * loadings, np.inf)),
+        loadings_s=np.empty(loadings),
         dice=rng.integers(1, 2**63, size=1, dtype=np.uint64),
     )
 
@@ -293,7 +296,7 @@ def first_penalties(model: Model) -> PerLimit:
     typical[WEIGHT] = typical[STOCK] = max(model.rules["mean_kg"][0], 1e-3)
     typical[VOLUME] = max(model.rules["mean_m3"][0], 1e-6)
     typical[TIME] = params.TYPICAL_TIME_WARP_S
-    typical[NO_WAY] = 1.0
+    typical[NO_WAY] = typical[STOPS] = 1.0
     typical[DISTANCE] = model.rules["hop_km"][0]
     typical[COVERAGE] = params.TYPICAL_STEPS_UNCOVERED
     penalties: PerLimit = params.PENALTY_HOPS * model.rules["hop_cost"][0] / typical

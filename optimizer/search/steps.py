@@ -14,6 +14,7 @@ from optimizer.model.problem import NONE
 from optimizer.records import Table, by_reference, record
 from optimizer.search import params
 from optimizer.search.depots import keeps_site_fleets
+from optimizer.search.docks import forget_queues, measure_queues
 from optimizer.search.moves import cheapen_types, cross, hand_over, reroot, shake_type, shift_depot, transfer_trip
 from optimizer.search.pool import Pool, collect
 from optimizer.search.ruin_recreate import order_removed, recreate, retry_unserved, ruin
@@ -81,20 +82,27 @@ def _take_steps(model: Model, state: State, run: Run, pool: Pool, steps: int) ->
         trips, trucks = trips + state.trucks[row].trips, trucks + (state.trucks[row].size > 0)
     stops_per_trip = max(len(model.customers) / (trips + 1), 2.0)
     # A larger move takes as long as its tours, so long tours get fewer.
-    shaking = min(params.SHAKEN_STOPS * max(trucks, 1) / len(model.customers), 1.0) if not pace.fresh or trucks else 1.0
+    shaking = min(params.LONG_TRIP * trucks / len(model.customers), 1.0) if trucks else 1.0
+    has_queues = model.rules[0].has_queues
     if not pace.fresh:
+        if has_queues:
+            measure_queues(model, state, pace.strict)
         _keep_step(model, state, run)
 
     for step in range(0 if pace.fresh else 1, steps + 1):
         price = total_price(state)
         ceiling, lacking = price - pace.temperature * math.log(uniform(state.dice)), _lacks_any(state.totals)
         whole = pace.fresh or _ruin_somewhere(model, state, run, stops_per_trip, shaking, ceiling, lacking)
+        if has_queues:
+            forget_queues(state)
         # Recreating stops at the ceiling only where each further customer is sure to add to the price.
         may_fall = lacking or pace.fresh or model.rules[0].has_gaps
         reserved = params.RESERVED_HOPS * min(model.rules[0].hop_cost, pace.temperature / params.COLD)
         whole = whole and recreate(model, state, math.inf if may_fall else ceiling, reserved, pace.fresh, pace.strict)
         if whole and len(model.types) > 1 and not pace.fresh:
             cheapen_types(model, state)
+        if has_queues and (pace.fresh or whole):
+            measure_queues(model, state, pace.strict)
         if pace.fresh or (whole and _accepts(model, state, run, ceiling) and _has_changed(model, state, price)):
             _keep_step(model, state, run)
             if pace.fresh or _beats_best(state.totals, run):

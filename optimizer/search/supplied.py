@@ -82,6 +82,10 @@ class SuppliedAnnealer(Annealer):
             model.sites["supply_cost_per_kg"] = 0.0
         return model
 
+    def is_sure_of(self, draft: Draft) -> bool:
+        """Whether goods come in time turns on the depots' loads, which differ from run to run."""
+        return draft.score.is_whole or not self.problem.has_deadlines
+
     def _in_time(self, draft: Draft, model: Model, strict: bool, clock: Clock, rng: np.random.Generator) -> Draft:
         """Measure `draft` anew if the goods for its depots and loads come later than `model` assumed."""
         for _ in range(params.SUPPLY_RETIMINGS):

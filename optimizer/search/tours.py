@@ -30,6 +30,8 @@ from optimizer.evaluate.prices import (
     Shift,
     Summary,
     assign,
+    needs_walk,
+    origin_of,
     tour_cost,
     tour_violations,
     truck_cost,
@@ -201,7 +203,7 @@ def forget(truck: Record) -> None:
 def lay(model: Model, state: State, row: int, buffer: int, size: int) -> None:
     """Give an idle truck the tour in a row of `state.visits`, less its empty trips."""
     truck, visits, rules = touch(state, row), state.visits[buffer], model.rules[0]
-    vehicle, depot_node, start = model.vehicles[truck.existing], site_of(model, state, row).node, start_of(model, row)
+    depot_node, start = site_of(model, state, row).node, start_of(model, row)
     truck.profile, last, lead = model.types[truck.type].profile, NONE, start
     truck.intact_head, truck.intact_tail = NONE, ALL_RANKS
     for at in range(1, size):
@@ -215,9 +217,8 @@ def lay(model: Model, state: State, row: int, buffer: int, size: int) -> None:
             _append(model, state, visits[at], row, last)
             last = visits[at]
     if truck.size:
-        if vehicle.start != NONE and not vehicle.is_loaded:
-            truck.km += model.km_from[truck.profile, vehicle.start, depot_node]
-            truck.missing_legs += model.km_from[truck.profile, vehicle.start, depot_node] >= rules.gap_km
+        km = approach_km(model, model.types[truck.type], model.vehicles[truck.existing], depot_node)
+        truck.km, truck.missing_legs = truck.km + km, truck.missing_legs + (km >= rules.gap_km)
         lead = start
         for _ in range(truck.trips - 1):
             _measure_trip(model, state, row, lead)
@@ -227,14 +228,28 @@ def lay(model: Model, state: State, row: int, buffer: int, size: int) -> None:
 
 
 @kernel
+def approach_km(model: Model, truck_type: Record, vehicle: Record, depot_node: int) -> float:
+    """Return the way from a truck's own start to its first loading. No link stands for it."""
+    origin = origin_of(truck_type, vehicle)
+    return 0.0 if origin == NONE or vehicle.is_loaded else float(model.km_from[truck_type.profile, origin, depot_node])
+
+
+@kernel
+def end_node(model: Model, truck_type: Record, depot_node: int) -> int:
+    if truck_type.end == NONE:
+        return depot_node
+    return int(model.rules[0].open_node if truck_type.end == LAST_STOP else truck_type.end)
+
+
+@kernel
 def _add_depot_link(model: Model, state: State, row: int, index: int, last: int, depot_node: int) -> None:
     """Begin a tour, end a trip and begin the next, or end the tour."""
     truck, link, start = state.trucks[row], note(state.links, state.link_log, index), start_of(model, row)
     vehicle, node = model.vehicles[truck.existing], depot_node
     if index == start and vehicle.is_loaded and vehicle.start != NONE:
         node = vehicle.start
-    elif index == start + 1 and vehicle.end != NONE:
-        node = model.rules[0].open_node if vehicle.end == LAST_STOP else vehicle.end
+    elif index == start + 1:
+        node = end_node(model, model.types[truck.type], depot_node)
     _reset(link, node, row, NONE if index == start + 1 else index)
     truck.size += 1
     if last != NONE:
@@ -282,15 +297,15 @@ def measure(model: Model, state: State, row: int, link: int) -> None:
     truck, rules, sums = state.trucks[row], model.rules[0], state.totals.sums[0]
     truck_type, vehicle = model.types[truck.type], model.vehicles[truck.existing]
     _measure_trip(model, state, row, link)
-    if vehicle.walks or rules.has_parts:
+    if needs_walk(truck_type, vehicle) or rules.has_parts:
         tour = walk_as(model, state, row, truck.type, write_out(model, state, row, state.route.visits))
     else:
         if rules.has_windows:
             head = read_times(state, head_of(model, state, row, link))
             tail = read_times(state, tail_of(model, state, row, state.links[link].next))
-            truck.shift_s, truck.time_warp_s = shift_of(rules, join_times(head, state.links[link].leg_s, tail))
+            _note_shift(truck, shift_of(rules, join_times(head, state.links[link].leg_s, tail)))
         elif rules.timed:
-            truck.shift_s, truck.time_warp_s = shift_without_windows(rules, site_of(model, state, row), truck.work_s)
+            _note_shift(truck, shift_without_windows(rules, site_of(model, state, row), truck.work_s))
         tour = summary_as(model, state, row, truck.type)
     cost, violations, total = tour_cost(truck_type, tour), tour_violations(truck_type, vehicle, tour), 0.0
     sums.cost += cost - truck.cost
@@ -301,20 +316,33 @@ def measure(model: Model, state: State, row: int, link: int) -> None:
             sums.violations[limit] += violations[limit] - truck.violations[limit]
             truck.violations[limit] = violations[limit]
     truck.cost, truck.breaks_limit = cost, total > 0
-    truck.shift_s, truck.time_warp_s = tour.shift
+    _note_shift(truck, tour.shift)
     _note_rates(model, state, row)
     price_depot(model, state, truck.depot)
 
 
 @kernel
+def _note_shift(truck: Record, shift: Shift) -> None:
+    truck.shift_s, truck.time_warp_s, truck.late_cost = shift
+
+
+@kernel
+def count_stops(truck: Record) -> int:
+    return int(truck.size - truck.trips - 1)
+
+
+@kernel
 def summary_as(model: Model, state: State, row: int, truck_type: int) -> Summary:
-    """Sum up a tour from what its truck keeps, for a type that drives on the same roads."""
+    """Sum up a tour from what its truck keeps, for a type of the same kind."""
     truck, assigned = (
         state.trucks[row],
         Assignment(state.trucks[row].change_cost, state.trucks[row].uncovered, state.trucks[row].needs),
     )
-    shift = Shift(truck.shift_s, truck.time_warp_s)
-    return Summary(truck.km, truck.missing_legs, overload_as(model, state, row, truck_type), shift, assigned)
+    overload, shift = (
+        overload_as(model, state, row, truck_type),
+        Shift(truck.shift_s, truck.time_warp_s, truck.late_cost),
+    )
+    return Summary(truck.km, truck.missing_legs, count_stops(truck), overload, shift, assigned)
 
 
 @kernel
@@ -345,7 +373,7 @@ def walk_from(model: Model, state: State, depot: int, truck_type: int, vehicle: 
         model,
         state.route,
         size,
-        Truck(truck_type, vehicle, site, state.depots[depot].existing, model.sites[site].open_s),
+        Truck(truck_type, vehicle, site, state.depots[depot].existing, model.sites[site].open_s, False),
     )
 
 
@@ -385,6 +413,7 @@ def lay_all(model: Model, state: State, stops: NDArray[np.int32], is_fresh: bool
         depot = state.depots[index]
         store_load(depot, NO_LOAD)
         depot.trucks, depot.room_kg, depot.excess_kg, depot.supply_cost, depot.group_kg = 0, 0.0, 0.0, 0.0, 0.0
+        depot.queue_cost = depot.queue_s = 0.0
         sums.cost += site_cost(model, depot, depot.site)
     for index in range(len(state.goods)):
         state.goods[index].amount = 0.0

@@ -20,6 +20,7 @@ from optimizer.evaluate.tables import (
     Matrices,
     Model,
     as_singles,
+    at_top_speed,
     build_tables,
     steps_beyond,
 )
@@ -28,6 +29,7 @@ from optimizer.search import params
 from optimizer.search.neighbours import list_nearest
 
 _TILE = 128
+_NODE_COLUMNS = (("customers", "node"), ("sites", "node"), ("vehicles", "start"), ("types", "start"), ("types", "end"))
 
 
 def build_model(problem: Problem) -> Model:
@@ -53,14 +55,13 @@ def build_model(problem: Problem) -> Model:
 def narrow(model: Model, customers: Ints, sites: Ints, vehicles: Ints) -> Model:
     """Return a model of these customers, sites and vehicles alone, without matrices. Its tables are copies.
 
-    The other vehicles keep their numbers, but not their own start and end.
+    The other vehicles keep their numbers, but not their own start.
     """
     tables = {name: getattr(model, name)[customers] for name in CUSTOMER_TABLES}
     tables |= {name: getattr(model, name)[sites] for name in SITE_TABLES}
     tables |= {name: getattr(model, name).copy() for name in ("types", "vehicles", "rules")}
-    tables["vehicles"][["start", "end"]] = NONE
-    for name in ("start", "end"):
-        tables["vehicles"][name][vehicles] = model.vehicles[name][vehicles]
+    tables["vehicles"]["start"] = NONE
+    tables["vehicles"]["start"][vehicles] = model.vehicles["start"][vehicles]
     tables |= dict.fromkeys(("km_from", "km_to", "duration_s"), as_singles(None))
     return model._replace(
         beyond=model.beyond[:0], neighbours=model.neighbours[:0], near_sites=model.near_sites[:0], **tables
@@ -69,14 +70,12 @@ def narrow(model: Model, customers: Ints, sites: Ints, vehicles: Ints) -> Model:
 
 def measure_part(model: Model, problem: Problem) -> Model:
     """Give a narrowed model matrices of just its nodes, in the order of its customers, which suits the cache."""
-    columns = [model.customers["node"], model.sites["node"], model.vehicles["start"], model.vehicles["end"]]
+    model = model._replace(**{name: getattr(model, name).copy() for name in (*dict(_NODE_COLUMNS), "rules")})
+    columns = [getattr(model, table)[name] for table, name in _NODE_COLUMNS]
     placed = np.concatenate([column[column >= 0] for column in columns])
     nodes = placed[np.sort(np.unique(placed, return_index=True)[1])]
     order = np.argsort(nodes)
-    model = model._replace(
-        **{name: getattr(model, name).copy() for name in ("customers", "sites", "vehicles", "rules")}
-    )
-    for column in (model.customers["node"], model.sites["node"], model.vehicles["start"], model.vehicles["end"]):
+    for column in columns:
         column[column >= 0] = order[np.searchsorted(nodes, column[column >= 0], sorter=order)]
     return add_ways(model, problem, *problem.ways.block(nodes, nodes))
 
@@ -85,10 +84,10 @@ def add_ways(model: Model, problem: Problem, km: Floats, duration_s: Floats | No
     """Return `model` with these matrices and all that follows from them."""
     rules, nodes = model.rules, model.customers["node"]
     beyond = steps_beyond(problem, (km, duration_s), nodes, model.sites["node"])
-    km, seconds, gap_km = _bridge_gaps(as_singles(km), as_singles(duration_s if problem.is_timed else None))
+    km, seconds, gap_km = _bridge_gaps(as_singles(km), at_top_speed(problem, duration_s if problem.is_timed else None))
     rules["gap_km"], rules["has_gaps"], rules["open_node"] = gap_km, math.isfinite(gap_km), km.shape[1]
     rules["detailed"] |= rules["has_gaps"]
-    if (model.vehicles["end"] == LAST_STOP).any():  # a further node, which is no way from any other
+    if (model.types["end"] == LAST_STOP).any():  # a further node, which is no way from any other
         km, seconds = (as_singles(np.pad(each, ((0, 0), (0, 1), (0, 1)))) for each in (km, seconds))
     model = model._replace(km_from=km, km_to=_transpose(km), duration_s=seconds, beyond=beyond)
     model = model._replace(

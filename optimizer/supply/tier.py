@@ -117,6 +117,7 @@ class FirstTier:
             truck_types=supply.truck_types,
             handling=problem.handling,
             breaks=problem.breaks,
+            traffic=problem.traffic and replace(problem.traffic, most_delay_s=0.0),
             split="cheaper" if supply.may_split else "never",
         )
 
@@ -175,7 +176,7 @@ class FirstTier:
 
 def _stocking_of(pricer: Pricer, tours: Sequence[LoadedTour], *, is_timed: bool) -> Stocking:
     """`pricer` is of a first tier, and the tours keep its limits."""
-    tier, cost, rests = pricer.problem, 0.0, False
+    tier, cost, rests = pricer.problem, 0.0, pricer.problem.is_clocked
     unrested_s = [0.0] * len(tier.customers)
     for tour in tours:
         price = pricer.price(tour)

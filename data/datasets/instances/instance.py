@@ -80,6 +80,8 @@ class Instance:
     supply_truck: InstanceTruck | None = None  # from the hub; one stop stocks a depot
     supply_arc_rule: ArcRule = ArcRule()
     depot_trucks: Floats | None = None  # the most at each depot
+    pickups: Floats | None = None  # of each customer
+    is_open: bool = False  # a route ends at its last customer
 
     def __post_init__(self) -> None:
         counted(len(self.demands), "customers")
@@ -88,7 +90,9 @@ class Instance:
         trucks = [*self.trucks, *filter(None, [self.supply_truck])]
         fleet = np.array([(truck.capacity, truck.fixed_cost, truck.rate, truck.count or 0) for truck in trucks])
         optional = [
-            given.ravel() for given in (self.windows, self.service_times, self.depot_trucks) if given is not None
+            given.ravel()
+            for given in (self.windows, self.service_times, self.depot_trucks, self.pickups)
+            if given is not None
         ]
         amounts = np.concatenate([self.demands, self.opening_costs, fleet.ravel(), *optional])
         if not (np.isfinite(self.xy).all() and np.isfinite(amounts).all()):

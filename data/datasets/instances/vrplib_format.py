@@ -1,4 +1,5 @@
-"""VRPLIB files, with PyVRP's sections for mixed fleets, several depots and trucks that may serve only some customers.
+"""VRPLIB files, with PyVRP's sections for mixed fleets, several depots and trucks that may serve only some customers,
+and LKH's for pick-ups and open routes.
 
 A key that is not known here is refused: it could state a rule that the solution would then break.
 """
@@ -19,10 +20,11 @@ KEYS = {
     "name", "comment", "type", "dimension", "display_data_type", "display_data", "node_coord_type", "node_coord",
     "edge_weight_type", "edge_weight_format", "edge_weight", "depot", "demand", "service_time", "time_window",
     "vehicles", "capacity", "distance", "vehicles_fixed_cost", "vehicles_unit_distance_cost", "vehicles_depot",
-    "vehicles_max_duration", "vehicles_max_distance", "vehicles_allowed_clients",
+    "vehicles_max_duration", "vehicles_max_distance", "vehicles_allowed_clients", "pickup_and_delivery", "scale",
 }  # fmt: skip
 TYPES = {
     "VRP", "CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW", "HFVRP", "HFVRPTW", "MDVRP", "MDVRPTW", "SDVRP", "SDVRPTW",
+    "VRPSPD", "OVRP",
 }  # fmt: skip
 ROUNDINGS = {"round": ArcRule("nearest"), "dimacs": ArcRule("down", 10, 10), "none": ArcRule()}
 MAX_BARRED_TYPES = 62  # each takes one bit of a mask
@@ -37,11 +39,17 @@ def parse_vrplib_instance(text: str, rounding: Rounding) -> Instance:
     counted(size - len(depots), "customers")
     customers = np.setdiff1d(np.arange(size), depots).tolist()
     places = [*customers, *depots]
+    is_open, collects = str(fields.get("type")).upper() == "OVRP", "pickup_and_delivery" in fields
+    # These sets state limits that their published costs do not keep.
+    ignored = ("distance", "vehicles") if collects else ("distance",) if is_open else ()
+    fields = {key: value for key, value in fields.items() if key not in ignored}
+    pickups, demands = _numbers(fields, "pickup_and_delivery", (size, 6)).T[-2:] if collects else (None, None)
     trucks, vehicles = _fleet(fields, size, customers, depots)
     rules = {
         "EUC_2D": ROUNDINGS[rounding],
         "FLOOR_2D": ArcRule("down"),
         "CEIL_2D": ArcRule("up"),
+        "EXACT_2D": ArcRule(),
         "EXPLICIT": ArcRule(),
     }
     if (weights := str(fields.get("edge_weight_type", "EUC_2D"))) not in rules:
@@ -53,7 +61,9 @@ def parse_vrplib_instance(text: str, rounding: Rounding) -> Instance:
         xy = _numbers(fields, "node_coord", (size, 2))[places]
     return Instance(
         xy=xy,
-        demands=_numbers(fields, "demand", (size,))[customers],
+        demands=(_numbers(fields, "demand", (size,)) if demands is None else demands)[customers],
+        pickups=None if pickups is None else pickups[customers],
+        is_open=is_open,
         depot_capacities=np.full(len(depots), math.inf),
         opening_costs=np.zeros(len(depots)),
         trucks=trucks,

@@ -13,7 +13,7 @@ from data.tables.columns.column import Column, Use
 from data.tables.columns.evidence import could_be_amounts, holds_weights, is_numbering
 from data.tables.columns.headers import Match, words_of
 from data.tables.columns.layout import Layout
-from data.tables.keys import BOUND_FIELDS
+from data.tables.keys import BOUND_FIELDS, PICKUP_FIELDS
 
 _SPECIFIC = v.FIELD_WORDS["population"] - v.PERSON_WORDS
 
@@ -36,6 +36,11 @@ def choose_demand(choice: Choice, layout: Layout, section: Communities, *, has_g
         return True
     if uses.keys() & DEMAND_FIELDS:  # the scenario names the people
         return True
+
+    if uses.keys() & PICKUP_FIELDS and not (
+        any(map(choice.candidates.get, DEMAND_FIELDS)) or spare_amounts(choice, layout)
+    ):
+        return True  # nothing is delivered
 
     others = v.STOCK_WORDS | v.PICKUP_WORDS
     candidates = [use for use in choice.candidates.get("demand", ()) if not use.column.has_word(others)]

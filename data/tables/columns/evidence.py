@@ -11,7 +11,7 @@ from data.tables.columns.headers import Match, match, names_good, states_mass_un
 from data.tables.dates import parse_date, split_dates
 from data.tables.degrees import parse_degrees, parse_pair
 from data.tables.grid import Cell, plain
-from data.tables.keys import BOUND_FIELDS, DETAIL_FIELDS, Schema
+from data.tables.keys import BOUND_FIELDS, DETAIL_FIELDS, PICKUP_FIELDS, Schema
 from data.tables.numbers import parse_number
 
 _SPAN = re.compile(r"[^-–~至]*\d[^-–~至]*([-–~至]| to )[^-–~至]*\d\D*")
@@ -29,6 +29,14 @@ _ROUND_TIME = re.compile(r"\d\d?:\d(\d)(?::00(?:\.0+)?)?(?![:\d]).*")
 def fit(column: Column, field: str, schema: Schema) -> Match:
     """Return how well the header names the field, or NONE if the values speak against it."""
     contents = column.contents
+    if schema.section == "roster" and (of_roster := _roster_field(column)):
+        return Match.CLEAR if field == of_roster else Match.NONE
+    if field in PICKUP_FIELDS:
+        return Match.CLEAR if _pickup_field(column) == field else Match.NONE
+    if field == "docks":
+        return Match.CLEAR if re.fullmatch(v.DOCK_HEADERS, plain(column.header)) else Match.NONE
+    if field in v.ROSTER_HEADERS.keys() - v.FIELD_WORDS.keys():
+        return Match.NONE
     if field in DETAIL_FIELDS:  # these take what the others leave
         return Match.NONE
     if good := schema.good_fields.get(field):
@@ -56,6 +64,25 @@ def fit(column: Column, field: str, schema: Schema) -> Match:
     if not contents.cells:
         return quality if quality == Match.CLEAR else Match.NONE
     return quality if _AGREES.get(field, _amounts_agree)(column, field, quality) else Match.NONE
+
+
+def _roster_field(column: Column) -> str | None:
+    header = v.without_accents(plain(column.header)).replace("_", " ")
+    if column.match("lon") or column.match("lat"):
+        return None
+    if column.contents.cells and column.contents.mostly(parse_pair) and re.search(v.HOME_HEADERS, header):
+        return "coordinates"
+    return next((field for field, pattern in v.ROSTER_HEADERS.items() if re.search(pattern, header)), None)
+
+
+def _pickup_field(column: Column) -> str | None:
+    """Tell the weight or the volume of what is to be collected, by a header that says so and gives the unit."""
+    words = tuple(word for word in column.words if word not in v.PICKUP_WORDS)
+    if words == column.words or not (column.contents.is_numeric or not column.contents.cells):
+        return None
+    if unit_factor(words, "volume_m3") and match((*words, "volume"), "volume_m3") == Match.CLEAR:
+        return "pickup_m3"
+    return "pickup_kg" if states_mass_unit(words) and match((*words, "demand"), "demand") == Match.CLEAR else None
 
 
 def _date_fit(column: Column) -> Match:

@@ -27,13 +27,14 @@ from data.tables.places.demand_questions import ask_demand
 from data.tables.places.demands import Demand, has_number, read_demands, rows_with_demand
 from data.tables.places.details import choose_details, with_details
 from data.tables.places.opening import open_table
+from data.tables.places.pickups import find_pickup_rows, with_pickup_rows
 from data.tables.places.position_questions import ask_position
 from data.tables.places.questions import ask_between_rivals
 from data.tables.places.reading import Reading, mark_of, refuse_too_many
 from data.tables.places.repeats import merge_repeats
 from data.tables.places.table import PlaceTable
 from data.tables.places.understanding import record_columns
-from data.tables.places.unread import ask_about_limits, rows_to_deliver
+from data.tables.places.unread import ask_about_limits
 from data.tables.places.windows import read_windows
 
 
@@ -56,7 +57,9 @@ def read_communities(
     if has_demand:
         ask_about_limits(table)
     record_columns(table)
-    table = table.only(rows_to_deliver(table, section))
+    pickup_rows = find_pickup_rows(table, section)
+    if section.skip_pickups:
+        table = table.only([index for index, row in enumerate(table.rows) if row.number not in pickup_rows])
 
     whole, dates = table, read_dates(table, day or date.today())
     day = day or _heaviest_date(table, section, dates)
@@ -80,11 +83,12 @@ def read_communities(
     table = table.only(placed_rows(table, [labels[row.number][1] for row in table.rows]))
 
     communities, axes = _communities(table, labels, demands, mark, has_own_ids=has_own_ids)
-    merged = merge_repeats(table, section, with_details(table, communities))
-    communities = [with_volume(community, goods) for community in merged if community.demand_kg != 0]
+    table, communities = with_pickup_rows(table, with_details(table, communities), pickup_rows)
+    merged = merge_repeats(table, section, communities)
+    communities = [with_volume(each, goods) for each in merged if each.demand_kg != 0 or each.has_pickup]
     if not communities:
         raise table.report.refusal(Message("tables.nothing_to_plan"))
-    sated = [community for community in merged if community.demand_kg == 0]
+    sated = [community for community in merged if community.demand_kg == 0 and not community.has_pickup]
     if zero := zero | {community.row or 0 for community in sated}:
         skipped = listed(labels[number][0 if has_own_ids else 1] for number in sorted(zero))
         table.report.note(Message("tables.skipped_zero", names=skipped), *zero)
@@ -107,7 +111,7 @@ def _places_of(table: PlaceTable) -> list[tuple[Cell, ...]]:
 def _idle_rows(table: PlaceTable, demands: dict[int, Demand]) -> list[Row]:
     """A zero in one of a community's several rows may be the figure that counts, so it stays until they are merged."""
     rows = list(zip(table.rows, _places_of(table), strict=True))
-    needy = {place for row, place in rows if demands[row.number].kg != 0}
+    needy = {place for row, place in rows if demands[row.number].kg != 0 or any(demands[row.number].pickup)}
     return [row for row, place in rows if place not in needy]
 
 
@@ -174,6 +178,8 @@ def _communities(
             volume_m3=volumes[index],
             service_min=minutes[index],
             needs=needs[index],
+            pickup_kg=demand.pickup[0],
+            pickup_m3=demand.pickup[1],
             row=row.number,
             has_own_id=has_own_ids,
         )

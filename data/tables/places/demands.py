@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from data.i18n.message import Message
 from data.scenario import Communities
@@ -15,6 +15,7 @@ from data.tables.columns.evidence import holds_weights
 from data.tables.columns.headers import Match
 from data.tables.findings import Answer
 from data.tables.grid import listed, text_of
+from data.tables.keys import PICKUP_FIELDS
 from data.tables.places.amounts import read_amounts
 from data.tables.places.demand_questions import ask_household_size
 from data.tables.places.questions import note_guess, shown
@@ -26,6 +27,7 @@ class Demand:
     kg: float = math.nan  # NaN where a cell is reported, or a question is open
     people: float | None = None
     goods_kg: dict[str, float] = field(default_factory=dict)
+    pickup: tuple[float, float] = (0.0, 0.0)  # kg and m³
 
 
 def has_number(table: PlaceTable) -> list[bool]:
@@ -53,18 +55,22 @@ def read_demands(table: PlaceTable, section: Communities, mark: str) -> list[Dem
     if table.schema.goods:
         demands = _of_goods(table, section, mark)
     elif sources:
-        _note_doubts(table, sources[0])
+        if sources[0].field not in PICKUP_FIELDS:
+            _note_doubts(table, sources[0])
         demands = _in_all(table, section, mark)
     else:
         return [Demand()] * len(table.rows)
-    for index, demand in enumerate(demands):
-        if demand is None and sources:
+    pickups = zip(*(read_amounts(table, name, mark) for name in PICKUP_FIELDS), strict=True)
+    for index, (demand, (kg, m3)) in enumerate(zip(demands, pickups, strict=True)):
+        if kg or m3 or (sources and sources[0].field in PICKUP_FIELDS):  # a stop may only collect
+            demands[index] = replace(demand or Demand(0.0), pickup=(kg or 0.0, m3 or 0.0))
+        elif demand is None and sources:
             table.complain(index, sources[0], Message("tables.demand_is_missing"))
     return [demand or Demand() for demand in demands]
 
 
 def _sources(table: PlaceTable) -> list[Use]:
-    return [use for name in (*table.schema.good_fields, *DEMAND_FIELDS) for use in table.uses(name)]
+    return [use for name in (*table.schema.good_fields, *DEMAND_FIELDS, *PICKUP_FIELDS) for use in table.uses(name)]
 
 
 def _in_all(table: PlaceTable, section: Communities, mark: str) -> list[Demand | None]:

@@ -44,8 +44,9 @@ def open_table(source: TableSource, schema: Schema, section: TableSection, day: 
         line = toml_line("columns", {**section.columns, use.field: use.column.name})
         report.note(Message("tables.passed_over", header=use.column.title, line=line, section=schema.section))
     _note_encoding(table)
-    ask_matrix_ids(table)
-    if schema.section != "communities":  # whose demand must be chosen first
+    if schema.section != "roster":
+        ask_matrix_ids(table)
+    if schema.section in ("depots", "supply"):  # the communities' demand must be chosen first
         ask_about_limits(table)
     return table
 
@@ -63,7 +64,9 @@ def _check_letters(table: PlaceTable) -> None:
 def _keep_records(table: PlaceTable) -> None:
     grid, layout, choice = table.grid, table.layout, table.choice
     rows = layout.body
-    if not grid.has_geometry:
+    if table.schema.section == "roster":  # whose rows need no position and no amount
+        rows = [row for row in rows if has_content(row.cells)]
+    elif not grid.has_geometry:
         found = choice.candidates | choice.uses
         positions = {field: found[field][0].column for field in POSITION_FIELDS if field in found}
         amounts = [use.column for field in table.schema.amount_fields for use in found.get(field, ())]

@@ -108,6 +108,8 @@ def _merged(rows: Sequence[Community], rule: str | None) -> Community:
         demand_low_kg=bound("demand_low_kg"),
         demand_high_kg=bound("demand_high_kg"),
         demand_kg=round(sum(row.demand_kg for row in rows), 6),
+        pickup_kg=round(sum(row.pickup_kg for row in rows), 6),
+        pickup_m3=round(sum(row.pickup_m3 for row in rows), 6),
         population=sum(row.population or 0 for row in rows) or None,
         volume_m3=round(sum(row.volume_m3 or 0 for row in rows), 6) or None,
         goods_kg={good: round(sum(row.goods_kg.get(good, 0) for row in rows), 6) for good in goods},

@@ -137,6 +137,14 @@ def _size_of(table: PlaceTable) -> Message:
 def _fit(table: PlaceTable) -> tuple[bool, bool, bool, bool]:
     """Rank a sheet. One workbook often holds both the communities and the sites, and only the first have a demand."""
     choice, layout = table.choice, table.layout
+    if table.schema.section == "roster":
+        found = choice.uses.keys() | choice.rivals.keys()
+        return (
+            "driver" in found and bool(layout.body),
+            not choice.unknown_names,
+            "truck_type" in found,
+            "weekdays" in found,
+        )
     has_demand = any(column.match(field) == Match.CLEAR for column in layout.columns for field in DEMAND_FIELDS[:2])
     wants_demand = table.schema.section == "communities"
     has_amounts = any(field in choice.uses or field in choice.candidates for field in table.schema.amount_fields)

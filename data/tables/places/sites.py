@@ -38,7 +38,9 @@ def read_candidates(source: TableSource, section: TableSection, schema: Schema) 
     xy, axes = read_coordinates(table, mark)
     capacities, costs = read_amounts(table, "capacity", mark), read_amounts(table, "opening_cost", mark)
     hours = read_hours(table)
-    required, most = _required(table), _counts(table, "max_trucks", mark)
+    required, most, docks = _required(table), _counts(table, "max_trucks", mark), _counts(table, "docks", mark)
+    for index in (index for index, count in enumerate(docks) if count == 0):
+        table.complain(index, table.uses("docks")[0], Message("fleet.is_no_dock"))
     fleets = {truck.name: _counts(table, field, mark) for field, truck in schema.truck_fields.items()}
     stocks = {good.name: read_amounts(table, field, mark) for field, good in schema.good_fields.items()}
     candidates = [
@@ -50,6 +52,7 @@ def read_candidates(source: TableSource, section: TableSection, schema: Schema) 
             row=table.rows[at].number,
             has_own_id=has_own_ids,
             max_trucks=most[at],
+            docks=docks[at],
             open_s=hours[at][0],
             close_s=hours[at][1],
             trucks={name: count for name, counts in fleets.items() if (count := counts[at]) is not None},

@@ -27,7 +27,7 @@ def record_columns(table: PlaceTable) -> None:
 def _unit(table: PlaceTable, use: Use) -> str:
     factor = use.factor or 1.0
     if UNITS.get(table.schema.measured_like(use.field)) is not MASS_UNITS:
-        own = {"volume_m3": "m³", "service_min": "min"}.get(use.field, "")
+        own = {"volume_m3": "m³", "pickup_m3": "m³", "service_min": "min"}.get(use.field, "")
         return own if factor == 1 else f"{factor:,g} {own}".strip()
     if use.field == "demand" and table.use("unit_weight") and use.factor is None:
         return ""

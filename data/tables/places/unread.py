@@ -7,7 +7,6 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 
 from data.i18n.message import Message
-from data.scenario import Communities
 from data.tables import vocabulary as v
 from data.tables.columns.choice import DEMAND_FIELDS
 from data.tables.columns.column import Column
@@ -22,7 +21,6 @@ from data.tables.places.table import PlaceTable
 Reading = tuple[str, dict[str, list[Column]]]
 """One way to read the columns: the end of its label's id, and the columns for each key."""
 
-_MOST_TYPES = 6  # of rows, in a column that tells them apart
 _CLOCK = re.compile(r"(?<![\d:+])(\d\d?)(?::\d[05](?::00)?(?![\d:])| ?[ap]\.?m\b|点|h\d[05]\b)")
 _SPAN = re.compile(r"\d[ .apmh点时]*(?:[-–—~〜至到]|to) ?\d\d?(?![\d-])")
 _WEEKDAY = re.compile(v.WEEKDAYS)
@@ -44,23 +42,6 @@ def ask_about_limits(table: PlaceTable) -> None:
             table.report.ask(text, [*answers, _leaving(table, columns, "columns.answer_leave")])
 
 
-def rows_to_deliver(table: PlaceTable, section: Communities) -> list[int]:
-    """List the indices of the rows to read on. Those of the type "pickup" are skipped on request, or asked about."""
-    for column in table.spare_columns:
-        if not column.contents.is_numeric and len(set(map(plain, column.contents.cells))) <= _MOST_TYPES:
-            marks = set(filter(_says_pickup, {str(row.at(column.position)) for row in table.rows}))
-            numbers = {row.number for row in table.rows if str(row.at(column.position)) in marks} if marks else set()
-            if numbers and section.skip_pickups:
-                table.report.note(Message("columns.skipped_pickups"), *numbers)
-                return [index for index, row in enumerate(table.rows) if row.number not in numbers]
-            if numbers:
-                skipping = Answer(Message("tables.answer_skip", n=len(numbers)), {"skip_pickups": True})
-                answers = [skipping] if len(numbers) < len(table.rows) else []
-                text = Message("columns.pickup_rows", header=column.title, rows=table.report.rows(numbers))
-                table.report.ask(text, [*answers, _leaving(table, [column], "columns.answer_deliver_all")])
-    return list(range(len(table.rows)))
-
-
 def _answer(label: str, named: dict[str, list[Column]]) -> Answer:
     columns = [column for each in named.values() for column in each]
     names = {key: [column.name for column in each] if each[1:] else each[0].name for key, each in named.items()}
@@ -70,10 +51,6 @@ def _answer(label: str, named: dict[str, list[Column]]) -> Answer:
 def _leaving(table: PlaceTable, columns: Sequence[Column], label: str) -> Answer:
     unread = [*table.section.unread, *(column.name for column in columns)]
     return Answer(Message(label, headers=listed(column.title for column in columns)), {"unread": unread})
-
-
-def _says_pickup(text: str) -> bool:
-    return re.sub(r"[ _-]", "", v.without_accents(plain(text))) in v.PICKUP_WORDS
 
 
 def _is_of_a_form(column: Column) -> bool:
@@ -161,6 +138,11 @@ def _holds_pickups(table: PlaceTable, column: Column) -> bool:
     return table.schema.section == "communities" and column.has_word(v.PICKUP_WORDS) and is_filled
 
 
+def _as_pickups(table: PlaceTable, columns: list[Column]) -> Iterator[Reading]:
+    for column in (column for column in columns if _has_amounts(column) and not column.contents.is_flags):
+        yield "pickup_kg", {"pickup_kg": [*(use.column for use in table.uses("pickup_kg")), column]}
+
+
 def _limits_trucks(table: PlaceTable, column: Column) -> bool:
     """True of "Max vehicle weight (t)" and "限高"."""
     is_limit = column.has_word(v.TRUCK_WORDS) and column.has_word(v.LIMIT_WORDS)
@@ -214,7 +196,7 @@ _KINDS: dict[str, tuple[_Fits, _Readings, list[set[str]]]] = {  # a column is of
     "stays": (_holds_stays, _as_stays, [{"service_min"}]),
     "times": (_holds_times, _as_times, [{"open", "close"}, {"window"}, {"hours"}]),
     "days": (_holds_days, _as_dates, [{"date"}]),
-    "pickups": (_holds_pickups, _as_nothing, []),
+    "pickups": (_holds_pickups, _as_pickups, []),
     "truck_limits": (_limits_trucks, _as_nothing, [{"max_trucks"}]),
     "weights": (_holds_more_weights, _as_weights, []),
     "volumes": (_holds_volumes, _as_volumes, [{"volume_m3"}]),

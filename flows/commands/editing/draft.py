@@ -14,6 +14,8 @@ from data.scenario import Pin, Scenario
 from data.scenario.outages import list_outages
 from data.store import StoredPlan
 from flows.commands.check import loaded_from
+from flows.formulate.fleet import Kind, list_kinds
+from flows.formulate.pickups import count_collections
 from flows.load.loading import Loaded
 from flows.load.provenance import with_copies
 from flows.result.plan import Result
@@ -69,6 +71,19 @@ class Draft:
         return {*(route.truck for route in self.plan.routes), *out, *self.plan.memory.idle_trucks}
 
     @property
+    def kinds(self) -> list[Kind]:
+        """Those that have a truck, or that the plan uses."""
+        used, named = {route.kind for route in self.plan.routes}, {driver.truck_type for driver in self.plan.roster}
+        kinds = list_kinds(self.scenario, self.plan.roster, self.day)
+        return [kind for kind in kinds if kind.name not in named or kind.name in used]
+
+    def kind(self, name: str) -> Kind:
+        for kind in self.kinds:
+            if kind.name == name:
+                return kind
+        raise InputError(Message("app.no_such_type", name=name))
+
+    @property
     def is_saved(self) -> bool:
         return self.stored_as is not None and not self.is_edited
 
@@ -122,6 +137,12 @@ class Draft:
         brought = self.brought_kg()
         lacking = ((each.id, each.demand_kg - brought[each.id]) for each in self.plan.communities)
         return {community: round(kg, 6) for community, kg in lacking if kg > NO_KG}
+
+    def count_uncollected(self) -> dict[str, int]:
+        """Count for each community the calls that only collect, and that no truck makes."""
+        made = Counter(stop.community for route in self.plan.routes for stop in route.stops if not stop.kg)
+        left = ((each.id, count_collections(self.scenario, each) - made[each.id]) for each in self.plan.communities)
+        return {community: count for community, count in left if count > 0}
 
     def community(self, id_: str) -> PlannedCommunity:
         for community in self.plan.communities:

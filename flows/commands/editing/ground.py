@@ -14,7 +14,6 @@ from data.scenario.outages import ids_out
 from flows.commands.editing.costing import Costing
 from flows.commands.editing.draft import Draft
 from flows.commands.editing.edit import Edit, Latitude, Longitude
-from flows.commands.editing.stops import known_type
 from flows.formulate.chosen_sites import placed_candidates
 from flows.formulate.walks import walk_warnings
 from flows.result.ids import fresh_truck_ids
@@ -23,7 +22,7 @@ from geo.planar import STORED_DECIMALS, great_circle_m
 
 
 class RetypeTruck(Edit):
-    """Send another type of truck on the same trips."""
+    """Send another type of truck, or another driver, on the same trips."""
 
     kind: Literal["retype_truck"] = "retype_truck"
     truck: str
@@ -31,7 +30,7 @@ class RetypeTruck(Edit):
 
     def change(self, draft: Draft, costing: Costing) -> Draft:
         draft.refuse_locked(self.truck)
-        own, keys = draft.trips(self.truck), {"truck_type": known_type(draft, self.type)}
+        own, keys = draft.trips(self.truck), draft.kind(self.type).keys
         return draft.with_routes(
             route.model_copy(update=keys) if route in own else route for route in draft.plan.routes
         )

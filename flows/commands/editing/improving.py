@@ -50,7 +50,7 @@ def improve(
 
 def _warn_of_added_trucks(before: Draft, after: Draft) -> Iterator[Message]:
     """Renew the warnings. A type without a count can always field another truck for one that is out."""
-    old, new = ({route.truck: route.truck_type for route in each.plan.routes} for each in (before, after))
+    old, new = ({route.truck: route.kind for route in each.plan.routes} for each in (before, after))
     yield from (w for w in before.plan.warnings if w.id != "app.truck_added" or w.arguments["truck"] in new)
     unlimited = {truck.name for truck in before.scenario.trucks if truck.count is None}
     out = {truck_type: truck for truck, truck_type in before.plan.trucks_out.items() if truck_type in unlimited}
@@ -65,8 +65,8 @@ def _without(draft: Draft, locked: Sequence[Route], seconds: float | None) -> Dr
     for stop in (stop for route in locked for stop in route.stops):
         settled[stop.community].append(stop)
     left = (_less(draft, each, settled[each.id]) if each.id in settled else each for each in draft.plan.communities)
-    communities = [community for community in left if community.demand_kg > NO_KG]
-    out, scenario = {route.truck: route.truck_type for route in locked}, draft.scenario
+    communities = [community for community in left if community.demand_kg > NO_KG or community.has_pickup]
+    out, scenario = {route.truck: route.kind for route in locked}, draft.scenario
     rest = (
         draft.with_settings(pins=tuple(pin for pin in scenario.pins if pin.truck not in out))
         .with_settings("replan", lost_trucks=(*scenario.replan.lost_trucks, *out), depot_move_cost=None)
@@ -81,6 +81,10 @@ def _without(draft: Draft, locked: Sequence[Route], seconds: float | None) -> Dr
 
 def _less(draft: Draft, community: PlannedCommunity, stops: Sequence[Stop]) -> PlannedCommunity:
     rest = with_demand(community, max(0.0, community.demand_kg - sum(stop.kg for stop in stops)))
+    kg, m3 = (getattr(community, key) - sum(getattr(stop, key) for stop in stops) for key in ("pickup_kg", "pickup_m3"))
+    rest = replace(rest, pickup_kg=kg if kg > NO_KG else 0.0, pickup_m3=m3 if m3 > 1e-4 else 0.0)
+    if rest.demand_kg <= NO_KG:
+        return rest.without_delivery()
     brought = goods_in(draft, community, stops)
     goods_kg = {good: max(0.0, community.goods_kg.get(good, 0.0) - kg) for good, kg in brought.items()}
     return replace(rest, goods_kg=goods_kg, demand_kg=sum(goods_kg.values())) if goods_kg else rest
@@ -91,14 +95,14 @@ def _less_what_they_use(formulation: Formulation, locked: Sequence[Route], draft
         return formulation
     problem, scenario, sites = formulation.problem, draft.scenario, formulation.problem.sites
     site_of = {depot: site for site, depot in enumerate(formulation.existing.depot_ids)}
-    types = [truck.name for truck in scenario.trucks]
+    types = [kind.name for kind in formulation.kinds]
     load_kg, trucks = np.zeros(len(sites)), np.zeros((len(sites), len(types)))
     goods_kg = np.zeros((len(sites), len(scenario.goods)))
     for route in (route for route in locked if route.depot in site_of):
         site = site_of[route.depot]
         load_kg[site] += route.load_kg + route.reserve_kg
         goods_kg[site] += [route.goods_kg.get(good.name, 0.0) for good in scenario.goods]
-        trucks[site, types.index(route.truck_type)] += route.trip == 1
+        trucks[site, types.index(route.kind)] += route.trip == 1
     limits = {
         "capacity_kg": (sites.capacity_kg, load_kg),
         "max_trucks": (problem.site_trucks, trucks.sum(axis=1)),

@@ -28,7 +28,7 @@ class TakeOutTruck(Edit):
 
     def _take_out(self, draft: Draft) -> Draft:
         draft.refuse_locked(self.truck)
-        plan, scenario, truck_type = draft.plan, draft.scenario, draft.trips(self.truck)[0].truck_type
+        plan, scenario, truck_type = draft.plan, draft.scenario, draft.trips(self.truck)[0].kind
         draft = draft.with_routes(route for route in plan.routes if route.truck != self.truck).with_plan(
             memory=plan.memory if ("truck", self.truck) in [each.key for each in plan.out] else remember_rounds(plan),
             trucks_out=plan.trucks_out | {self.truck: truck_type},
@@ -77,7 +77,8 @@ def _with_its_stops(draft: Draft, truck: str) -> Draft:
         draft = draft.with_plan(routes=[*draft.plan.routes, _empty(trip)])
         for community, kg in zip(trip.communities, trip.kg, strict=False):
             if community in known:
-                is_whole = sum(each.communities.count(community) for each in trips) == 1
+                calls = (call for each in trips for call in zip(each.communities, map(bool, each.kg), strict=False))
+                is_whole = list(calls).count((community, bool(kg))) == 1
                 draft = _with_stop(draft, community, kg, may_take=is_whole and community not in held)
     return draft.with_routes(draft.plan.routes)
 
@@ -91,14 +92,21 @@ def _regular_trips(draft: Draft, truck: str) -> list[RegularTrip]:
 
 
 def _empty(trip: RegularTrip) -> Route:
-    return Route(depot=trip.depot, truck=trip.truck, truck_type=trip.truck_type, stops=[])
+    return Route(depot=trip.depot, truck=trip.truck, truck_type=trip.truck_type, driver=trip.driver, stops=[])
 
 
 def _with_stop(draft: Draft, community: str, kg: float, *, may_take: bool) -> Draft:
     """Add a stop to the last route: one that another truck has taken over whole, or else up to `kg` of what lacks."""
     *routes, last = draft.plan.routes
-    stops = [(route, stop) for route in routes for stop in route.stops if stop.community == community]
-    if draft.lacking_kg().get(community, 0.0) > NO_KG:
+    stops = [
+        (route, stop)
+        for route in routes
+        for stop in route.stops
+        if (stop.community, not stop.kg) == (community, not kg)
+    ]
+    if not kg and community in draft.count_uncollected():
+        stop = Stop(community=community, kg=0)
+    elif kg and draft.lacking_kg().get(community, 0.0) > NO_KG:
         stop = what_is_lacking(draft, draft.community(community))
         if not may_take and stop.kg > kg + NO_KG:
             stop = Stop(community=community, kg=kg)

@@ -25,6 +25,7 @@ def rechecked(before: Findings, plan: Plan) -> Findings | None:
         and plan.depots is old.depots
         and plan.settings.model_copy(update={"pins": old.settings.pins}) == old.settings
         and not plan.settings.supply  # on which each truck's times depend
+        and not before.rebuilt.formulation.problem.has_queues  # as they do on the other trucks'
     )
     if not (rebuilt := rearranged(before.rebuilt, plan) if is_alike else None):
         return None

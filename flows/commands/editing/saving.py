@@ -36,8 +36,8 @@ def checked_result(draft: Draft, latest: Path | None) -> Result:
 
 def _without_those_left_out(draft: Draft) -> Draft:
     """A community whose demand was set to nothing is no part of this plan, nor of its stages' layouts."""
-    communities = [each for each in draft.plan.communities if each.demand_kg > NO_KG]
-    if not (left_out := [each for each in draft.plan.communities if each.demand_kg <= NO_KG]):
+    communities = [each for each in draft.plan.communities if each.demand_kg > NO_KG or each.has_pickup]
+    if not (left_out := [each for each in draft.plan.communities if each.demand_kg <= NO_KG and not each.has_pickup]):
         return draft
     known = {community.id for community in communities}
 

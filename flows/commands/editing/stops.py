@@ -14,6 +14,7 @@ from flows.commands.editing.costing import Costing
 from flows.commands.editing.draft import NO_KG, Draft
 from flows.commands.editing.edit import Edit
 from flows.formulate.continuity.trucks import load_of
+from flows.formulate.pickups import count_collections
 from flows.result.ids import fresh_truck_ids
 
 MOST_KG = 1e9
@@ -46,44 +47,48 @@ class MoveStop(Edit):
     def change(self, draft: Draft, costing: Costing) -> Draft:
         draft.refuse_locked(*(trip.truck for trip in (self.source, self.target) if trip))
         community, routes = draft.community(self.community), list(draft.plan.routes)
-        stop = self._take(draft, routes) if self.source else what_is_lacking(draft, community)
+        parts = self._take(routes) if self.source else _list_lacking(draft, community)
         if not (self.target or self.new_truck):
             return draft.with_routes(routes).with_pins([community.id], locked=False)
         at = self._target_in(routes, draft)
-        stops = list(routes[at].stops)
-        for part in [part for part in stops if part.community == community.id]:
-            stops.remove(part)
-            stop = _joined(draft, community, [stop, part])
+        stops = [stop for stop in routes[at].stops if stop.community != community.id]
+        parts += [stop for stop in routes[at].stops if stop.community == community.id]
+        brought = [_joined(draft, community, parts)] if any(part.kg for part in parts) else []
+        collected = [Stop(community=community.id, kg=0) for part in parts if not part.kg]
         position = self.position
         if position is None:
             position = _least_detour(draft, costing, routes[at], stops, community)
-        routes[at] = routes[at].model_copy(update={"stops": [*stops[:position], stop, *stops[position:]]})
+        stops[position:position] = brought
+        if draft.scenario.day.pickups == "after_deliveries" and (brought or self.position is None):
+            position = len(stops) - len(brought)
+        stops[position + len(brought) : position + len(brought)] = collected
+        routes[at] = routes[at].model_copy(update={"stops": stops})
         moved = draft.with_routes(routes)
         is_same_truck = self.source is not None and self.source.truck == routes[at].truck
         return moved if is_same_truck else moved.with_pins([community.id], locked=True)
 
-    def _take(self, draft: Draft, routes: list[Route]) -> Stop:
+    def _take(self, routes: list[Route]) -> list[Stop]:
         for at, route in enumerate(routes):
             parts = [stop for stop in route.stops if stop.community == self.community]
             if parts and (route.truck, route.trip) == self.source:
                 routes[at] = route.model_copy(update={"stops": [stop for stop in route.stops if stop not in parts]})
-                return _joined(draft, draft.community(self.community), parts)
+                return parts
         raise InputError(Message("app.no_such_stop", community=self.community))
 
     def _target_in(self, routes: list[Route], draft: Draft) -> int:
         if self.new_truck:
-            depot, truck_type = draft.depot(self.new_truck.depot).id, known_type(draft, self.new_truck.type)
-            taken = draft.taken_truck_ids
-            routes.append(
-                Route(depot=depot, truck=next(fresh_truck_ids(depot, taken)), truck_type=truck_type, stops=[])
-            )
+            depot, keys = draft.depot(self.new_truck.depot).id, draft.kind(self.new_truck.type).keys
+            truck = next(fresh_truck_ids(depot, draft.taken_truck_ids))
+            routes.append(Route.model_validate({"depot": depot, "truck": truck, "stops": [], **keys}))
             return len(routes) - 1
         assert self.target
         last = draft.trips(self.target.truck)[-1]
         for at, route in enumerate(routes):
             if (route.truck, route.trip) == self.target:
                 return at
-        routes.append(Route(depot=last.depot, truck=last.truck, truck_type=last.truck_type, stops=[]))
+        routes.append(
+            Route(depot=last.depot, truck=last.truck, truck_type=last.truck_type, driver=last.driver, stops=[])
+        )
         return len(routes) - 1
 
 
@@ -102,12 +107,14 @@ class SetDemand(Edit):
         def resized(route: Route) -> Route:
             if all(stop.community != old.id for stop in route.stops):
                 return route
-            share = to_bring_kg / brought_kg
+            share = to_bring_kg / brought_kg if brought_kg else 0.0
             stops = (_scaled(stop, share) if stop.community == old.id else stop for stop in route.stops)
-            return route.model_copy(update={"stops": [stop for stop in stops if stop.kg > 0]})
+            kept = [stop for stop in stops if stop.kg > 0 or stop.community != old.id or next(collections, False)]
+            return route.model_copy(update={"stops": kept})
 
         # Its goods and its volume follow from their old shares, which a demand of nothing must not erase.
         new = with_demand(next(each for each in costing.communities if each.id == old.id), self.kg)
+        collections = itertools.repeat(True, count_collections(draft.scenario, new))
         communities = [replace(new, stop=old.stop) if each is old else each for each in draft.plan.communities]
         is_owed = any(each.owed and each.community == old.id for each in draft.plan.missed)
         warnings = [each for each in draft.plan.warnings if not (is_owed and each.id == "journal.owed")]
@@ -144,12 +151,6 @@ def with_demand(community: PlannedCommunity, kg: float) -> PlannedCommunity:
     )
 
 
-def known_type(draft: Draft, name: str) -> str:
-    if all(truck.name != name for truck in draft.scenario.trucks):
-        raise InputError(Message("app.no_such_type", name=name))
-    return name
-
-
 def goods_in(draft: Draft, community: PlannedCommunity, stops: Sequence[Stop]) -> dict[str, float]:
     """What these stops bring of each good."""
     loads = [load_of(draft.scenario, community, stop) for stop in stops]
@@ -163,6 +164,13 @@ def _joined(draft: Draft, community: PlannedCommunity, parts: Sequence[Stop]) ->
 def _scaled(stop: Stop, share: float) -> Stop:
     goods_kg = {good: kg * share for good, kg in stop.goods_kg.items()}
     return Stop(community=stop.community, kg=stop.kg * share, goods_kg=goods_kg)
+
+
+def _list_lacking(draft: Draft, community: PlannedCommunity) -> list[Stop]:
+    collections = [Stop(community=community.id, kg=0)] * draft.count_uncollected().get(community.id, 0)
+    if collections and community.id not in draft.lacking_kg():
+        return collections
+    return [what_is_lacking(draft, community), *collections]
 
 
 def what_is_lacking(draft: Draft, community: PlannedCommunity) -> Stop:

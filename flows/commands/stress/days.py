@@ -71,6 +71,8 @@ class _Ratios:
         row, community = self._communities[id_]
         share = np.random.default_rng([self._seed, 0 if self._together else row + 1]).random(self.days)
         (low, high), likely = demand_range(community, self._spread), community.demand_kg
+        if not likely:  # it only has something to collect
+            return np.ones(self.days)
         rising = low + np.sqrt(share * (high - low) * (likely - low))
         falling = high - np.sqrt((1 - share) * (high - low) * (high - likely))
         return np.asarray(np.where(share * (high - low) < likely - low, rising, falling) / likely)

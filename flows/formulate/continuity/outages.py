@@ -13,7 +13,7 @@ from data.scenario import Outage, Scenario
 from data.scenario.checks import suggestion
 from data.scenario.outages import has_ended, lasts_all_day, list_outages, outages_on, span_s
 from flows.formulate.chosen_sites import placed_candidates
-from flows.formulate.fleet import SUPPLY_PREFIX
+from flows.formulate.fleet import SUPPLY_PREFIX, Kind
 from flows.load.loaded import Loaded
 
 
@@ -41,7 +41,8 @@ def find_clashes(scenario: Scenario, day: datetime.date, plan: Plan) -> list[Out
     """List the day's outages of depots and trucks that fall within one of this plan's trips."""
     if not (outages := outages_on(scenario, day)):
         return []
-    busy = [(("truck", trip.truck), trip.start_s, trip.return_s) for trip in plan.routes]
+    busy = [(("truck", trip.truck), trip.sets_out_s, trip.return_s) for trip in plan.routes]
+    busy += [(("truck", trip.driver), trip.sets_out_s, trip.return_s) for trip in plan.routes if trip.driver]
     busy += [(("truck", trip.truck), trip.start_s, trip.return_s) for trip in plan.supply_routes]
     busy += [(("depot", trip.depot), trip.start_s, trip.return_s) for trip in plan.routes]
     busy += [(("depot", s.depot), s.arrival_s, s.departure_s) for trip in plan.supply_routes for s in trip.stops]
@@ -54,10 +55,10 @@ def find_clashes(scenario: Scenario, day: datetime.date, plan: Plan) -> list[Out
 
 
 def known_trucks(plan: Plan | None) -> dict[str, str]:
-    """Give the type of each truck that drives in a plan, or drove before it."""
+    """Give the kind of each truck that drives in a plan, or drove before it."""
     if plan is None:
         return {}
-    types = plan.memory.idle_trucks | plan.trucks_out | {route.truck: route.truck_type for route in plan.routes}
+    types = plan.memory.idle_trucks | plan.trucks_out | {route.truck: route.kind for route in plan.routes}
     return types | {route.truck: SUPPLY_PREFIX + route.truck_type for route in plan.supply_routes}
 
 
@@ -69,9 +70,9 @@ def known_depots(plan: Plan | None) -> list[str]:
     return list(dict.fromkeys([*(depot.id for depot in plan.depots), *plan.memory.former_depots, *lost]))
 
 
-def trucks_out(absences: Sequence[Absence], known: Plan | None) -> dict[str, str]:
-    """Give the type of each truck that is out, whose count is then one lower."""
-    types = known_trucks(known)
+def trucks_out(absences: Sequence[Absence], known: Plan | None, kinds: Sequence[Kind]) -> dict[str, str]:
+    """Give the kind of each truck that is out, whose count is then one lower. A driver's name stands for the truck."""
+    types = known_trucks(known) | {kind.driver.name: kind.name for kind in kinds if kind.driver}
     return {each.id: types[each.id] for each in absences if each.kind == "truck" and each.id in types}
 
 
@@ -80,6 +81,7 @@ def refuse_unknown_ids(loaded: Loaded) -> None:
     scenario, day, known = loaded.scenario, loaded.day, loaded.known
     sites = [site.id for site in _named_sites(loaded)]
     ids = {"depot": [*known_depots(known), *sites], "truck": list(known_trucks(known))}
+    ids["truck"] += [driver.name for driver in loaded.inputs.roster]
     lost_depots = [Outage(depot=depot) for depot in scenario.replan.lost_depots]
     for outage in (*lost_depots, *scenario.outages):
         if outage.kind == "community" or outage.id in ids[outage.kind] or has_ended(scenario, outage, day):
@@ -93,15 +95,16 @@ def refuse_unknown_ids(loaded: Loaded) -> None:
             raise InputError(Message(f"outages.unknown.{outage.kind}", id=outage.id, advice=advice))
 
 
-def warn_of_absences(loaded: Loaded, absences: Sequence[Absence]) -> Iterator[Message]:
-    scenario, types = loaded.scenario, trucks_out(absences, loaded.known)
-    unlimited = {truck.name for truck in scenario.trucks if truck.count is None}
+def warn_of_absences(loaded: Loaded, absences: Sequence[Absence], kinds: Sequence[Kind]) -> Iterator[Message]:
+    scenario, types = loaded.scenario, trucks_out(absences, loaded.known, kinds)
+    unlimited = {kind.name for kind in kinds if kind.truck.count is None}
+    named = {*types, *(driver.name for driver in loaded.inputs.roster)}
     for truck in scenario.supply.trucks if scenario.supply else ():
         unlimited |= {SUPPLY_PREFIX + truck.name} if truck.count is None else set()
     for id_, truck_type in types.items():
         replaced = Message("plan.truck_replaced") if truck_type in unlimited else None
         yield sentences(Message("plan.truck_out", truck=id_, type=truck_type), replaced)
-    if unknown := [each.id for each in absences if each.kind == "truck" and each.id not in types]:
+    if unknown := [each.id for each in absences if each.kind == "truck" and each.id not in named]:
         yield Message("plan.unknown_lost_trucks", trucks=listing(unknown))
     for each in absences:
         if each.kind == "depot" and each.id not in scenario.replan.lost_depots:

@@ -1,12 +1,15 @@
-"""The regular rounds: remembered when an outage begins, and taken up again when it ends."""
+"""The regular rounds: remembered when an outage or a driver's days off begin, and taken up again when they end."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from datetime import date
 
+from data.places import Driver
 from data.plan import Absence, Memory, Plan, RegularRounds, RegularTrip, Route, Stop
 from data.scenario.outages import Kind
 
 MOST_REMEMBERED = 6  # outages that began on different days and all go on
+_OF_A_ROUTE = {"depot", "truck", "truck_type", "driver"}
 
 
 def rounds_to_follow(previous: Plan, absences: Sequence[Absence]) -> Plan:
@@ -26,6 +29,33 @@ def rounds_to_follow(previous: Plan, absences: Sequence[Absence]) -> Plan:
     return previous.model_copy(update={"memory": memory})
 
 
+def with_rounds_of_drivers(previous: Plan, roster: Sequence[Driver], day: date) -> Plan:
+    """Give the drivers who are back on duty the rounds that they last drove, and remember those of the others."""
+    if not (roster or previous.memory.resting):
+        return previous
+    on_duty = {driver.name: driver.truck_type for driver in roster if day.weekday() in driver.weekdays}
+    off = {driver.name for driver in roster} - on_duty.keys()
+    resting = [trip for trip in (*previous.memory.resting, *_trips_of(previous.routes)) if trip.driver in off]
+    depots = {depot.id for depot in previous.depots}
+    back = [trip for trip in previous.memory.resting if trip.driver in on_duty and trip.depot in depots]
+    trucks, own = {trip.truck for trip in back}, {community for trip in back for community in trip.communities}
+    routes = [
+        route.model_copy(update={"stops": [stop for stop in route.stops if stop.community not in own]})
+        for route in previous.routes
+        if route.truck not in trucks
+    ]
+    for number, trip in enumerate(back):
+        stops = [Stop(community=id_, kg=kg) for id_, kg in zip(trip.communities, trip.kg, strict=False)]
+        routes.append(Route(**trip.model_dump(include=_OF_A_ROUTE), trip=number, stops=stops))
+    # A driver with another truck today still knows the round.
+    routes = [
+        route.model_copy(update={"truck_type": on_duty[route.driver]}) if route.driver in on_duty else route
+        for route in routes
+    ]
+    memory = previous.memory.model_copy(update={"resting": resting})
+    return previous.model_copy(update={"routes": routes, "memory": memory})
+
+
 def remember_rounds(plan: Plan) -> Memory:
     """Add a plan's own rounds to its memory, before something is taken out of it by hand."""
     rounds = _rounds_of(plan, [absence.key for absence in plan.out])
@@ -37,17 +67,19 @@ def _with_rounds(regular: Sequence[RegularRounds], rounds: RegularRounds) -> lis
     return [*kept[: MOST_REMEMBERED - 1], rounds]
 
 
-def _rounds_of(plan: Plan, without: list[tuple[Kind, str]]) -> RegularRounds:
-    trips = [
+def _trips_of(routes: Iterable[Route]) -> list[RegularTrip]:
+    return [
         RegularTrip(
-            depot=route.depot,
-            truck=route.truck,
-            truck_type=route.truck_type,
+            **route.model_dump(include=_OF_A_ROUTE),
             communities=[stop.community for stop in route.stops],
             kg=[stop.kg for stop in route.stops],
         )
-        for route in sorted(plan.routes, key=lambda route: route.trip)
+        for route in sorted(routes, key=lambda route: route.trip)
     ]
+
+
+def _rounds_of(plan: Plan, without: list[tuple[Kind, str]]) -> RegularRounds:
+    trips = _trips_of(plan.routes)
     supply = [route.model_copy(update={"geometry": []}) for route in plan.supply_routes]
     return RegularRounds(without=without, cost=plan.cost, depots=plan.depots, trips=trips, supply_routes=supply)
 
@@ -73,7 +105,7 @@ def _resume(previous: Plan, rounds: RegularRounds) -> Plan:
             if community in points and community not in taken_over
         ]
         trips[trip.truck] += 1
-        keys = trip.model_dump(include={"depot", "truck", "truck_type"})
+        keys = trip.model_dump(include=_OF_A_ROUTE)
         stops += joined.pop(trip.truck, [])
         routes.append(Route(**keys, trip=trips[trip.truck], load_kg=sum(stop.kg for stop in stops), stops=stops))
     keys = {"cost": rounds.cost, "depots": depots, "routes": routes, "supply_routes": rounds.supply_routes}

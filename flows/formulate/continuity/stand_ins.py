@@ -87,7 +87,7 @@ def with_lent_trucks(problem: Problem, scenario: Scenario, ids: Sequence[str], a
     for site, trucks in loans:
         in_all[site] += trucks.get(ANY_TYPE, 0)
         if by_type.size:
-            by_type[site] += [trucks.get(truck.name, 0) for truck in scenario.trucks]
+            by_type[site, : len(scenario.trucks)] += [trucks.get(truck.name, 0) for truck in scenario.trucks]
     sites = replace(problem.sites, max_trucks=in_all, max_trucks_by_type=by_type)
     return replace(problem, sites=sites, max_trucks=None)
 

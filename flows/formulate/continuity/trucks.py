@@ -3,15 +3,18 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
 from data.i18n.message import Message
 from data.places import Community
-from data.plan import Plan, Route, Stop
+from data.plan import Plan, PlannedCommunity, Route, Stop
 from data.scenario import Scenario
 from flows.formulate.continuity.depots import ExistingDepots
 from flows.formulate.continuity.pins import Pins
+from flows.formulate.fleet import Kind, find_kind
+from flows.formulate.pickups import CallFinder
 from flows.formulate.problem import Site
 from flows.formulate.supply import stored_supply
 from optimizer.model.problem import NONE, Continuity, Ints, PreviousDelivery, Vehicle
@@ -35,7 +38,8 @@ class Existing:
 
 def link_to_previous(
     scenario: Scenario,
-    customers: Sequence[Community],
+    customers: Sequence[PlannedCommunity],
+    kinds: Sequence[Kind],
     depots: ExistingDepots,
     previous: Plan | None,
     pins: Pins,
@@ -48,14 +52,14 @@ def link_to_previous(
         return Existing()
     depot_at = {depot: position for position, depot in enumerate(depots.ids)}
     routes = sorted(previous.routes, key=lambda route: route.trip) if previous else []
-    trucks = _existing_trucks(scenario, depot_at, [route for route in routes if route.truck not in trucks_out], pins)
+    trucks = _existing_trucks(kinds, depot_at, [route for route in routes if route.truck not in trucks_out], pins)
     truck_at = {truck: position for position, truck in enumerate(trucks)}
-    customer_at = {community.id: position for position, community in enumerate(customers)}
+    calls = CallFinder(customers)
     deliveries = [
         PreviousDelivery(customer, depot_at.get(route.depot, NONE), truck_at.get(route.truck, NONE), stop.kg)
         for route in routes
         for stop in route.stops
-        if (customer := customer_at.get(stop.community, NONE)) != NONE
+        if (customer := calls.take(stop)) != NONE
     ]
     previous_depot, previous_truck = np.full((2, len(customers)), NONE)
     for delivery in sorted(deliveries, key=lambda delivery: delivery.kg):  # so that the largest part counts
@@ -111,13 +115,12 @@ def load_of(scenario: Scenario, community: Community, stop: Stop) -> Load:
 
 
 def _existing_trucks(
-    scenario: Scenario, depots: Mapping[str, int], routes: Sequence[Route], pins: Pins
+    kinds: Sequence[Kind], depots: Mapping[str, int], routes: Sequence[Route], pins: Pins
 ) -> dict[str, Vehicle]:
-    types = {truck.name: position for position, truck in enumerate(scenario.trucks)}
     trucks = {
-        route.truck: Vehicle(depots[route.depot], types[route.truck_type])
+        route.truck: Vehicle(depots[route.depot], kind)
         for route in routes
-        if route.depot in depots and route.truck_type in types
+        if route.depot in depots and (kind := find_kind(kinds, route)) != NONE
     }
     for community, truck in pins.truck_of.items():
         if pins.depot_of[community] in depots:
@@ -134,35 +137,33 @@ def _start(
     continuity: Continuity,
     truck_ids: Sequence[str],
     previous: Plan,
-    customers: Sequence[Community],
+    customers: Sequence[PlannedCommunity],
 ) -> Solution:
     """Yesterday's tours, which may be overloaded today. New communities and those of lost trucks are left over.
 
     A community that got all it needed yesterday in one stop gets today's whole order there. Any other stop keeps
     its load, and the search settles the difference.
     """
-    customer_at = {community.id: position for position, community in enumerate(customers)}
-    routes = sorted(previous.routes, key=lambda route: route.trip)
+    calls, routes = CallFinder(customers), sorted(previous.routes, key=lambda route: route.trip)
     short = {entry.community for entry in previous.unserved}
-    stops_of = Counter(stop.community for route in routes for stop in route.stops)
-    trips_of: dict[str, list[list[Stop]]] = defaultdict(list)
+    stops_of = Counter(stop.community for route in routes for stop in route.stops if stop.kg)
+    trips_of: dict[str, list[list[tuple[int, Stop]]]] = defaultdict(list)
     for route in routes:
-        if stops := [stop for stop in route.stops if stop.community in customer_at]:
+        if stops := [(customer, stop) for stop in route.stops if (customer := calls.take(stop)) != NONE]:
             trips_of[route.truck].append(stops)
 
-    def load(stop: Stop) -> Load:
-        community = customers[customer_at[stop.community]]
-        is_part = stops_of[stop.community] > 1 or stop.community in short
+    def load(customer: int, stop: Stop) -> Load:
+        community, is_part = customers[customer], stops_of[stop.community] > 1 or stop.community in short
         return load_of(scenario, community, stop if is_part else Stop(community="", kg=community.demand_kg))
 
-    tours, brought_kg = [], np.zeros(len(customers))
+    tours, brought_kg = [], np.full(len(customers), -1.0)  # until a truck calls
     for existing, (name, truck) in enumerate(zip(truck_ids, continuity.trucks, strict=True)):
         if trips_of[name] and truck.truck_type != NONE:
-            trips = tuple(tuple(customer_at[stop.community] for stop in trip) for trip in trips_of[name])
-            loads = tuple(tuple(map(load, trip)) for trip in trips_of[name])
+            trips = tuple(tuple(customer for customer, _ in trip) for trip in trips_of[name])
+            loads = tuple(tuple(load(*stop) for stop in trip) for trip in trips_of[name])
             tours.append(Tour(truck.depot, truck.truck_type, trips, existing, loads))
-            for trip, trip_loads in zip(trips, loads, strict=True):
-                np.add.at(brought_kg, list(trip), [sum(each) for each in trip_loads])
+            for customer, own in zip(chain(*trips), chain(*loads), strict=True):
+                brought_kg[customer] = max(brought_kg[customer], 0.0) + sum(own)
     is_short = brought_kg < np.array([community.demand_kg for community in customers]) - 1e-4
     depots = tuple(OpenDepot(site, existing) for existing, site in enumerate(continuity.depot_sites))
     return Solution(depots, tuple(tours), tuple(np.flatnonzero(is_short).tolist()))

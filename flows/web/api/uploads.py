@@ -4,6 +4,7 @@ import filecmp
 import secrets
 from contextlib import suppress
 from pathlib import Path
+from typing import get_args
 
 from fastapi import APIRouter, Request
 from starlette.concurrency import run_in_threadpool
@@ -30,7 +31,7 @@ from flows.web.scenario_file import ScenarioFile, StaleError
 
 router = APIRouter(prefix="/api")
 
-LIMITS_MB = {"communities": MAX_FILE_MB, "sites": MAX_FILE_MB, "roads": MAX_MATRIX_MB, "matrix": MAX_MATRIX_MB}
+LIMITS_MB = {role: MAX_MATRIX_MB if role in ("roads", "matrix") else MAX_FILE_MB for role in get_args(Role)}
 
 _SCENARIOS_TRIED, _SCENARIOS_OFFERED = 10, 3
 _TABLES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".tsv", ".txt", ".kml", ".kmz", *LAYERS)

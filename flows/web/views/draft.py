@@ -51,7 +51,12 @@ def draft_view(desk: Desk, *, since: str | None = None) -> Json | None:
         "waiting": tuple(community for community in lacking if community not in rationed),
         "warnings": warnings,
         "new_warnings": [warning for warning in warnings if warning not in editor.step.costing.warnings],
-        "types": tuple(truck.model_dump(include={"name", "capacity_kg", "max_trips"}) for truck in scenario.trucks),
+        "types": tuple(
+            kind.truck.model_dump(include={"capacity_kg", "max_trips"})
+            | {"name": kind.name, "is_one": bool(kind.driver)}
+            for kind in draft.kinds
+        ),
+        "uncollected": tuple(draft.count_uncollected()),
         "sites": tuple({"id": site.id, "name": label(site), "at": position(site.lon, site.lat)} for site in sites),
         "pinned": tuple(pin.community for pin in scenario.pins),
         "new_locks": len(set(scenario.pins) - set(draft.base.pins)),

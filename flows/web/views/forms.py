@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from data.errors import InputError
 from data.scenario import Day, Depots, Good, Replan, Roads, Scenario, Schedule, Search, Section, Truck, Uncertainty
-from data.scenario.fleet import PlacedSite
+from data.scenario.fleet import PlacedSite, Traffic
 from data.scenario.tables import Communities, TableSection
 from data.scenario.toml_text import Location
 from flows.web.intake import ONLY_ROADS
@@ -29,7 +29,7 @@ _TABLES: dict[str, type[Section]] = {
     "uncertainty": Uncertainty,
     "schedule": Schedule,
 }
-_LISTS: dict[str, type[Section]] = {"trucks": Truck, "goods": Good}
+_LISTS: dict[str, type[Section]] = {"trucks": Truck, "goods": Good, "traffic": Traffic}
 _SHOWN = {  # the rest is folded away
     "depots": ("count", "capacity_kg", "hours"),
     "trucks": ("name", "capacity_kg", "cost_per_km", "count"),
@@ -96,13 +96,13 @@ def is_editable(location: Location, value: object) -> bool:
             return position >= 0
         case ("depots", "placed", int(position), *rest):
             return position >= 0 and len(rest) <= 1
-        case ("depots", str(key)) if key in TableSection.model_fields:
+        case ("depots" | "roster", str(key)) if key in TableSection.model_fields:
             return True
         case ("communities", str(key)):
             return key in Communities.model_fields and key not in _SOURCES
         case (str(table), str(key)) if table in _TABLES:
             return key in _kinds(_TABLES[table])
-        case ("schedule",):
+        case ("schedule" | "roster",):
             return value is None
     return False
 
@@ -120,6 +120,7 @@ def _beyond_forms(scenario: Scenario) -> Json:
         "is_capacity_guessed": bool(depots.capacity_kg) and depots.capacity_kg == depots.guessed_kg,
         "roads": source if source in ("osm", "straight") else Path(source).name,
         "matrix": roads.matrix and roads.matrix.name,
+        "roster": scenario.roster and scenario.roster.file.name,
         "hubs": scenario.supply and scenario.supply.sources.name,
     }
 
@@ -159,7 +160,7 @@ def _kind(annotation: Any) -> tuple[str, tuple[str, ...]] | None:
     if origin is Literal:
         return "choice", parts
     if origin is tuple:
-        return ("words", ()) if parts == (str, ...) else None
+        return ("words", ()) if parts in ((str, ...), (float, float)) else None
     if origin is Annotated or (len(parts) == 2 and type(None) in parts):
         return _kind(parts[0])
     simple = {bool: "flag", int: "number", float: "number", str: "text", datetime.time: "time"}

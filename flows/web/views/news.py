@@ -17,9 +17,10 @@ from flows.web.desk import Desk
 Json = dict[str, Any]
 
 _COMPARED: Any = {  # the keys that decide what a plan looks like, but for its tables and its locks
-    **dict.fromkeys(("trucks", "day", "goods", "uncertainty"), True),
+    **dict.fromkeys(("trucks", "day", "traffic", "goods", "uncertainty"), True),
     "communities": {"kg_per_person", "people_per_household", "columns", "sheet", "crs", "place", "box", "dataset"},
     "depots": True,
+    "roster": {"columns", "sheet", "crs"},
     "supply": {"trucks"},
     "roads": {"source", "matrix", "time_matrix", "prefer", "speed_kmh", "closures", "roadblocks"},
     "search": {"allow_unserved", "split", "shortage", "balance"},
@@ -56,7 +57,8 @@ def find_outdated(desk: Desk, plan: Plan, settings: Scenario) -> Iterator[Messag
         current = desk.file.scenario()
     except InputError:  # the forms say what is wrong with it
         return
-    for table in (current.communities.file, current.depots.candidates, current.supply and current.supply.sources):
+    others = (current.supply and current.supply.sources, current.roster and current.roster.file)
+    for table in (current.communities.file, current.depots.candidates, *others):
         if table and not (table.is_file() and digest(table) in plan.run.input_sha256.values()):
             yield Message("app.table_changed", name=table.name)
     if has_other_setup(plan, settings, current):

@@ -21,7 +21,8 @@ def outage_choices(desk: Desk) -> Json:
     if latest := desk.latest():
         plan = desk.stored(latest).plan
         names["depot"] = {depot.id: depot.name for depot in plan.depots}
-        names["truck"] = {route.truck: route.truck_type for route in plan.routes}
+        names["truck"] = {route.truck: route.kind for route in plan.routes}
+        names["truck"] |= {driver.name: driver.truck_type for driver in plan.roster}
         names["community"] = {community.id: community.name for community in plan.communities}
         for absence in plan.out:
             names[absence.kind].setdefault(absence.id, absence.name)

@@ -48,9 +48,9 @@ def depot_colours(plan: Plan) -> list[str]:
 
 
 def community(own: PlannedCommunity) -> tuple[Any, ...]:
-    """Its id, name, position, demand and windows."""
+    """Its id, name, position, demand, windows and pick-up."""
     windows = own.windows or ([(own.open_s, own.close_s)] if (own.open_s, own.close_s) != (None, None) else [])
-    return own.id, own.name or own.id, position(own.lon, own.lat), own.demand_kg, windows
+    return own.id, own.name or own.id, position(own.lon, own.lat), own.demand_kg, windows, own.pickup_kg
 
 
 def tours(plan: Plan) -> dict[str, list[Route]]:
@@ -58,20 +58,21 @@ def tours(plan: Plan) -> dict[str, list[Route]]:
 
 
 def truck(trips: Sequence[Route]) -> Json:
-    """A stop is its community, its kilograms and its arrival."""
+    """A stop is its community, its kilograms, its arrival, what it collects and its minutes of lateness."""
     return {
         "id": trips[0].truck,
         "depot": trips[0].depot,
-        "type": trips[0].truck_type,
+        "type": trips[0].kind,
         "cost": sum(trip.cost for trip in trips),
         "km": sum(trip.distance_km for trip in trips),
+        "home": position(*trips[0].home) if trips[0].home else None,
         "lines": encode([trip.geometry for trip in trips]),
         "trips": [
             {
-                "kg": trip.load_kg,
-                "start_s": trip.start_s,
+                "kg": trip.peak_kg,
+                "start_s": trip.sets_out_s,
                 "return_s": trip.return_s,
-                "stops": [(stop.community, stop.kg, stop.arrival_s) for stop in trip.stops],
+                "stops": [(s.community, s.kg, s.arrival_s, s.pickup_kg, s.late_min) for s in trip.stops],
             }
             for trip in trips
         ],

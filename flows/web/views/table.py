@@ -17,7 +17,7 @@ from data.tables.keys import Schema
 from flows.commands.editing.preview import Preview, preview_table
 from flows.load.day import delivery_day
 from flows.load.inputs import read_inputs
-from flows.load.tables import locate_sites, read_sites
+from flows.load.tables import load_roster, locate_sites, read_sites
 from flows.web.views.whereabouts import say_whereabouts
 from flows.web.wording import name_column, name_field
 from maps.drawing.polyline import position
@@ -47,7 +47,7 @@ def table_view(scenario: Scenario, language: Language, *, offline: bool) -> Json
         view |= {"whereabouts": say_whereabouts(lon, lat, language), "is_in_china": bool(in_china(lon, lat))}
     if questions := _ask_about_matrix(scenario):
         view |= {"is_sound": False, "questions": questions}
-    return view | _sites(scenario)
+    return view | _sites(scenario) | _roster(scenario)
 
 
 def _ask_about_matrix(scenario: Scenario) -> list[Json]:
@@ -145,12 +145,28 @@ def _sites(scenario: Scenario) -> Json:
     try:
         sites = locate_sites(read_sites(scenario.depots.candidates, scenario), scenario).places
     except InputError as error:
-        if not (findings := error.findings if isinstance(error, TableError) else None):
-            return view | {"sites_trouble": error.message}
-        said = [
-            about(Message("tables.rows", n=len(each.rows), rows=each.rows[:10]), each.text) if each.rows else each.text
-            for each in findings.problems[:MOST_PROBLEMS]
-        ]
-        questions = _list_questions(findings, "depots")
-        return view | {"sites_trouble": lines(*said) if said else None, "sites_questions": questions}
+        view["sites_trouble"], view["sites_questions"] = _explain(error, "depots")
+        return view
     return view | {"sites": tuple((*position(s.lon, s.lat), s.name or s.id) for s in sites)}
+
+
+def _roster(scenario: Scenario) -> Json:
+    if not scenario.roster:
+        return {}
+    try:
+        table = load_roster(scenario.roster.file, scenario)[1]
+    except InputError as error:
+        trouble, questions = _explain(error, "roster")
+        return {"roster": {"trouble": trouble, "questions": questions, "notes": []}}
+    return {"roster": {"trouble": None, "questions": [], "notes": [table.understanding.heading(), *table.warnings]}}
+
+
+def _explain(error: InputError, section: str) -> tuple[Message | None, list[Json]]:
+    """Give what is wrong with a table, and its questions."""
+    if not (findings := error.findings if isinstance(error, TableError) else None):
+        return error.message, []
+    said = [
+        about(Message("tables.rows", n=len(each.rows), rows=each.rows[:10]), each.text) if each.rows else each.text
+        for each in findings.problems[:MOST_PROBLEMS]
+    ]
+    return lines(*said) if said else None, _list_questions(findings, section)

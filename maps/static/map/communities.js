@@ -46,6 +46,15 @@ class Communities {
     this.resize();
   }
 
+  // Puts a red flag with a short text on each of these communities.
+  flag(flags, layer) {
+    for (const { id, text } of flags.filter((flag) => this.byId.has(flag.id))) {
+      marker(this.byId.get(id).at, label("flag", text), { keyboard: false })
+        .on("click", () => this.show(id, { zoom: false }))
+        .addTo(layer);
+    }
+  }
+
   // The community whose disc is shown at a point of the map's layers.
   find(point) {
     const { map } = this;

@@ -21,6 +21,7 @@ class Fleet {
     const truck = { ...data, layer, route, stops, serves: new Set(data.stops.map(({ community }) => community)) };
     this.trucks.push(truck);
     layer.addLayer(route.layer).addLayer(stops.layer);
+    if (data.home) marker(data.home.at, label("home", "", data.colour), { title: data.home.name, keyboard: false }).addTo(layer);
     route.layer.bindTooltip(label("", truck.id), { sticky: true }).on("click", ({ latlng }) => {
       const trip = truck !== this.chosen && route.nearestTrip(latlng);
       this.toggle(truck.id);

@@ -8,6 +8,7 @@ const LAYERS = {
   hard_walks: ({ map, labels, communities }, layer, walks) => drawWalks(map, layer, walks, communities, labels),
   unserved: ({ communities }, layer, list) => communities.add(list, layer),
   moved: ({ communities }, layer, ids) => communities.ring(ids, layer),
+  late_stops: ({ communities, labels }, layer, stops) => (labels.avoid(layer), communities.flag(stops, layer)),
   truck: (view, layer, truck) => (view.fleet ??= new Fleet(view)).add(truck, layer),
 
   communities(view, layer, { list, groups }) {

@@ -5,9 +5,10 @@ detours the matrices allow. Finding none proves nothing.
 
 There are proofs from the depots' and hubs' stock, the trucks' capacity, a single customer that no truck can serve,
 whole orders that cannot be packed, the hours of loading and unloading, coverage, and pins. They take every
-truck to go from its depot to its depot, so they are not tried where a vehicle does otherwise.
+truck to go from its depot to its depot at the speed of the matrices. Where one need not, limits are lifted first.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -25,7 +26,7 @@ from optimizer.check.proofs.fleet import (
 )
 from optimizer.check.proofs.obstacles import lone_proofs, obstacles
 from optimizer.check.proofs.proof import Proof
-from optimizer.model.columns import DEFAULT
+from optimizer.model.columns import DEFAULT, NONE
 from optimizer.model.problem import Customers, Problem
 from optimizer.model.remark import Remark
 
@@ -37,6 +38,7 @@ def prove_infeasible(problem: Problem) -> list[Proof]:
     conflicts = list(count_conflicts(problem))
     if conflicts or problem.allow_unserved or not problem.has_only_ordinary_vehicles:
         return conflicts
+    problem = _without_doubtful_limits(problem)
     found = obstacles(problem)
     plain = [
         *lone_proofs(problem, found),
@@ -59,8 +61,20 @@ def unservable(problem: Problem) -> dict[int, Remark]:
     """The customers that no solution serves in full even if all others go without, each with the reason."""
     if not problem.has_only_ordinary_vehicles:
         return {}
+    problem = _without_doubtful_limits(problem)
     proofs = [*out_of_reach(problem), *lone_proofs(problem, obstacles(problem))]
     return {customer: proof.remark for proof in proofs for customer in proof.customers}
+
+
+def _without_doubtful_limits(problem: Problem) -> Problem:
+    """Lift the limits that a truck may keep by ending elsewhere, or by driving faster than the matrices say."""
+    if problem.top_speed > 1:
+        customers = replace(problem.customers, close_s=DEFAULT, gaps_s=DEFAULT, due_s=DEFAULT)
+        problem = replace(problem, customers=customers)
+    elif all(truck.end == NONE for truck in problem.truck_types):
+        return problem
+    fleet = tuple(replace(truck, shift_s=math.inf, max_km=math.inf) for truck in problem.truck_types)
+    return replace(problem, truck_types=fleet, sites=replace(problem.sites, close_s=DEFAULT))
 
 
 def _totals(problem: Problem) -> list[Proof]:

@@ -8,12 +8,16 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from optimizer.check.timetable import ANY_TIME, Step, step_times
+from optimizer.check.timetable import ANY_TIME, Day, Step, best_label, read_times
 from optimizer.check.verdict import CheckedBreak
 from optimizer.model.problem import Breaks
 
 HOUR = 3600
 LAW = Breaks(duration_s=0.5 * HOUR, after_s=4 * HOUR)
+
+
+def step_times(steps, start_s, rule):
+    return read_times(best_label(steps, Day(rule).begin(start_s, None), Day(rule)), rule, 0.0)
 
 
 def shortest_shift(steps, breaks, last_opening=45):

@@ -6,14 +6,15 @@ import pytest
 
 from optimizer.check.checker import check
 from optimizer.check.verdict import Rule
-from optimizer.model.problem import LAST_STOP, Breaks, Handling, Sites, Vehicle
+from optimizer.model.problem import LAST_STOP, NONE, Breaks, Handling, Sites, Vehicle
 from tests.optimizer.check.test_checker import GOOD, LORRY, ONE_TRIP, VAN, after, windows, with_tours
 
 
-def driven_by(problem=None, **vehicle):
+def driven_by(problem=None, end=NONE, **vehicle):
     """The van's tour: from the depot at 0 to kilometre 1, back, to kilometre 2 and back."""
-    continuity = after(trucks=(Vehicle(0, 0, **vehicle),)).continuity
-    return check(replace(problem or after(), continuity=continuity), GOOD)
+    problem, continuity = problem or after(), after(trucks=(Vehicle(0, 0, **vehicle),)).continuity
+    van, lorry = problem.truck_types
+    return check(replace(problem, continuity=continuity, truck_types=(replace(van, end=end), lorry)), GOOD)
 
 
 def rules(verdict):

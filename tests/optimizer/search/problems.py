@@ -18,6 +18,7 @@ from optimizer.model.problem import (
     Problem,
     Sites,
     Supply,
+    Traffic,
     TruckType,
     Uncertainty,
     Vehicle,
@@ -172,12 +173,49 @@ def with_pickups(problem, seed):
     return replace(problem, customers=replace(customers, pickup_kg=pickup_kg, pickup_m3=0.5 * pickup_kg))
 
 
+def with_drivers(problem, seed):
+    """Each type of truck has a home, an end, hours or a most number of stops, now and then."""
+    random = np.random.default_rng([seed, 4])
+
+    def with_driver(truck):
+        home = int(random.integers(len(problem.node_xy)))
+        ends = {"start": int(random.choice([NONE, home])), "end": int(random.choice([NONE, home, LAST_STOP]))}
+        hours = {"open_s": random.choice([0, 0, 1800.0]), "close_s": random.choice([math.inf, math.inf, 5 * 3600])}
+        return replace(truck, **ends, **hours, max_stops=random.choice([None, None, 3]))
+
+    return replace(problem, truck_types=tuple(map(with_driver, problem.truck_types)))
+
+
+def with_day(problem, seed, features=None):
+    """With some of traffic, a lunch, docks, windows that may be missed, and pick-ups only after the deliveries."""
+    random, customers = np.random.default_rng([seed, 5]), problem.customers
+    features = features or [
+        name for name in ("traffic", "lunch", "docks", "late", "backhauls") if random.random() < 0.4
+    ]
+    if "traffic" in features:
+        speeds = tuple(random.choice([0.4, 0.7, 1, 1.25], 4).tolist())
+        problem = replace(problem, traffic=Traffic((1500.0, 4000.0, 9000.0), speeds))
+    if "lunch" in features:
+        problem = replace(problem, breaks=replace(problem.breaks or Breaks(900), between_s=(3600.0, 5400.0)))
+    if "docks" in features:
+        sites = replace(problem.sites, docks=random.integers(1, 3, len(problem.sites)))
+        problem = replace(problem, sites=sites, handling=replace(problem.handling, loading_s=600))
+    if "late" in features:
+        windows = [
+            [(start, min(end, start + 900)) for start, end in customers.windows_s(at)] for at in range(len(customers))
+        ]
+        customers = replace(customers, **window_columns(windows, np.full(len(customers), 3000.0)))
+        problem = replace(problem, customers=customers, late_cost_per_s=0.01)
+    return replace(problem, mixes_loads="backhauls" not in features)
+
+
 def under_way(problem, solution, seed):
     """The problem in which the trucks of `solution` are vehicles of every kind. Their fixed stops can be kept."""
     random, verdict, vehicles = np.random.default_rng([seed, 3]), check(problem, solution), []
     for tour, driven in zip(solution.tours, verdict.tours, strict=True):
-        start, end = random.choice([NONE, random.integers(len(problem.node_xy))], 2).tolist()
-        vehicle = Vehicle(tour.depot, tour.truck_type, start, int(random.choice([end, end, LAST_STOP])))
+        vehicle = Vehicle(
+            tour.depot, tour.truck_type, int(random.choice([NONE, random.integers(len(problem.node_xy))]))
+        )
         vehicle = replace(vehicle, ready_s=random.choice([0, 900.0]), driven_km=random.choice([0, 3.0]))
         if random.random() < 0.5:
             vehicle = replace(vehicle, worked_s=1200.0, unrested_s=random.choice([0, 1200.0]))

@@ -15,27 +15,36 @@ from optimizer.model.budget import Budget
 from optimizer.model.loaded import with_loads
 from optimizer.model.problem import LAST_STOP, NONE, Continuity, TruckType, Vehicle
 from optimizer.model.solution import OpenDepot, Solution, Tour
-from tests.optimizer.search.problems import networked, on_a_line, solve, total, town, under_way, with_pickups
+from tests.optimizer.search.problems import (
+    networked,
+    on_a_line,
+    solve,
+    total,
+    town,
+    under_way,
+    with_drivers,
+    with_pickups,
+)
 from tests.optimizer.search.test_properties import SMALL, assert_checker_agrees, seeds
 
 
 @given(seeds, SMALL, st.booleans())
 @settings(max_examples=40)
 def test_the_search_costs_vehicles_and_pick_ups_as_the_checker_does(seed, size, collects):
-    problem = with_pickups(town(seed, *size), seed) if collects else town(seed, *size)
+    problem = with_drivers(with_pickups(town(seed, *size), seed) if collects else town(seed, *size), seed)
     assert_checker_agrees(problem, 500)
     assert_checker_agrees(under_way(problem, solve(problem, 200), seed), 1000)
 
 
 @pytest.mark.parametrize("seed", range(2))
 def test_regions_carry_their_vehicles_starts_and_ends(seed):
-    problem = with_pickups(town(seed, 750, 2), seed)
+    problem = with_drivers(with_pickups(town(seed, 750, 2), seed), seed)
     assert_checker_agrees(under_way(problem, solve(problem, 200), seed), 3000)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_whole_run_that_may_split_orders_keeps_every_vehicle_s_rules(seed):
-    problem = with_pickups(town(seed, 15, 3), seed)
+    problem = with_drivers(with_pickups(town(seed, 15, 3), seed), seed)
     problem = replace(under_way(problem, solve(problem, 200), seed), split=("needed", "cheaper")[seed % 2])
     assert check(problem, optimizer.solve.solve(problem, budget=Budget(iterations=1500), seed=1, workers=1)).feasible
 
@@ -45,7 +54,7 @@ def test_a_whole_run_that_may_split_orders_keeps_every_vehicle_s_rules(seed):
 def test_the_pricer_takes_and_costs_a_tour_as_the_checker_does(seed):
     random, problem = (
         np.random.default_rng(seed),
-        replace(networked(with_pickups(town(seed, 8, 2), seed), seed), supply=None),
+        replace(networked(with_drivers(with_pickups(town(seed, 8, 2), seed), seed), seed), supply=None),
     )
     first = solve(problem, 50)
     problem = under_way(problem, first, seed)
@@ -72,12 +81,12 @@ def test_the_pricer_takes_and_costs_a_tour_as_the_checker_does(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_one_truck_that_collects_drives_the_best_of_all_orders(seed):
     random = np.random.default_rng(seed)
-    vehicle = Vehicle(0, 0, *random.choice([NONE, 0, 1], 1).tolist(), int(random.choice([NONE, LAST_STOP, 2])))
+    vehicle = Vehicle(0, 0, *random.choice([NONE, 0, 1], 1).tolist())
     demand_kg, pickup_kg = random.integers(1, 9, (2, 5))
     problem = on_a_line(
         random.integers(-9, 9, 5),
         [0],
-        [TruckType(max(demand_kg.sum(), pickup_kg.sum()), 1, count=1)],
+        [TruckType(max(demand_kg.sum(), pickup_kg.sum()), 1, count=1, end=int(random.choice([NONE, LAST_STOP, 2])))],
         demand_kg=demand_kg,
         columns={"pickup_kg": pickup_kg},
         continuity=Continuity((0,), (vehicle,), [NONE] * 5, pinned_truck=[0] * 5),
@@ -88,8 +97,6 @@ def test_one_truck_that_collects_drives_the_best_of_all_orders(seed):
 
 
 def test_a_volunteer_is_sent_whose_home_lies_beyond_the_stop():
-    vehicles = (Vehicle(0, 0, start=1, end=1), Vehicle(0, 0, end=2))
-    problem = on_a_line(
-        [10], [-3, 12, 0], [TruckType(1, 1)], continuity=Continuity((2,), vehicles, [NONE]), depot_count=1
-    )
-    assert [tour.existing for tour in solve(problem, 100).tours] == [1]
+    volunteers = [TruckType(1, 1, count=1, start=1, end=1), TruckType(1, 1, count=1, end=2)]
+    problem = on_a_line([10], [-3, 12, 0], volunteers, site_columns={"required": [False, False, True]}, depot_count=1)
+    assert [tour.truck_type for tour in solve(problem, 100).tours] == [1]

@@ -92,7 +92,8 @@ export class PlanLayer {
       const pin = label(id === this.look.community ? "pin chosen" : "pin", String(at + 1), this.colours.truck(truck.id));
       return marker(this.plan.communities.get(id).at, pin, { interactive: false, keyboard: false });
     });
-    return L.layerGroup(pins);
+    const home = truck.home && marker(truck.home, label("home", "", this.colours.truck(truck.id)), { interactive: false, keyboard: false });
+    return L.layerGroup([...pins, home].filter(Boolean));
   }
 
   keepCommunities(keep) {
@@ -102,7 +103,8 @@ export class PlanLayer {
     for (const community of plan.communities.values()) {
       const { id, at, kg } = community,
         truck = plan.stops.get(id)?.[0].truck;
-      const color = look.marked?.has(id) ? look.markColour || RED : plan.lacking?.[id] || (kg && !truck) ? RED : "#fff";
+      const isLate = plan.stops.get(id)?.some(({ late_min }) => late_min > 0);
+      const color = look.marked?.has(id) ? look.markColour || RED : plan.lacking?.[id] || ((kg || community.pickup_kg) && !truck) ? RED : isLate ? AMBER : "#fff";
       const fillColor = !truck ? "#fff" : colours.hasFar && !colours.isNear(truck) ? FAR_GREY : colours.truck(truck);
       const least = colours.isNear(truck) ? 4.5 : colours.hasFar ? 3.5 : 0;
       keep(`community ${id}`, [community, color, fillColor, least], () => {

@@ -126,12 +126,12 @@ export function indexed(view, old) {
   const sent = new Map(view.trucks.map((truck) => [truck.id, truck]));
   const trucks = new Map((view.truck_ids || [...sent.keys()]).map((id) => [id, sent.get(id) || old.trucks.get(id)]));
   const communities = new Map(old?.communities);
-  for (const [id, name, at, kg, windows] of view.communities) communities.set(id, { id, name, at, kg, windows });
+  for (const [id, name, at, kg, windows, pickup_kg] of view.communities) communities.set(id, { id, name, at, kg, windows, pickup_kg });
   const stops = new Map();
   for (const truck of trucks.values()) {
     truck.trips.forEach((trip, index) =>
-      trip.stops.forEach(([id, kg, arrival_s], position) => {
-        stops.set(id, [...(stops.get(id) || []), { truck: truck.id, trip: index + 1, position, kg, arrival_s }]);
+      trip.stops.forEach(([id, kg, arrival_s, , late_min], position) => {
+        stops.set(id, [...(stops.get(id) || []), { truck: truck.id, trip: index + 1, position, kg, arrival_s, late_min }]);
       }),
     );
   }

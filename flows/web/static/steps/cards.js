@@ -4,7 +4,7 @@ import { stage } from "../map/stage.js";
 import { button, h, iconButton, labelled, select } from "../shell/dom.js";
 import { changed, state } from "../shell/state.js";
 import { clock, kilograms, t } from "../shell/words.js";
-import { chosen, chosenStop, demandText, edit, moveDepot, moveStop, setDemand } from "./edits.js";
+import { chosen, chosenStop, demandText, edit, isFree, moveDepot, moveStop, setDemand } from "./edits.js";
 
 const NEAREST_TRIPS = 40,
   NEAREST_DEPOTS = 4;
@@ -19,12 +19,12 @@ function frame(key, title, subtitle, ...content) {
 
 function communityCard() {
   const { draft } = state,
-    { id, name, kg, windows } = draft.communities.get(chosen.community);
+    { id, name, kg, windows, pickup_kg } = draft.communities.get(chosen.community);
   const stop = chosenStop(),
     lacking = draft.lacking[id],
     isPinned = draft.pinned.has(id);
   const hours = windows.map((ends) => ends.map((seconds) => (seconds === null ? "…" : clock(seconds))).join("–")).join(", ");
-  const facts = [id !== name && id, stop && `${t("truck_named", { id: stop.truck })} · ${clock(stop.arrival_s)}`, hours && `${t("window")} ${hours}`];
+  const facts = [id !== name && id, stop && `${t("truck_named", { id: stop.truck })} · ${clock(stop.arrival_s)}`, hours && `${t("window")} ${hours}`, pickup_kg && t("collects", { load: kilograms(pickup_kg) })];
   const last = stop && draft.trucks.get(stop.truck).trips[stop.trip - 1].stops.length - 1;
   const shift = (by) => () => moveStop(id, stop, { target: [stop.truck, stop.trip], position: stop.position + by });
   return frame(
@@ -36,7 +36,7 @@ function communityCard() {
       "div.fields.uneven",
       {},
       stop && labelled(t("move_to"), targets(id, stop)),
-      lacking && labelled(t("put_on"), targets(id, null)),
+      (lacking || draft.uncollected.includes(id)) && labelled(t("put_on"), targets(id, null)),
       labelled(t("demand_kg"), h("input", { autocomplete: "off", value: demandText(kg), onchange: ({ target }) => setDemand(id, target) })),
     ),
     h("p.hint", {}, t("demand_hint")),
@@ -71,7 +71,7 @@ function targets(id, stop) {
     return [!(truck.id === stop?.truck && number === stop.trip) && own, mayGoAgain && further].filter(Boolean);
   });
   for (const depot of nearest([...depots.values()], ({ at }) => here.distanceTo(at), NEAREST_DEPOTS)) {
-    for (const { name } of types) options.push([{ new_truck: [depot.id, name] }, t("new_truck", { type: name, depot: depot.id })]);
+    for (const { name } of types.filter(isFree)) options.push([{ new_truck: [depot.id, name] }, t("new_truck", { type: name, depot: depot.id })]);
   }
   const entries = [["", t("choose_truck")], ...options.map(([to, text]) => [JSON.stringify(to), text])];
   return select(entries, "", (to) => to && moveStop(id, stop, JSON.parse(to)));

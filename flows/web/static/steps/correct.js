@@ -42,6 +42,7 @@ export function panel() {
     news(""),
     lackingList("waiting", draft.waiting, t("waiting_hint")),
     lackingList("going_short", Object.keys(draft.lacking).filter((id) => !draft.waiting.includes(id)), t("short_hint")),
+    lackingList("left_to_collect", draft.uncollected.filter((id) => !draft.lacking[id]), t("waiting_hint")),
     fleet(),
     standing(draft),
     warnings.length > 0 && foldable("warnings", [t("warnings"), h("span.tag.warn", {}, String(warnings.length))], warnings.map((text) => warning(text))),
@@ -80,7 +81,7 @@ function lackingList(kind, ids, hint) {
     h(
       "li.stop",
       { key: community, "aria-current": community === chosen.community ? "true" : null, onpointerdown: (event) => (event.pointerType === "mouse" || event.target.closest(".grip")) && drag(event, community, null) },
-      h("button", { type: "button", onclick: () => choose({ community }, { reveal: true }) }, h("span.grow", {}, communities.get(community).name), h("small", {}, kilograms(lacking[community]))),
+      h("button", { type: "button", onclick: () => choose({ community }, { reveal: true }) }, h("span.grow", {}, communities.get(community).name), h("small", {}, kilograms(lacking[community] ?? communities.get(community).pickup_kg))),
       h("span.grip", {}, icon("grip")),
     );
   const title = [t(kind), h("span.tag.bad", {}, String(ids.length))];

@@ -18,6 +18,9 @@ export const edit = (own) => act(() => send("edit", { edit: own }), t("costing")
 export const undo = () => act(() => state.draft.can_undo && send("undo"), t("costing"));
 export const redo = () => act(() => state.draft.can_redo && send("redo"), t("costing"));
 
+// A driver has only one truck.
+export const isFree = ({ name, is_one }) => !is_one || ![...state.draft.trucks.values()].some(({ type }) => type === name);
+
 // The stop of the chosen community: on the chosen truck, if several serve it.
 export function chosenStop() {
   const stops = state.draft.stops.get(chosen.community) || [];

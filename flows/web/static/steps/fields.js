@@ -63,7 +63,7 @@ function enterNumber(key, input) {
 async function tryKeys(changes) {
   try {
     const setup = await post("setup", { revision: state.setup.revision, changes });
-    const isSameTable = !changes.some(([key]) => ["communities", "goods"].includes(key[0]) || ["candidates", "skills", "start", "source"].includes(key.at(-1)));
+    const isSameTable = !changes.some(([key]) => ["communities", "goods", "roster"].includes(key[0]) || (key[0] === "trucks" && state.setup.roster) || ["candidates", "skills", "start", "source"].includes(key.at(-1)));
     await takeSetup(setup, { isSameTable });
   } catch (error) {
     if (error instanceof Refusal && error.status === 422) return error.trouble;

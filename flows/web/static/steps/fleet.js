@@ -5,7 +5,7 @@ import { badge, button, h, icon, section, select } from "../shell/dom.js";
 import { state } from "../shell/state.js";
 import { amount, clock, counted, distanceUnit, kilograms, number, t } from "../shell/words.js";
 import { drag } from "./dragging.js";
-import { choose, chosen, edit } from "./edits.js";
+import { choose, chosen, edit, isFree } from "./edits.js";
 
 const ALL_LISTED = 24; // of more trucks, only those of the open zone are
 
@@ -61,11 +61,11 @@ function truckCard(truck, colour) {
 function itinerary({ id: truck, trips }, isLocked) {
   const { communities, pinned, violations } = state.draft;
   let count = 0;
-  const row = (trip) => ([community, kg, arrival_s], position) =>
+  const row = (trip) => ([community, kg, arrival_s, pickup_kg, late_min], position) =>
     h(
       "li.stop",
       {
-        key: `${trip} ${community}`,
+        key: `${trip} ${community}${kg ? "" : ` ${position}`}`,
         class: violations.some((own) => own.community === community) && "faulty",
         "aria-current": community === chosen.community ? "true" : null,
         "data-truck": truck,
@@ -83,7 +83,8 @@ function itinerary({ id: truck, trips }, isLocked) {
         h("span.pin", {}, String(++count)),
         h("span.grow", {}, communities.get(community).name),
         pinned.has(community) && icon("lock"),
-        h("small", {}, kilograms(kg)),
+        late_min > 0 && h("span.tag.bad", {}, t("late_by", { minutes: late_min })),
+        h("small", {}, [kg && kilograms(kg), pickup_kg && t("collects", { load: kilograms(pickup_kg) })].filter(Boolean).join(" · ")),
       ),
       !isLocked && h("span.grip", {}, icon("grip")),
     );
@@ -94,7 +95,7 @@ function itinerary({ id: truck, trips }, isLocked) {
 function actions({ id: truck, type }, isLocked) {
   const showWaiting = () => (document.getElementById("side").scrollTop = 0);
   const takeOut = (for_the_day) => () => edit({ kind: "take_out_truck", truck, for_the_day }).then(showWaiting);
-  const types = state.draft.types.map(({ name }) => [name, name]);
+  const types = state.draft.types.filter((own) => own.name === type || isFree(own)).map(({ name }) => [name, name]);
   return h(
     "div.buttons",
     {},

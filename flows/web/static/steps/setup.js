@@ -18,9 +18,9 @@ const ROAD_FILE = /\.(osm|osm\.gz|pbf|bz2|graphml)$/i,
 
 export const draw = () => [tablePoints(), sitesLayer()];
 
-// A table that is dropped here could be any of three, so the user is asked.
+// A table that is dropped here could be any of several, so the user is asked.
 export async function takeFile(file) {
-  const roles = ["communities", "sites", LAYER_FILE.test(file.name) ? "roads" : "matrix"];
+  const roles = ["communities", "sites", "roster", LAYER_FILE.test(file.name) ? "roads" : "matrix"];
   const role = ROAD_FILE.test(file.name) ? "roads" : await ask(t("what_file", { name: file.name }), "", roles.map((each) => [each, t(`holds.${each}`)]));
   if (role) upload(file, role);
 }
@@ -35,6 +35,8 @@ export function panel() {
     section("depots", t("depots"), remarksOn(["depots"]), depotsForm(), !trouble && sitesForm()),
     section("trucks", t("trucks"), remarksOn(["trucks"]), entries("trucks", 1), addButton("trucks", t("add_truck_type"))),
     section("day", t("form.day"), shortForm(forms.day)),
+    !trouble && rosterSection(),
+    foldable("traffic", t("form.traffic"), [entries("traffic", 0), addTraffic()], hasRemarks(forms.traffic.flat())),
     !trouble && section("roads", t("source_roads"), roadsForm(), more(forms.roads)),
     !trouble && outagesSection(),
     foldable("goods", t("form.goods"), [fields(forms.communities), entries("goods", 0), addButton("goods", t("add_good"))], hasRemarks([...forms.communities, ...forms.goods.flat()])),
@@ -99,6 +101,24 @@ function addButton(table, text) {
   const own = table === "trucks" ? { capacity_kg: copied("capacity_kg", 1000), cost_per_km: copied("cost_per_km", 1) } : ration;
   const add = () => setKeys([[table, all.length], { name: t(`new.${table}`, { number }), ...own }]);
   return h("div.buttons", {}, button(text, add, { icon: "plus" }));
+}
+
+function addTraffic() {
+  const at = state.setup.forms.traffic.length,
+    add = () => setKeys([["traffic", at], { hours: at ? "16:30-18:30" : "07:00-09:00", speed_factor: 0.6 }]);
+  return h("div.buttons", {}, button(t("add_traffic"), add, { icon: "plus" }));
+}
+
+function rosterSection() {
+  const { roster } = state.setup,
+    { trouble, questions = [], notes = [] } = state.table.roster ?? {};
+  const remove = iconButton("close", t("remove"), () => setKeys([["roster"], null]));
+  const content = [
+    roster ? h("div.row.line", {}, h("span.grow", {}, roster), remove) : h("p.hint", {}, t("roster_hint")),
+    roster && [notes.map((note) => h("p.hint", {}, note)), trouble && warning(trouble, "bad"), questions.map(question)],
+    h("div.buttons", {}, uploadButton(t("roster_file"), "roster")),
+  ];
+  return foldable("roster", t("form.roster"), content, Boolean(roster));
 }
 
 export function roadsForm() {
