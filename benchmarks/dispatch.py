@@ -1,18 +1,19 @@
 """Generated days with breaks, volume and skills, beside pyvroom in the same time: python -m benchmarks.dispatch
 
 Both get the same depots and trucks, and our checker costs both plans. The days hold only what VROOM can state:
-one trip a truck, whole orders, and costs per truck and per kilometre.
+one trip a truck, whole orders, and costs per truck and per kilometre. With --roster, 40 volunteers with homes and hours
+of their own deliver, and collect at most stops.
 """
 
 import math
 import time
+from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from benchmarks import vroom_peer
 from benchmarks.flags import timed_flags
 from data.clock import HOUR_S
 from flows.reports.blocks import Table, as_markdown
@@ -30,6 +31,7 @@ TRUCKS = (
 )
 WINDOW_HOURS = ([(0, 3)], [(2, 5)], [(4, 7)], [(0, 2), (5, 7)])
 DAY_HOURS, SPEED_KMH, DETOUR = 8, 32, 1.3
+DRIVERS, DRIVER_HOURS = 40, ((0, 5), (3, 8), (0, 8))
 
 
 class Day(NamedTuple):
@@ -45,6 +47,13 @@ class Day(NamedTuple):
 
 
 DAYS = (Day(60, 1, 40, 0.3), Day(100, 2, 60, 0), Day(150, 2, 40, 0.5), Day(250, 3, 50, 0.3), Day(400, 4, 50, 0.8))
+ROSTER_DAYS = (
+    Day(100, 1, 25, 0.3),
+    Day(150, 2, 30, 0),
+    Day(200, 2, 25, 0.5),
+    Day(250, 3, 30, 0.3),
+    Day(300, 3, 20, 0.3),
+)
 
 
 def generated(day: Day, random: np.random.Generator) -> Problem:
@@ -83,16 +92,41 @@ def generated(day: Day, random: np.random.Generator) -> Problem:
     )
 
 
+def with_roster(problem: Problem, random: np.random.Generator) -> Problem:
+    """Each driver lives by some stop, works half the day or all of it, and loads at the nearest depot."""
+    customers, drivers = problem.customers, []
+    homes = random.integers(len(customers), size=DRIVERS).tolist()
+    for home in homes:
+        (begins, ends), scale = DRIVER_HOURS[random.integers(3)], float(random.choice([1, 1.5, 2.5]))
+        capacity_kg = round(scale * customers.demand_kg.sum() / DRIVERS) + 300
+        truck = TruckType(capacity_kg, round(0.4 * scale, 2), 20 * scale, count=1, start=home, end=home)
+        drivers.append(replace(truck, open_s=begins * HOUR_S, close_s=ends * HOUR_S))
+    depots = problem.distance_km[0][np.ix_(problem.sites.node, homes)].argmin(axis=0)
+    by_type = (np.arange(len(problem.sites))[:, None] == depots).astype(float)
+    pickup_kg = random.uniform(10, 300, len(customers)).round() * (random.random(len(customers)) < 0.8)
+    return replace(
+        problem,
+        customers=replace(customers, pickup_kg=pickup_kg, needs=np.zeros(len(customers), np.int64)),
+        sites=replace(problem.sites, max_trucks_by_type=by_type),
+        truck_types=tuple(drivers),
+        breaks=None,
+    )
+
+
 def cost_of(problem: Problem, solution: Solution | None) -> float:
     return verdict.cost if solution and (verdict := check(problem, solution)).feasible else math.inf
 
 
 def main() -> None:
-    given = timed_flags(__doc__, seconds=10.0)
+    from benchmarks import vroom_peer  # the tests use these days, and do without pyvroom
+
+    given = timed_flags(__doc__, seconds=10.0, switches=["--roster"])
     solve.warm_up()
     rows, ratios = [], []
-    for index, day in enumerate(DAYS):
-        problem, started = generated(day, np.random.default_rng([given.seed, index])), time.monotonic()
+    for index, day in enumerate(ROSTER_DAYS if given.roster else DAYS):
+        random = np.random.default_rng([given.seed, index])
+        problem = with_roster(generated(day, random), random) if given.roster else generated(day, random)
+        started = time.monotonic()
         peer = cost_of(problem, vroom_peer.solve(problem, given.seconds, given.workers))
         # VROOM stops once its own search is done, so ours gets only the time that it took.
         seconds = min(given.seconds, time.monotonic() - started)

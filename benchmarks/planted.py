@@ -19,6 +19,8 @@ from flows.cancellation import Cancellation
 from flows.solve.stages import optimise
 from optimizer.check import Verdict, check
 from optimizer.model.problem import (
+    LAST_STOP,
+    NONE,
     Breaks,
     Coverage,
     Customers,
@@ -26,6 +28,7 @@ from optimizer.model.problem import (
     Problem,
     Sites,
     Supply,
+    Traffic,
     TruckType,
     window_columns,
 )
@@ -48,7 +51,12 @@ def plant(seed: int, features: Collection[str] = (), customers: int | None = Non
     problem, solution = _town(random, customers or int(random.integers(15, 41)), features)
     for feature, tighten in _LIMITS.items():
         if feature in features:
-            problem = tighten(problem, solution, check(problem, solution), random)
+            tighter = tighten(problem, solution, check(problem, solution), random)
+            # A new limit may change the order at the docks, or the start before a lunch, and so spoil the plan.
+            if check(tighter, solution).feasible:
+                problem = tighter
+            else:
+                features = [other for other in features if other != feature]
     verdict = check(problem, solution)
     assert verdict.feasible and not verdict.lacking_kg, verdict.violations
     return Planted(problem, solution, tuple(sorted(features)))
@@ -68,13 +76,17 @@ def _town(random: np.random.Generator, count: int, features: Collection[str]) ->
         days = (trips[first : first + trips_each] for first in range(0, len(trips), trips_each))
         tours += [Tour(depot, int(random.integers(2)), tuple(map(tuple, day))) for day in days]
     van = TruckType(VAN_KG, 2.0, fixed_cost=10.0, max_trips=trips_each)
+    fleet = [van, replace(van, cost_per_km=3.0, skills=1)]
+    if "roster" in features:  # a driver for each tour, and two spare
+        fleet = [replace(fleet[kind], count=1) for kind in (*(tour.truck_type for tour in tours), 0, 1)]
+        tours = [replace(tour, truck_type=at) for at, tour in enumerate(tours)]
     hubs, has_supply = Sites(np.array([count + 5])), "supply" in features
     problem = Problem(
         km,
         xy,
         Customers(np.arange(count), kg),
         Sites(np.arange(count, count + 5)),
-        (van, replace(van, cost_per_km=3.0, skills=1)),
+        tuple(fleet),
         depot_count=3,
         duration_s=km * np.float32(SECONDS_PER_KM),
         handling=Handling(loading_s=15 * MINUTE, stop_s=3 * MINUTE, unloading_s_per_kg=0.6),
@@ -84,6 +96,62 @@ def _town(random: np.random.Generator, count: int, features: Collection[str]) ->
     loads_kg = np.bincount(zones, kg, 3).tolist() if has_supply else []
     supply = tuple(Tour(0, 0, ((at,),), loads=(((load,),),)) for at, load in enumerate(loads_kg) if load)
     return problem, Solution(tuple(map(OpenDepot, range(3))), tuple(tours), supply=supply)
+
+
+def _homes(problem: Problem, _: Solution, __: Verdict, random: np.random.Generator) -> Problem:
+    homes = random.integers(len(problem.customers), size=len(problem.truck_types)).tolist()
+    fleet = (
+        replace(truck, start=home, end=int(random.choice([NONE, LAST_STOP, home])))
+        for truck, home in zip(problem.truck_types, homes, strict=True)
+    )
+    return replace(problem, truck_types=tuple(fleet))
+
+
+def _pickups(problem: Problem, solution: Solution, _: Verdict, random: np.random.Generator) -> Problem:
+    """Each stop collects up to all the room that there is on leaving it."""
+    kg, pickup_kg = problem.customers.demand_kg, np.zeros(len(problem.customers))
+    for trip in (list(trip) for tour in solution.tours for trip in tour.trips):
+        room_kg = VAN_KG - kg[trip].sum()
+        for customer in trip:
+            room_kg += kg[customer]
+            pickup_kg[customer] = int(room_kg * random.choice([0, 0.5, 0.95]))
+            room_kg -= pickup_kg[customer]
+    return replace(problem, customers=replace(problem.customers, pickup_kg=pickup_kg))
+
+
+def _traffic(problem: Problem, _: Solution, __: Verdict, random: np.random.Generator) -> Problem:
+    begins_s = random.uniform(10, 40) * MINUTE
+    return replace(problem, traffic=Traffic((begins_s, begins_s + 45 * MINUTE), (1.0, random.uniform(0.4, 0.8), 1.0)))
+
+
+def _lunch(problem: Problem, _: Solution, __: Verdict, random: np.random.Generator) -> Problem:
+    breaks = replace(problem.breaks or Breaks(15 * MINUTE), between_s=(30 * MINUTE, 60 * MINUTE))
+    return replace(problem, breaks=breaks)
+
+
+def _docks(problem: Problem, _: Solution, __: Verdict, random: np.random.Generator) -> Problem:
+    return replace(problem, sites=replace(problem.sites, docks=random.choice([1.0, 2.0], len(problem.sites))))
+
+
+def _lateness(problem: Problem, _: Solution, __: Verdict, random: np.random.Generator) -> Problem:
+    """Each window closes earlier, and may be missed by as much."""
+    customers, grace_s = problem.customers, 10 * MINUTE
+    windows = [[(a, max(a, b - grace_s)) for a, b in customers.windows_s(at)] for at in range(len(customers))]
+    customers = replace(customers, **window_columns(windows, np.full(len(customers), grace_s)))
+    return replace(problem, customers=customers, late_cost_per_s=0.01)
+
+
+def _truck_hours(problem: Problem, solution: Solution, verdict: Verdict, random: np.random.Generator) -> Problem:
+    fleet = list(problem.truck_types)
+    for kind in {tour.truck_type for tour in solution.tours}:
+        own = [checked for tour, checked in zip(solution.tours, verdict.tours, strict=True) if tour.truck_type == kind]
+        fleet[kind] = replace(fleet[kind], close_s=SLACK * max(tour.trips[-1].return_s for tour in own))
+    return replace(problem, truck_types=tuple(fleet))
+
+
+def _stops(problem: Problem, solution: Solution, _: Verdict, random: np.random.Generator) -> Problem:
+    most = max(sum(map(len, tour.trips)) for tour in solution.tours)
+    return replace(problem, truck_types=tuple(replace(truck, max_stops=most) for truck in problem.truck_types))
 
 
 def _windows(problem: Problem, _: Solution, verdict: Verdict, random: np.random.Generator) -> Problem:
@@ -108,7 +176,7 @@ def _range(problem: Problem, _: Solution, verdict: Verdict, random: np.random.Ge
 
 
 def _counts(problem: Problem, solution: Solution, _: Verdict, random: np.random.Generator) -> Problem:
-    counts = np.bincount([tour.truck_type for tour in solution.tours], minlength=2).tolist()
+    counts = np.bincount([tour.truck_type for tour in solution.tours], minlength=len(problem.truck_types)).tolist()
     fleet = tuple(replace(truck, count=count) for truck, count in zip(problem.truck_types, counts, strict=True))
     return replace(problem, truck_types=fleet)
 
@@ -122,7 +190,7 @@ def _volume(problem: Problem, solution: Solution, _: Verdict, random: np.random.
 
 def _skills(problem: Problem, solution: Solution, _: Verdict, random: np.random.Generator) -> Problem:
     needs = np.zeros(len(problem.customers), np.int64)
-    for trip in (trip for tour in solution.tours if tour.truck_type for trip in tour.trips):
+    for trip in (trip for tour in solution.tours if problem.truck_types[tour.truck_type].skills for trip in tour.trips):
         needs[list(trip)] = random.random(len(trip)) < 0.5
     return replace(problem, customers=replace(problem.customers, needs=needs))
 
@@ -149,7 +217,15 @@ def _priorities(problem: Problem, _: Solution, __: Verdict, random: np.random.Ge
 
 
 _LIMITS: dict[str, Callable[[Problem, Solution, Verdict, np.random.Generator], Problem]] = {
+    "homes": _homes,
+    "pick-ups": _pickups,
+    "traffic": _traffic,
+    "lunch": _lunch,
+    "docks": _docks,
     "windows": _windows,
+    "lateness": _lateness,
+    "truck hours": _truck_hours,
+    "stops": _stops,
     "shifts": _shifts,
     "range": _range,
     "counts": _counts,
@@ -160,7 +236,7 @@ _LIMITS: dict[str, Callable[[Problem, Solution, Verdict, np.random.Generator], P
     "hours": _hours,
     "priorities": _priorities,
 }
-FEATURES = ("reloads", "breaks", "supply", *_LIMITS)
+FEATURES = ("reloads", "breaks", "supply", "roster", *_LIMITS)
 
 
 def find_lacking_kg(problem: Problem, iterations: int | None = None) -> float:

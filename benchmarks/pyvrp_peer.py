@@ -13,7 +13,7 @@ from pyvrp.stop import MaxRuntime
 
 from benchmarks.processes import processes
 from optimizer.check import check
-from optimizer.model.problem import Problem
+from optimizer.model.problem import LAST_STOP, Problem
 from optimizer.model.solution import OpenDepot, Solution, Tour
 
 Fleet = Mapping[tuple[int, int], int]
@@ -92,6 +92,7 @@ def _data(problem: Problem, sites: Sequence[int], customers: Sequence[int], flee
         pyvrp.Client(
             len(sites) + position,
             delivery=[math.ceil(round(wanted.demand_kg[customer] * per_kg, 6))],
+            pickup=[math.ceil(round(wanted.pickup_kg[customer] * per_kg, 6))],
             service_duration=math.ceil(
                 PER_SECOND * (handling.stop_s + handling.unloading_s_per_kg * wanted.demand_kg[customer])
             ),
@@ -105,7 +106,7 @@ def _data(problem: Problem, sites: Sequence[int], customers: Sequence[int], flee
             count,
             capacity=[int(types[kind].capacity_kg * per_kg)],
             start_depot=depot,
-            end_depot=depot,
+            end_depot=len(sites) if types[kind].end == LAST_STOP else depot,
             fixed_cost=round(types[kind].fixed_cost * PER_KM * PER_RATE / rate_unit),
             unit_distance_cost=round(types[kind].cost_per_km * PER_RATE / rate_unit),
             shift_duration=ticks(types[kind].shift_s),
@@ -117,10 +118,15 @@ def _data(problem: Problem, sites: Sequence[int], customers: Sequence[int], flee
     among = np.ix_(nodes, nodes)
     km = problem.distance_km[0][among].astype(float)
     drive_s = problem.duration_s[0][among].astype(float) if problem.duration_s is not None else 0 * km
+    depots = [pyvrp.Depot(depot, service_duration=ticks(handling.loading_s)) for depot in range(len(sites))]
+    xy = problem.node_xy[nodes].tolist()
+    if any(truck.end == LAST_STOP for truck in types):  # a further depot, which is no way from anywhere
+        depots, xy = [*depots, pyvrp.Depot(len(nodes))], [*xy, xy[0]]
+        km, drive_s = np.pad(km, (0, 1)), np.pad(drive_s, (0, 1))
     return pyvrp.ProblemData(
-        [pyvrp.Location(x, y) for x, y in problem.node_xy[nodes].tolist()],
+        [pyvrp.Location(x, y) for x, y in xy],
         clients,
-        [pyvrp.Depot(depot, service_duration=ticks(handling.loading_s)) for depot in range(len(sites))],
+        depots,
         vehicles,
         [np.round(km * PER_KM).astype(np.int64)],
         [np.ceil(drive_s * PER_SECOND).astype(np.int64)],

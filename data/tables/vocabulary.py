@@ -1,5 +1,6 @@
 """The words of headers and cells. They are compared without case, spaces or accents."""
 
+import re
 import unicodedata
 from typing import TypeVar
 
@@ -287,3 +288,9 @@ TOTALS = (
 )
 REMARKS = r"#(?!\d)|//|\*|```|(?:notes?|sources?|remarks?|注|备注|说明|(?:数据|资料)?来源|制表人?|填表人) ?\d?(?::|$)"
 """Patterns for the label of a totals row, and for the beginning of a note."""
+
+
+def roster_field(title: str) -> str | None:
+    """Return the field of a roster that a header in lower case names, if any."""
+    title = without_accents(title).replace("_", " ")
+    return next((field for field, pattern in ROSTER_HEADERS.items() if re.search(pattern, title)), None)

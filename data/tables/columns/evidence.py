@@ -67,12 +67,12 @@ def fit(column: Column, field: str, schema: Schema) -> Match:
 
 
 def _roster_field(column: Column) -> str | None:
-    header = v.without_accents(plain(column.header)).replace("_", " ")
+    header = plain(column.header)
     if column.match("lon") or column.match("lat"):
         return None
     if column.contents.cells and column.contents.mostly(parse_pair) and re.search(v.HOME_HEADERS, header):
         return "coordinates"
-    return next((field for field, pattern in v.ROSTER_HEADERS.items() if re.search(pattern, header)), None)
+    return v.roster_field(header)
 
 
 def _pickup_field(column: Column) -> str | None:

@@ -58,6 +58,8 @@ def find_layout(rows: Sequence[Row], grid: Grid, schema: Schema, section: TableS
     fields = [field for field in schema.fields if field in v.FIELD_WORDS]
     if grid.starts_with_header:
         index: int | None = 0
+    elif schema.section == "roster":
+        index = _roster_header_index(rows[:HEADER_WITHIN_ROWS], section)
     else:
         index = _header_index(rows[: HEADER_WITHIN_ROWS + 1], fields, section)
     if index is None:
@@ -70,7 +72,7 @@ def find_layout(rows: Sequence[Row], grid: Grid, schema: Schema, section: TableS
         tags = rows[index]
     elif index and rows[index - 1].number == rows[index].number - 1:
         titles = _with_groups(titles, rows[index - 1], fields)
-    if body and not grid.has_geometry and _is_units_row(body[0]):
+    if body and not grid.has_geometry and schema.section != "roster" and _is_units_row(body[0]):
         titles = [f"{title} {text_of(body[0].at(position))}".strip() for position, title in enumerate(titles)]
         body = body[1:]
     if body and is_tag_row(body[0]):
@@ -116,6 +118,19 @@ def _header_index(rows: Sequence[Row], fields: Sequence[str], section: TableSect
         full = [index for index in full if not _has_numbers_like(rows[index], rows[first_record]) or fit(index)[1] > 1]
     unlike = [index for index in full[:3] if not _is_like_the_next(rows, index)]
     return max(unlike or full[:3], key=lambda index: (fit(index)[1], _filled(rows[index])), default=None)
+
+
+def _roster_header_index(rows: Sequence[Row], section: TableSection) -> int:
+    """Take the first row that names the most fields. A roster's rows may be all text, like its header."""
+    named = {plain(name) for names in section.named_columns.values() for name in names}
+
+    def fit(index: int) -> int:
+        titles = [plain(cell) for cell in rows[index].cells if not re.search(r"\d", text_of(cell))]
+        fields = {field for title in titles if (field := v.roster_field(title))}
+        return 0 if _is_record(rows[index]) else len(fields) + len(named.intersection(titles))
+
+    full = [index for index, row in enumerate(rows) if 2 * _filled(row) > max(map(_filled, rows))]
+    return max(full[:3], key=fit, default=0)
 
 
 def _is_like_the_next(rows: Sequence[Row], index: int) -> bool:

@@ -120,6 +120,9 @@ BROKEN = {
     Rule.COVERAGE_TIME: (street(coverage=Coverage(max_km=2, max_s=119)), GOOD),
     Rule.SUPPLY_SHORT: (street(supply=Supply(Sites([3]), (LORRY,))), replace(GOOD, supply=(Tour(0, 0, ((0,),)),))),
     Rule.LATE_RETURN: (street(sites=Sites([0, 5, 3], open_s=100, close_s=459)), GOOD),
+    Rule.HOURS: (street(truck_types=(replace(VAN, open_s=100, close_s=459), LORRY)), GOOD),
+    Rule.STOP_COUNT: (street(truck_types=(replace(VAN, max_stops=1), LORRY)), GOOD),
+    Rule.MIXED_LOAD: (street(customers=windows(pickup_kg=[0, 0, 1, 0]), mixes_loads=False), GOOD),
 }
 
 
