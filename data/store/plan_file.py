@@ -23,8 +23,13 @@ _LEFT_OUT: dict[str, object] = {  # of a stop's or a place's line, while they sa
     **dict.fromkeys(("population", "volume_m3", "service_min", "max_trucks", "demand_low_kg", "demand_high_kg")),
     **{"ferries": [], "needs": [], "windows": [], "goods_kg": {}, "trucks": {}, "has_own_id": True},
     **{"address": "", "phone": "", "notes": "", "other_columns": {}},
+    **{"pickup_kg": 0, "pickup_m3": 0, "late_s": 0},
 }
-_LEFT_OUT_OF_SITES = _LEFT_OUT | {"open_s": None, "close_s": None}
+_LEFT_OUT_OF_SITES = _LEFT_OUT | {"open_s": None, "close_s": None, "docks": None}
+_LEFT_OUT_OF_ROUTES: dict[str, object] = {
+    **dict.fromkeys(("driver", "dock", "home", "from_home", "to_home")),
+    **{"pickup_kg": 0, "late_cost": 0, "ends_at": "depot"},
+}
 
 
 class NewerFormatError(InputError):
@@ -48,6 +53,7 @@ def write_plan(plan: Plan, folder: Path) -> None:
     stops = (stop for route in (*document["routes"], *document["supply_routes"]) for stop in route["stops"])
     _leave_out(_LEFT_OUT, (*stops, *document["communities"]))
     _leave_out(_LEFT_OUT_OF_SITES, document["candidates"] or ())
+    _leave_out(_LEFT_OUT_OF_ROUTES, document["routes"])
     folder.mkdir(parents=True, exist_ok=True)
     write_document(document, folder / PLAN_FILE)
 

@@ -130,7 +130,7 @@ def test_given_arc_costs_are_taken_as_they_stand(tmp_path):
     ("text", "cause"),
     [
         (PLAIN.replace("DEPOT_SECTION", "PRIZE_SECTION\n1 0\n2 5\n3 5\nDEPOT_SECTION"), "PRIZE is not supported"),
-        (PLAIN.replace("CVRP", "OVRP"), "TYPE: OVRP is not supported"),
+        (PLAIN.replace("CVRP", "PDPTW"), "TYPE: PDPTW is not supported"),
         (PLAIN.replace("EUC_2D", "GEO"), "GEO is not supported"),
         (PLAIN.replace("2 6\n3 6", "3 6\n2 6"), "line 12 must begin with 2"),
         (PLAIN.replace("3 6\n", ""), "DEMAND must give 3 × 1 numbers"),
@@ -185,3 +185,17 @@ def test_published_instances_cost_what_their_routes_do_and_no_less_than_their_re
     solved = solve_file(folder / file, iterations=20_000, workers=1, rounding=rounding)
     assert solved["cost"] == pytest.approx(costed_again(folder / file, solved["routes"], rounding))
     assert 1 <= solved["cost"] / unit / reference < 1.2
+
+
+def test_an_open_route_ends_at_its_last_customer(tmp_path):
+    path = tmp_path / "open.vrp"
+    path.write_text(PLAIN.replace("CVRP", "OVRP").replace("EUC_2D", "EXACT_2D"))
+    assert solve_file(path, time_limit_s=0.3, workers=1)["cost"] == pytest.approx(13**0.5 + 2**0.5)
+
+
+def test_what_is_collected_must_fit_on_every_leg(tmp_path):
+    amounts = "PICKUP_AND_DELIVERY_SECTION\n1 0 0 999 0 0 0\n2 0 0 999 0 9 1\n3 0 0 999 0 1 9\n"
+    path = tmp_path / "both.vrpspd"
+    path.write_text(PLAIN.replace("CVRP", "VRPSPD").replace("DEMAND_SECTION\n1 0\n2 6\n3 6\n", amounts))
+    (route,) = solve_file(path, time_limit_s=0.3, workers=1)["routes"]
+    assert route["customers"] == sorted(route["customers"], reverse=True)

@@ -117,7 +117,7 @@ def _degrees(table: PlaceTable, use: Use) -> NDArray[np.float64]:
 
 
 def _pairs(table: PlaceTable, use: Use) -> tuple[NDArray[np.float64], str | None]:
-    """Also return the order in which the cells were read, unless they state it themselves."""
+    """Also return the order in which the cells were read, unless they state it themselves or it is in doubt."""
     xy, is_ordered = np.full((len(table.rows), 2), math.nan), np.ones(len(table.rows), dtype=bool)
     for index, cell in table.filled(use):
         if (pair := parse_pair(cell)) and math.isfinite(pair[0] + pair[1]):
@@ -136,6 +136,7 @@ def _pairs(table: PlaceTable, use: Use) -> tuple[NDArray[np.float64], str | None
             Message("tables.which_first", header=column.title),
             (Answer(lies_at(lon, lat), {"columns": {key: column.name}}) for key, lat, lon in ways),
         )
+        return xy, None
     if order == "lat_lon":
         xy[~is_ordered] = xy[~is_ordered, ::-1]
     return xy, order or "lon_lat"

@@ -45,9 +45,10 @@ def table_view(scenario: Scenario, language: Language, *, offline: bool) -> Json
     if view["points"] and not scenario.communities.is_local_grid:
         lat, lon = np.median([point[:2] for point in view["points"]], axis=0).tolist()
         view |= {"whereabouts": say_whereabouts(lon, lat, language), "is_in_china": bool(in_china(lon, lat))}
-    if questions := _ask_about_matrix(scenario):
+    roster, roster_questions = _roster(scenario)
+    if questions := _ask_about_matrix(scenario) or (roster_questions if view["is_sound"] else []):
         view |= {"is_sound": False, "questions": questions}
-    return view | _sites(scenario) | _roster(scenario)
+    return view | _sites(scenario) | {"roster": roster}
 
 
 def _ask_about_matrix(scenario: Scenario) -> list[Json]:
@@ -150,15 +151,16 @@ def _sites(scenario: Scenario) -> Json:
     return view | {"sites": tuple((*position(s.lon, s.lat), s.name or s.id) for s in sites)}
 
 
-def _roster(scenario: Scenario) -> Json:
+def _roster(scenario: Scenario) -> tuple[Json, list[Json]]:
+    """Say how the roster was read or what is wrong with it, and list its questions."""
     if not scenario.roster:
-        return {}
+        return {}, []
     try:
         table = load_roster(scenario.roster.file, scenario)[1]
     except InputError as error:
         trouble, questions = _explain(error, "roster")
-        return {"roster": {"trouble": trouble, "questions": questions, "notes": []}}
-    return {"roster": {"trouble": None, "questions": [], "notes": [table.understanding.heading(), *table.warnings]}}
+        return {"trouble": trouble}, questions
+    return {"notes": [table.understanding.heading(), *table.warnings]}, []
 
 
 def _explain(error: InputError, section: str) -> tuple[Message | None, list[Json]]:

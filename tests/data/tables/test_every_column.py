@@ -43,7 +43,7 @@ def test_the_lines_of_an_order_keep_all_their_details(tmp_path):
 @pytest.mark.parametrize(
     ("header", "cells", "kind"),
     [
-        ("pickup_kg", ["900", "0"], "pickups"),
+        ("returns", ["900", "0"], "pickups"),
         ("回收量", ["9", "12"], "pickups"),
         ("Gate,Lock", ["8:00,12:00", "9:30,16:00"], "times"),
         ("Pantry schedule", ["Mon-Fri 9am-5pm", "Tue 10am-2pm"], "times"),
@@ -91,14 +91,29 @@ def test_answers_have_the_limits_read(tmp_path):
 
 
 def test_one_line_of_the_terminal_settles_several_questions(tmp_path):
-    text = beside_demand("pickup_kg,Round", "5,Monday", "6,Friday")
+    text = beside_demand("returns,Round", "5,Monday", "6,Friday")
     assert total_kg(tmp_path, text, **tomllib.loads(refusal(tmp_path, text).splitlines()[-1])) == 300
 
 
-def test_rows_of_pick_ups_are_not_delivered_to_unasked(tmp_path):
-    text = beside_demand("type", "delivery", "Pick-up", "delivery")
-    [question] = questions(tmp_path, text)
-    assert [total_kg(tmp_path, text, **answer.keys) for answer in question.answers] == [400, 600]
+def test_rows_of_pick_ups_are_collected_unless_the_scenario_says_otherwise(tmp_path):
+    def amounts(**keys):
+        communities = read(tmp_path, beside_demand("type", "delivery", "Pick-up", "delivery"), **keys).communities
+        return sum(each.demand_kg for each in communities), sum(each.pickup_kg for each in communities)
+
+    assert [amounts(), amounts(skip_pickups=True), amounts(unread=["type"])] == [(400, 200), (400, 0), (600, 0)]
+
+
+@pytest.mark.parametrize(
+    ("header", "keys", "kg"),
+    [
+        ("pickup_kg", {}, 9),
+        ("Returns (t)", {}, 9000),
+        ("回收量", {"columns": {"pickup_kg": "回收量"}}, 9),
+        ("pickup_kg", {"unread": ["pickup_kg"]}, 0),
+    ],
+)
+def test_a_column_of_pick_ups_is_read_by_its_unit_or_as_the_scenario_says(tmp_path, header, keys, kg):
+    assert read(tmp_path, beside_demand(header, "9", "0"), **keys).communities[0].pickup_kg == kg
 
 
 def test_pick_ups_are_found_at_the_end_of_a_long_table(tmp_path):

@@ -22,7 +22,7 @@ def read(folder, text, trucks=TRUCKS, **keys):
         "Volunteers\n\nName;Vehicle;Home latitude;Home longitude;From;Until;Days;Mobile\n"
         "Ada ;VAN;48,42;15,61;9:00;13:00;Monday and Thursday;0171 22\n",
         "司机,车型,经度,纬度,工作时间,出勤日,电话\nAda,van,15.61,48.42,9点-13点,周一、周四,0171 22\n",
-        'Driver,Truck,Home,Shift,Mon,Tue,Thu,Tel\nAda,van,"48.42, 15.61",9am-1pm,x,,yes,0171 22\n',
+        'Driver,Truck,"Home (lat, lon)",Shift,Mon,Tue,Thu,Tel\nAda,van,"48.42, 15.61",9am-1pm,x,,yes,0171 22\n',
     ],
 )
 def test_a_driver_is_the_same_however_the_table_is_kept(tmp_path, text):

@@ -52,7 +52,7 @@ CROSSED = {"columns": {"lon": "lat", "lat": "lon"}}
 IN_CHINA = [[round(x + 115.25, 6), round(y - 6.2, 6)] for x, y in XY]
 MATRIX = [{"km": a} | {str(b): int(a != b) for b in range(1, 7)} for a in range(1, 7)]
 LIMITS = {
-    "pickups": {"pickup_kg": [900, 5]},
+    "pickups": {"returns": [900, 5]},
     "times": {"Gate": ["8:00", "9:30"]},
     "days": {"Round": ["Monday", "Friday"]},
     "stays": {"service_time": [10, 15]},
@@ -94,7 +94,6 @@ EXAMPLES = {
     "columns.unread_volumes": Example(
         table({"volume": [1.5, 2, 3]}), sections={"trucks": [TRUCKS[0] | {"capacity_m3": 9}]}
     ),
-    "columns.pickup_rows": Example(table({"type": ["delivery", "pickup"]})),
     "columns.which_matrix_id": Example(
         table({"KDN": [2, 1, 4, 3, 6, 5]}, "id", "name"),
         sections={"roads": {"matrix": "km.csv"}},
@@ -104,6 +103,9 @@ EXAMPLES = {
         table({"id": range(1, 7)}),
         sections={"roads": {"matrix": "km.xlsx"}},
         files={"km.xlsx": workbook(Summer=MATRIX, Winter=MATRIX)},
+    ),
+    "fleet.no_column": Example(
+        table(), sections={"roster": {"file": "roster.csv"}}, files={"roster.csv": "who,truck\nAda,van\n"}
     ),
     "times.which_unit": Example(table({"open": [600, 900], "close": [900, 1200]})),
 }

@@ -111,11 +111,11 @@ function addTraffic() {
 
 function rosterSection() {
   const { roster } = state.setup,
-    { trouble, questions = [], notes = [] } = state.table.roster ?? {};
+    { trouble, notes = [] } = state.table.roster ?? {};
   const remove = iconButton("close", t("remove"), () => setKeys([["roster"], null]));
   const content = [
     roster ? h("div.row.line", {}, h("span.grow", {}, roster), remove) : h("p.hint", {}, t("roster_hint")),
-    roster && [notes.map((note) => h("p.hint", {}, note)), trouble && warning(trouble, "bad"), questions.map(question)],
+    roster && [notes.map((note) => h("p.hint", {}, note)), trouble && warning(trouble, "bad")],
     h("div.buttons", {}, uploadButton(t("roster_file"), "roster")),
   ];
   return foldable("roster", t("form.roster"), content, Boolean(roster));
