@@ -160,7 +160,7 @@ def _kind(annotation: Any) -> tuple[str, tuple[str, ...]] | None:
     if origin is Literal:
         return "choice", parts
     if origin is tuple:
-        return ("words", ()) if parts in ((str, ...), (float, float)) else None
+        return ("words", ()) if parts == (str, ...) else ("point", ()) if parts == (float, float) else None
     if origin is Annotated or (len(parts) == 2 and type(None) in parts):
         return _kind(parts[0])
     simple = {bool: "flag", int: "number", float: "number", str: "text", datetime.time: "time"}

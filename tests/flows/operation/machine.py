@@ -20,6 +20,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from data.errors import InfeasibleError, InputError
 from data.exports.dispatch import Dispatch
+from data.plan.routes import find_uncollected
 from data.scenario.editing import with_changes
 from data.store import LatestChangedError, latest_plan, read_history
 from flows.commands.check import check_plan
@@ -49,6 +50,17 @@ SCENARIO = {
     "search": {"iterations": 150, "workers": 1, "siting": "weighted"},
     "replan": {"carry_over": True},
 }
+FLEET = {  # what some operations have besides, with pick-ups in their table
+    "roster": {"file": "roster.csv"},
+    "depots": SCENARIO["depots"] | {"docks": 1},
+    "trucks": [SCENARIO["trucks"][0] | {"ends_at": "home", "max_stops": 6}],
+    "day": {"loading_min": 10, "stop_min": 5, "break_min": 15, "break_between": "08:30-09:30", "late_cost_per_min": 1},
+    "traffic": [{"hours": "08:00-08:45", "speed_factor": 0.5, "weekdays": "mon-fri"}],
+}
+ROSTER = [
+    {"driver": f"Driver {at}", **point(at % 7, at // 2), "weekdays": ("mon; wed; fri", "", "")[at % 3]}
+    for at in range(14)
+]
 PICK = st.integers(0, 99)
 
 
@@ -102,9 +114,11 @@ class Operation(RuleBasedStateMachine):
     def desk(self):
         return self.office.desk("demo")
 
-    @initialize()
-    def set_up(self):
-        FILE.write_text(tomlkit.dumps(SCENARIO))
+    @initialize(has_fleet=st.booleans())
+    def set_up(self, has_fleet):
+        self.columns = {"pickup_kg": 60, "close": "08:50"} if has_fleet else {}
+        FILE.write_text(tomlkit.dumps(SCENARIO | FLEET if has_fleet else SCENARIO))
+        Town(self.folder).table("roster.csv", ROSTER)
         Path("grid.osm").write_text(grid_osm())
         self.write_table()
         self.run_on_schedule()
@@ -274,7 +288,12 @@ class Operation(RuleBasedStateMachine):
         brought = dict.fromkeys(trucks, 0)
         for stop in (stop for route in plan.routes for stop in route.stops):
             brought[names[stop.community]] += stop.kg
+        brought = {name: kg for name, kg in brought.items() if kg or not self.columns}
         assert brought == pytest.approx(expected.demands), "the amounts, with what is owed"
+        assert not find_uncollected(plan.communities, plan.routes), "a pick-up"
+        on_duty = {each["driver"] for each in ROSTER if not each["weekdays"] or plan.run.day.weekday() in (0, 2, 4)}
+        drivers = {route.truck: route.driver for route in plan.routes}
+        assert not self.columns or len(on_duty.intersection(drivers.values())) == len(drivers), "a driver"
 
         depots = {id_: place for id_, place in self.depots.items() if ("depot", id_) not in expected.out}
         assert {depot.id: depot.position for depot in plan.depots} == depots, "the depots"
@@ -325,7 +344,7 @@ class Operation(RuleBasedStateMachine):
 
     def write_table(self):
         rows = [PLACES[name] | {"id": at, "demand_kg": kg} for at, (name, kg) in enumerate(self.table.items(), start=1)]
-        Town(self.folder).table("communities.csv", rows)
+        Town(self.folder).table("communities.csv", [row | self.columns for row in rows])
 
     def open_plan(self, day):
         self.desk.open(self.desk.latest(day), self.desk.revision, drop_unsaved=True)

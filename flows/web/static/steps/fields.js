@@ -115,5 +115,7 @@ const emptiesTable = (key, value) => value === null && key.join(".") === "schedu
 
 function parsed(text, kind) {
   if (text === "") return null;
+  const point = kind === "point" && text.split(/[\s,;、]+/).map(Number);
+  if (point && point.every(Number.isFinite)) return point;
   return kind === "words" ? text.split(/\s*[,;、]\s*/).filter(Boolean) : text;
 }
