@@ -33,7 +33,15 @@ def handout_view(stored: StoredPlan, folder: Folder) -> Json:
                 "id": zone.depot.id,
                 "name": zone.depot.name,
                 "sheets": link(zone.sheets_file),
-                "trucks": [{"id": t.truck, "sheet": link(t.sheet_file), "gpx": link(t.gpx_file)} for t in zone.tours],
+                "trucks": [
+                    {
+                        "id": t.truck,
+                        "driver": t.driver and t.driver.name,
+                        "sheet": link(t.sheet_file),
+                        "gpx": link(t.gpx_file),
+                    }
+                    for t in zone.tours
+                ],
             }
             for zone in tier.zones
             if zone.tours

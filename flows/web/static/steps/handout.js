@@ -156,7 +156,7 @@ function sheets(handout, run) {
     return language === handout.language ? href : `sheet?${new URLSearchParams({ scenario: scenarioName(), plan: handout.name, name, language })}`;
   };
   const colours = colouring(plan, plan.trucks.get(view.truck)?.depot);
-  const pair = (truck) => h("span.pair", {}, h("a", { href: address(truck.sheet), target: "_blank" }, truck.id), h("a", { href: truck.gpx }, h("small", {}, "GPX")));
+  const pair = (truck) => h("span.pair", {}, h("a", { href: address(truck.sheet), target: "_blank" }, [truck.id, truck.driver].filter(Boolean).join(" · ")), h("a", { href: truck.gpx }, h("small", {}, "GPX")));
   const group = ({ id, sheets: all, trucks }, title, sign) =>
     h("div.sheets", {}, h("div.row", {}, sign, h("b.grow", {}, title || id), link(address(all), t("print_sheets", { trucks: counted(trucks.length, "truck") }), "print")), h("div.tags", {}, trucks.map(pair)));
   const choose = (own) => ((view.language = own), changed());
