@@ -20,6 +20,7 @@ from optimizer.model.problem import Continuity, Problem, Vehicle
 from optimizer.model.solution import Solution
 
 UNSERVED_COST_PER_KG = 1.0  # about twenty times what a generated town pays to deliver one
+MOST_BYTES = 150_000  # of a large instance: some 7,000 customers
 
 
 class Case(NamedTuple):
@@ -76,8 +77,9 @@ def _replan(seed: int) -> Case:
 
 
 def _instance(name: str, seed: int) -> Case:
-    """The instances of a published set, in turn."""
+    """The instances of a published set, in turn, but for those that are too large for matrices."""
     paths = sorted((Path(os.environ.get("LRP_DATA_DIR", ".")) / "benchmarks" / name).iterdir())
+    paths = [path for path in paths if name != "large" or path.stat().st_size < MOST_BYTES]
     return Case(problem_of(read_instance(paths[seed * 7 % len(paths)], SETS[name].rounding)))
 
 
@@ -98,5 +100,5 @@ GENERATED: dict[str, Callable[[int], Case]] = {
 """Each makes the case for a seed, and needs no data set."""
 
 FAMILIES = GENERATED | {name: partial(_builtin, name) for name in ("changchun", "changchun-city")}
-FAMILIES |= {name: partial(_instance, name) for name in SETS if name not in ("large", "pick-ups", "open")}
+FAMILIES |= {name: partial(_instance, name) for name in SETS if name not in ("pick-ups", "open")}
 """The release that they are held against plans no pick-ups and no open routes."""

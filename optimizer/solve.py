@@ -97,7 +97,9 @@ def choose_strategy(problem: Problem, depots: int, workers: int) -> Strategy:
         return Strategy(heats=math.inf)
     if has_given_depots and customers > MOST_RACED_FROM_GIVEN_DEPOTS and not problem.supply:
         if customers > MOST_REHEATED:
-            return Strategy(whole_share=params.BEFORE_COOLING_SHARE, cools_until=1.0)
+            return Strategy(
+                whole_share=params.BEFORE_COOLING_SHARE, cools_until=1.0, cooling_heat=params.LARGE_COOLING_HEAT
+            )
         # At this size, regions only pay by keeping several workers busy.
         until = params.UNCUT_SHARE if workers == 1 else params.COOLING_SHARE
         return Strategy(whole_share=params.BEFORE_COOLING_SHARE, cools_until=until, cools_uncut=workers == 1)

@@ -33,6 +33,7 @@ class Strategy(NamedTuple):
     heats: float = 0  # of the race, after which a solution that serves everyone moves on
     whole_share: float = 0.0  # for annealing the whole problem hot, which lets depots and loads cross it
     cools_until: float = 0.0  # the share of the budget at which one long cooling ends
+    cooling_heat: float = params.COOLING_HEAT
     cools_uncut: bool = False  # in one piece, and not in regions
 
 
@@ -185,7 +186,7 @@ def _cheapest(
         return best
     rounds = Rounds(annealer, clock, rng)
     if strategy.cools_until and best.score.is_whole:
-        best = rounds.cool(best, strategy.cools_until, is_uncut=strategy.cools_uncut)
+        best = rounds.cool(best, strategy.cools_until, strategy.cooling_heat, is_uncut=strategy.cools_uncut)
     return rounds.reheat(best, strict, race.pools)
 
 

@@ -190,7 +190,7 @@ STRAY_CHANCE = 0.2  # that an unserved customer is offered to any depot, and not
 # Cooling in regions
 
 COOLING_SHARE, UNCUT_SHARE = 0.7, 0.85  # where reheating follows: in regions, and in one piece
-COOLING_HEAT = 2.0
+COOLING_HEAT, LARGE_COOLING_HEAT = 2.0, 1.0  # the second where the cooling is all that there is time for
 LEAST_REGION, MOST_REGION, TOURS_PER_REGION = 400, 1_600, 14  # customers, and between them so many trucks' worth
 COOLING_STEPS_PER_ROUND, MOST_COOLING_ROUNDS = 30, 80  # per customer, at least
 SETUP_SHARE = 0.25  # of a round's time, at most, for cutting and measuring its regions

@@ -137,11 +137,13 @@ class Rounds:
         done = [(region, found or Outcome(bare)) for (region, found), bare in zip(done, unmeasured, strict=True)]
         return self._mend(self._join(draft, done, False))
 
-    def cool(self, best: Draft, until: float = 1.0, *, is_uncut: bool = False) -> Draft:
+    def cool(
+        self, best: Draft, until: float = 1.0, heat: float = params.COOLING_HEAT, *, is_uncut: bool = False
+    ) -> Draft:
         """Return the best draft once this share of the budget is spent. Uncut, it is one region and one round."""
         clock, model, now, begun = self.clock, self.annealer.model, best, self.clock.share_spent()
         steps = clock.steps_in(max(until - begun, 0.0)) * clock.workers / len(model.customers)
-        hot = max(params.COOLING_HEAT * math.sqrt(min(steps / params.FULL_HEAT_STEPS, 1)), params.LEAST_HEAT)
+        hot = max(heat * math.sqrt(min(steps / params.FULL_HEAT_STEPS, 1)), params.LEAST_HEAT)
         if is_uncut:
             limit = clock.limit_of(max(until - begun, 0.0))
             return _best(best, self.annealer.run(best, Schedule(hot, is_hard=True), limit, self.rng))
