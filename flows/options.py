@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, NonNegativeInt, PositiveFloat, PositiveInt
 
+from data.clock import seconds_of
 from data.errors import InputError
 from data.i18n.message import Message
 from data.scenario import Extra, Method, Siting
@@ -31,6 +32,19 @@ def read_when(given: object) -> When | None:
     if not 1900 < day.year < 9999:
         raise InputError(Message("outages.bad_date", text=repr(given)))
     return day
+
+
+def read_now(given: object) -> str | None:
+    """Read the time of a re-plan within the day, as "HH:MM" or "now"."""
+    if given is None:
+        return None
+    if str(given).strip().lower() == "now":
+        return "now"
+    try:
+        seconds = seconds_of(given.time() if isinstance(given, datetime.datetime) else given, dot_is_colon=True)
+    except ValueError:
+        raise InputError(Message("noon.bad_time", text=repr(given))) from None
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
 
 
 def read_extras_flag(given: object) -> Extras | None:
@@ -69,6 +83,7 @@ class Options(BaseModel):
     offline: bool = False
     depots: PositiveInt | None = None  # in place of depots.count
     extras: Annotated[Extras | None, BeforeValidator(read_extras_flag)] = None  # in place of outputs.extras
+    now: Annotated[str | None, BeforeValidator(read_now)] = None  # re-plan the rest of the day from this time
 
     @property
     def due_at(self) -> datetime.datetime | None:

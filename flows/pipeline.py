@@ -13,17 +13,21 @@ from flows.advice.advising import advise_on_refusal, advise_on_shortage
 from flows.advice.trials import Ground
 from flows.cancellation import Cancellation, cancelling_on_interrupt
 from flows.formulate.formulation import Formulation, formulate
+from flows.formulate.noon.rest import formulate_rest, open_roads_of, start_only_with_first_stops
 from flows.load.loading import Loaded, load
 from flows.load.request import Request
 from flows.options import Options
 from flows.result.bans import plan_around_bans
 from flows.result.extras import refuse_unwritable
 from flows.result.failed import with_failed_as_urgent, with_failed_first
+from flows.result.noon import build_revision
 from flows.result.outages import plan_around_outages
 from flows.result.plan import Result, build_result
 from flows.result.publishing import publish_into, publish_run
+from flows.result.unchanged import has_same_input
 from flows.runner import LocalRunner, Runner
 from flows.solve.bounding import with_bound
+from flows.solve.noon import optimise_rest
 from flows.solve.stages import optimise
 from optimizer.model.solution import Solution
 
@@ -50,6 +54,8 @@ def run(
     """
     runner = runner or LocalRunner.with_workers(loaded.scenario.search.workers)
     refuse_unwritable(loaded)
+    if loaded.now_s is not None:
+        return _replan_rest(loaded, cancellation, searches, runner, watch)
     ground = Ground(runner)
 
     def attempt(loaded: Loaded, clashing: Collection[Outage], stand_ins: int | None) -> Result:
@@ -89,6 +95,28 @@ def solve(
     )
     optimised = with_bound(formulation.problem, optimised, formulation.scenario.search.bound_s, cancellation)
     return build_result(formulation, with_failed_first(formulation, optimised))
+
+
+def _replan_rest(
+    loaded: Loaded, cancellation: Cancellation, searches: int, runner: Runner, watch: Watch | None
+) -> Result:
+    """Plan the rest of the previous plan's day, from where its trucks are. If nothing has happened, nothing changes."""
+    assert loaded.previous and loaded.now_s is not None
+    plan = loaded.previous.plan
+    network = runner.call("Roads", open_roads_of, loaded, plan)
+    formulation = with_failed_as_urgent(formulate_rest(loaded, plan, loaded.now_s, network))
+    assert formulation.past and formulation.existing.start
+    optimised = optimise_rest(
+        formulation.problem,
+        formulation.scenario.search,
+        (formulation.existing.start, start_only_with_first_stops(formulation.problem)),
+        is_calm=not formulation.past.has_news and has_same_input(formulation, plan),
+        searches=searches,
+        runner=runner,
+        cancellation=cancellation,
+        watch=partial(watch, formulation) if watch else None,
+    )
+    return build_revision(formulation, optimised)
 
 
 def make_plan(options: Options, *, runner: Runner | None = None) -> Outcome:

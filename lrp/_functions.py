@@ -9,7 +9,7 @@ from data.errors import InputError
 from data.i18n.message import Message
 from data.store import open_plan
 from flows.cancellation import cancelling
-from flows.commands.record import record_files
+from flows.commands.record import record as record_tables
 from flows.pipeline import run
 from flows.result.extras import PlacesOnRoads
 from lrp._keywords import load_keywords, read_table
@@ -33,6 +33,7 @@ def plan(
     previous: Plan | StrPath | None = None,
     date: datetime.date | str | None = None,
     extras: Sequence[str] | str | None = None,
+    now: datetime.time | str | None = None,
     offline: bool = False,
     **tables: Any,
 ) -> Plan:
@@ -63,11 +64,13 @@ def plan(
         The delivery date, also as "2027-03-01" or "tomorrow". By default today.
     extras
         What `write` adds to the folder: any of "roads", "distances" and "layers", or "all".
+    now
+        Re-plan the rest of the day of `previous` from this time, such as "10:30", or from "now".
     offline
         Open no connection that leaves this machine.
     **tables
-        Any other table or key of a scenario, such as `day`, `goods` or `name`. `sources` of `supply` may be a frame.
-        Also the flags that override `[search]`, such as `method`, `time_limit` and `seed`.
+        Any other table or key of a scenario, such as `day`, `goods` or `name`. `sources` of `supply` and `file` of
+        `roster` may be frames. Also the flags that override `[search]`, such as `method`, `time_limit` and `seed`.
 
     Raises
     ------
@@ -79,7 +82,7 @@ def plan(
         The roads or a data set cannot be had.
     """
     tables |= {"communities": communities, "depots": depots, "trucks": trucks, "roads": roads, "search": search}
-    loaded = load_keywords(scenario, previous=previous, date=date, extras=extras, offline=offline, **tables)
+    loaded = load_keywords(scenario, previous=previous, date=date, extras=extras, now=now, offline=offline, **tables)
     with cancelling() as cancellation:
         return Plan._made(run(loaded, cancellation))
 
@@ -151,7 +154,7 @@ def check(plan: Plan | StrPath, *, offline: bool = False) -> Check:
         Open no connection that leaves this machine.
     """
     findings = Plan._of(plan)._checked(offline=offline)
-    return Check(findings.verdict.cost, findings.verdict.distance_km, [str(each) for each in findings.violations])
+    return Check(findings.cost, findings.distance_km, [str(each) for each in findings.violations])
 
 
 def record(plan: Plan | StrPath, *tables: "DataFrame | StrPath") -> int:
@@ -173,4 +176,4 @@ def record(plan: Plan | StrPath, *tables: "DataFrame | StrPath") -> int:
     stored = plan._stored if isinstance(plan, Plan) else open_plan(Path(plan))
     if not stored.folder.is_absolute():
         raise InputError(Message("journal.not_written"))
-    return len(record_files(stored, [read_table(table, "tables") for table in tables if table is not None]).reports)
+    return len(record_tables(stored, [read_table(table, "tables") for table in tables if table is not None]).reports)

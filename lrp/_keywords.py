@@ -12,7 +12,7 @@ from data.i18n.message import Message
 from data.tables.matrix import with_matrix_files
 from flows.load.loading import Loaded, load
 from flows.load.request import Request, means_latest
-from flows.options import read_extras_flag, read_when
+from flows.options import read_extras_flag, read_now, read_when
 from lrp._results import Plan, StrPath
 
 _SEARCH_FLAGS = {name: name for name in ("method", "siting", "iterations", "seed", "workers")}
@@ -25,6 +25,7 @@ def load_keywords(
     previous: Plan | StrPath | None = None,
     date: object = None,
     extras: object = None,
+    now: object = None,
     offline: bool = False,
     **tables: Any,
 ) -> Loaded:
@@ -61,6 +62,7 @@ def load_keywords(
         offline=offline,
         depot_count=count,
         extras=read_extras_flag(extras),
+        now=read_now(now),
     )
     return load(request)
 

@@ -14,10 +14,20 @@ from data.plan import Depot, PlannedCommunity, Route, Stop
 SEPARATOR = "; "  # between spans of time
 _MOST_CLOSURES = 3  # named on one leg
 
+Tone = Literal["", "good", "warn", "bad"]
+STATE_TONES: dict[str, Tone] = {
+    "delivered": "good",
+    "assumed": "good",
+    "partial": "warn",
+    "failed": "bad",
+    "due": "",
+    "overdue": "warn",
+}
+
 
 class Tag(NamedTuple):
     text: str
-    tone: Literal["", "warn", "bad"] = ""
+    tone: Tone = ""
 
 
 def windows(community: Community) -> str:
@@ -54,7 +64,9 @@ class Captions:
         """What sets a delivery apart from an ordinary one."""
         words, community = self._words, delivery.community
         first, *later = _windows(community)
-        tags = [
+        status = delivery.stop.status
+        tags = [Tag(words[f"state_{status}"], STATE_TONES[status])] if status else []
+        tags += [
             Tag(words("missed_on" if missed.reason == "failed" else "short_on", day=missed.day, kg=missed.kg), "bad")
             for missed in delivery.missed
         ]
@@ -91,6 +103,12 @@ class Captions:
     def unloading(self, route: Route) -> str:
         """What a trip leaves at the depot."""
         return self._words("unloads", load=self.kg(route.pickup_kg)) if route.pickup_kg else ""
+
+    def mishaps(self, route: Route) -> list[Tag]:
+        """What has gone otherwise on a trip than it was loaded for."""
+        words, surplus_kg = self._words, sum(route.surplus_kg.values())
+        tags = [Tag(words("out_since", time=formats.clock(route.broke_down_s)), "bad")] if route.broke_down_s else []
+        return tags + ([Tag(words("left_on_board", load=self.kg(surplus_kg)), "warn")] if surplus_kg else [])
 
     def hard_walk(self, place: PlannedCommunity | Depot) -> str:
         """The walk between a place and its stop, if it is long or crosses a barrier."""

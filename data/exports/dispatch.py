@@ -12,7 +12,7 @@ from data.exports.shortfalls import find_shortfalls
 from data.exports.supply import supply_plan
 from data.exports.tours import PlannedTour, Totals, Zone
 from data.exports.trips import Leg, Parts, PlannedDelivery, PlannedTrip, parts_of_orders
-from data.i18n.formats import amount, number
+from data.i18n.formats import amount, clock, number
 from data.i18n.words import words_in
 from data.places import Driver
 from data.plan import Depot, Missed, Plan, Route, Stage
@@ -34,6 +34,8 @@ class Dispatch:
         self.is_large = len(plan.communities) > LARGE_ABOVE
         self.words = words_in(plan.settings.language, of_supply=is_supply)
         self.dated = self.words("dated", day=plan.run.day, revision=plan.run.revision)
+        if plan.run.now_s is not None:
+            self.dated = self.words("dated_from", dated=self.dated, time=clock(plan.run.now_s))
         self.communities = {community.id: community for community in plan.communities}
         self.captions = Captions(self.words)
         self.shortfalls = find_shortfalls(plan)
@@ -133,7 +135,7 @@ class Dispatch:
         parts, depots = parts_of_orders(self.plan.routes), {depot.id: depot for depot in self.plan.depots}
         for truck, routes in routes_of_truck.items():
             truck_type = truck_types[routes[0].truck_type]
-            trips = self._trips(routes, truck_type, parts, depots[routes[0].depot])
+            trips = self._trips(routes, truck_type, parts, depots)
             tour = PlannedTour(truck, truck_type, trips, truck_stems[truck], self._driver(routes[0]))
             tours_of_depot[routes[0].depot].append(tour)
         depot_stems = file_stems(depot.id for depot in self.plan.depots)
@@ -148,11 +150,14 @@ class Dispatch:
         on_duty = (driver for driver in self.plan.roster if self.plan.run.day.weekday() in driver.weekdays)
         return next((each for each in on_duty if each.name == route.driver), Driver(route.driver, route.truck_type))
 
-    def _trips(self, routes: list[Route], truck_type: Truck, parts: Parts, depot: Depot) -> list[PlannedTrip]:
+    def _trips(
+        self, routes: list[Route], truck_type: Truck, parts: Parts, depots: dict[str, Depot]
+    ) -> list[PlannedTrip]:
         numbers, closures = count(1), self._closures.names_near
 
         def trip(route: Route) -> PlannedTrip:
-            *legs, return_leg = self._legs(route, depot)
+            depot, return_depot = depots[route.depot], depots[route.return_depot or route.depot]
+            *legs, return_leg = self._legs(route, depot, return_depot)
             deliveries = []
             for position, (stop, leg) in enumerate(zip(route.stops, legs, strict=True)):
                 community, shortfall = self.communities[stop.community], self.shortfalls.get(stop.community)
@@ -166,11 +171,11 @@ class Dispatch:
                 else None
                 for way in (route.from_home, route.to_home)
             )
-            return PlannedTrip(route, truck_type, deliveries, return_leg, from_home, to_home)
+            return PlannedTrip(route, truck_type, deliveries, return_leg, depot, return_depot, from_home, to_home)
 
         return [trip(route) for route in sorted(routes, key=lambda route: route.trip)]
 
-    def _legs(self, route: Route, depot: Depot) -> Iterator[Leg]:
+    def _legs(self, route: Route, depot: Depot, return_depot: Depot) -> Iterator[Leg]:
         """The leg to each of a trip's stops, and the one from the last."""
         closures, here = self._closures.names_near, (depot.lon, depot.lat)
         for stop in route.stops:
@@ -179,5 +184,5 @@ class Dispatch:
         commuted_km = sum(way.distance_km for way in route.commutes)
         km = max(0.0, route.distance_km - sum(part.distance_km for part in route.stops) - commuted_km)
         home = route.home if route.ends_at == "home" and not route.to_home else None
-        near = [] if route.ends_at == "last_stop" else closures(here, home or (depot.lon, depot.lat), km)
+        near = [] if route.ends_at == "last_stop" else closures(here, home or (return_depot.lon, return_depot.lat), km)
         yield Leg(km, route.return_streets, route.return_ferries, route.return_fords, near)

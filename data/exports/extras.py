@@ -11,7 +11,7 @@ Extras = dict[str, str | float]
 EXTRA_HEADINGS = ("volume_m3", "needs", "part", "parts", "share", "breaks", "walk_m", "walk_across", "ferries")
 """The extra keys of a delivery, which follow those of its goods."""
 
-LATER_HEADINGS = ("closures", "fords", "driver", "dock", "pickup_kg", "pickup_m3", "on_board_kg", "late_min")
+LATER_HEADINGS = ("closures", "fords", "driver", "dock", "pickup_kg", "pickup_m3", "on_board_kg", "late_min", "status")
 """Those that follow the date and revision in the CSV."""
 
 
@@ -41,6 +41,7 @@ def trip_extras(trip: PlannedTrip) -> Extras:
         pickup_kg=route.pickup_kg,
         late_cost=route.late_cost,
         ends_at=None if route.ends_at == "depot" else route.ends_at,
+        surplus_kg=sum(route.surplus_kg.values()),
     )
 
 
@@ -72,6 +73,7 @@ def _of_delivery(delivery: PlannedDelivery, breaks: str) -> Extras:
         pickup_kg=stop.pickup_kg,
         pickup_m3=stop.pickup_m3,
         late_min=stop.late_min,
+        status=stop.status,
     )
 
 

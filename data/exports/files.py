@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 OVERVIEW = "index.html"
+DAY_PAGE = "day.html"
 WORKBOOK = "plan.xlsx"
 STOPS_CSV = "stops.csv"
 SUPPLY_CSV = "supply.csv"

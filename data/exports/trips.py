@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from data.i18n.formats import whole_minutes
-from data.plan import Break, Missed, PlannedCommunity, Route, Stop
+from data.plan import Break, Depot, Missed, PlannedCommunity, Route, Stop
 from data.scenario.fleet import EndsAt, Truck
 
 _SAME_TIME_S = 1.0  # plan.json rounds its times
@@ -93,6 +93,8 @@ class PlannedTrip:
     truck_type: Truck
     deliveries: list[PlannedDelivery]
     return_leg: Leg  # from the last stop
+    depot: Depot
+    return_depot: Depot  # another, if its own was lost meanwhile
     from_home: Leg | None = None
     to_home: Leg | None = None  # from the depot
 

@@ -3,6 +3,8 @@
 A column that only some plans need stands after the others, and only if it has a value.
 """
 
+from collections.abc import Mapping
+from operator import methodcaller
 from pathlib import Path
 
 from data.exports.captions import break_times, windows
@@ -12,6 +14,7 @@ from data.exports.spreadsheet import (
     DECIMAL,
     DEGREES,
     PERCENT,
+    Cell,
     SheetColumn,
     Spreadsheet,
     in_use,
@@ -20,6 +23,7 @@ from data.exports.summary import summary
 from data.exports.tours import Zone
 from data.exports.trips import PlannedDelivery, PlannedTrip
 from data.plan import Unserved
+from data.tables.reports import FORM_HEADINGS
 
 
 def write_workbook(dispatch: Dispatch, path: Path) -> None:
@@ -33,6 +37,7 @@ def write_workbook(dispatch: Dispatch, path: Path) -> None:
             _docks(book, tier)
             if tier.plan.unserved:
                 _unserved(book, tier)
+        _report_form(book, dispatch)
 
 
 def _depots(book: Spreadsheet, dispatch: Dispatch) -> None:
@@ -153,6 +158,7 @@ def _stops(book: Spreadsheet, dispatch: Dispatch) -> None:
         column("collected", lambda delivery: delivery.stop.pickup_m3 or None, DECIMAL, "m3"),
         column.weight("on_board", lambda delivery: delivery.stop.on_board_kg if delivery.route.pickup_kg else None),
         column("late", lambda delivery: delivery.stop.late_min or None, "0", "minutes"),
+        column("state", lambda delivery: dispatch.words.get(f"state_{delivery.stop.status}")),
     ]
     columns += in_use(optional, dispatch.deliveries)
     columns += column.details(lambda delivery: delivery.community, columns)
@@ -204,3 +210,13 @@ def _unserved(book: Spreadsheet, dispatch: Dispatch) -> None:
         columns.append(column("demand_met", lambda entry: dispatch.shortfalls[entry.community].share, PERCENT))
     columns += column.details(lambda entry: dispatch.communities[entry.community], columns)
     book.add_table(dispatch.words["unserved"], columns, entries)
+
+
+def _report_form(book: Spreadsheet, dispatch: Dispatch) -> None:
+    """Add a row to fill in for each truck and community, under the headings of a driver's report."""
+    plan = dispatch.plan
+    stamp = plan.scenario, plan.run.day.isoformat(), plan.run.revision
+    visits = dict.fromkeys((own.route.truck, own.community.id, own.community.name) for own in dispatch.deliveries)
+    rows = [dict(zip(FORM_HEADINGS, (*stamp, *visit), strict=False)) for visit in visits]
+    columns = [SheetColumn[Mapping[str, Cell]](heading, methodcaller("get", heading)) for heading in FORM_HEADINGS]
+    book.add_table(dispatch.words["tab_report"], columns, rows, keys=6)

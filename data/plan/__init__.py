@@ -4,7 +4,7 @@ Coordinates are WGS-84, longitude first. Times are seconds after the midnight th
 """
 
 from data.plan.ground import Closure, Depot, PlannedCommunity, Street
-from data.plan.history import Changes, Curve, Move, Run, Stage, StageRoute, StageZone
+from data.plan.history import Call, Changes, Curve, Move, Run, Stage, StageRoute, StageZone
 from data.plan.missed import Missed
 from data.plan.model import FORMAT_VERSION, Plan
 from data.plan.outages import Absence, Memory, RegularRounds, RegularTrip
@@ -16,6 +16,7 @@ __all__ = [
     "FORMAT_VERSION",
     "Absence",
     "Break",
+    "Call",
     "Changes",
     "Closure",
     "Curve",

@@ -70,6 +70,15 @@ class Move(Record):
     new_truck: str
 
 
+class Call(Record):
+    """What to tell a driver after a re-plan within the day."""
+
+    truck: str
+    driver: str | None = None
+    phone: str = ""
+    orders: list[Text]
+
+
 class Changes(Record):
     """What differs from an earlier plan. `penalty` steered the search and is no part of any cost."""
 
@@ -89,6 +98,7 @@ class Changes(Record):
     depots_removed: list[str] = []
     depots_moved: list[str] = []
     account: list[Text] = []  # all of it in words; older plans have none
+    calls: list[Call] = []
 
 
 class Run(Record):
@@ -97,6 +107,7 @@ class Run(Record):
     created: datetime.datetime
     day: datetime.date  # the delivery date
     revision: int = 1  # among the plans for that date
+    now_s: float | None = None  # of a re-plan within the day
     seed: int
     workers: int
     searches: int = 1

@@ -49,5 +49,6 @@ class Memory(Record):
     away: list[Community] = []  # the places that outages name, and that are not among the plan's communities
     idle_trucks: dict[str, str] = {}  # the kind of each truck that drove before, and does not now
     resting: list[RegularTrip] = []  # the last trips of the drivers who are off duty
+    morning: RegularRounds | None = None  # as they were before any re-plan within the day
     former_depots: list[str] = []
     lacked_kg: dict[str, float] = {}  # on the date before, which fair shares make up for

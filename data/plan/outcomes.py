@@ -14,8 +14,11 @@ from data.plan.missed import NO_KG
 from data.plan.model import Plan
 from data.plan.record import Record
 
-Status = Literal["", "delivered", "partial", "failed", "withdrawn"]
-"""Empty says nothing of the delivery, as a count of stock does. Withdrawn takes back the failures reported so far."""
+Status = Literal["", "delivered", "partial", "failed", "withdrawn", "assumed"]
+"""Empty says nothing of the delivery, as a count of stock does. Withdrawn takes back the failures reported so far.
+
+A second attempt is assumed to succeed, like any stop. That is no driver's word, and never stands in the journal.
+"""
 
 Load = dict[str, float]
 """Kilograms by the good's name, which is empty where the scenario has no goods."""
@@ -64,16 +67,8 @@ def outcome_of(reports: Iterable[Report]) -> Outcome | None:
     told = [report for report in reports if report.status]
     if not told:
         return None
-    standing: list[Report] = []
-    for report in told:
-        if report.status == "withdrawn":
-            standing = [each for each in standing if each.status != "failed" or report.truck not in ("", each.truck)]
-        else:
-            standing.append(report)
+    standing, by_truck = _not_withdrawn(told), standing_reports(told)
     newest = max(reversed(standing or told), key=lambda report: report.revision)
-    by_truck: dict[str, Report] = {}
-    for report in standing:
-        by_truck = (by_truck if report.truck else {}) | {report.truck: report}
     loads = {truck: load_of(report.kg or 0.0, report.goods_kg) for truck, report in by_truck.items()}
     silent = total(load for truck, load in newest.planned.items() if truck not in by_truck)
     planned = total(newest.planned.values())
@@ -84,6 +79,26 @@ def outcome_of(reports: Iterable[Report]) -> Outcome | None:
             del by_truck[""]
     statuses = frozenset(report.status for report in by_truck.values())
     return Outcome(newest.place, planned, total([*loads.values(), silent]), statuses)
+
+
+def standing_reports(reports: Sequence[Report]) -> dict[str, Report]:
+    """Give the report that stands for each truck, of one community's on one date. One for all trucks comes first."""
+    by_truck: dict[str, Report] = {}
+    for report in _not_withdrawn(reports):
+        by_truck = (by_truck if report.truck else {}) | {report.truck: report}
+    return by_truck
+
+
+def _not_withdrawn(reports: Sequence[Report]) -> list[Report]:
+    """Leave out those too that led to a second attempt."""
+    retried_in = max((report.revision for report in reports if report.status == "assumed"), default=0)
+    standing: list[Report] = []
+    for report in (report for report in reports if report.revision >= retried_in):
+        if report.status == "withdrawn":
+            standing = [each for each in standing if each.status != "failed" or report.truck not in ("", each.truck)]
+        else:
+            standing.append(report)
+    return standing
 
 
 def find_failed(reports: Sequence[Report], communities: Sequence[Community]) -> list[Community]:
@@ -114,6 +129,19 @@ def marks_of(plan: Plan) -> list[Report]:
     return [blanks[id_].model_copy(update={"status": "failed", "kg": 0.0}) for id_ in plan.failed if id_ in blanks]
 
 
+def retries_of(plan: Plan) -> list[Report]:
+    """Give a report for each community to which the plan goes again after a failure, as if that had succeeded."""
+    stops = [stop for route in plan.routes for stop in route.stops] if plan.run.now_s is not None else []
+    short = sorted((stop.reported_on or 0, stop.community) for stop in stops if stop.status in ("failed", "partial"))
+    again = {stop.community for stop in stops if stop.kg and not stop.is_reported}
+    revisions = {id_: revision + 1 for revision, id_ in short if id_ in again}
+    blanks, reports = blank_reports(plan) if revisions else {}, []
+    for id_, revision in revisions.items():
+        keys = {"status": "assumed", "revision": revision, **as_keys(total(blanks[id_].planned.values()))}
+        reports.append(blanks[id_].model_copy(update=keys))
+    return reports
+
+
 def find_places(places: Sequence[tuple[Batch, Community]], table: Sequence[Community]) -> list[str | None]:
     """Give the id that each place has in `table`, whatever its id was once, or None if it is not there.
 
@@ -136,6 +164,13 @@ def find_places(places: Sequence[tuple[Batch, Community]], table: Sequence[Commu
     return [found[batch].get(_identity(place)) for batch, place in places]
 
 
+def in_ids(reports: Sequence[Report], table: Sequence[Community]) -> list[Report]:
+    """Give one date's reports under the ids that their places have in `table`, without those that it lacks."""
+    ids = find_places([(report.revision, report.place) for report in reports], table)
+    found = ((report, id_) for report, id_ in zip(reports, ids, strict=True) if id_)
+    return [report.model_copy(update={"place": replace(report.place, id=id_)}) for report, id_ in found]
+
+
 def bare(community: Community) -> Community:
     """The community without what a plan adds to it."""
     return Community(**{each.name: getattr(community, each.name) for each in fields(Community) if each.name != "row"})
@@ -147,6 +182,11 @@ def demand_of(community: Community) -> Load:
 
 def load_of(kg: float, goods_kg: Mapping[str, float]) -> Load:
     return dict(goods_kg) or {"": kg}
+
+
+def as_keys(load: Load, kg: str = "kg") -> dict[str, object]:
+    """Give a load as the keys of a stop, a route or a report."""
+    return {kg: round(sum(load.values()), 6), "goods_kg": {good: round(own, 6) for good, own in load.items() if good}}
 
 
 def total(loads: Iterable[Load]) -> Load:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from data.places import Candidate, Community
-from data.plan import Plan, Record, RegularTrip
+from data.plan import Plan, Record, RegularRounds, RegularTrip
 from data.plan.matching import is_elsewhere, matched_ids, name_of
 from data.scenario import Section
 
@@ -66,15 +66,14 @@ def rename_communities(plan: Plan, ids: Mapping[str, str]) -> Plan:
     def rename_trips(trips: Sequence[RegularTrip]) -> list[RegularTrip]:
         return [_with(trip, communities=rename_all(trip.communities)) for trip in trips]
 
-    memory = plan.memory
-    regular = [
-        _with(
-            rounds,
-            without=[rename_key(*key) for key in rounds.without],
-            trips=rename_trips(rounds.trips),
-        )
-        for rounds in memory.regular
-    ]
+    def rename_rounds(rounds: RegularRounds) -> RegularRounds:
+        return _with(rounds, without=[rename_key(*key) for key in rounds.without], trips=rename_trips(rounds.trips))
+
+    memory = _with(
+        plan.memory,
+        regular=list(map(rename_rounds, plan.memory.regular)),
+        morning=plan.memory.morning and rename_rounds(plan.memory.morning),
+    )
     lacked_kg = dict(zip(rename_all(list(memory.lacked_kg)), memory.lacked_kg.values(), strict=True))
     return _with(
         plan,
@@ -86,7 +85,6 @@ def rename_communities(plan: Plan, ids: Mapping[str, str]) -> Plan:
         out=[_with(absence, id=rename_key(*absence.key)[1]) for absence in plan.out],
         memory=_with(
             memory,
-            regular=regular,
             resting=rename_trips(memory.resting),
             away=rename_places(memory.away),
             lacked_kg=lacked_kg,

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from typing import Literal
 
 from data.places import Community, LonLat
 from data.plan.messages import Text
@@ -37,6 +38,17 @@ class Stop(Record):
     pickup_m3: float = 0.0
     on_board_kg: float | None = None  # on leaving
     late_s: float = 0.0
+    # Of a stop that lies in the past, whose other keys say what happened:
+    status: Literal["", "assumed", "delivered", "partial", "failed"] = ""
+    planned_kg: float | None = None
+    planned_pickup_kg: float | None = None  # if there was another amount to collect
+    planned_s: float | None = None  # its departure
+    reported_s: float | None = None
+    reported_on: int | None = None  # the revision of the sheet
+
+    @property
+    def is_reported(self) -> bool:
+        return self.status not in ("", "assumed")
 
     @property
     def late_min(self) -> int:
@@ -105,6 +117,11 @@ class Route(Record):
     from_home: Commute | None = None
     ends_at: EndsAt = "depot"
     to_home: Commute | None = None  # from the depot, where it has left what it collected
+    # After a re-plan within the day:
+    surplus_kg: dict[str, float] = {}  # loaded beside `load_kg`, and for no stop; by good, whose name may be empty
+    resumes_s: float | None = None  # it has turned round, and goes on from its last past stop then
+    return_depot: str | None = None  # in place of its own, which is out
+    broke_down_s: float | None = None
 
     @property
     def kind(self) -> str:

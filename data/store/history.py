@@ -12,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from data.errors import InputError
 from data.plan import Plan, Record
+from data.plan.outcomes import retries_of
 from data.runtime.cached_files import read_cached, write_cached
 from data.scenario import Language
 from data.store.drafts import publishing_lock, replacing, reporting_write_errors
@@ -43,6 +44,8 @@ class RunSummary(Record):
     lacking_kg: float
     moves: int | None  # None if the plan followed no other
     has_marks: bool = False  # in its key `failed`
+    has_retries: bool = False  # of deliveries that failed on its own date
+    now_s: float | None = None
     lists_missed: bool = True  # not so if it is older than the journal
 
     @classmethod
@@ -68,6 +71,8 @@ class RunSummary(Record):
             lacking_kg=sum(entry.kg for entry in plan.unserved),
             moves=len(plan.changes.moves) if plan.changes else None,
             has_marks=bool(plan.failed),
+            has_retries=bool(retries_of(plan)),
+            now_s=plan.run.now_s,
             lists_missed="missed" in plan.model_fields_set,
         )
 

@@ -6,12 +6,13 @@ import json
 import re
 import sqlite3
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 from data.errors import InputError
 from data.i18n.message import Message
 from data.plan import Plan
-from data.plan.outcomes import Report, marks_of
+from data.plan.outcomes import Report, marks_of, retries_of
 from data.store.drafts import publishing_lock, replacing, reporting_write_errors
 from data.store.history import list_runs
 from data.store.runs import read_run
@@ -42,8 +43,8 @@ def journal_beside(plan_folder: Path) -> Path:
     return plan_folder.expanduser().resolve().parent / JOURNAL_FILE
 
 
-def append_reports(journal: Path, reports: Sequence[Report]) -> None:
-    """Add all of the reports, or none. The journal is made if there is none."""
+def append_reports(journal: Path, reports: Sequence[Report], digests: Sequence[str] = ()) -> None:
+    """Add all of the reports, or none, with the digests of their files. The journal is made if there is none."""
     if not reports:
         return
     recorded = datetime.datetime.now(datetime.UTC).isoformat()
@@ -56,6 +57,18 @@ def append_reports(journal: Path, reports: Sequence[Report]) -> None:
         _create(journal)
     with _transaction(journal, "IMMEDIATE") as connection:
         connection.executemany(_INSERT, rows)
+        if digests:
+            connection.execute("CREATE TABLE IF NOT EXISTS files (sha256 TEXT PRIMARY KEY)")
+            connection.executemany("INSERT OR IGNORE INTO files VALUES (?)", [(each,) for each in digests])
+
+
+def read_digests(journal: Path) -> set[str]:
+    """Give the digests of the files that were recorded."""
+    if not journal.exists():
+        return set()
+    with _transaction(journal, "DEFERRED") as connection:
+        has_any = connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'files'").fetchone()
+        return {digest for (digest,) in connection.execute("SELECT sha256 FROM files")} if has_any else set()
 
 
 def read_reports(journal: Path, first: datetime.date, last: datetime.date) -> list[Report]:
@@ -72,17 +85,25 @@ def read_reports(journal: Path, first: datetime.date, last: datetime.date) -> li
 
 
 def read_marks(home: Path, first: datetime.date, last: datetime.date) -> list[Report]:
-    """Read the key `failed` of the plans of these dates in a scenario's folder, as reports.
+    """Read as reports the key `failed` of these dates' plans in a scenario's folder, and their second attempts.
 
     A plan from before there was a journal does not list what it took in, so it ends all marks of earlier dates.
     """
     marked: list[Plan] = []
-    for run in (run for run in list_runs(home) if first <= run.day <= last):
+    runs = [run for run in list_runs(home) if first <= run.day <= last]
+    for run in runs:
         if not run.lists_missed:
             marked = [plan for plan in marked if plan.run.day == run.day]
         if run.has_marks:
             marked.append(read_run(home, run).plan)
-    return [report for plan in marked for report in marks_of(plan)]
+    in_force = (read_run(home, run).plan for run in {run.day: run for run in runs}.values() if run.has_retries)
+    return [*chain(*map(retries_of, in_force)), *chain(*map(marks_of, marked))]
+
+
+def read_facts(home: Path, scenario: str, first: datetime.date, last: datetime.date) -> list[Report]:
+    """Read all that a folder knows of a scenario's deliveries on these dates. The journal overrules the plans."""
+    reports = [*read_marks(home, first, last), *read_reports(home / JOURNAL_FILE, first, last)]
+    return [report for report in reports if report.scenario == scenario]
 
 
 def _create(journal: Path) -> None:

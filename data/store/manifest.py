@@ -57,5 +57,17 @@ def rewrite_files(folder: Path, pattern: str, rewrite: Callable[[Path, bytes], b
                     digests[name] = hashlib.sha256(new).hexdigest()
     finally:
         if digests != recorded:
-            with replacing(folder / MANIFEST) as path:
-                path.write_text(json.dumps({name.as_posix(): own for name, own in digests.items()}, indent=0), "utf-8")
+            _write_manifest(folder, digests)
+
+
+def put_file(folder: Path, name: str, content: bytes) -> None:
+    """Write a file of ours into a finished folder, and record it. Hold the publishing lock."""
+    with replacing(folder / name) as path:
+        path.write_bytes(content)
+    if digests := read_manifest(folder):
+        _write_manifest(folder, digests | {Path(name): hashlib.sha256(content).hexdigest()})
+
+
+def _write_manifest(folder: Path, digests: dict[Path, str]) -> None:
+    with replacing(folder / MANIFEST) as path:
+        path.write_text(json.dumps({name.as_posix(): own for name, own in digests.items()}, indent=0), "utf-8")

@@ -23,12 +23,13 @@ _LEFT_OUT: dict[str, object] = {  # of a stop's or a place's line, while they sa
     **dict.fromkeys(("population", "volume_m3", "service_min", "max_trucks", "demand_low_kg", "demand_high_kg")),
     **{"ferries": [], "needs": [], "windows": [], "goods_kg": {}, "trucks": {}, "has_own_id": True},
     **{"address": "", "phone": "", "notes": "", "other_columns": {}},
-    **{"pickup_kg": 0, "pickup_m3": 0, "late_s": 0},
+    **{"pickup_kg": 0, "pickup_m3": 0, "late_s": 0, "status": ""},
+    **dict.fromkeys(("planned_kg", "planned_pickup_kg", "planned_s", "reported_s", "reported_on")),
 }
 _LEFT_OUT_OF_SITES = _LEFT_OUT | {"open_s": None, "close_s": None, "docks": None}
 _LEFT_OUT_OF_ROUTES: dict[str, object] = {
-    **dict.fromkeys(("driver", "dock", "home", "from_home", "to_home")),
-    **{"pickup_kg": 0, "late_cost": 0, "ends_at": "depot"},
+    **dict.fromkeys(("driver", "dock", "home", "from_home", "to_home", "resumes_s", "return_depot", "broke_down_s")),
+    **{"pickup_kg": 0, "late_cost": 0, "ends_at": "depot", "surplus_kg": {}},
 }
 
 

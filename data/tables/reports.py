@@ -4,7 +4,8 @@ import datetime
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -23,6 +24,12 @@ from data.tables.numbers import parse_number, proven_marks
 from data.tables.report import Report as Faults
 from data.tables.vocabulary import MASS_UNITS, TOTALS
 
+FORM_HEADINGS = ("scenario", "date", "revision", "truck", "community", "name", "status", "kg", "pickup_kg", "time")
+"""Of what a driver's sheet hands over, and of the workbook's form. The first three say which plan is meant."""
+
+Revisions = Mapping[tuple[datetime.date, int], Callable[[], Plan]]
+"""How to read each of a scenario's plans, by date and revision."""
+
 _HEADER_WORDS = {
     "community": "community communities 小区 社区",
     "id": "id communityid 编号 小区编号 社区编号",
@@ -31,6 +38,8 @@ _HEADER_WORDS = {
     "truck": "truck truckid vehicle 车辆 车辆编号 车号",
     "time": "time 时间 送达时间",
     "date": "date 日期",
+    "scenario": "scenario",
+    "revision": "revision",
 }
 _AMOUNT_WORDS = {  # a unit may follow
     "kg": "delivered actual weight 重量 实送 实送量 送达量 实收",
@@ -45,6 +54,7 @@ _STATUS_WORDS: dict[Status, str] = {
 }
 _STATUSES = {word: status for status, words in _STATUS_WORDS.items() for word in words.split()}
 _PLACE_FIELDS = ("id", "community", "name")
+_NO_FACTS = {*_PLACE_FIELDS, "truck", "date", "scenario", "revision"}
 _TITLE_ROWS = 20  # that may stand above the header
 _ROUNDED_KG = 0.5  # a sheet shows whole kilograms
 
@@ -52,6 +62,11 @@ _ROUNDED_KG = 0.5  # a sheet shows whole kilograms
 class Reading(NamedTuple):
     reports: list[Report]
     notes: list[Message]
+    names_its_plan: bool
+
+
+class OtherScenarioError(InputError):
+    """A report is about another scenario's plan."""
 
 
 class _Column(NamedTuple):
@@ -64,24 +79,44 @@ class _RowError(InputError):
     """What is wrong in one row."""
 
 
-def read_report_table(source: TableSource, plan: Plan) -> Reading:
-    """Read a file or a frame as reports on the plan. Raises one `InputError` that names every faulty row."""
+def read_report_table(
+    source: TableSource, plan: Plan, revisions: Revisions | None = None, *, by_date: bool = False
+) -> Reading:
+    """Read a file or a frame as reports on the plan. Raises one `InputError` that names every faulty row.
+
+    A row that names another of the `revisions` is read against that. `by_date`, each row must have a date, and without
+    a revision means that date's last.
+    """
     name = source if isinstance(source, Path) else Message("run.data_frame")
     grids = read_grids(source, sheet=None) if isinstance(source, Path) else [grid_of_frame(source)]
-    sheets = [_Sheet(name, grid, plan) for grid in grids]
+    known = {**(revisions or {}), (plan.run.day, plan.run.revision): lambda: plan}
+    sheets = [_Sheet(name, grid, plan, known, by_date=by_date) for grid in grids]
     if not any(sheet.columns for sheet in sheets):
         headers = listed(text_of(cell) for sheet in sheets[:1] for row in sheet.rows[:1] for cell in row.cells)
         raise InputError(Message("journal.no_columns", file=name, headers=headers or "–"))
+    forms = [sheet for sheet in sheets if {"scenario", "date", "revision"} <= sheet.columns.keys()]
+    sheets = forms or sheets  # the other tabs of a plan's workbook tell what was planned
     reports = [report for sheet in sheets if sheet.columns for report in sheet.reports()]
     if not reports:
         raise InputError(Message("journal.no_reports", file=name))
-    return Reading(reports, [note for sheet in sheets for note in sheet.faults.notes])
+    return Reading(reports, [note for sheet in sheets for note in sheet.faults.notes], bool(forms))
+
+
+class _Places:
+    """The communities of one plan, and all that a report may name."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.blanks, self.by_name = blank_reports(plan), defaultdict[str, list[str]](list)
+        for community in plan.communities:
+            self.by_name[plain(community.name)].append(community.id)
 
 
 class _Sheet:
     """Without a header that names a community and something to report, it has no `columns`."""
 
-    def __init__(self, source: Path | Message, grid: Grid, plan: Plan) -> None:
+    def __init__(self, source: Path | Message, grid: Grid, plan: Plan, revisions: Revisions, *, by_date: bool) -> None:
+        self._source, self._revisions, self._by_date = source, revisions, by_date
+        self._places_of = cache(lambda key: _Places(revisions[key]()))
         self.faults, self._grid, self._plan = Faults(source, grid, "communities"), grid, plan
         self.rows = list(islice(grid.rows, MAX_ROWS + 1))
         if len(self.rows) > MAX_ROWS:
@@ -90,15 +125,12 @@ class _Sheet:
         self.columns: dict[str, _Column] = {}
         for at, row in enumerate(self.rows[:_TITLE_ROWS]):
             named = {meaning[0] for cell in row.cells if (meaning := self._meaning(cell))}
-            if named.intersection(_PLACE_FIELDS) and named - {*_PLACE_FIELDS, "truck", "date"}:
+            if named.intersection(_PLACE_FIELDS) and named - _NO_FACTS:
                 self._header, self.rows = row, self.rows[at + 1 :]
                 self._read_header()
                 break
 
     def reports(self) -> Iterator[Report]:
-        self._blanks, self._by_name = blank_reports(self._plan), defaultdict[str, list[str]](list)
-        for community in self._plan.communities:
-            self._by_name[plain(community.name)].append(community.id)
         amounts = (row.at(each.at) for row in self.rows for each in self.columns.values() if each.unit_kg)
         self._marks = proven_marks(map(parse_number, amounts))
         self._dot_is_colon = any(shows_dot_as_colon(self._cell(row, "time")) for row in self.rows)
@@ -150,10 +182,11 @@ class _Sheet:
         """None for a row that reports nothing, a repeated header or a total."""
         if self._grid.separator and has_content(row.cells[len(self._header.cells) :]):
             raise _RowError(Message("tables.more_cells", separator=repr(self._grid.separator)))
-        facts = (self._cell(row, field) for field in self.columns if field not in (*_PLACE_FIELDS, "truck", "date"))
-        if not has_content(facts) or list(row.cells) == list(self._header.cells) or not (blank := self._place(row)):
+        facts = (self._cell(row, field) for field in self.columns if field not in _NO_FACTS)
+        if not has_content(facts) or list(row.cells) == list(self._header.cells) or self._is_total(row):
             return None
-        self._require_date(self._cell(row, "date"))
+        self._places = self._places_of(self._revision_meant(row))
+        blank = self._place(row)
         truck = self._truck(row, blank)
         planned = blank.planned[truck] if truck else total(blank.planned.values())
         status, time_s = self._status(row), self._time_s(row)
@@ -181,31 +214,36 @@ class _Sheet:
         goods_kg = {good: kg for good, kg in load.items() if good}
         return blank.model_copy(update={"truck": truck, "status": status, "kg": kg, "goods_kg": goods_kg, **keys})
 
-    def _place(self, row: Row) -> Report | None:
+    def _is_total(self, row: Row) -> bool:
+        field = next((field for field in _PLACE_FIELDS if text_of(self._cell(row, field))), "id")
+        if not any(re.fullmatch(f"(?:{TOTALS})[:：]?", plain(cell)) for cell in (self._cell(row, field), row.at(0))):
+            return False
+        self._places = self._places_of((self._plan.run.day, self._plan.run.revision))
+        return not self._ids(field, self._cell(row, field))
+
+    def _place(self, row: Row) -> Report:
         """The blank report of the community that the row names, by id or by name. The two must agree."""
         given = {field: cell for field in _PLACE_FIELDS if text_of(cell := self._cell(row, field))}
         meant = [ids for field, cell in given.items() if (ids := self._ids(field, cell))]
         first = next(iter(given.values()), "")
         if not (first != "" and self._ids(next(iter(given)), first)):
-            if any(re.fullmatch(f"(?:{TOTALS})[:：]?", plain(cell)) for cell in (first, row.at(0))):
-                return None
             raise _RowError(Message("journal.unknown", name=quoted(first)) if given else Message("journal.no_name"))
         agreed = [id_ for id_ in meant[0] if all(id_ in ids for ids in meant)]
         if len(agreed) != 1:
-            choices = listing(label(self._blanks[id_].place) for ids in meant for id_ in ids)
+            choices = listing(label(self._places.blanks[id_].place) for ids in meant for id_ in ids)
             raise _RowError(Message("journal.ambiguous", communities=choices))
-        return self._blanks[agreed[0]]
+        return self._places.blanks[agreed[0]]
 
     def _ids(self, field: str, cell: Cell) -> Sequence[str]:
-        if field != "name" and id_of(cell) in self._blanks:
+        if field != "name" and id_of(cell) in self._places.blanks:
             return [id_of(cell)]
-        if field != "id" and plain(cell) in self._by_name:
-            return self._by_name[plain(cell)]
+        if field != "id" and plain(cell) in self._places.by_name:
+            return self._places.by_name[plain(cell)]
         if field == "name":
             return []
         # A spreadsheet drops leading zeros, and a message gives the name after the id.
         wanted = plain(id_of(cell)).lstrip("0")
-        places = (blank.place for blank in self._blanks.values())
+        places = (blank.place for blank in self._places.blanks.values())
         return [each.id for each in places if wanted in (plain(each.id).lstrip("0"), plain(label(each)))]
 
     def _truck(self, row: Row, blank: Report) -> str:
@@ -258,15 +296,30 @@ class _Sheet:
         except ValueError:
             raise _RowError(Message("journal.no_time", cell=quoted(cell))) from None
 
-    def _require_date(self, cell: Cell) -> None:
-        """The date only guards against another day's table, so it may be written in any order that fits."""
-        day: datetime.date = self._plan.run.day
-        parts = tuple(int(part) for part in re.findall(r"\d+", plain(cell))[:3])
-        orders = [(day.year, day.month, day.day), (int(day.strftime("%Y%m%d")),)]
-        for year in (day.year, day.year % 100):
-            orders += [(day.day, day.month, year), (day.month, day.day, year)]
-        if text_of(cell) and parts not in orders:
-            raise _RowError(Message("journal.other_date", cell=quoted(cell), day=day))
+    def _revision_meant(self, row: Row) -> tuple[datetime.date, int]:
+        """Find the plan that a row is about. Without a revision, its date only guards against another day's table."""
+        run, date, revision = self._plan.run, self._cell(row, "date"), id_of(self._cell(row, "revision"))
+        if (scenario := id_of(self._cell(row, "scenario"))) and plain(scenario) != plain(self._plan.scenario):
+            names = {"theirs": scenario, "ours": self._plan.scenario}
+            raise OtherScenarioError(Message("journal.other_scenario", file=self._source, **names))
+        if self._by_date and not text_of(date):
+            raise _RowError(Message("journal.undated"))
+        if not (revision or self._by_date):
+            if text_of(date) and not _is_written(run.day, date):
+                raise _RowError(Message("journal.other_date", cell=quoted(date), day=run.day))
+            return run.day, run.revision
+        days = {day for day, _ in self._revisions if _is_written(day, date)} if text_of(date) else {run.day}
+        if not (keys := [key for key in self._revisions if key[0] in days and revision in ("", str(key[1]))]):
+            raise _RowError(Message("journal.no_revision", day=text_of(date) or run.day, revision=revision or "1"))
+        return min(keys, key=lambda key: (abs(key[0] - run.day), -key[1]))
+
+
+def _is_written(day: datetime.date, cell: Cell) -> bool:
+    """Tell whether the cell has this date, in any order that fits."""
+    orders = [(day.year, day.month, day.day), (10_000 * day.year + 100 * day.month + day.day,)]
+    for year in (day.year, day.year % 100):
+        orders += [(day.day, day.month, year), (day.month, day.day, year)]
+    return tuple(int(part) for part in re.findall(r"\d+", plain(cell))[:3]) in orders
 
 
 def _by_amount(is_short: bool) -> Status:

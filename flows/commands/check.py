@@ -3,17 +3,18 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from data.errors import InfeasibleError, InputError
-from data.i18n.formats import number, signed
+from data.i18n.formats import clock, number, signed
 from data.i18n.message import Message
 from data.i18n.phrases import bullets, counted, listing
 from data.plan import Plan, Stage
 from data.plan.matching import is_elsewhere
 from data.store import StoredPlan, open_plan
 from flows.commands.faults import demand_faults, id_faults, outage_faults, pickup_faults, pin_faults
-from flows.commands.rebuilding import Rebuilt, rebuild
+from flows.commands.rebuilding import Rebuilt, rebuild, rebuild_rest
 from flows.load.inputs import inputs_of
 from flows.load.loading import Loaded
 from flows.load.provenance import stored_provenance, with_copies
@@ -38,16 +39,32 @@ class Findings:
     verdict: Verdict
     violations: list[Message]
 
+    @cached_property
+    def cost(self) -> float:
+        return self._whole_day.cost if self.rebuilt.formulation.past else self.verdict.cost
+
+    @cached_property
+    def distance_km(self) -> float:
+        return self._whole_day.distance_km if self.rebuilt.formulation.past else self.verdict.distance_km
+
+    @cached_property
+    def _whole_day(self) -> Plan:
+        """After a re-plan within the day, the verdict is only on the rest of it."""
+        formulation, solution, ids, _ = self.rebuilt
+        return assemble(
+            formulation, solution, self.verdict, ids, stages=[], run=self.plan.run, unserved=[], warnings=[]
+        )
+
     @property
     def is_stale(self) -> bool:
         """Whether the cost that the plan states is not what its routes cost."""
-        return not math.isclose(self.plan.cost, self.verdict.cost, rel_tol=1e-5, abs_tol=0.005)
+        return not math.isclose(self.plan.cost, self.cost, rel_tol=1e-5, abs_tol=0.005)
 
     def blocks(self) -> Iterator[Block]:
-        plan, verdict, roads = self.plan, self.verdict, self.rebuilt.formulation.network.source
+        plan, roads = self.plan, self.rebuilt.formulation.network.source
         figures = {
-            "Cost": (plan.cost, verdict.cost),
-            f"Distance, {distance_unit(plan)}": (plan.distance_km, verdict.distance_km),
+            "Cost": (plan.cost, self.cost),
+            f"Distance, {distance_unit(plan)}": (plan.distance_km, self.distance_km),
         }
         rows = [[name, number(old, 2), number(new, 2), signed(new - old)] for name, (old, new) in figures.items()]
         yield Table([self.name, "As stated", "Re-costed", "Difference"], rows, {1, 2, 3})
@@ -71,8 +88,8 @@ class Findings:
         if self.is_stale:
             edited = Stage(
                 method="edited",
-                cost=round(verdict.cost, DECIMALS),
-                distance_km=round(verdict.distance_km, DECIMALS),
+                cost=round(self.cost, DECIMALS),
+                distance_km=round(self.distance_km, DECIMALS),
                 trucks=verdict.trucks,
                 unserved_kg=round(sum(entry.kg for entry in plan.unserved), DECIMALS),
                 chosen=True,
@@ -104,6 +121,12 @@ def check_plan(path: Path, *, offline: bool = False) -> Findings:
     return check_loaded(stored.plan, loaded_from(stored, offline=offline), stored.name)
 
 
+def refuse_if_under_way(plan: Plan) -> None:
+    """Refuse a revision from within its day, for work that would treat its past as if it were still open."""
+    if plan.run.now_s is not None:
+        raise InputError(Message("noon.under_way", time=clock(plan.run.now_s)))
+
+
 def loaded_from(stored: StoredPlan, *, offline: bool) -> Loaded:
     """What a stored plan was made from, as far as its folder holds it."""
     plan, scenario = stored.plan, with_copies(stored.plan.settings, stored.folder)
@@ -118,6 +141,8 @@ def check_loaded(
     """`network` spares opening the plan's roads again. `resupply` plans the supply trips anew for its routes."""
     if not (plan.depots and plan.communities):
         raise InputError(Message("check.empty_plan", name=name))
+    if plan.run.now_s is not None:
+        return _check_rest(plan, rebuild_rest(plan, loaded, network), name)
     rebuilt = rebuild(plan.model_copy(update={"supply_routes": []}) if resupply else plan, loaded, network)
     if resupply and rebuilt.formulation.problem.supply:
         rebuilt = _resupplied(rebuilt)
@@ -136,6 +161,18 @@ def check_rebuilt(plan: Plan, rebuilt: Rebuilt, name: str) -> Findings:
         *(describe(violation, rebuilt.formulation, rebuilt.ids) for violation in broken),
         *pin_faults(plan, rebuilt),
     ]
+    return Findings(plan, name, rebuilt, verdict, list(dict.fromkeys(violations)))
+
+
+def _check_rest(plan: Plan, rebuilt: Rebuilt, name: str) -> Findings:
+    """The past stands. What is out or pinned is part of the problem, and anyone may go short."""
+    formulation = rebuilt.formulation
+    assert formulation.past
+    verdict, search = check(formulation.problem, rebuilt.solution), plan.settings.search
+    settings = plan.settings.model_copy(update={"search": search.model_copy(update={"allow_unserved": True})})
+    rest = plan.model_copy(update={"communities": formulation.past.remaining, "settings": settings})
+    broken = (describe(each, formulation, rebuilt.ids) for each in verdict.violations if each.rule not in _AMOUNT_RULES)
+    violations = [*rebuilt.faults, *demand_faults(rest, rebuilt), *broken]
     return Findings(plan, name, rebuilt, verdict, list(dict.fromkeys(violations)))
 
 

@@ -49,5 +49,5 @@ def recost(stored: StoredPlan, offline: bool) -> tuple[Plan, list[Message]]:
     warnings = [Message("account.breaks_rules", name=stored.name, n=broken)] if broken else []
     if not findings.is_stale:
         return stored.plan, warnings
-    figures = {"cost": findings.verdict.cost, "distance_km": findings.verdict.distance_km}
+    figures = {"cost": findings.cost, "distance_km": findings.distance_km}
     return stored.plan.model_copy(update=figures), [Message("account.recosted", name=stored.name), *warnings]

@@ -5,30 +5,28 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
+from data.errors import InputError
 from data.i18n.message import Message
 from data.i18n.phrases import label
-from data.places import Candidate
-from data.plan import Absence, Depot, Plan, PlannedCommunity, Stop
-from data.plan.matching import SAME_PLACE_M
+from data.plan import Plan, PlannedCommunity, Stop
 from data.scenario import Scenario
-from flows.formulate.chosen_sites import chosen_site_faults, placed_candidates
+from flows.formulate.chosen_sites import placed_candidates
 from flows.formulate.continuity.outages import find_absences, trucks_out
 from flows.formulate.continuity.stand_ins import with_lent_trucks
 from flows.formulate.continuity.trucks import load_of
 from flows.formulate.drivers import list_homes, place_homes, with_drivers_at_their_depots
 from flows.formulate.fleet import Kind, build_fleet, find_kind, list_kinds
 from flows.formulate.formulation import Formulation
+from flows.formulate.noon.rest import formulate_rest
 from flows.formulate.pickups import CallFinder, count_collections, list_calls
-from flows.formulate.problem import Site, build_problem, measure, stop_of, waypoint_at
+from flows.formulate.problem import build_problem, measure, stop_of
 from flows.formulate.size import is_large
-from flows.formulate.snapping import at_stored_stops, open_roads, site_of_candidate
+from flows.formulate.snapping import at_stored_stops, open_roads
+from flows.formulate.stored_sites import find_sites
 from flows.formulate.supply import build_supply, place_hubs, stored_supply
 from flows.load.loading import Loaded
 from flows.result.ids import Ids
-from geo.network import Network, points_of
-from geo.planar import great_circle_m
+from geo.network import Network
 from optimizer.model.problem import NONE
 from optimizer.model.solution import OpenDepot, Solution, Tour
 
@@ -59,7 +57,7 @@ def rebuild(plan: Plan, loaded: Loaded, network: Network | None = None) -> Rebui
     hubs, _ = place_hubs(scenario, network, loaded.inputs.hubs or ())
     communities = _communities_on(network, plan, scenario, faults)
     absences = find_absences(loaded, plan)
-    sites = _sites_on(network, plan, scenario, absences, faults)
+    sites = find_sites(network, plan, scenario, absences, faults)
     kinds, _ = place_homes(scenario, network, list_kinds(scenario, plan.roster, plan.run.day), [*communities.values()])
     trips = _sound_trips(plan, communities, kinds, faults)
     served = {stop.community for tour in trips.values() for trip in tour for stop in trip}
@@ -103,6 +101,30 @@ def rebuild(plan: Plan, loaded: Loaded, network: Network | None = None) -> Rebui
     return Rebuilt(formulation, solution, ids, faults + supply_faults)
 
 
+def rebuild_rest(plan: Plan, loaded: Loaded, network: Network | None = None) -> Rebuilt:
+    """Rebuild what lies after the time of a re-plan within the day. A stop that cannot be made is a fault."""
+    assert plan.run.now_s is not None
+    depots, communities = ({place.id for place in places} for places in (plan.depots, plan.communities))
+    for route in plan.routes:
+        if unknown := {route.depot, route.return_depot or route.depot} - depots:
+            raise InputError(Message("check.unknown_depot", truck=route.truck, depot=unknown.pop()))
+        if unknown := {stop.community for stop in route.stops} - communities:
+            raise InputError(Message("check.unknown_community", truck=route.truck, community=unknown.pop()))
+    formulation = formulate_rest(loaded, plan, plan.run.now_s, network or roads_of(plan, loaded), as_stored=True)
+    existing = formulation.existing
+    assert existing.start
+    trucks = [existing.truck_ids[tour.existing] for tour in existing.start.tours]
+    markers = formulation.past.at_work if formulation.past else {}
+    made = Counter(
+        truck for truck, tour in zip(trucks, existing.start.tours, strict=True) for trip in tour.trips for _ in trip
+    )
+    due = Counter(route.truck for route in plan.routes for stop in route.stops if not stop.status)
+    faults = [
+        Message("noon.cannot_stop", truck=truck) for truck in due if due[truck] > made[truck] - (truck in markers)
+    ]
+    return Rebuilt(formulation, existing.start, Ids(existing.depot_ids, trucks), faults)
+
+
 def rearranged(rebuilt: Rebuilt, plan: Plan) -> Rebuilt | None:
     """`rebuilt` with the routes of a plan that differs in nothing else. None unless they serve the same communities."""
     customers, faults = rebuilt.formulation.customers, list(rebuilt.faults)
@@ -124,50 +146,6 @@ def _communities_on(
         Message("check.community_cut_off", community=id_, reason=why) for id_, why in cut_off.items() if id_ in served
     ]
     return {community.id: community for community in communities}
-
-
-def _sites_on(
-    network: Network, plan: Plan, scenario: Scenario, absences: Sequence[Absence], faults: list[Message]
-) -> list[Site]:
-    """A site for each depot, with the capacity and the opening cost that the inputs give it."""
-    snapped = network.snap(points_of(plan.depots))
-    faults += [
-        Message("check.depot_cut_off", depot=plan.depots[at].id, reason=why) for at, why in snapped.unreachable.items()
-    ]
-    faults += chosen_site_faults(scenario, plan.depots, absences)
-    candidates = [*plan.candidates, *placed_candidates(scenario)] if plan.candidates else []
-    entrances = network.snap(points_of(candidates)).points if candidates else np.empty((0, 2))
-    sites = []
-    for depot, point in zip(plan.depots, snapped.points, strict=True):
-        here = [candidates[at] for at in np.flatnonzero(great_circle_m(entrances, point) <= SAME_PLACE_M)]
-        here += [candidate for candidate in candidates if _is_stored_entrance(scenario, depot, candidate)]
-        if here:
-            candidate = next((candidate for candidate in here if candidate.id == depot.id), here[0])
-            sites.append(site_of_candidate(scenario, candidate, point.tolist()))
-            continue
-        if candidates:
-            faults.append(Message("check.depot_on_no_candidate", depot=depot.id))
-        sites.append(_free_site(scenario, depot, point.tolist()))
-    used = {site.id for site in sites} | {each.id for each in absences if each.kind == "depot"}
-    faults += [
-        Message("check.required_site", site=site.id) for site in candidates if site.required and site.id not in used
-    ]
-    return sites
-
-
-def _is_stored_entrance(scenario: Scenario, depot: Depot, candidate: Candidate) -> bool:
-    """Whether the depot is where the plan had trucks load for this site, though another spot would be chosen today."""
-    if (depot.id, depot.site) != (candidate.id, (candidate.lon, candidate.lat)):
-        return False
-    walk_m = float(great_circle_m(*points_of([depot, candidate])))
-    return (
-        abs(walk_m - depot.walk_m) < 1 if depot.walk_m else walk_m <= scenario.roads.max_walk_m
-    )  # older plans lack it
-
-
-def _free_site(scenario: Scenario, depot: Depot, point: Sequence[float]) -> Site:
-    waypoint, settings = waypoint_at(scenario, point, depot.matrix_id), scenario.depots
-    return Site(waypoint, settings.capacity_kg, settings.opening_cost, name=depot.name, position=depot.site)
 
 
 def _sound_trips(

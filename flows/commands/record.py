@@ -1,19 +1,23 @@
 """`lrp record`: puts what happened to a plan's deliveries into the journal."""
 
+import contextlib
 import logging
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from data.errors import InputError
+from data.errors import InputError, LrpError
 from data.i18n.message import Message
 from data.i18n.phrases import lines, listing
 from data.plan.outcomes import Report, blank_reports, find_failed, marks_of
 from data.store import StoredPlan
 from data.store.journal import append_reports, journal_beside, read_marks, read_reports
+from data.store.manifest import digest
 from data.tables.files.formats import TableSource
 from data.tables.reports import Reading, read_report_table
+from flows.commands.day_page import redraw_day
+from flows.load.inbox import last_news, list_revisions
 
 log = logging.getLogger(__name__)
 
@@ -25,34 +29,50 @@ class Recorded(NamedTuple):
 
     @property
     def message(self) -> Message:
-        counts = Counter(report.status for report in self.reports)
-        return Message(
-            "journal.recorded",
-            n=len(self.reports),
-            day=self.reports[0].day,
-            delivered=counts["delivered"],
-            partial=counts["partial"],
-            failed=counts["failed"],
-        )
+        told = []
+        for day in sorted({report.day for report in self.reports}):
+            counts = Counter(report.status for report in self.reports if report.day == day)
+            figures = {status: counts[status] for status in ("delivered", "partial", "failed")}
+            told.append(Message("journal.recorded", n=counts.total(), day=day, **figures))
+        return lines(*told) if told[1:] else told[0]
+
+
+def record(stored: StoredPlan, sources: Iterable[TableSource]) -> Recorded:
+    """Do what `lrp record` does: record the tables, and draw the day's page and the history anew."""
+    try:
+        return record_files(stored, sources)
+    finally:
+        with contextlib.suppress(LrpError, OSError):  # the reports are safe, and a page is only a view of them
+            redraw_day(stored)
 
 
 def record_files(stored: StoredPlan, sources: Iterable[TableSource]) -> Recorded:
-    """Record tables, files or frames, for the plan's date. If any has a fault, nothing is recorded."""
-    readings: list[Reading] = []
+    """Record tables, files or frames, for the plan's date, or for the revision beside it that they name.
+
+    If any has a fault, an `InputError` tells of all. Then only the sound ones that name their plan are recorded.
+    """
+    journal = journal_beside(stored.folder)
+    revisions = list_revisions(journal.parent)
+    readings: list[tuple[Reading, TableSource]] = []
     faults: list[Message] = []
-    for source in sources:
+    for source in (each.expanduser() if isinstance(each, Path) else each for each in sources):
         try:
-            readings.append(read_report_table(source.expanduser() if isinstance(source, Path) else source, stored.plan))
+            readings.append((read_report_table(source, stored.plan, revisions), source))
         except InputError as error:
             faults.append(error.message)
-    if faults or not readings:
+    readings = [each for each in readings if each[0].names_its_plan or not faults]
+    if not readings:
         raise InputError(lines(*(faults or [Message("journal.no_table")]), Message("journal.nothing_recorded")))
-    reports, journal = [report for reading in readings for report in reading.reports], journal_beside(stored.folder)
-    append_reports(journal, reports)
-    notes = [note for reading in readings for note in reading.notes]
-    for note in notes:
+    if all(reading.names_its_plan for reading, _ in readings):
+        readings.sort(key=lambda each: last_news(each[0]))
+    reports = [report for reading, _ in readings for report in reading.reports]
+    append_reports(journal, reports, [digest(source) for _, source in readings if isinstance(source, Path)])
+    recorded = Recorded(reports, [note for reading, _ in readings for note in reading.notes], journal)
+    for note in recorded.notes:
         log.warning(note)
-    return Recorded(reports, notes, journal)
+    if faults:
+        raise InputError(lines(*faults, Message("journal.others_recorded", recorded=recorded.message)))
+    return recorded
 
 
 def mark(stored: StoredPlan, communities: Iterable[str], has_failed: bool) -> None:

@@ -79,6 +79,9 @@ def plan(
         Path | None, Option(metavar="PLAN_DIR", help="Stay close to this plan. plans/<scenario> means its latest.")
     ] = None,
     date: flags.Date = None,
+    now: Annotated[
+        str | None, Option(metavar="HH:MM", help="Re-plan the rest of the previous plan's day from this time, or now.")
+    ] = None,
     depots: Annotated[int | None, Option(metavar="N", min=1, help="How many depots. Default: the scenario's.")] = None,
     extras: flags.Extras = None,
     offline: flags.Offline = False,
@@ -162,9 +165,9 @@ def record(
 ) -> None:
     """Put what was delivered, failed or counted on a plan's date into the journal. Later plans take it in."""
     from data.store import open_plan
-    from flows.commands.record import record_files
+    from flows.commands.record import record as record_tables
 
-    terminal.show([record_files(open_plan(plan), files).message])
+    terminal.show([record_tables(open_plan(plan), files).message])
 
 
 @app.command()

@@ -32,6 +32,7 @@ from flows.formulate.deliveries import refuse_absurd_demand
 from flows.formulate.drivers import list_homes, place_homes, refuse_far_homes, with_drivers_at_their_depots
 from flows.formulate.fleet import Kind, build_fleet, list_kinds
 from flows.formulate.impossible import refuse_impossible
+from flows.formulate.noon.past import Past
 from flows.formulate.pickups import list_calls
 from flows.formulate.problem import Nodes, Site, build_problem, measure, stop_of
 from flows.formulate.reach import reach_from_sites
@@ -68,6 +69,7 @@ class Formulation:
     memory: Memory = field(default_factory=Memory)
     rounds: Plan | None = None  # that it follows: the previous plan's, or after an outage the regular ones
     kinds: list[Kind] = field(default_factory=list)  # what each of the problem's truck types stands for
+    past: Past | None = None  # in a re-plan within the day, whose problem is only the rest of it
 
     @property
     def scenario(self) -> Scenario:

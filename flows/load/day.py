@@ -24,6 +24,7 @@ from data.store.history import list_runs
 from data.store.journal import JOURNAL_FILE
 from data.store.runs import latest_run, read_run
 from flows.load.ids import follow_communities
+from flows.load.inbox import take_in_reports
 from flows.load.loaded import Loaded
 from flows.load.missed import with_missed
 from flows.load.request import Request
@@ -48,6 +49,18 @@ def day_by_schedule(schedule: Schedule | None, when: When | None, due: datetime.
     return today + _ONE_DAY if when == "tomorrow" else today
 
 
+def day_under_way(request: Request, scenario: Scenario) -> datetime.date:
+    """Give the date that `now` is a time of: the one that is asked for, or else that of the plan to go on from.
+
+    Of a scenario's plans that is today's, or without one the latest.
+    """
+    if request.date or not request.previous:
+        return delivery_day(scenario, request.date)
+    today = delivery_day(scenario)
+    has_today = request.from_latest and any(run.day == today for run in list_runs(request.previous.folder.parent))
+    return today if has_today else request.previous.plan.run.day
+
+
 def plan_to_follow(request: Request, scenario: Scenario, day: datetime.date) -> StoredPlan | None:
     """Give the plan that the request names, or the one of a history that suits the date."""
     if request.from_latest and not request.previous:
@@ -60,9 +73,40 @@ def plan_to_follow(request: Request, scenario: Scenario, day: datetime.date) -> 
 def settle_day(loaded: Loaded, request: Request) -> Loaded:
     """Join the scenario's intent, the journal's facts and the earlier plans' decisions for `loaded.day`."""
     are_stored = request.scenario is None and not request.settings.keys() & {"pins", "outages"}
+    loaded = _with_new_reports(loaded, request) if request.from_latest else loaded
     loaded = follow_communities(_with_history(loaded, request), are_settings_stored=are_stored)
     _refuse_unknown_communities(loaded)
-    return with_missed(_without_communities_out(loaded))
+    return with_missed(_without_communities_out(_with_now(loaded, request.now)))
+
+
+def _with_new_reports(loaded: Loaded, request: Request) -> Loaded:
+    """Record what waits in `reports/`, beside the scenario's plans or beside its file."""
+    file = Path(request.scenario).expanduser() if isinstance(request.scenario, str) else request.scenario_file
+    home = loaded.previous.folder.parent if loaded.previous else _home(request, loaded.scenario)
+    warnings = take_in_reports(home, [file.parent] if file else [])
+    return replace(loaded, inputs=replace(loaded.inputs, warnings=[*loaded.inputs.warnings, *warnings]))
+
+
+def _with_now(loaded: Loaded, now: str | None) -> Loaded:
+    """Settle the time of a re-plan within the day. Without one, warn if the date is already under way."""
+    scenario, run = loaded.scenario, loaded.previous.plan.run if loaded.previous else None
+    if not now:
+        if run and run.day == loaded.day and run.now_s is not None:
+            warnings = [*loaded.inputs.warnings, Message("noon.from_the_start", time=clock(run.now_s))]
+            return replace(loaded, inputs=replace(loaded.inputs, warnings=warnings))
+        return loaded
+    if not run or run.day != loaded.day:
+        raise InputError(Message("noon.no_plan", day=loaded.day))
+    if now == "now":
+        moment = datetime.datetime.now(ZoneInfo(scenario.schedule.timezone) if scenario.schedule else None)
+        now_s = (moment.date() - loaded.day).days * DAY_S + moment.hour * HOUR_S + moment.minute * 60
+        if not 0 <= now_s < 2 * DAY_S:
+            raise InputError(Message("noon.other_day", day=loaded.day))
+    else:
+        now_s = seconds_of(now)
+    if now_s < (run.now_s or 0):
+        raise InputError(Message("noon.too_early", time=clock(now_s), before=clock(run.now_s or 0)))
+    return replace(loaded, now_s=float(now_s))
 
 
 def _with_history(loaded: Loaded, request: Request) -> Loaded:

@@ -8,6 +8,7 @@ from typing import Any
 
 from data.places import Community
 from data.plan import Missed, Plan
+from data.plan.outcomes import Report
 from data.scenario import Scenario
 from data.store import StoredPlan
 from flows.load.inputs import Inputs
@@ -32,6 +33,8 @@ class Loaded:
     away: tuple[Community, ...] = ()  # that outages name, and that are not among the day's communities
     renumbered: Mapping[str, str | None] = field(default_factory=dict)  # as `Plan.renumbered`
     former_ids: Mapping[str, str] = field(default_factory=dict)  # as `earlier` was stored, for each id that changed
+    now_s: float | None = None  # of a re-plan within the day, which goes on from `previous`
+    reports: tuple[Report, ...] = ()  # of that day, for it
 
     @property
     def known(self) -> Plan | None:

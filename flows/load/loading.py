@@ -13,7 +13,7 @@ from data.scenario import Communities, Outputs, Scenario, Search
 from data.scenario.builtin import BUILTIN, DEFAULT, STAND_IN
 from data.scenario.file import read_scenario
 from data.store import StoredPlan
-from flows.load.day import delivery_day, plan_to_follow, settle_day
+from flows.load.day import day_under_way, delivery_day, plan_to_follow, settle_day
 from flows.load.inputs import Inputs, read_inputs
 from flows.load.loaded import Loaded
 from flows.load.provenance import record_provenance, with_copies
@@ -82,7 +82,7 @@ def _read(
     warnings: tuple[Message, ...] = (),
 ) -> _Read:
     scenario = request.applied_to(base)
-    day = delivery_day(scenario, request.date, request.due)
+    day = day_under_way(request, scenario) if request.now else delivery_day(scenario, request.date, request.due)
     previous = plan_to_follow(request, scenario, day)
     inputs = read_inputs(
         scenario,

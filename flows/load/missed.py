@@ -27,11 +27,13 @@ from data.plan.outcomes import (
     demand_of,
     find_failed,
     find_places,
+    in_ids,
     in_shares,
     less,
     load_of,
     marks_of,
     outcome_of,
+    retries_of,
     total,
 )
 from data.plan.renaming import GONE, in_ids_of, places_of
@@ -83,7 +85,10 @@ def with_missed(loaded: Loaded) -> Loaded:
     today = _Today(loaded.day, loaded.scenario, loaded.inputs.communities, others, loaded.journals, before, earlier)
     today = replace(today, corrected=_corrected_late(loaded.before, today))
     missed, communities, warnings = _take_in(today)
-    if failed := find_failed(_reports(today, today.day, today.day), communities):
+    reports = _reports(today, today.day, today.day)
+    if loaded.now_s is not None and earlier:
+        loaded = replace(loaded, reports=tuple(in_ids(reports, places_of(earlier))))
+    elif failed := find_failed([report for report in reports if report.status != "assumed"], communities):
         # They come first in this revision too. With no kilograms, these entries leave the next date's claim whole.
         missed += [
             _entry(each, today.day, "failed", {}).model_copy(update={"planned_on": today.day}) for each in failed
@@ -215,7 +220,9 @@ def _reports(today: _Today, first: datetime.date, last: datetime.date) -> list[R
     journals = dict.fromkeys(path.resolve() for path in today.journals)
     reports = [report for path in journals for report in read_marks(path.parent, first, last)]
     plans = [plan for plan in (today.before, today.earlier) if plan]
-    reports += [report for plan in plans if first <= plan.run.day <= last for report in marks_of(plan)]
+    reports += [
+        report for plan in plans if first <= plan.run.day <= last for report in (*retries_of(plan), *marks_of(plan))
+    ]
     reports += [report for path in journals for report in read_reports(path, first, last)]
     names = {today.scenario.name, *(plan.scenario for plan in plans)}
     return [report for report in reports if report.status and report.scenario in names]

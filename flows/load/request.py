@@ -45,6 +45,8 @@ class Request:
     depot_count: int | None = None  # in place of depots.count
     extras: Extras | None = None  # in place of outputs.extras
     roster: TableSource | None = None  # in place of roster.file
+    now: str | None = None  # as `read_now` gives it
+    scenario_file: Path | None = None  # of a `scenario` that has been read
 
     @classmethod
     def of(cls, options: Options) -> Self:
@@ -54,8 +56,8 @@ class Request:
         if options.bound:
             flags["bound_s"] = options.bound
         previous = open_plan(options.previous) if options.previous else None
-        from_latest = means_latest(options.previous) if options.previous else options.from_latest
-        places = options.model_dump(include={"communities", "offline", "date", "plans", "out", "extras"})
+        from_latest = means_latest(options.previous) if options.previous else options.from_latest or bool(options.now)
+        places = options.model_dump(include={"communities", "offline", "date", "plans", "out", "extras", "now"})
         places["depot_count"] = options.depots
         return cls(
             options.scenario, {}, flags, previous=previous, from_latest=from_latest, due=options.due_at, **places

@@ -11,6 +11,8 @@ _MEANINGS = {
     "depots": "How many depots to open. Left out, the scenario decides.",
     "date": "The delivery date, as 2027-03-01, today or tomorrow. Left out, it is today, or with from_latest what the "
     "schedule's plan_for says.",
+    "now": "Re-plan the rest of the day from this time, as 10:30, or from now. It goes on from previous, or else from "
+    "the latest plan.",
     "extras": "More files to write: any of roads,distances,layers (the road graph as GraphML, d_ij as CSV, a "
     "GeoPackage), or all, or none. Left out, the scenario decides.",
     "communities": "A table of communities, to plan in place of the scenario's.",

@@ -22,7 +22,7 @@ from data.runtime.environment import is_offline
 from data.scenario import Method, Siting
 from data.store import open_plan
 from flows.commands.mornings import watched
-from flows.commands.record import record_files
+from flows.commands.record import record
 from flows.commands.reproduce import reproduce
 from flows.commands.stress import stress
 from flows.commands.sweep import sweep
@@ -63,6 +63,7 @@ def plan_flow(
     depots: PositiveInt | None = None,
     date: When | None = None,
     extras: str | list[str] | None = None,
+    now: str | None = None,
 ) -> State[Any]:
     """Site depots, route trucks and draw the maps. What is left out comes from the scenario."""
     due = _take_over_backlog()
@@ -168,7 +169,7 @@ def reproduce_flow(
 def record_flow(plan: Path, files: Path | list[Path], folder: Path | None = None) -> State[Any]:
     """Put what was delivered, failed or counted on a plan's date into the journal. Later plans take it in."""
     with _in_folder(folder):
-        recorded = record_files(open_plan(plan), files if isinstance(files, list) else [files])
+        recorded = record(open_plan(plan), files if isinstance(files, list) else [files])
     return Completed(message=str(recorded.message))
 
 

@@ -10,7 +10,7 @@ from data.exports.tours import Zone
 from data.i18n.formats import amount, clock, number, percent, signed
 from data.i18n.message import Message
 from data.i18n.phrases import counted, kilograms, label, lines, listing, sentences
-from data.plan import Changes, Plan, Stage
+from data.plan import Call, Changes, Plan, Stage
 from data.plan.account import read_account
 from data.plan.advice import list_advice
 from data.plan.differences import delivered_kg
@@ -77,6 +77,12 @@ def plan_blocks(plan: Plan) -> Iterator[Block]:
     yield Table(["Method", "Cost", unit, "Trucks", "Seconds", "Note"], rows, {1, 2, 3, 4})
     if plan.unserved:
         yield _unserved(plan, dispatch)
+    if plan.run.now_s is not None and plan.changes:
+        yield (
+            Items("Whom to call", list(map(_call, plan.changes.calls)))
+            if plan.changes.calls
+            else "Nobody needs a call."
+        )
     yield f"Roads: {plan.sources.get('roads', 'unknown')}"
     if times := plan.sources.get("times"):
         yield f"Times: {times}"
@@ -114,6 +120,10 @@ def instance_blocks(solution: Mapping[str, Any]) -> Iterator[Block]:
 def distance_unit(plan: Plan) -> str:
     dataset = plan.settings.communities.published
     return "units" if dataset and dataset.plane else "km"
+
+
+def _call(call: Call) -> str:
+    return f"{', '.join(filter(None, [call.truck, call.driver, call.phone]))}: {' '.join(call.orders)}"
 
 
 def _cost_cell(cost: float, plan_cost: float) -> str:

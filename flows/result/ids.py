@@ -49,6 +49,7 @@ def _truck_ids(formulation: Formulation, solution: Solution, depot_ids: Sequence
     yesterday = [route.truck for route in formulation.previous.routes] if formulation.previous else []
     regulars = [trip.truck for rounds in formulation.memory.regular for trip in rounds.trips]
     regulars += [trip.truck for trip in formulation.memory.resting]
+    regulars += [trip.truck for trip in formulation.memory.morning.trips] if formulation.memory.morning else []
     taken = {*existing, *yesterday, *regulars, *_out(formulation, "truck")}
     fresh = [fresh_truck_ids(depot, taken) for depot in depot_ids]
     ids = {}

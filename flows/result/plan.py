@@ -14,6 +14,7 @@ from flows.formulate.formulation import Formulation
 from flows.load.provenance import versions, with_copies
 from flows.result.diagnostics import left_out, method_warnings, nothing_delivered, nothing_found, warn_of_shortage
 from flows.result.ids import Ids, assign_ids
+from flows.result.joining import with_whole_day
 from flows.result.routes import plan_depots, plan_routes
 from flows.result.stages import stage_of
 from flows.result.supply import plan_hubs, plan_supply_routes
@@ -53,7 +54,7 @@ def build_result(formulation: Formulation, optimised: Optimised) -> Result:
         best.verdict,
         assign_ids(formulation, best.solution),
         stages=stages,
-        run=_run(formulation, optimised),
+        run=describe_run(formulation, optimised),
         unserved=[*formulation.cut_off, *left_out(formulation, best.verdict)],
         warnings=[
             *method_warnings(formulation, optimised, best),
@@ -89,7 +90,7 @@ def assemble(
         *([warn_of_shortage(unserved)] if unserved else ()),
         *(*formulation.warnings, *others, *plan_warnings(formulation, routes, supply_routes, unserved)),
     ]
-    return Plan(
+    plan = Plan(
         scenario=scenario.name,
         cost=round(verdict.cost, DECIMALS),
         distance_km=round(verdict.distance_km, DECIMALS),
@@ -116,6 +117,7 @@ def assemble(
         settings=with_copies(scenario),
         run=run,
     )
+    return with_whole_day(plan, formulation.past) if formulation.past else plan
 
 
 def _without_present(memory: Memory, ids: Ids) -> Memory:
@@ -131,12 +133,13 @@ def _assumed_times(formulation: Formulation) -> dict[str, Message]:
     return {"times": times} if has_assumed_times(formulation.scenario) else {}
 
 
-def _run(formulation: Formulation, optimised: Optimised) -> Run:
+def describe_run(formulation: Formulation, optimised: Optimised) -> Run:
     previous = formulation.previous
     return Run(
         created=datetime.now(UTC).astimezone().replace(microsecond=0),
         day=formulation.day,
         revision=previous.run.revision + 1 if previous and previous.run.day == formulation.day else 1,
+        now_s=formulation.loaded.now_s,
         seed=formulation.scenario.search.seed,
         workers=optimised.workers,
         searches=optimised.searches,

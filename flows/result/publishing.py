@@ -5,12 +5,12 @@ import html
 import logging
 import secrets
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
-from data.errors import LrpError
+from data.errors import InputError, LrpError
 from data.exports import files, write_exports
 from data.i18n.message import Message
 from data.plan import Plan, Street
@@ -22,6 +22,7 @@ from data.store.folders import published_at
 from data.store.history import RunSummary, list_runs
 from data.store.manifest import rewrite_files, seal
 from data.store.runs import ANY_LATEST, Expected, delete_old_runs
+from data.store.shares import read_shares
 from flows.load.request import GRAPH
 from flows.result.extras import refuse_unwritable, write_extras
 from flows.result.plan import Result
@@ -131,7 +132,10 @@ def publish_run(home: Path, result: Result, *, expected_latest: Expected = ANY_L
 
 def refresh_home(home: Path) -> None:
     """Write the pages that stand beside a scenario's plans."""
-    refresh_pages(home, {"latest.html": write_latest, "history.html": write_history})
+    shares = None
+    with suppress(InputError, OSError):  # a damaged journal is reported where it is needed
+        shares = read_shares(home)
+    refresh_pages(home, {"latest.html": write_latest, "history.html": partial(write_history, shares=shares)})
 
 
 def mark_replaced(home: Path, day: datetime.date) -> None:

@@ -9,6 +9,7 @@ from flows.formulate.formulation import Formulation
 from flows.formulate.problem import stop_of
 from flows.formulate.walks import with_walks
 from flows.result.ids import Ids, natural_order
+from flows.result.joining import join_to_past
 from flows.result.trips import DECIMALS, Tier, by_name, driven_trips
 from optimizer.check import CheckedStop, Verdict
 from optimizer.model.solution import Solution
@@ -62,6 +63,8 @@ def plan_routes(formulation: Formulation, solution: Solution, verdict: Verdict, 
                 **trip.ends,
             )
         )
+    if formulation.past:
+        routes = join_to_past(formulation.past, routes, formulation.scenario)
     if formulation.problem.has_queues:
         docks = formulation.problem.sites.docks[[depot.site for depot in solution.depots]]
         routes = _at_docks(routes, dict(zip(ids.depots, docks.tolist(), strict=True)), 60 * scenario.day.loading_min)
@@ -72,6 +75,9 @@ def _at_docks(routes: list[Route], docks: dict[str, float], loading_s: float) ->
     """Give each loading at a depot with so many docks the first that is free by then."""
     free_s, numbered = defaultdict[str, list[float]](list), []
     for route in sorted(routes, key=lambda route: (route.start_s, natural_order(route.truck))):
+        if route.departure_s <= route.start_s:  # it came to the depot in vain
+            numbered.append(route)
+            continue
         own = free_s[route.depot]
         dock = next((at for at, from_s in enumerate(own) if from_s <= route.start_s + 0.5), len(own))
         own[dock : dock + 1] = [route.start_s + loading_s]

@@ -35,9 +35,12 @@ class Tier(NamedTuple):
         for at, trip in driven:
             stops = [self.targets[stop.customer] for stop in trip.stops]
             ends = [depot] * (trip.at_depot_s is not None) + [home or depot] * (at == driven[-1][0] and truck.end >= 0)
-            from_home = [(home, depot)] if home and at == driven[0][0] else []
+            from_home = [(home, depot)] if home and at == driven[0][0] and not trip.aboard_kg else []
             onward = list(itertools.pairwise([stops[-1], *ends]))
-            yield at, _Ways(from_home, list(itertools.pairwise([depot, *stops])), onward)
+            yield (
+                at,
+                _Ways(from_home, list(itertools.pairwise([stops[0] if trip.aboard_kg else depot, *stops])), onward),
+            )
 
 
 class _Ways(NamedTuple):

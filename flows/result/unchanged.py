@@ -42,7 +42,7 @@ def keep_if_unchanged(formulation: Formulation, optimised: Optimised) -> Optimis
     replan = formulation.scenario.replan
     if not (previous and start and formulation.rounds) or 0 in (replan.depot_penalty, replan.truck_penalty):
         return optimised
-    if _is_unfinished(previous) or not (_has_same_input(formulation, previous) or _is_back(formulation, previous)):
+    if _is_unfinished(previous) or not (has_same_input(formulation, previous) or _is_back(formulation, previous)):
         return optimised
     verdict = check(formulation.problem, start)
     # The cost tells whether the roads are as long and as quick as they were.
@@ -67,11 +67,12 @@ def _is_unfinished(plan: Plan) -> bool:
     return is_starved or plan.run.interrupted
 
 
-def _has_same_input(formulation: Formulation, previous: Plan) -> bool:
+def has_same_input(formulation: Formulation, previous: Plan) -> bool:
     scenario, inputs = formulation.scenario, formulation.loaded.inputs
     # What a community lacked on one day raises its fair share on the next.
     lacks_anew = formulation.memory.lacked_kg != previous.memory.lacked_kg
     shares_shift = scenario.search.shortage == "fair" and previous.unserved and lacks_anew
+    hubs = previous.hubs if formulation.past else formulation.hubs  # whose trips then stand
     tables = {path.name for path in (*inputs.files, scenario.roads.closures) if isinstance(path, Path)}
     roads = {digest for name, digest in formulation.loaded.provenance.sha256.items() if Path(name).name not in tables}
     return (
@@ -82,7 +83,7 @@ def _has_same_input(formulation: Formulation, previous: Plan) -> bool:
         and _by_id(inputs.candidates or ()) == _by_id(previous.candidates or ())
         and _on_duty(inputs.roster, formulation.day) == _on_duty(previous.roster, previous.run.day)
         and set(formulation.existing.depot_ids) == {depot.id for depot in previous.depots}
-        and {(hub.id, hub.capacity_kg) for hub in formulation.hubs} == {(h.id, h.capacity_kg) for h in previous.hubs}
+        and {(hub.id, hub.capacity_kg) for hub in hubs} == {(hub.id, hub.capacity_kg) for hub in previous.hubs}
         and _out(scenario, formulation.day) == _out(previous.settings, previous.run.day)
         and formulation.network.closures == previous.closures
         and roads <= set(previous.run.input_sha256.values())

@@ -31,7 +31,8 @@ def plan_warnings(
     names = {community.id: label(community) for community in formulation.communities}
     scenario = formulation.scenario
     supply_trucks = scenario.supply.trucks if scenario.supply else ()
-    yield from failed_warnings(formulation, routes)
+    if not formulation.past:
+        yield from failed_warnings(formulation, routes)
     yield from _warn_of_stops(formulation.communities, routes, names)
     yield from _warn_of_roads([*routes, *supply_routes])
     parts = Counter(stop.community for route in routes for stop in route.stops if stop.kg)
@@ -54,7 +55,7 @@ def plan_warnings(
             formulation.previous.communities,
             {place.id for place in (*formulation.memory.away, *formulation.previous.memory.away)},
         )
-    if formulation.previous and scenario.search.shortage != "fair":
+    if formulation.previous and not formulation.past and scenario.search.shortage != "fair":
         cut_off = {entry.community for entry in formulation.cut_off}
         before = {entry.community for entry in formulation.previous.unserved} - cut_off
         if again := [names[entry.community] for entry in unserved if entry.community in before]:

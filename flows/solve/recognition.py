@@ -13,13 +13,15 @@ def recognise_trucks(problem: Problem, solution: Solution) -> Solution:
     """The same tours, each given to the existing truck of its depot and type that served most of its stops."""
     if not (continuity := problem.continuity):
         return solution
-    tours = [replace(tour, existing=NONE) for tour in solution.tours if any(tour.trips)]
-    tours_at, trucks_at = defaultdict(list), defaultdict(list)
+    under_way = {existing for existing, truck in enumerate(continuity.trucks) if not truck.is_ordinary}
+    sent = (tour for tour in solution.tours if any(tour.trips))
+    tours = [tour if tour.existing in under_way else replace(tour, existing=NONE) for tour in sent]
+    tours_at, trucks_at = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
     for position, tour in enumerate(tours):
-        tours_at[solution.depots[tour.depot].existing].append(position)
+        tours_at[solution.depots[tour.depot].existing] += [position] if tour.existing == NONE else []
     for existing, truck in enumerate(continuity.trucks):
-        trucks_at[truck.depot].append(existing)
-    for depot in tours_at.keys() & trucks_at.keys():
+        trucks_at[truck.depot] += [existing] if truck.is_ordinary else []
+    for depot in [depot for depot in tours_at if tours_at[depot] and trucks_at[depot]]:
         positions, trucks = tours_at[depot], trucks_at[depot]
         claims = np.array(
             [[_claim(continuity, existing, tours[position]) for existing in trucks] for position in positions]

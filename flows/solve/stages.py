@@ -66,11 +66,11 @@ def optimise(
     steps run on another machine.
     """
     get_ready(problem, settings)
-    workers, limit_s = settings.workers or usable_cores(), _time_limit_s(problem, settings)
+    workers, limit_s = settings.workers or usable_cores(), find_time_limit_s(problem, settings)
     runner, cancellation = runner or LocalRunner(workers), cancellation or Cancellation()
     cancellation.has_result = True
     clock, seed = Clock(Budget(limit_s or math.inf, settings.iterations, cancellation)), settings.seed
-    previous = _previous(problem, start)
+    previous = carry_over(problem, start)
     if not problem.is_dense:
         runner = LocalRunner(workers) if isinstance(runner, LocalRunner) else runner
         attempts = [run_large(problem, start, replace(clock.rest(), found=watch), seed, runner)]
@@ -97,7 +97,7 @@ def optimise(
         if isinstance(runner, LocalRunner):
             rest = replace(rest, found=watch)
         import_meanwhile("folium")  # for the maps; the search's kernels leave Python idle
-        return [*attempts, _run_joint(problem, starts, rest, seed, workers, searches, runner)]
+        return [*attempts, run_joint(problem, starts, rest, seed, workers, searches, runner)]
 
     if settings.method == "paper":
         attempts = run_paper(cut, sitings, in_full or clock.rest(), seed, runner, is_final=True)
@@ -117,8 +117,8 @@ def optimise(
     return Optimised(attempts, best if best.is_feasible else None, limit_s, workers, searches, cancellation.is_set())
 
 
-def _previous(problem: Problem, start: Solution | None) -> list[Attempt]:
-    """`start` as it is, and repaired if it breaks a limit or leaves someone out.
+def carry_over(problem: Problem, start: Solution | None) -> list[Attempt]:
+    """Give `start` as it is, and repaired if it breaks a limit or leaves someone out.
 
     The first round of a large search does the repair itself, region by region.
     """
@@ -140,7 +140,7 @@ def _finished(problem: Problem, best: Attempt, start: Solution | None) -> Attemp
     return best
 
 
-def _time_limit_s(problem: Problem, settings: Search) -> float | None:
+def find_time_limit_s(problem: Problem, settings: Search) -> float | None:
     if settings.time_limit_s:
         return settings.time_limit_s
     if settings.method == "exact":  # which counts no iterations
@@ -162,7 +162,7 @@ def _paper_share(problem: Problem, budget: Budget) -> Budget:
     return replace(budget.share(share), iterations=iterations)
 
 
-def _run_joint(
+def run_joint(
     problem: Problem, starts: Sequence[Attempt], budget: Budget, seed: int, workers: int, searches: int, runner: Runner
 ) -> Attempt:
     started = time.monotonic()

@@ -16,6 +16,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from data.errors import InputError, LrpError
+from data.i18n.formats import clock
 from data.i18n.message import Message
 from data.i18n.phrases import label, listing
 from data.plan import Plan
@@ -33,6 +34,7 @@ from flows.load.day import delivery_day
 from flows.load.loading import load
 from flows.load.missed import missed_since
 from flows.load.request import Request
+from flows.options import read_now
 from flows.pipeline import run
 from flows.result.publishing import DrawingError, publish_run
 from flows.web.folder import Folder, files_of
@@ -142,7 +144,8 @@ class Desk:
             require_writable(home)
             flags = {"time_limit_s": seconds, "iterations": None} if seconds else {}
             request = Request(self.file.scenario(), flags=flags, offline=self.offline, date=date, home=home)
-            result = run(load(replace(request, from_latest=follow)), job.cancellation, watch=job.watch)
+            request = replace(request, from_latest=follow, scenario_file=self.file.path)
+            result = run(load(request), job.cancellation, watch=job.watch)
             with self.lock:
                 if not (self._is_closed and self.is_unsaved):  # a search that Ctrl-C cut short is worth less
                     self._begin(replace(Draft.of_result(result), follows=latest))
@@ -153,6 +156,30 @@ class Desk:
             if draft and not (drop_unsaved or draft.is_saved) and (draft.is_edited or draft.day != date):
                 raise UnsavedError(Message("app.unsaved_work", day=draft.day))
             self.job = Job(work, Order(revision, self.stamp_inputs(), date, self._limit_s(seconds), follows=follow))
+
+    def replan_rest(self, name: str, now: str, *, broken_truck: str | None, seconds: float | None) -> None:
+        """Start to do what `lrp plan --now` does for a saved plan. Drivers wait, so it is saved at once."""
+
+        def work(job: Job) -> None:
+            flags = {"time_limit_s": seconds, "iterations": None} if seconds else {}
+            request = Request(self.file.scenario(), flags=flags, offline=self.offline, date=day, home=self.home)
+            loaded = load(replace(request, from_latest=True, now=read_now(now), scenario_file=self.file.path))
+            if broken_truck and loaded.now_s is not None:  # only now, when the time is known to be sound
+                since = datetime.datetime.combine(day, datetime.time()) + datetime.timedelta(seconds=loaded.now_s)
+                outage = {"truck": broken_truck, "start": since, "end": max(day, since.date())}
+                self.file.change([(("outages", len(loaded.scenario.outages)), outage)], revision=None)
+                time = clock(loaded.now_s)
+                loaded = load(replace(request, scenario=self.file.scenario(), from_latest=True, now=read_now(time)))
+            publish_run(self.home, run(loaded, job.cancellation), expected_latest=self.home / name)
+
+        with self.lock:
+            self._refuse_blind(self.revision)
+            plan = self.stored(name).plan
+            if (latest := self.latest(day := plan.run.day)) != name:
+                raise StaleError(Message("store.latest_changed", name=latest))
+            if broken_truck and all(route.truck != broken_truck for route in plan.routes):
+                raise InputError(Message("noon.no_such_truck", truck=broken_truck))
+            self.job = Job(work, Order(self.revision, "", day, self._limit_s(seconds), is_within_day=True))
 
     def improve(self, *, seconds: float | None, revision: str) -> None:
         """Start to search around what is locked: for so many `seconds`, or else as long as the scenario now says."""

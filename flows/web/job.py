@@ -28,6 +28,7 @@ class Order(NamedTuple):
     limit_s: float | None
     follows: bool = False  # the latest plan
     is_improving: bool = False
+    is_within_day: bool = False
 
 
 class Job:

@@ -12,6 +12,7 @@ from data.i18n.words import Words, words_in
 from data.store import History, RunSummary
 from data.store.folders import is_in_future
 from data.store.mornings import Failure
+from data.store.shares import Shares
 from maps.drawing.charts import line_chart
 from maps.rendering import write_page
 
@@ -23,7 +24,7 @@ def write_latest(history: History, path: Path) -> None:
     write_page(path, "latest.html", history.language, title=_name(history), is_history=False, **_state(history))
 
 
-def write_history(history: History, path: Path) -> None:
+def write_history(history: History, path: Path, shares: Shares | None = None) -> None:
     """Write the page of all runs by delivery date and revision. Their folders lie beside it."""
     runs, words = history.runs, words_in(history.language)
     rows: list[tuple[datetime.date, RunSummary | Failure, RunSummary | None]] = [
@@ -41,6 +42,7 @@ def write_history(history: History, path: Path) -> None:
         subtitle=" – ".join(map(str, sorted({min(days), max(days)}) if days else ())),
         charts=_charts(runs[-CHARTED_RUNS:], words) if runs else [],
         rows=rows[::-1],
+        shares=shares,
         failed=Message("mornings.failed"),
         in_force={run.folder for run in _last_revisions(runs)},
         is_history=True,

@@ -2,18 +2,23 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from data.exports import files
 from data.plan import PlannedCommunity
 from maps.drawing.scene import Json, Scene
 from maps.elements.layers import PlanView
 from maps.elements.offline_map import embed
-from maps.rendering import write_page
+from maps.rendering import render
 
 
-def write_map_page(
+def write_map_page(scene: Scene, path: Path, template: str, view: PlanView, **context: Any) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(render_map_page(scene, template, view, **context), encoding="utf-8")
+
+
+def render_map_page(
     scene: Scene,
-    path: Path,
     template: str,
     view: PlanView,
     *,
@@ -21,15 +26,14 @@ def write_map_page(
     for_script: Json | None = None,
     shares_scripts: bool = False,
     **context: object,
-) -> None:
-    """Write a page that extends map.html, with the map of `view` and a panel that lists what is amiss on it."""
+) -> str:
+    """Render a page that extends map.html, with the map of `view` and a panel that lists what is amiss on it."""
     dispatch = scene.dispatch
     words = dispatch.words
     moved = any(community.id in scene.popups.moved_from for community in communities)
     shortfalls = [dispatch.shortfalls[community.id] for community in communities if community.id in dispatch.shortfalls]
     drawn = {layer.kind: layer.data for layer in view.layers}
-    write_page(
-        path,
+    return render(
         template,
         words.language,
         view=view,

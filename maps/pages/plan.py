@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from data.exports import files
 from data.exports.dispatch import Dispatch
 from data.plan import Plan, Street
+from data.plan.day_so_far import follow_day
 from data.runtime import progress
 from maps.drawing.scene import Scene
+from maps.pages.day import render_day
 from maps.pages.method import write_method
 from maps.pages.overview import write_overview
 from maps.pages.sheets import write_sheets
@@ -19,6 +22,8 @@ def write_pages(plan: Plan, folder: Path, streets: Sequence[Street] = ()) -> Non
         scene = Scene(Dispatch(plan), streets)
         write_overview(scene, folder)
         write_method(scene, folder)
+        if plan.run.now_s is not None:
+            (folder / files.DAY_PAGE).write_text(render_day(plan, follow_day(plan), scene.base_map), encoding="utf-8")
         if scene.dispatch.is_large:
             write_shared_scripts(folder)
         tiers = [scene, scene.supply] if scene.supply else [scene]

@@ -6,7 +6,10 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from data.exports.tours import PlannedTour, Zone
+from data.exports.trips import PlannedDelivery
 from data.plan import Depot
+from data.tables.grid import inert
+from data.tables.reports import FORM_HEADINGS
 from maps.drawing.codes import draw_code
 from maps.drawing.navigation import navigation_links, without_name
 from maps.drawing.popups import NOTABLE_WALK_M
@@ -29,8 +32,12 @@ def write_sheets(scene: Scene, zone: Zone, folder: Path) -> None:
     dispatch = scene.dispatch
     language, words = dispatch.plan.settings.language, dispatch.words
     street_points = _SKETCH_POINTS_IF_LARGE if dispatch.is_large else _SKETCH_POINTS
-    sheets = []
+    plan, sheets = dispatch.plan, []
+    calls = {call.truck: call for call in plan.changes.calls} if plan.changes else {}
+    headings = None if dispatch.is_supply else FORM_HEADINGS
     for tour in zone.tours:
+        depots = {own.id: own for trip in tour.trips for own in (trip.depot, trip.return_depot)}
+        places = _destinations(scene, tour, zone.depot)
         sheet = render(
             "sheet.html",
             language,
@@ -40,15 +47,31 @@ def write_sheets(scene: Scene, zone: Zone, folder: Path) -> None:
             depot=zone.depot,
             tour=tour,
             sketch=sketch(tour, zone.depot, scene, street_points),
-            destinations=_destinations(scene, tour, zone.depot),
+            destinations=places,
+            depots={
+                id_: places[0] if own == zone.depot else _destinations(scene, tour, own)[0]
+                for id_, own in depots.items()
+            },
+            call=calls.get(tour.truck),
+            stamp=headings and [inert(plan.scenario), str(plan.run.day), plan.run.revision, inert(tour.truck)],
+            visit=_describe_visit,
             notable_walk_m=NOTABLE_WALK_M,
         )
         sheets.append(Markup(sheet))
         title = f"{words('truck_named', id=tour.truck)} · {words['driver_sheet']} · {dispatch.dated}"
-        write_page(folder / tour.sheet_file, "sheets.html", language, title=title, sheets=sheets[-1:])
+        write_page(
+            folder / tour.sheet_file, "sheets.html", language, title=title, sheets=sheets[-1:], for_reports=headings
+        )
     if sheets:
         title = f"{dispatch.depot_name(zone.depot)} · {words['driver_sheets']} · {dispatch.dated}"
-        write_page(folder / zone.sheets_file, "sheets.html", language, title=title, sheets=sheets)
+        write_page(folder / zone.sheets_file, "sheets.html", language, title=title, sheets=sheets, for_reports=None)
+
+
+def _describe_visit(delivery: PlannedDelivery) -> list[object]:
+    """Give a stop as report.js takes it."""
+    stop, community = delivery.stop, delivery.community
+    amounts = round(stop.kg, 2), round(stop.pickup_kg, 2)
+    return [inert(community.id), inert(community.name), *amounts, int(stop.departure_s), stop.is_reported]
 
 
 def _destinations(scene: Scene, tour: PlannedTour, depot: Depot) -> list[Destination]:

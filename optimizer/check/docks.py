@@ -22,7 +22,7 @@ class Docks:
 
     def __init__(self, problem: Problem, site: int) -> None:
         self._count, self._loading_s = problem.sites.docks.item(site), problem.handling.loading_s
-        self._begins_s: list[float] = []
+        self._begins_s: list[float] = [*filter(math.isfinite, problem.sites.loadings_s[site].tolist())]
 
     def book(self, tour: CheckedTour) -> None:
         for trip in tour.trips:

@@ -34,6 +34,7 @@ class Start(NamedTuple):
     loading_s: Windows  # when it can load, if it starts with that
     unrested_s: float | None  # of a driver who is at work already, and so cannot start later
     free_shift_s: float  # a shift up to so long costs nothing, and is no reason to wait for a slow spell to pass
+    has_lunched: bool = False
 
     def from_time(self, clock_s: float) -> float:
         """Return the first moment, from this one on, at which the tour can start."""
@@ -56,7 +57,7 @@ def find_times(problem: Problem, steps: Sequence[Step], start: Start) -> list[Ti
 @functools.lru_cache(2048)  # a run checks most of its tours again and again
 def _find_best_times(steps: tuple[Step, ...], start: Start, day: Day, loading_s: float) -> list[Times]:
     earliest_s = start.from_time(start.earliest_s)
-    first = day.begin(earliest_s, start.unrested_s)
+    first = day.begin(earliest_s, start.unrested_s, has_lunched=start.has_lunched)
     label = find_label(steps, first, day)
     if label and day.is_clocked and start.unrested_s is None:
         label = _try_later_starts(steps, label, start, day, loading_s)

@@ -43,7 +43,9 @@ TRUCK_TYPE = record(
     floats="capacity_kg capacity_m3 cost_per_km cost_per_hour fixed_cost shift_s max_km open_s close_s",
     flags="walks",
 )
-VEHICLE = record(ints="start", floats="ready_s worked_s unrested_s driven_km", flags="is_ordinary is_loaded walks")
+VEHICLE = record(
+    ints="start", floats="ready_s worked_s unrested_s driven_km", flags="is_ordinary has_lunched is_loaded walks"
+)
 
 # A leg of `gap_km` stands for a gap in the matrix, and `open_node` for the end of a truck that ends at its last
 # stop (see search/ways.py). Depots are chosen for `wanted_share` times the demand. The flags let a problem skip what
@@ -81,6 +83,7 @@ class Model(NamedTuple):
     sites: Table
     stock_kg: NDArray[np.float64]  # [site, good]
     site_fleet: NDArray[np.int64]  # [site, type]: the most trucks
+    loadings_s: NDArray[np.float64]  # [site, loading]
     types: Table
     vehicles: Table  # the last, which NONE looks up, stands for every truck without a name
     aboard_kg: NDArray[np.float64]  # [vehicle, good]
@@ -93,7 +96,7 @@ class Model(NamedTuple):
 
 
 CUSTOMER_TABLES = ("customers", "loads", "goods_kg", "closed_s", "due_s", "also_previous")
-SITE_TABLES = ("sites", "stock_kg", "site_fleet")
+SITE_TABLES = ("sites", "stock_kg", "site_fleet", "loadings_s")
 
 STEPS_PER_LIMIT = 50
 """A customer at twice the limit of coverage lies this many steps beyond it."""
@@ -124,6 +127,7 @@ def build_tables(problem: Problem) -> Model:
         sites=_sites(problem),
         stock_kg=_packed(stock_kg, np.float64),
         site_fleet=_packed(np.minimum(fleet if np.isfinite(fleet).any() else fleet[:, :0], UNLIMITED), np.int64),
+        loadings_s=_packed(problem.sites.loadings_s, np.float64),
         types=types,
         vehicles=vehicles,
         aboard_kg=aboard_kg,
@@ -259,7 +263,7 @@ def _speeds(problem: Problem) -> NDArray[np.float64]:
 def _vehicles(problem: Problem) -> Table:
     given = (*problem.vehicles, Vehicle(NONE, NONE))
     vehicles = np.zeros(len(given), VEHICLE)
-    for name in ("start", "ready_s", "worked_s", "unrested_s", "driven_km", "is_ordinary"):
+    for name in ("start", "ready_s", "worked_s", "unrested_s", "has_lunched", "driven_km", "is_ordinary"):
         vehicles[name] = [getattr(vehicle, name) for vehicle in given]
     vehicles["is_loaded"] = [bool(vehicle.aboard_kg) for vehicle in given]
     vehicles["walks"] = [bool(vehicle.first_stops) for vehicle in given]

@@ -67,7 +67,7 @@ TIMETABLE = record(ints="window parent", floats=" ".join(Timetable._fields))
 def begin_timetables(rules: Record, found: Table, ready_s: float, vehicle: Record) -> None:
     """Write the one timetable with which a tour begins."""
     latest_s, stretch_s = ready_s if vehicle.worked_s or rules.is_clocked else math.inf, float(vehicle.unrested_s)
-    owes_lunch = 1.0 if ready_s < rules.lunch_until_s else 0.0
+    owes_lunch = 1.0 if ready_s < rules.lunch_until_s and not vehicle.has_lunched else 0.0
     _write(
         found[0], Timetable(ready_s, 0.0, latest_s, stretch_s, latest_s - stretch_s, 0.0, 0.0, 0.0, owes_lunch), 0, NONE
     )

@@ -17,6 +17,7 @@ from optimizer.model.trucks import Vehicle
 CLOCK_ONLY = frozenset({
     "Problem.duration_s", "Problem.handling", "Problem.breaks", "Customers.open_s", "Customers.gaps_s",
     "Customers.service_s", "Customers.part_of", "Sites.open_s", "Sites.docks", "TruckType.open_s", "Problem.traffic",
+    "Sites.loadings_s",
 })  # fmt: skip
 """They change the timetable, which matters only to windows, shifts and paid time."""
 

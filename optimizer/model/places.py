@@ -118,12 +118,14 @@ class Sites:
     open_s: Floats = DEFAULT  # no loading begins before, and no unloading of its supply
     close_s: Floats = DEFAULT  # every truck is back by then
     docks: Floats = DEFAULT  # the most trucks that load at once; see check/docks.py
+    loadings_s: Floats = DEFAULT  # (site, loading): when those began that are under way, in order; padded with inf
 
     def __post_init__(self) -> None:
         size = len(self.node)
         fill_columns(self, size, node=0, capacity_kg=math.inf, opening_cost=0.0, required=False)
         fill_columns(self, size, max_trucks=math.inf, open_s=0.0, close_s=math.inf, docks=math.inf)
         fill_table(self, "stock_kg", size)
+        fill_table(self, "loadings_s", size)
         fill_table(self, "max_trucks_by_type", size)
         limits = (self.capacity_kg, self.opening_cost, self.stock_kg, self.max_trucks, self.max_trucks_by_type)
         if any((limit < 0).any() for limit in limits):

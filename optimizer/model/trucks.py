@@ -122,6 +122,7 @@ class Vehicle:
     aboard_kg: tuple[float, ...] = ()  # of each good
     worked_s: float = 0.0  # since its shift began
     unrested_s: float = 0.0  # since then, or since its last break
+    has_lunched: bool = False
     driven_km: float = 0.0
     first_stops: tuple[int, ...] = ()  # the customers with whom its tour must begin
 

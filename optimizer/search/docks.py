@@ -33,7 +33,7 @@ def measure_queues(model: Model, state: State, strict: bool) -> None:
     """Measure the queues of the depots that this step has changed."""
     forget_queues(state)
     for index in state.depot_log.rows[: state.depot_log.size[0]]:
-        if state.depots[index].trucks > model.sites[state.depots[index].site].docks:
+        if state.depots[index].trucks + model.loadings_s.shape[1] > model.sites[state.depots[index].site].docks:
             _measure_queue(model, state, int(index), strict)
 
 
@@ -41,7 +41,10 @@ def measure_queues(model: Model, state: State, strict: bool) -> None:
 def _measure_queue(model: Model, state: State, index: int, strict: bool) -> None:
     depot, route, booked = state.depots[index], state.route, 0
     site, sums = model.sites[depot.site], state.totals.sums[0]
+    for begin_s in model.loadings_s[depot.site]:
+        state.loadings_s[booked], booked = begin_s, booked + (begin_s < math.inf)
     for row in state.places[: _line_up(model, state, index)]:
+        _list_taken(model, state, booked, int(site.docks))
         truck, size = state.trucks[row], write_out(model, state, row, route.visits)
         truck_type, vehicle = model.types[truck.type], model.vehicles[truck.existing]
         tour = walk(
@@ -54,7 +57,6 @@ def _measure_queue(model: Model, state: State, index: int, strict: bool) -> None
             late_s = max(late_s - truck.violations[TIME], 0.0)
             depot.queue_cost, depot.queue_s = depot.queue_cost + cost, depot.queue_s + late_s
             booked = _book(model, state, row, size, booked)
-            _list_taken(model, state, booked, int(site.docks))
     sums.cost, sums.violations[TIME] = sums.cost + depot.queue_cost, sums.violations[TIME] + depot.queue_s
     route.taken_s[0] = math.inf
 

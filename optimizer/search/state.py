@@ -127,7 +127,7 @@ def new_state(model: Model, draft: Draft, rng: np.random.Generator) -> State:
     vehicle_rows, named = np.full(len(model.vehicles), NONE, np.int32), np.flatnonzero(trucks["existing"] != NONE)
     vehicle_rows[trucks["existing"][named]] = named
     counts, longest = np.zeros(1, COUNTS), 2 * customers + 8
-    counts["trucks"], loadings = used, customers * rules["has_queues"]
+    counts["trucks"], loadings = used, (customers + model.loadings_s.shape[1]) * rules["has_queues"]
     timetables = np.empty((longest if loadings else 2, MOST_TIMETABLES), TIMETABLE)
     return State(
         *tables,

@@ -120,7 +120,7 @@ class _Filling:
             further = len(tour.trips) < self.problem.truck_types[tour.truck_type].max_trips
             for number in range(len(tour.trips) + further):
                 trip = tour.trips[number] if number < len(tour.trips) else ()
-                load = self._fitting(tour, trip, order, rest_kg)
+                load = self._fitting(tour, number, order, rest_kg)
                 is_new_stop = all(stop.customer != order for stop in trip)
                 floor_kg = max(least_kg - NOTHING_KG if is_new_stop else 0.0, min(NOTHING_KG, rest_kg.sum()))
                 if load.sum() >= floor_kg and (may_stop or not is_new_stop):
@@ -157,15 +157,19 @@ class _Filling:
             if spare.trucks(site, kind) > 0 and own_type in (NONE, kind):
                 yield LoadedTour(self.depots.get(site, OpenDepot(site)), kind, existing, ())
 
-    def _fitting(self, tour: LoadedTour, trip: tuple[Stop, ...], order: int, rest_kg: Floats) -> Floats:
-        """As much as the depot has and the trip has room for."""
+    def _fitting(self, tour: LoadedTour, number: int, order: int, rest_kg: Floats) -> Floats:
+        """As much as the trip has room for, and the depot has. A truck under way has only what is aboard."""
         truck, site = self.problem.truck_types[tour.truck_type], tour.depot.site
-        load: Floats = np.clip(self.spare.stock_kg[site], 0, rest_kg)
+        trip = tour.trips[number] if number < len(tour.trips) else ()
+        stock_kg, spare_kg = self.spare.stock_kg[site], min(self.spare.site_kg[site], self.spare.total_kg)
+        if not number and tour.existing != NONE and (aboard_kg := self.problem.vehicles[tour.existing].aboard_kg):
+            stock_kg, spare_kg = np.subtract(aboard_kg, np.sum([stop.load for stop in trip], axis=0)), np.inf
+        load: Floats = np.clip(rest_kg, 0, np.maximum(stock_kg, 0))
         needs, share = (load.sum(), load @ self.pricer.m3_per_kg[order]), 1.0
         # The reserve depends on the load, so a few passes find the load that leaves room for it.
         for _ in range(4 if self.problem.uncertainty else 1):
             usable = 1 / growth(self.problem, [*trip, Stop(order, as_load(max(share, 1e-3) * load))])
-            room_kg = min(usable * truck.capacity_kg - trip_kg(trip), self.spare.site_kg[site], self.spare.total_kg)
+            room_kg = min(usable * truck.capacity_kg - trip_kg(trip), spare_kg)
             room = (room_kg, usable * truck.capacity_m3 - self.pricer.m3(trip))
             share = min([share, *(max(free, 0.0) / need for free, need in zip(room, needs, strict=True) if need)])
         return load * share

@@ -28,7 +28,7 @@ TableSource = Union[Path, "DataFrame"]
 
 _ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 _SQLITE, _SHAPEFILE = b"SQLite format 3", b"\0\0\x27\x0a"
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json", ".geojson", ".gpkg", ".kml", ".shp"}
+TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json", ".geojson", ".gpkg", ".kml", ".shp"}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _UNPACKED_TIMES = 10  # the limit on what an archive unpacks to, as a multiple of that on files
 _MOST_MEMBERS = 30
@@ -93,7 +93,7 @@ class _Opener:
     def _members(self, archive: zipfile.ZipFile) -> list[Grid]:
         """Open the tables in an archive. If there are several, each counts as a sheet."""
         names = [name for name in archive.namelist() if not re.search(r"(^|/)(__MACOSX|\.|~\$)", name)]
-        tables = [name for name in names if PurePosixPath(name).suffix.lower() in _TABLE_SUFFIXES]
+        tables = [name for name in names if PurePosixPath(name).suffix.lower() in TABLE_SUFFIXES]
         tables = [name for name in tables if not re.search(r"(?i)(^|/)(read.?me|licen[cs]e)[^/]*$", name)]
         if not 0 < len(tables) <= _MOST_MEMBERS:
             raise InputError(Message("tables.archive_without_table", path=self._path, names=listed(names, 8)))

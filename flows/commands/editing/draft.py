@@ -13,7 +13,7 @@ from data.plan import Depot, Plan, PlannedCommunity, Route
 from data.scenario import Pin, Scenario
 from data.scenario.outages import list_outages
 from data.store import StoredPlan
-from flows.commands.check import loaded_from
+from flows.commands.check import loaded_from, refuse_if_under_way
 from flows.formulate.fleet import Kind, list_kinds
 from flows.formulate.pickups import count_collections
 from flows.load.loading import Loaded
@@ -43,6 +43,7 @@ class Draft:
 
     @classmethod
     def of_stored(cls, stored: StoredPlan, *, offline: bool) -> Self:
+        refuse_if_under_way(stored.plan)
         loaded = loaded_from(stored, offline=offline)
         return cls(stored.plan, loaded, loaded.scenario, stored_as=stored.name)
 

@@ -17,7 +17,7 @@ from data.plan.stress import Stress
 from data.scenario import Search
 from data.store import draft_into, holds_plan, open_plan, require_writable
 from flows.cancellation import cancelling
-from flows.commands.check import Findings, check_loaded, loaded_from
+from flows.commands.check import Findings, check_loaded, loaded_from, refuse_if_under_way
 from flows.commands.stress.days import Detour, simulate
 from flows.commands.stress.losses import rank_losses
 from flows.reports.blocks import Block, Items, Table
@@ -95,6 +95,7 @@ def stress_checked(
     findings: Findings, days: int, spread: float | None, search: Search, runner: Runner
 ) -> tuple[Stress, Plan]:
     """Stress a checked plan, and write nothing. Return the figures, and the plan as it was costed anew."""
+    refuse_if_under_way(findings.plan)
     if findings.violations:
         raise InfeasibleError(bullets(Message("stress.invalid_plan"), findings.violations))
     plan, detours = findings.result().plan, _detours(findings)

@@ -17,7 +17,7 @@ def rounds_to_follow(previous: Plan, absences: Sequence[Absence]) -> Plan:
 
     If something has come back, its depots and routes are those from before that was out.
     """
-    out = {absence.key for absence in absences}
+    previous, out = _as_in_the_morning(previous), {absence.key for absence in absences}
     back = {absence.key for absence in previous.out} - out
     regular, without = list(previous.memory.regular), [absence.key for absence in previous.out]
     if suitable := [at for at, rounds in enumerate(regular) if back and not back.intersection(rounds.without)]:
@@ -44,13 +44,10 @@ def with_rounds_of_drivers(previous: Plan, roster: Sequence[Driver], day: date) 
         for route in previous.routes
         if route.truck not in trucks
     ]
-    for number, trip in enumerate(back):
-        stops = [Stop(community=id_, kg=kg) for id_, kg in zip(trip.communities, trip.kg, strict=False)]
-        routes.append(Route(**trip.model_dump(include=_OF_A_ROUTE), trip=number, stops=stops))
     # A driver with another truck today still knows the round.
     routes = [
         route.model_copy(update={"truck_type": on_duty[route.driver]}) if route.driver in on_duty else route
-        for route in routes
+        for route in (*routes, *_routes_of(back))
     ]
     memory = previous.memory.model_copy(update={"resting": resting})
     return previous.model_copy(update={"routes": routes, "memory": memory})
@@ -60,6 +57,39 @@ def remember_rounds(plan: Plan) -> Memory:
     """Add a plan's own rounds to its memory, before something is taken out of it by hand."""
     rounds = _rounds_of(plan, [absence.key for absence in plan.out])
     return plan.memory.model_copy(update={"regular": _with_rounds(plan.memory.regular, rounds)})
+
+
+def remember_morning(plan: Plan) -> Memory:
+    """Keep a plan's rounds in its memory, before the first re-plan within its day changes them."""
+    morning = plan.memory.morning or _rounds_of(plan, [absence.key for absence in plan.out])
+    return plan.memory.model_copy(update={"morning": morning})
+
+
+def _as_in_the_morning(plan: Plan) -> Plan:
+    """Undo the day's emergencies."""
+    if not (morning := plan.memory.morning):
+        return plan
+    keys = {
+        "cost": morning.cost,
+        "routes": _routes_of(morning.trips),
+        "supply_routes": morning.supply_routes,
+        "out": [absence for absence in plan.out if absence.key in morning.without],
+        "memory": plan.memory.model_copy(update={"morning": None}),
+    }
+    return plan.model_copy(update=keys)
+
+
+def _routes_of(trips: Iterable[RegularTrip]) -> list[Route]:
+    """The trips are numbered on, which keeps their order."""
+    return [
+        Route(
+            **trip.model_dump(include=_OF_A_ROUTE),
+            trip=number,
+            load_kg=sum(trip.kg),
+            stops=[Stop(community=id_, kg=kg) for id_, kg in zip(trip.communities, trip.kg, strict=False)],
+        )
+        for number, trip in enumerate(trips)
+    ]
 
 
 def _with_rounds(regular: Sequence[RegularRounds], rounds: RegularRounds) -> list[RegularRounds]:

@@ -9,6 +9,7 @@ from starlette.responses import FileResponse, HTMLResponse, Response
 from data.i18n.catalogue import Language, entries
 from data.i18n.words import words_in
 from data.store import read_history
+from flows.commands.day_page import draw_day, read_day
 from flows.commands.editing.translating import draw_sheet
 from flows.web.api.common import TheDesk, TheLanguage, TheOffice
 from flows.web.api.uploads import LIMITS_MB
@@ -69,6 +70,12 @@ def file_of_a_plan(office: TheOffice, name: str) -> Response:
 def sheet_in_a_language(desk: TheDesk, language: TheLanguage, plan: str, name: str) -> Response:
     page = draw_sheet(desk.stored(plan), name, language, offline=desk.offline)
     return HTMLResponse(page, headers=_policy(_PLAN_POLICY, offline=desk.offline))
+
+
+@router.get("/day")
+def day_so_far(desk: TheDesk, plan: str) -> Response:
+    stored = desk.stored(plan)
+    return HTMLResponse(draw_day(stored, read_day(stored)), headers=_policy(_PLAN_POLICY, offline=desk.offline))
 
 
 def _name_download(path: Path, plans: Path) -> str:

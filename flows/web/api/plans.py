@@ -1,6 +1,9 @@
 """Step 5: what a saved plan hands out, two plans side by side, and deliveries that failed."""
 
+from typing import Annotated
+
 from fastapi import APIRouter, Request
+from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 from starlette.responses import Response
 
@@ -11,11 +14,13 @@ from data.limits import MAX_FILE_MB
 from data.plan import Plan
 from data.store.drafts import reporting_write_errors, scratch_folder
 from flows.commands.record import record_files
-from flows.web.api.common import Body, TheDesk, TheLanguage, reply
+from flows.result.publishing import refresh_home
+from flows.web.api.common import Body, TheDesk, TheLanguage, TheOffice, reply
 from flows.web.api.uploads import TooLargeError
 from flows.web.desk import Desk
 from flows.web.views.handout import comparison_view, handout_view
 from flows.web.views.news import news_view
+from flows.web.views.status import status_view
 
 router = APIRouter(prefix="/api")
 
@@ -24,6 +29,13 @@ class Failure(Body):
     plan: str
     communities: list[str]
     has_failed: bool
+
+
+class Afternoon(Body):
+    plan: str
+    now: str
+    broken_truck: str | None = None
+    seconds: Annotated[float, Field(gt=0, le=86_400)] | None = None
 
 
 @router.get("/handout")
@@ -46,7 +58,17 @@ def comparison(desk: TheDesk, language: TheLanguage, left: str, right: str) -> R
 @router.post("/failed")
 def failed(desk: TheDesk, language: TheLanguage, body: Failure) -> Response:
     """Marks are added and removed one by one, so that two tabs keep each other's."""
-    return reply(desk.mark(body.plan, body.communities, has_failed=body.has_failed), language)
+    failed = desk.mark(body.plan, body.communities, has_failed=body.has_failed)
+    refresh_home(desk.home)
+    return reply(failed, language)
+
+
+@router.post("/now")
+def replan_rest(office: TheOffice, desk: TheDesk, language: TheLanguage, body: Afternoon) -> Response:
+    with office.lock:
+        office.refuse_second_search()
+        desk.replan_rest(body.plan, body.now, broken_truck=body.broken_truck, seconds=body.seconds)
+    return reply(status_view(desk), language)
 
 
 @router.put("/reports")
@@ -63,6 +85,7 @@ def _record(desk: Desk, plan: str, name: str, content: bytes) -> Message:
     with reporting_write_errors(desk.home), scratch_folder(desk.home) as scratch:
         (path := desk.folder.free_path(name, beside=scratch / "table")).write_bytes(content)
         recorded = record_files(stored, [path])
+    refresh_home(desk.home)
     return lines(recorded.message, *recorded.notes)
 
 

@@ -6,6 +6,7 @@ from urllib.parse import quote
 from data.errors import InputError
 from data.exports import files
 from data.exports.dispatch import Dispatch
+from data.i18n.formats import clock
 from data.plan import Plan
 from data.plan.changes import compare
 from data.store import StoredPlan
@@ -68,6 +69,9 @@ def handout_view(stored: StoredPlan, folder: Folder) -> Json:
         "day": plan.run.day,
         "revision": plan.run.revision,
         "failed": tuple(failed),
+        "is_large": dispatch.is_large,
+        "now": None if plan.run.now_s is None else clock(plan.run.now_s),
+        "calls": tuple(dict(call) for call in plan.changes.calls) if plan.changes else (),
         "plan": drawn.whole(plan),
     }
 

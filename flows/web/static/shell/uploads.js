@@ -55,6 +55,6 @@ export function acceptDrops(roleNow) {
     mark(false);
     const [file] = event.dataTransfer.files,
       role = roleNow();
-    if (file && role) typeof role === "function" ? role(file) : upload(file, role);
+    if (file && role) typeof role === "function" ? role(...event.dataTransfer.files) : upload(file, role);
   });
 }

@@ -6,14 +6,15 @@ import { stage } from "../map/stage.js";
 import { badge, button, checkbox, foldable, h, icon, labelled, section, select, warning } from "../shell/dom.js";
 import { ask, toast } from "../shell/notices.js";
 import { get, post, request, scenarioName } from "../shell/server.js";
-import { act, changed, go, indexed, isSearching, refresh, send, state } from "../shell/state.js";
+import { act, changed, go, indexed, isSearching, on, refresh, send, state } from "../shell/state.js";
 import { age, amount, counted, kilograms, moment, planTitle, settings, t } from "../shell/words.js";
 import { shortage } from "./advice.js";
+import { afternoon, calls } from "./afternoon.js";
 import { compare, planName } from "./compare.js";
 import { planLayer } from "./edits.js";
 import { figures, followedOn, noDraft, openPlan } from "./figures.js";
 import { news, newsOf } from "./news.js";
-import { planAgain } from "./plan.js";
+import { planAgain, progress } from "./plan.js";
 
 const FEW_ZONES = 8;
 const LANGUAGES = [["en", "English"], ["zh", "中文"]];
@@ -26,10 +27,15 @@ function placeName({ communities }, id) {
   return name === id ? id : `${name} (${id})`;
 }
 
+on("searchEnd", ({ is_within_day, day }) => {
+  if (is_within_day) view.wanted = day === state.status.runs[0].day ? null : followedOn(day).name;
+});
+
 export function panel() {
   const { runs } = state.status,
     draft = unsaved();
   if (!draft && !runs.length) return noDraft();
+  if (isSearching() && state.status.job.is_within_day) return progress();
   const run = runs.find(({ name }) => name === view.wanted) || runs[0];
   if (run && run.name !== view.asked) load(run.name);
   const handout = run && view.handout?.name === run.name && view.handout;
@@ -126,11 +132,11 @@ function saved(run, handout, draft) {
           link(handout.overview, t("open_maps")),
           link(handout.history, t("open_history")),
           runs.length > 1 && button(t("compare"), () => compare(other.name, run.name)),
-          (draft || state.draft?.stored_as !== run.name) && button(t("correct_this"), () => openPlan(run.name).then((isOpen) => isOpen && go("correct"))),
+          !handout.now && (draft || state.draft?.stored_as !== run.name) && button(t("correct_this"), () => openPlan(run.name).then((isOpen) => isOpen && go("correct"))),
         ),
       ],
     ),
-    handout && [downloads(handout), sheets(handout, run), shortfalls(handout), failures(handout)],
+    handout && [calls(handout), downloads(handout), sheets(handout, run), shortfalls(handout), failures(handout), !run.is_replaced && afternoon(handout)],
   ];
   // While there is an unsaved plan, the sheets of the one before it must not be taken for its own.
   return draft ? foldable("before", t("saved_before"), sections) : sections;
@@ -156,7 +162,8 @@ function sheets(handout, run) {
     return language === handout.language ? href : `sheet?${new URLSearchParams({ scenario: scenarioName(), plan: handout.name, name, language })}`;
   };
   const colours = colouring(plan, plan.trucks.get(view.truck)?.depot);
-  const pair = (truck) => h("span.pair", {}, h("a", { href: address(truck.sheet), target: "_blank" }, [truck.id, truck.driver].filter(Boolean).join(" · ")), h("a", { href: truck.gpx }, h("small", {}, "GPX")));
+  const isCalled = ({ id }) => handout.calls.some(({ truck }) => truck === id);
+  const pair = (truck) => h("span.pair", {}, h("a", { href: address(truck.sheet), target: "_blank" }, [truck.id, truck.driver].filter(Boolean).join(" · ")), h("a", { href: truck.gpx }, h("small", {}, "GPX")), isCalled(truck) && h("span.tag.warn", {}, t("changed")));
   const group = ({ id, sheets: all, trucks }, title, sign) =>
     h("div.sheets", {}, h("div.row", {}, sign, h("b.grow", {}, title || id), link(address(all), t("print_sheets", { trucks: counted(trucks.length, "truck") }), "print")), h("div.tags", {}, trucks.map(pair)));
   const choose = (own) => ((view.language = own), changed());
@@ -181,28 +188,33 @@ function mark(communities, has_failed, undoable = []) {
   }, t("saving"));
 }
 
-// Puts a table of reports on the plan that is shown into the journal.
-// If that plan has yet to be driven, the table is likelier to be about the one before, and the user decides.
-export async function record(file) {
+// Puts tables of reports into the journal, each on its own. One that does not name its plan is about the one that is shown.
+// If that has yet to be driven, the tables are likelier to be about the one before, and the user decides.
+export async function record(...files) {
   const { runs, today } = state.status,
     limit = settings.limits_mb.communities;
   const shown = runs.find(({ name }) => name === view.handout?.name),
     driven = runs.find(({ day }) => day <= today);
   if (!shown) return toast(t("no_saved_plan"));
-  if (file.size > limit * 2 ** 20) return toast(t("too_large", { name: file.name, limit }));
   const choices = shown.day > today && driven && [shown, driven].map((run) => [run.name, run.day]);
-  const plan = choices ? await ask(t("reports_file"), t("reports_for", { name: file.name }), choices) : shown.name;
+  const plan = choices ? await ask(t("reports_file"), t("reports_for", { name: files.map(({ name }) => name).join(", ") }), choices) : shown.name;
   if (!plan) return;
   act(async () => {
-    toast((await request("PUT", "reports", { plan, name: file.name }, file)).message, "good");
-    if (choices) view.wanted = plan;
+    const [told, faults] = [[], []];
+    for (const file of files.toSorted((a, b) => a.lastModified - b.lastModified)) {
+      if (file.size > limit * 2 ** 20) faults.push(t("too_large", { name: file.name, limit }));
+      else await request("PUT", "reports", { plan, name: file.name }, file).then(({ message }) => told.push(message), ({ message }) => faults.push(message));
+    }
+    if (told.length) toast(told.length > 3 ? t("files_recorded", { n: told.length }) : told.join("\n"), "good");
+    if (faults.length) toast([...faults, ...(told.length ? [t("files_recorded", { n: told.length })] : [])].join("\n"));
+    if (choices && told.length) view.wanted = plan;
     await refresh();
   }, t("reading"));
 }
 
 function chooseReports() {
-  const input = Object.assign(document.createElement("input"), { type: "file" });
-  input.onchange = () => input.files.length && record(input.files[0]);
+  const input = Object.assign(document.createElement("input"), { type: "file", multiple: true });
+  input.onchange = () => input.files.length && record(...input.files);
   input.click();
 }
 

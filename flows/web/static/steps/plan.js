@@ -51,7 +51,7 @@ export function panel() {
   const date = h("input", { type: "date", value: day, onchange: ({ target }) => set("day")(target.value) });
   const quick = (text, own) => button(text, () => set("day")(own === today ? "" : own), { "aria-pressed": day === own });
   return [
-    job?.trouble && !job.is_improving && !wish.isChanged && trouble(job.trouble),
+    job?.trouble && !job.is_improving && !job.is_within_day && !wish.isChanged && trouble(job.trouble),
     section(
       "wish",
       t("step.plan"),

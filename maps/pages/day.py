@@ -1,0 +1,57 @@
+"""day.html: what is done, failed, due and overdue, each truck on a timeline, and planned beside actual."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import get_args
+
+from data.clock import HOUR_S
+from data.exports.captions import STATE_TONES
+from data.exports.dispatch import Dispatch
+from data.plan import Plan, Street
+from data.plan.day_so_far import DaySoFar, State
+from maps.drawing.basemap import BaseMap
+from maps.drawing.palette import INK
+from maps.drawing.polyline import encode
+from maps.drawing.scene import Scene
+from maps.elements.offline_map import OfflineMap
+from maps.elements.plan_maps import draw_ground, draw_places
+from maps.pages.map_page import render_map_page
+
+_COLOURS: dict[State, str] = {
+    "delivered": "#009e73",
+    "assumed": "#9ad3bf",
+    "partial": "#cc79a7",
+    "failed": "#b3261e",
+    "overdue": "#e69f00",
+    "due": "#56799c",
+}
+_ROUTE_COLOUR = "#a9b5c1"
+
+
+def render_day(plan: Plan, day: DaySoFar, streets: Sequence[Street] | BaseMap) -> str:
+    scene = Scene(Dispatch(plan), streets)
+    dispatch, words = scene.dispatch, scene.dispatch.words
+    view = draw_ground(OfflineMap(words), scene, scene.extent, plan.communities)
+    lines = [encode([route.geometry]) for route in plan.routes if route.geometry[1:]]
+    view.add_layer("routes", words["routes"], [{"lines": own, "colour": _ROUTE_COLOUR} for own in lines])
+    view.add_layer("depots", words["depots"], [{"depot": scene.depot(zone), "colour": INK} for zone in dispatch.zones])
+    draw_places(view, scene, plan.communities, plan.closures)
+    visits = [visit for own in day.visits.values() for visit in own]
+    worst_last = sorted(visits, key=lambda visit: -get_args(State).index(visit.state))
+    times_s = [s for tour in dispatch.tours for s in (tour.start_s, tour.return_s)] or [0.0]
+    times_s += [s for visit in visits for s in (visit.planned_s, visit.actual_s) if s is not None]
+    hours = range(int(min(times_s) // HOUR_S), int(max(times_s) // HOUR_S) + 2)
+    return render_map_page(
+        scene,
+        "day.html",
+        view,
+        communities=plan.communities,
+        for_script={"colours": {visit.community: _COLOURS[visit.state] for visit in worst_last}},
+        title=f"{plan.scenario} · {words['day_page']} · {dispatch.dated}",
+        day=day,
+        counts=Counter(visit.state for visit in visits),
+        colours=_COLOURS,
+        tones=STATE_TONES,
+        hours=hours,
+        place=lambda seconds: f"{100 * min(max((seconds / HOUR_S - hours[0]) / (len(hours) - 1), 0), 1):.1f}%",
+    )
