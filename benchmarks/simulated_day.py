@@ -9,7 +9,7 @@ import datetime
 import json
 import math
 import random
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -67,6 +67,7 @@ class Truck:
 
     made: list[tuple[str, float, float]] = field(default_factory=list)  # each stop's community, kilograms and end
     failed_at: list[str] = field(default_factory=list)
+    collected_kg: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     loaded: int = 0  # trips
     aboard_kg: float = 0.0
     heading: str = ""
@@ -87,11 +88,12 @@ class SimulatedDay:
             "outages": [],
         } | self._keys("top")
         self.rows = {row["id"]: row for row in map(self._draw_row, range(size))}
-        self.trucks, self.drawn_kg = defaultdict[str, Truck](Truck), Counter[str]()
+        self.trucks, self.drawn_kg = defaultdict[str, Truck](Truck), defaultdict[str, float](float)
         self._write("roster.csv", [{"driver": f"Driver {at}", **self._draw_point()} for at in range(14)])
         self._write("hubs.csv", [{"id": "hub", **self._draw_point()}])
         self.revision, self.now_s = 0, 0.0
-        self.plan = self.adopt(self.load())
+        self.plan: Json = {}
+        self.adopt(self.load())
 
     def load(self, now_s: float | None = None, **replan: float) -> Loaded:
         self._write("communities.csv", list(self.rows.values()))
@@ -127,6 +129,7 @@ class SimulatedDay:
                         "truck": id_,
                         "status": status,
                         "kg": kg,
+                        "pickup_kg": truck.collected_kg[community],
                         "time": _clock(time_s, ":%S"),
                     }
         if reports:
@@ -143,7 +146,7 @@ class SimulatedDay:
 
     def find_faults(self) -> list[str]:
         """List what the revision in force asks that cannot be done, or says that did not happen."""
-        faults, brought_kg, drawn_kg = list[str](), Counter[str](), Counter(self.drawn_kg)
+        faults, brought_kg, drawn_kg = list[str](), defaultdict[str, float](float), self.drawn_kg.copy()
         for id_, trips in self._list_tours().items():
             faults += [f"{id_} {fault}" for fault in (*self._check_loads(id_, trips), *self._check_times(id_, trips))]
             for number, trip in enumerate(trips):
@@ -180,6 +183,7 @@ class SimulatedDay:
                 has_failed = "failure" in events and stop["kg"] > 0 and self.random.random() < 0.5
                 truck.made.append((stop["community"], 0.0 if has_failed else stop["kg"], stop["departure_s"] + late_s))
                 truck.failed_at += [stop["community"]] * has_failed
+                truck.collected_kg[stop["community"]] += 0 if has_failed else stop.get("pickup_kg", 0)
                 truck.aboard_kg -= truck.made[-1][1]
             back_s = trip["to_home"]["start_s"] if "to_home" in trip else trip["return_s"]
             if number + 1 == truck.loaded and back_s + late_s <= self.now_s + 0.5:

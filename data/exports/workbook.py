@@ -217,6 +217,6 @@ def _report_form(book: Spreadsheet, dispatch: Dispatch) -> None:
     plan = dispatch.plan
     stamp = plan.scenario, plan.run.day.isoformat(), plan.run.revision
     visits = dict.fromkeys((own.route.truck, own.community.id, own.community.name) for own in dispatch.deliveries)
-    rows = [dict(zip(FORM_HEADINGS, (*stamp, *visit), strict=False)) for visit in visits]
+    rows: list[Mapping[str, Cell]] = [dict(zip(FORM_HEADINGS, (*stamp, *visit), strict=False)) for visit in visits]
     columns = [SheetColumn[Mapping[str, Cell]](heading, methodcaller("get", heading)) for heading in FORM_HEADINGS]
     book.add_table(dispatch.words["tab_report"], columns, rows, keys=6)

@@ -6,6 +6,7 @@ one, unless it is no news: it comes from no later sheet, or has the same time.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 
 from data.places import Community
 from data.plan.model import Plan
@@ -91,11 +92,12 @@ def _reported(stops: Sequence[Stop], report: Report, place: Community, now_s: fl
     load, done = load_of(report.kg or 0.0, report.goods_kg), list(stops)
     if others and (is_news or sum(load.values()) > sum(stops[at].planned_kg or 0 for at in settled) + _ROUNDED_KG):
         load = less(load, *(load_at(stops[at]) for at in settled))
-        meant = [others[0], *(at for at in others[1:] if stops[at].departure_s <= (report.time_s or now_s) + 60)]
+        meant = [others[0], *takewhile(lambda at: _has_reached(stops, at, report, now_s), others[1:])]
         if report.status == "failed" and report.time_s is None and stops[meant[0]].arrival_s > now_s:
             return done  # the truck has not been there, and will try
-    else:
-        meant = settled
+    else:  # a correction concerns the last of them, as far as it can
+        before = total(load_at(stops[at]) for at in settled[:-1])
+        meant, load = (settled, load) if less(before, load) else (settled[-1:], less(load, before))
     for at in meant:
         planned_kg = stops[at].kg if stops[at].planned_kg is None else stops[at].planned_kg or 0.0
         if report.status == "delivered" and not total([load]):  # of a stop that the plan knew as failed
@@ -106,14 +108,27 @@ def _reported(stops: Sequence[Stop], report: Report, place: Community, now_s: fl
         is_whole = report.status == "delivered" or (kg >= planned_kg - _ROUNDED_KG and report.status != "failed")
         stop = _as_done(stops[at], own, place, "delivered" if is_whole else "partial" if kg else "failed")
         keys: dict[str, object] = {"reported_on": max(report.revision, stop.reported_on or 0)}
-        if at == meant[-1]:
+        if stop.departure_s == stops[meant[-1]].departure_s:  # a delivery and a collection may share one halt
             keys["reported_s"] = stop.reported_s if report.time_s is None else report.time_s
+        if at == meant[-1]:
             if report.pickup_kg is not None:
                 collected_kg = sum(other.pickup_kg for other in done if other.is_reported and other is not stops[at])
                 keys["pickup_kg"] = max(report.pickup_kg - collected_kg, 0.0)
                 keys["planned_pickup_kg"] = stop.planned_pickup_kg or stop.pickup_kg
         done[at] = stop.model_copy(update=keys)
     return done
+
+
+def _has_reached(stops: Sequence[Stop], at: int, report: Report, now_s: float) -> bool:
+    """Tell whether a report also speaks of a later visit: by its amounts where they show it, or else by the clock."""
+    kg, pickup_kg = sum(stop.kg for stop in stops[:at]), sum(stop.pickup_kg for stop in stops[:at])
+    has_more = (report.kg or 0.0) > kg + _ROUNDED_KG or (report.pickup_kg or 0.0) > pickup_kg + _ROUNDED_KG
+    if has_more and report.time_s is not None:
+        return True
+    would_show = stops[at].kg or (stops[at].pickup_kg and report.pickup_kg is not None)
+    if would_show and report.status == "delivered" and not has_more:
+        return False
+    return stops[at].departure_s <= (report.time_s or now_s) + 60
 
 
 def _as_done(stop: Stop, load: Load, place: Community, status: str) -> Stop:

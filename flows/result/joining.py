@@ -33,6 +33,10 @@ def join_to_past(past: Past, rest: Sequence[Route], scenario: Scenario) -> list[
             and not (trips[0].stops or trips[0].surplus_kg)
         ):
             trips[:2] = [_after_commute(*trips[:2])]
+        trips = [
+            trip.model_copy(update={"geometry": 2 * trip.geometry}) if len(trip.geometry) == 1 else trip
+            for trip in trips
+        ]
         routes += with_costs(trips, scenario) if trips else []
     return routes
 
