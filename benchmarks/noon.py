@@ -1,8 +1,8 @@
 """Re-plans within the day, beside a dispatcher: python -m benchmarks.noon
 
-On simulated days, each re-plan is also made by a dispatcher who puts every affected stop in where it costs least, and by
-a search that may change everything at no charge. Costs are the checker's, for the rest of the day. With --city, a re-plan
-of changchun-city is timed beside `lrp check --out`.
+On simulated days, each re-plan is also made by a dispatcher who puts every affected stop in where it costs least,
+and by a search that may change everything at no charge. Costs are the checker's, for the rest of the day. With
+--city, a re-plan of changchun-city is timed beside `lrp check --out`.
 """
 
 import argparse

@@ -110,11 +110,10 @@ def _reported(stops: Sequence[Stop], report: Report, place: Community, now_s: fl
         keys: dict[str, object] = {"reported_on": max(report.revision, stop.reported_on or 0)}
         if stop.departure_s == stops[meant[-1]].departure_s:  # a delivery and a collection may share one halt
             keys["reported_s"] = stop.reported_s if report.time_s is None else report.time_s
-        if at == meant[-1]:
-            if report.pickup_kg is not None:
-                collected_kg = sum(other.pickup_kg for other in done if other.is_reported and other is not stops[at])
-                keys["pickup_kg"] = max(report.pickup_kg - collected_kg, 0.0)
-                keys["planned_pickup_kg"] = stop.planned_pickup_kg or stop.pickup_kg
+        if at == meant[-1] and report.pickup_kg is not None:
+            collected_kg = sum(other.pickup_kg for other in done if other.is_reported and other is not stops[at])
+            keys["pickup_kg"] = max(report.pickup_kg - collected_kg, 0.0)
+            keys["planned_pickup_kg"] = stop.planned_pickup_kg or stop.pickup_kg
         done[at] = stop.model_copy(update=keys)
     return done
 

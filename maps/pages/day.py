@@ -8,7 +8,7 @@ from data.clock import HOUR_S
 from data.exports.captions import STATE_TONES
 from data.exports.dispatch import Dispatch
 from data.plan import Plan, Street
-from data.plan.day_so_far import DaySoFar, State
+from data.plan.day_so_far import DaySoFar, State, Visit
 from maps.drawing.basemap import BaseMap
 from maps.drawing.palette import INK
 from maps.drawing.polyline import encode
@@ -37,7 +37,6 @@ def render_day(plan: Plan, day: DaySoFar, streets: Sequence[Street] | BaseMap) -
     view.add_layer("depots", words["depots"], [{"depot": scene.depot(zone), "colour": INK} for zone in dispatch.zones])
     draw_places(view, scene, plan.communities, plan.closures)
     visits = [visit for own in day.visits.values() for visit in own]
-    worst_last = sorted(visits, key=lambda visit: -get_args(State).index(visit.state))
     times_s = [s for tour in dispatch.tours for s in (tour.start_s, tour.return_s)] or [0.0]
     times_s += [s for visit in visits for s in (visit.planned_s, visit.actual_s) if s is not None]
     hours = range(int(min(times_s) // HOUR_S), int(max(times_s) // HOUR_S) + 2)
@@ -46,7 +45,7 @@ def render_day(plan: Plan, day: DaySoFar, streets: Sequence[Street] | BaseMap) -
         "day.html",
         view,
         communities=plan.communities,
-        for_script={"colours": {visit.community: _COLOURS[visit.state] for visit in worst_last}},
+        for_script={"colours": {id_: _COLOURS[state] for id_, state in _list_states(visits).items()}},
         title=f"{plan.scenario} · {words['day_page']} · {dispatch.dated}",
         day=day,
         counts=Counter(visit.state for visit in visits),
@@ -55,3 +54,13 @@ def render_day(plan: Plan, day: DaySoFar, streets: Sequence[Street] | BaseMap) -
         hours=hours,
         place=lambda seconds: f"{100 * min(max((seconds / HOUR_S - hours[0]) / (len(hours) - 1), 0), 1):.1f}%",
     )
+
+
+def _list_states(visits: Sequence[Visit]) -> dict[str, State]:
+    """Give each community the worst state of its stops. A failure is mended by a later delivery."""
+    states: dict[str, State] = {}
+    for visit in sorted(visits, key=lambda visit: visit.planned_s):
+        before = states.get(visit.community, visit.state)
+        is_mended = before in ("failed", "partial") and visit.state in ("delivered", "assumed") and visit.planned_kg
+        states[visit.community] = visit.state if is_mended else min(before, visit.state, key=get_args(State).index)
+    return states

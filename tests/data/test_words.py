@@ -18,7 +18,9 @@ def test_the_pages_use_every_word_and_no_other():
     assert {key for key in asked if not key.endswith("_")} <= set(words)
     named = {*re.findall(r"\w+", code), "km"}
     assert [
-        key for key in words if key not in named and not key.startswith(("stage_", "source_", "break_", "risk_"))
+        key
+        for key in words
+        if key not in named and not key.startswith(("stage_", "source_", "break_", "risk_", "state_"))
     ] == []
 
 

@@ -163,7 +163,7 @@ function sheets(handout, run) {
   };
   const colours = colouring(plan, plan.trucks.get(view.truck)?.depot);
   const isCalled = ({ id }) => handout.calls.some(({ truck }) => truck === id);
-  const pair = (truck) => h("span.pair", {}, h("a", { href: address(truck.sheet), target: "_blank" }, [truck.id, truck.driver].filter(Boolean).join(" · ")), h("a", { href: truck.gpx }, h("small", {}, "GPX")), isCalled(truck) && h("span.tag.warn", {}, t("changed")));
+  const pair = (truck) => h("span.pair", {}, h("a", { href: address(truck.sheet), target: "_blank" }, [truck.id, truck.driver].filter(Boolean).join(" · ")), h("a", { href: truck.gpx }, h("small", {}, "GPX")), isCalled(truck) && h("b", { style: { "align-self": "center" } }, h("span.tag.warn", {}, t("changed"))));
   const group = ({ id, sheets: all, trucks }, title, sign) =>
     h("div.sheets", {}, h("div.row", {}, sign, h("b.grow", {}, title || id), link(address(all), t("print_sheets", { trucks: counted(trucks.length, "truck") }), "print")), h("div.tags", {}, trucks.map(pair)));
   const choose = (own) => ((view.language = own), changed());
