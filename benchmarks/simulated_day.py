@@ -175,7 +175,7 @@ class SimulatedDay:
                 if (count := count + 1) <= len(truck.made):
                     continue
                 late_s = max(late_s - stop["wait_s"], 0.0)
-                if (done_s := stop["departure_s"] + late_s) > self.now_s:
+                if (done_s := stop["departure_s"] + late_s) > self.now_s + 0.5:
                     truck.heading = stop["community"]
                     return
                 if "delay" in events and not late_s and (room_s := self.now_s - done_s) > 300:

@@ -104,13 +104,18 @@ def _replan_rest(
     assert loaded.previous and loaded.now_s is not None
     plan = loaded.previous.plan
     network = runner.call("Roads", open_roads_of, loaded, plan)
-    formulation = with_failed_as_urgent(formulate_rest(loaded, plan, loaded.now_s, network))
-    assert formulation.past and formulation.existing.start
+    formulation = formulate_rest(loaded, plan, loaded.now_s, network)
+    assert formulation.past
+    is_calm = not formulation.past.has_news and has_same_input(formulation, plan)
+    if is_calm and formulation.problem.is_clocked:
+        formulation = formulate_rest(loaded, plan, loaded.now_s, network, keeps_starts=True)
+    formulation = with_failed_as_urgent(formulation)
+    assert formulation.existing.start
     optimised = optimise_rest(
         formulation.problem,
         formulation.scenario.search,
         (formulation.existing.start, start_only_with_first_stops(formulation.problem)),
-        is_calm=not formulation.past.has_news and has_same_input(formulation, plan),
+        is_calm=is_calm,
         searches=searches,
         runner=runner,
         cancellation=cancellation,

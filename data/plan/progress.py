@@ -171,8 +171,9 @@ class _Clock:
             "planned_s": stop.planned_s or stop.departure_s,
             "planned_kg": stop.kg if stop.planned_kg is None else stop.planned_kg,
         }
-        if abs(done_s - stop.departure_s) > _SAME_S:
-            arrival_s = done_s - stay_s if stop.reported_s is not None else min(arrival_s, done_s - stay_s)
+        if max(abs(done_s - stop.departure_s), arrival_s - stop.arrival_s) > _SAME_S:
+            is_later = done_s > stop.departure_s + self._delay_s + _SAME_S  # than its delay explains
+            arrival_s = done_s - stay_s if is_later else min(arrival_s, done_s - stay_s)
             late_s = max(done_s - stay_s - self._closes_s.get(stop.community, math.inf), 0.0)
             times = {"arrival_s": arrival_s, "wait_s": done_s - stay_s - arrival_s, "departure_s": done_s}
             keys |= {key: round(seconds, 1) for key, seconds in (times | {"late_s": late_s}).items()}

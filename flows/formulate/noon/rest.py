@@ -56,15 +56,17 @@ def open_roads_of(loaded: Loaded, plan: Plan) -> Network:
 
 
 def formulate_rest(
-    loaded: Loaded, plan: Plan, now_s: float, network: Network, *, as_stored: bool = False
+    loaded: Loaded, plan: Plan, now_s: float, network: Network, *, as_stored: bool = False, keeps_starts: bool = False
 ) -> Formulation:
     """Build the problem of what is left of the plan's day. Its start is the rest as it was planned.
 
-    `as_stored` takes a plan that was itself made at `now_s` as it stands, so that it can be checked.
+    `as_stored` takes a plan that was itself made at `now_s` as it stands, so that it can be checked. With that or
+    `keeps_starts`, no truck sets out earlier than planned.
     """
     if not as_stored:
         refuse_unknown_ids(loaded)
     rest = _Rest(loaded, find_past(loaded, plan, now_s, assumes=not as_stored), network, as_stored=as_stored)
+    rest.keeps_starts = keeps_starts or as_stored
     for _ in range(_MOST_FALLBACKS):
         formulation = rest.formulate()
         if not rest.fall_back(formulation):
@@ -97,6 +99,7 @@ class _Rest:
         )
         self.out = trucks_out(past.absences, plan, self.kinds)
         self.stranded: set[str] = set()
+        self.keeps_starts = False
         self.at_work = self._find_at_work()
         waypoints = [stop_of(scenario, each) for each in self.communities if each.id not in self.cut_off]
         waypoints += [*(site.waypoint for site in self.sites), *(kind.stop for kind in self.kinds if kind.stop)]
@@ -251,6 +254,9 @@ class _Rest:
             vehicles[id_] = build_vehicle(truck, scenario, add_type(id_, truck.kind, own), node, stops)
         for id_, route in waiting.items():
             kind, (open_s, close_s) = find_kind(self.kinds, route), self._find_hours_s("truck", id_, route.driver)
+            if self.keeps_starts and (scenario.traffic or scenario.day.break_between):
+                # Starts are then tried in steps from the earliest, so a later earliest would move them.
+                open_s = max(open_s, route.sets_out_s - day_start_s(scenario) - 0.05)
             if (open_s, close_s) != (0.0, math.inf):
                 kind = add_type(id_, kind, _within(replace(whole[kind], count=1), max(open_s, now_s), close_s))
             vehicles[id_] = Vehicle(self.bases[route.depot], kind)

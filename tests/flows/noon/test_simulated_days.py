@@ -32,7 +32,7 @@ def rounds(plan):
     ]
 
 
-@pytest.mark.parametrize("seed", [*range(int(os.environ.get("LRP_NOON_DAYS", 20))), 30, 34, 65, 95])
+@pytest.mark.parametrize("seed", [*range(int(os.environ.get("LRP_NOON_DAYS", 20))), 30, 34, 65, 95, 111, 152, 234])
 def test_every_revision_can_be_driven_and_without_an_event_nothing_changes(tmp_path, seed):
     chance, now_s = random.Random(seed), 8 * HOUR
     day = SimulatedDay(tmp_path, seed, chance.sample(sorted(FEATURES), chance.randrange(7)), iterations=600)

@@ -20,6 +20,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from data.errors import InfeasibleError, InputError
 from data.exports.dispatch import Dispatch
+from data.i18n.formats import clock
 from data.plan.routes import find_uncollected
 from data.scenario.editing import with_changes
 from data.store import LatestChangedError, latest_plan, read_history
@@ -104,6 +105,7 @@ class Operation(RuleBasedStateMachine):
         self.outages, self.closed, self.pins = [], [], {}
         self.failures, self.made_up_on = {}, {}  # both by (date, name)
         self.failed_run = self.edits = None
+        self.under_way = set()  # the dates that were re-planned within the day
 
     def teardown(self):
         self.office.close(5)
@@ -154,6 +156,23 @@ class Operation(RuleBasedStateMachine):
         else:
             make_plan(Options(scenario="demo", previous=HOME, date=self.day))
         self.expect_new_plan()
+
+    @precondition(lambda self: all(day != self.day for day, _ in self.failures))
+    @rule(which=PICK)
+    def breakdown_and_the_next_morning(self, which):
+        self.plan_again(in_app=False)
+        stored = latest_plan(HOME)
+        route = stored.plan.routes[which % len(stored.plan.routes)]
+        self.desk.replan_rest(stored.name, clock(route.departure_s + 60), broken_truck=route.truck, seconds=None)
+        self.desk.job.wait()
+        if error := self.desk.job.error:
+            assert error.message.id == "noon.nothing_left"
+        else:
+            assert check_plan((noon := latest_plan(HOME)).folder).violations == [] and not noon.plan.unserved
+            self.plans[self.day].revision += 1
+            self.under_way.add(self.day)
+        self.outages.append(("truck", route.truck, self.day, self.day))
+        self.mornings(1)
 
     # What the dispatcher brings
 
@@ -223,7 +242,7 @@ class Operation(RuleBasedStateMachine):
         if then_save:
             self.save()
 
-    @precondition(lambda self: len(self.plans) > 1)
+    @precondition(lambda self: len(self.plans) > 1 and sorted(self.plans)[-2] not in self.under_way)
     @rule(which=PICK)
     def correct_an_old_date(self, which):
         self.open_plan(day := sorted(self.plans)[-2])
