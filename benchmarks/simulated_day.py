@@ -109,7 +109,7 @@ class SimulatedDay:
         """Plan, and hand the revision to the drivers."""
         self.revision += 1
         write_plan(run(loaded, Cancellation()).plan, self.folder / str(self.revision))
-        self.plan = json.loads((self.folder / str(self.revision) / "plan.json").read_bytes())
+        self.plan = dict(json.loads((self.folder / str(self.revision) / "plan.json").read_bytes()))
         return self.plan
 
     def drive_until(self, now_s: float, events: Collection[str] = ()) -> None:

@@ -68,10 +68,8 @@ def plan_routes(formulation: Formulation, solution: Solution, verdict: Verdict, 
     if formulation.problem.has_queues:
         docks = formulation.problem.sites.docks[[depot.site for depot in solution.depots]]
         routes = _at_docks(routes, dict(zip(ids.depots, docks.tolist(), strict=True)), 60 * scenario.day.loading_min)
-    depots = {route.truck: route.depot for route in routes if route.trip == 1}  # a truck may have to change its depot
-    return sorted(
-        routes, key=lambda route: (natural_order(depots[route.truck]), natural_order(route.truck), route.trip)
-    )
+    bases = {route.truck: route.depot for route in routes if route.trip == 1}  # a truck may have to change its depot
+    return sorted(routes, key=lambda route: (natural_order(bases[route.truck]), natural_order(route.truck), route.trip))
 
 
 def _at_docks(routes: list[Route], docks: dict[str, float], loading_s: float) -> list[Route]:
