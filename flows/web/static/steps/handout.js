@@ -177,11 +177,12 @@ function sheets(handout, run) {
 
 const failedIn = ({ name, failed }) => newsOf(name)?.failed ?? failed;
 
-// `undoable` are those that one click of Undo would untick.
-function mark(communities, has_failed, undoable = []) {
+// Undo unticks only what this click has ticked. That is known once the clicks before it are done.
+function mark(communities, has_failed, canUndo = false) {
   const { handout } = view,
     plan = handout.name;
   act(async () => {
+    const undoable = canUndo ? communities.filter((id) => !failedIn(handout).includes(id)) : [];
     (newsOf(plan) ?? handout).failed = await post("failed", { plan, communities, has_failed });
     view.undoable = undoable.length > 0 && { plan, communities: undoable };
     await refresh();
@@ -238,7 +239,7 @@ function failures(handout) {
     h(
       "div.buttons",
       {},
-      unticked.length > 0 && button(t("all_failed"), () => mark(unticked, true, unticked), { key: "all" }),
+      unticked.length > 0 && button(t("all_failed"), () => mark(unticked, true, true), { key: "all" }),
       view.undoable?.plan === name && button(t("undo"), () => mark(view.undoable.communities, false), { icon: "undo", key: "undo" }),
       button(t("reports_file"), chooseReports, { icon: "upload", key: "file", title: t("reports_hint") }),
     ),
