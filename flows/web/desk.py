@@ -163,13 +163,13 @@ class Desk:
         def work(job: Job) -> None:
             flags = {"time_limit_s": seconds, "iterations": None} if seconds else {}
             request = Request(self.file.scenario(), flags=flags, offline=self.offline, date=day, home=self.home)
-            loaded = load(replace(request, from_latest=True, now=read_now(now), scenario_file=self.file.path))
+            request = replace(request, from_latest=True, now=read_now(now), scenario_file=self.file.path)
+            loaded = load(request)
             if broken_truck and loaded.now_s is not None:  # only now, when the time is known to be sound
                 since = datetime.datetime.combine(day, datetime.time()) + datetime.timedelta(seconds=loaded.now_s)
                 outage = {"truck": broken_truck, "start": since, "end": max(day, since.date())}
                 self.file.change([(("outages", len(loaded.scenario.outages)), outage)], revision=None)
-                time = clock(loaded.now_s)
-                loaded = load(replace(request, scenario=self.file.scenario(), from_latest=True, now=read_now(time)))
+                loaded = load(replace(request, scenario=self.file.scenario(), now=read_now(clock(loaded.now_s))))
             publish_run(self.home, run(loaded, job.cancellation), expected_latest=self.home / name)
 
         with self.lock:

@@ -37,6 +37,8 @@ def test_a_tick_on_a_phone_leads_to_the_re_planned_afternoon(app, browser, visit
         page.get_by_role("button", name="Table of reports").click()
     choosing.value.set_files([torn, report])
     expect(page.get_by_text("1 file was recorded")).to_be_visible()
+    (app.town.folder / "reports").mkdir()
+    (app.town.folder / "reports/torn.csv").write_text(torn.read_text())
     page.locator("[name=now]").fill(now)
     page.locator("[name=broken]").select_option(other.truck)
     page.get_by_role("button", name="Re-plan from here").click()
@@ -52,6 +54,8 @@ def test_a_tick_on_a_phone_leads_to_the_re_planned_afternoon(app, browser, visit
     }
     assert sum(stop.kg for stop in stops if stop.community == first.community) == first.kg
     assert all(stop.status for own in noon.routes if own.truck == other.truck for stop in own.stops)
+
+    assert any("torn.csv in reports/ was not read" in warning for warning in noon.warnings)
 
     with page.expect_popup() as opened:
         page.get_by_role("link", name="The day so far").click()
