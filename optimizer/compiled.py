@@ -18,6 +18,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding as llvm
 import numba
 from numba.core.caching import IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
@@ -101,17 +102,29 @@ def _inner(function: Function, *, forceinline: bool) -> Function:
 class _LinkOnlyLibrary(JITCodeLibrary):
     """The code of an inner kernel, to be linked into an entry.
 
-    numba would also optimise, and make machine code of, every kernel on its own, which nothing ever runs.
+    numba would optimise every kernel on its own, link its callees into it, and make machine code of it, which nothing
+    ever runs. Here all that is done once, for the entry.
     """
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        """The entry is optimised as a whole."""
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        """Return this kernel with all that it calls. Only an entry asks for it."""
+        reached, module = [self], self._final_module.clone()
+        for library in reached:
+            callees = library._linking_libraries if isinstance(library, _LinkOnlyLibrary) else ()
+            reached += [callee for callee in dict.fromkeys(callees) if callee not in reached]
+        for library in reached[1:]:
+            is_inner = isinstance(library, _LinkOnlyLibrary)
+            module.link_in(library._final_module if is_inner else library._get_module_for_linking(), preserve=True)
+        for function in module.functions:
+            if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                function.linkage = "linkonce_odr"  # so that it is dropped once it is inlined
+        return module
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
