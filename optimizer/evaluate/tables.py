@@ -26,7 +26,7 @@ CUSTOMER = record(
     indices="node",
     ints="level needs order previous_depot previous_truck pinned_depot pinned_truck fixed_at",
     floats="kg open_s close_s stop_s unloading_s pickup_kg pickup_m3",
-    flags="shares_stops",
+    flags="shares_stops walks",
 )
 SITE = record(
     indices="node",
@@ -35,9 +35,9 @@ SITE = record(
     flags="required",
 )
 
-# These two have the fields of `TruckType` and `Vehicle`, by the same names. Where either `walks`, sums and segments
-# give only a lower bound on the price of a tour, and walk.py has the last word. Types of one `kind` drive a tour by the
-# same legs at the same times.
+# These two have the fields of `TruckType` and `Vehicle`, by the same names. Where either `walks`, or one of a tour's
+# customers does, sums and segments give only a lower bound on its price, and walk.py has the last word. Types of one
+# `kind` drive a tour by the same legs at the same times.
 TRUCK_TYPE = record(
     ints="count max_trips profile skills kind start end max_stops",
     floats="capacity_kg capacity_m3 cost_per_km cost_per_hour fixed_cost shift_s max_km open_s close_s",
@@ -305,8 +305,8 @@ def _set_shortcuts(problem: Problem, model: Model) -> None:
     )
     rules["most_trips"] = types["max_trips"].max()
     rules["has_parts"] = is_uncertain and (customers["order"] >= 0).any()
-    has_choices = problem.breaks is not None or np.isfinite(model.closed_s).any() or model.due_s.size > 0
-    types["walks"] = (has_windows and has_choices) or (is_timed and problem.is_clocked)
+    customers["walks"] = has_windows & np.isfinite(np.hstack([model.closed_s, model.due_s])).any(axis=1)
+    types["walks"] = (has_windows and problem.breaks is not None) or (is_timed and problem.is_clocked)
     types["walks"] |= has_pickups & ((types["end"] != NONE) | (not problem.mixes_loads))
     may_start_later = not (problem.has_deadlines or problem.is_clocked) and problem.has_only_ordinary_vehicles
     rules["has_queues"] = problem.has_queues and is_timed and (rules["reloads"][0] or not may_start_later)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.compiled import kernel, subroutine
+from optimizer.compiled import kernel
 from optimizer.evaluate.prices import SLACK_S
 from optimizer.evaluate.tables import Model
 from optimizer.model.problem import NONE
@@ -33,7 +33,7 @@ class Route(NamedTuple):
 
     visits: NDArray[np.int32]
     amounts: NDArray[np.float64]  # [visit, KG, M3, or GOODS + good]; without rows, each stop gets its whole order
-    timetables: Table  # [call, timetable]; with fewer rows than calls, they are used in turn
+    timetables: Table  # [call, timetable]; or two rows, which the calls use in turn
     taken_s: NDArray[np.float64]  # from and until when no loading may begin, by turns, and then infinity
 
 
@@ -73,11 +73,15 @@ def begin_timetables(rules: Record, found: Table, ready_s: float, vehicle: Recor
     )
 
 
-@subroutine
+@kernel
+def row_of(route: Route, call: int) -> int:
+    return call if call < len(route.timetables) else call & 1
+
+
+@kernel
 def advance(model: Model, route: Route, number: int, count: int, call: Call) -> int:
     """Take the `count` timetables of the call before to the call with this number, and count those that result."""
-    tables, kept = route.timetables, 0
-    given, found = tables[(number - 1) % len(tables)], tables[number % len(tables)]
+    given, found, kept = route.timetables[row_of(route, number - 1)], route.timetables[row_of(route, number)], 0
     for parent in range(count):
         if model.rules[0].is_clocked:
             arrived = _after_work_by_clock(model, _read(given[parent]), call)

@@ -25,7 +25,7 @@ from optimizer.evaluate.loads import (
 from optimizer.evaluate.prices import NO_ASSIGNMENT, NO_SHIFT, SLACK_S, Assignment, Shift, Summary, assign, origin_of
 from optimizer.evaluate.tables import DEPOT_VISIT, ON_TRIP, Model
 from optimizer.evaluate.times import parking_s
-from optimizer.evaluate.timetable import LOADING, Call, Route, advance, begin_timetables, find_best
+from optimizer.evaluate.timetable import LOADING, Call, Route, advance, begin_timetables, find_best, row_of
 from optimizer.model.problem import NONE
 from optimizer.model.trucks import START_STEP_S
 
@@ -238,6 +238,6 @@ def _time_from(model: Model, route: Route, size: int, truck: Truck, collects: bo
         close_s = min(close_s, truck_type.close_s) if at == calls - 1 else close_s
         call = Call(standing_s, float(driving_s), int(visited), open_s, close_s)
         count, standing_s = advance(model, route, at + 1, count, call), stays_s
-    last = route.timetables[calls % len(route.timetables)]
+    last = route.timetables[row_of(route, calls)]
     last[0] = last[find_best(last, count)]
     return _Timed(start_s, last[0].shift_s, last[0].time_warp_s, last[0].late_s)

@@ -16,9 +16,10 @@ from optimizer.model.solution import OpenDepot, Solution, Tour
 from optimizer.records import Table, record
 
 # A truck with its tour. `size` counts visits, and is 0 while the truck is idle. `existing` is its vehicle, or NONE.
+# `walked_stops` counts its customers who need a walk.
 # `version` and the two `intact` ranks belong to segments.py, and `is_noted` to the undo log.
 TRUCK = record(
-    ints="size trips depot type profile existing fixed_stops needs version intact_head intact_tail",
+    ints="size trips depot type profile existing fixed_stops walked_stops needs version intact_head intact_tail",
     floats="kg km work_s missing_legs change_cost uncovered cost shift_s time_warp_s late_cost",
     flags="breaks_limit keeps_type is_noted",
     violations=TOUR_LIMITS,

@@ -333,7 +333,7 @@ def _price_at(
     km, shift = truck.km - link.leg_km + there_km + on_km + reload_km, Shift(shift[0], shift[1], truck.late_cost)
     tour = Summary(km, missing_legs, count_stops(truck) + 1, overload, shift, assigned)
     price = place.price + tour_price(truck_type, vehicle, tour, state.penalties)
-    if price < worth and needs_walk(truck_type, vehicle):
+    if price < worth and (needs_walk(truck_type, vehicle) or truck.walked_stops or model.customers[customer].walks):
         tour = walk_as(
             model, state, row, place.truck_type, write_with(model, state, customer, place, state.route.visits)
         )

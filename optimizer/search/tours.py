@@ -107,6 +107,7 @@ def _book(model: Model, state: State, customer: int, row: int, lead: int, sign: 
     truck, trip = state.trucks[row], state.trips[lead]
     truck.size, trip.stops = truck.size + sign, trip.stops + sign
     truck.kg += sign * model.customers[customer].kg
+    truck.walked_stops += sign * model.customers[customer].walks
     if model.rules[0].rich_loads:
         store_load(trip, add_loads(load_of(trip), load_of(model.loads[customer, ON_TRIP]), sign))
     if model.rules[0].assigns:
@@ -192,7 +193,7 @@ def clear(model: Model, state: State, row: int) -> None:
 
 @kernel
 def forget(truck: Record) -> None:
-    truck.size = truck.trips = truck.needs = 0
+    truck.size = truck.trips = truck.walked_stops = truck.needs = 0
     truck.kg = truck.km = truck.work_s = truck.missing_legs = truck.change_cost = truck.uncovered = truck.cost = 0.0
     truck.breaks_limit, truck.intact_head, truck.intact_tail = False, NONE, ALL_RANKS
     for limit in range(TOUR_LIMITS):
@@ -297,7 +298,7 @@ def measure(model: Model, state: State, row: int, link: int) -> None:
     truck, rules, sums = state.trucks[row], model.rules[0], state.totals.sums[0]
     truck_type, vehicle = model.types[truck.type], model.vehicles[truck.existing]
     _measure_trip(model, state, row, link)
-    if needs_walk(truck_type, vehicle) or rules.has_parts:
+    if needs_walk(truck_type, vehicle) or truck.walked_stops or rules.has_parts:
         tour = walk_as(model, state, row, truck.type, write_out(model, state, row, state.route.visits))
     else:
         if rules.has_windows:
