@@ -86,9 +86,9 @@ def compare(loaded: Loaded) -> list[Figures]:
     assert planned and problem.continuity
 
     def search(problem: Problem) -> Solution:
-        starts, settings = (planned, start_only_with_first_stops(problem)), formulation.scenario.search
+        settings = formulation.scenario.search
         best = optimise_rest(
-            problem, settings, starts, is_calm=False, searches=1, runner=LocalRunner(), cancellation=Cancellation()
+            problem, settings, planned, is_calm=False, searches=1, runner=LocalRunner(), cancellation=Cancellation()
         ).best
         assert best and best.solution
         return best.solution

@@ -140,7 +140,8 @@ def main() -> None:
             print(*rows[-1], file=sys.stderr)
     print(as_markdown([Table(["Family", "CPU time against the release", "Cost", "Verdict"], rows, (1, 2))]))
     if given.compile:
-        print("First compilation: {:.0f} CPU seconds, against {:.0f}.".format(*(each.warm_up_s for each in versions)))
+        ours_s, theirs_s = (each.warm_up_s for each in versions)
+        print(f"First compilation: {ours_s:.1f} CPU seconds, {ours_s / theirs_s:.2f} times the release's.")
     sys.exit(any(row[-1] for row in rows))
 
 

@@ -1,6 +1,7 @@
 """One run from end to end: load, formulate, solve, result. The command, the flows and Python all come through here."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from flows.advice.advising import advise_on_refusal, advise_on_shortage
 from flows.advice.trials import Ground
 from flows.cancellation import Cancellation, cancelling_on_interrupt
 from flows.formulate.formulation import Formulation, formulate
-from flows.formulate.noon.rest import formulate_rest, open_roads_of, start_only_with_first_stops
+from flows.formulate.noon.rest import formulate_rest, open_roads_of
 from flows.load.loading import Loaded, load
 from flows.load.request import Request
 from flows.options import Options
@@ -24,6 +25,7 @@ from flows.result.noon import build_revision
 from flows.result.outages import plan_around_outages
 from flows.result.plan import Result, build_result
 from flows.result.publishing import publish_into, publish_run
+from flows.result.resupply import mend_supply
 from flows.result.unchanged import has_same_input
 from flows.runner import LocalRunner, Runner
 from flows.solve.bounding import with_bound
@@ -102,19 +104,19 @@ def _replan_rest(
 ) -> Result:
     """Plan the rest of the previous plan's day, from where its trucks are. If nothing has happened, nothing changes."""
     assert loaded.previous and loaded.now_s is not None
-    plan = loaded.previous.plan
-    network = runner.call("Roads", open_roads_of, loaded, plan)
+    network = runner.call("Roads", open_roads_of, loaded, loaded.previous.plan)
+    plan, warnings = mend_supply(loaded, loaded.previous.plan, loaded.now_s, network)
     formulation = formulate_rest(loaded, plan, loaded.now_s, network)
     assert formulation.past
-    is_calm = not formulation.past.has_news and has_same_input(formulation, plan)
+    is_calm = not (formulation.past.has_news or warnings) and has_same_input(formulation, plan)
     if is_calm and formulation.problem.is_clocked:
         formulation = formulate_rest(loaded, plan, loaded.now_s, network, keeps_starts=True)
-    formulation = with_failed_as_urgent(formulation)
+    formulation = with_failed_as_urgent(replace(formulation, warnings=[*formulation.warnings, *warnings]))
     assert formulation.existing.start
     optimised = optimise_rest(
         formulation.problem,
         formulation.scenario.search,
-        (formulation.existing.start, start_only_with_first_stops(formulation.problem)),
+        formulation.existing.start,
         is_calm=is_calm,
         searches=searches,
         runner=runner,

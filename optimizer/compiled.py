@@ -25,6 +25,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 _KERNEL_MARKS = (b"@kernel", b"@entry", b"@subroutine", b"record(", b"@intrinsic")
+_NEEDLESS_PASSES = ("inline_closure_likes", "inline_overloads", "nopython_rewrites")  # for closures and whole arrays
 
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -106,8 +107,10 @@ class _LinkOnlyLibrary(JITCodeLibrary):
     ever runs. Here all that is done once, for the entry.
     """
 
-    def _optimize_functions(self, module: Any) -> None:
+    def add_ir_module(self, ir_module: Any) -> None:
+        module = llvm.parse_assembly(str(ir_module))
         module.data_layout = self._codegen._data_layout
+        self._final_module.link_in(module)
 
     def finalize(self) -> None:
         self._finalized = True
@@ -142,7 +145,10 @@ class _LinkOnlyCompiler(Compiler):
     def define_pipelines(self) -> Any:
         self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         self.state.flags.noalias = not self.state.flags.forceinline
-        return super().define_pipelines()
+        pipelines = super().define_pipelines()
+        for pipeline in pipelines:
+            pipeline.passes = [step for step in pipeline.passes if step[0].name() not in _NEEDLESS_PASSES]
+        return pipelines
 
 
 def _typed_as_annotated(dispatcher: Any) -> Any:

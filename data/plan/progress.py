@@ -17,6 +17,7 @@ from data.plan.missed import NO_KG
 from data.plan.model import Plan
 from data.plan.reported import with_stops
 from data.plan.routes import Break, Route, Stop
+from data.plan.supply import SupplyRoute
 from data.scenario import Scenario
 
 ON_TIME_S = 60.0  # a sheet gives whole minutes
@@ -61,16 +62,22 @@ def find_progress(
 ) -> dict[str, Progress]:
     """Cut each truck's day at `now_s`, or at its breakdown. `routes` are the plan's, with the reports.
 
-    Unless it `assumes` that what was due is done, only the stops with a status lie in the past.
+    Unless it `assumes` that what was due is done, only the stops with a status lie in the past. Nor does it assume
+    that a truck has loaded before its depot's supply came.
     """
     closes_s = {each.id: each.close_s for each in plan.communities if each.close_s is not None}
     by_truck: dict[str, list[Route]] = {}
     for route in sorted(routes, key=lambda route: route.trip):
         by_truck.setdefault(route.truck, []).append(route)
     found, surplus_kg = {}, {(route.truck, route.trip): sum(route.surplus_kg.values()) for route in plan.routes}
+    supplies = sorted((stop.departure_s, stop.depot) for route in plan.supply_routes for stop in route.stops)
+    stocked_s = {depot: time_s for time_s, depot in supplies}
     for truck, trips in by_truck.items():
+        lacks_goods = plan.hubs and stocked_s.get(trips[0].depot, math.inf) > trips[0].start_s + ON_TIME_S
+        has_left = not assumes or trips[0].surplus_kg or any(stop.status for route in trips for stop in route.stops)
+        held_s = trips[0].start_s if lacks_goods and not has_left else math.inf
         reported_s = [stop.reported_s or 0.0 for route in trips for stop in route.stops]
-        until_s = min(now_s, max([breakdowns_s.get(truck, math.inf), *reported_s]))
+        until_s = min(now_s, held_s, max([breakdowns_s.get(truck, math.inf), *reported_s]))
         progress = _Clock(until_s, closes_s, assumes).follow(trips)
         if progress.phase == "on_trip":
             rest = progress.ahead[0]
@@ -199,12 +206,12 @@ def _cut_short(timed: Route, planned: Route) -> Route:
         "resumes_s": resumes_s,
         "breaks": [rest for rest in timed.breaks if rest.end_s <= (resumes_s or left_s) + _SAME_S],
         "bans": [ban for ban in timed.bans if ban.at_s <= left_s],
-        "geometry": _line_until(timed, (stops[-1].lon, stops[-1].lat) if stops else None, km),
+        "geometry": line_until(timed, (stops[-1].lon, stops[-1].lat) if stops else None, km),
     }
     return with_stops(timed, stops).model_copy(update=keys)
 
 
-def _line_until(route: Route, stop: LonLat | None, km: float) -> list[LonLat]:
+def line_until(route: Route | SupplyRoute, stop: LonLat | None, km: float) -> list[LonLat]:
     """Cut a trip's line after about so many kilometres: at the stop, if it passes that."""
     if len(route.geometry) < 2:
         return route.geometry

@@ -17,6 +17,7 @@ from data.i18n.phrases import label, listing
 from data.limits import MAX_ROWS
 from data.plan import Plan
 from data.plan.outcomes import Load, Report, Status, blank_reports, demand_of, in_shares, less, total
+from data.tables.dates import parse_date
 from data.tables.files.formats import TableSource, read_grids
 from data.tables.files.frames import grid_of_frame
 from data.tables.grid import Cell, Grid, Row, has_content, id_of, is_blank, listed, plain, quoted, text_of
@@ -316,10 +317,7 @@ class _Sheet:
 
 def _is_written(day: datetime.date, cell: Cell) -> bool:
     """Tell whether the cell has this date, in any order that fits."""
-    orders = [(day.year, day.month, day.day), (10_000 * day.year + 100 * day.month + day.day,)]
-    for year in (day.year, day.year % 100):
-        orders += [(day.day, day.month, year), (day.month, day.day, year)]
-    return tuple(int(part) for part in re.findall(r"\d+", plain(cell))[:3]) in orders
+    return day in parse_date(cell, day).values()
 
 
 def _by_amount(is_short: bool) -> Status:

@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo
 
 from data.errors import LrpError
 from data.exports import files
-from data.exports.dispatch import LARGE_ABOVE
 from data.plan import Plan, Street
 from data.plan.day_so_far import DaySoFar, follow_day
 from data.plan.outcomes import in_ids
@@ -27,7 +26,7 @@ log = logging.getLogger(__name__)
 def redraw_day(stored: StoredPlan) -> None:
     """Write the day's page into the plan's folder, and bring the history beside it up to date."""
     home = journal_beside(stored.folder).parent
-    if len(stored.plan.communities) <= LARGE_ABOVE and (day := read_day(stored)).has_reports:
+    if (day := read_day(stored)).has_reports:
         if day.proposal:
             log.warning(day.proposal)
         page = draw_day(stored, day)

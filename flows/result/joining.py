@@ -42,19 +42,17 @@ def join_to_past(past: Past, rest: Sequence[Route], scenario: Scenario) -> list[
 
 
 def with_whole_day(plan: Plan, past: Past) -> Plan:
-    """Give a plan whose routes are joined the figures of the whole day, and the supply as it was planned."""
-    drawn_kg, sent_kg = defaultdict[str, float](float), defaultdict[str, float](float)
+    """Give a plan whose routes are joined the figures of the whole day, and the supply that holds."""
+    drawn_kg, supply = defaultdict[str, float](float), past.plan.supply_routes
     for route in plan.routes:
         drawn_kg[route.depot] += route.load_kg
-    for supply in past.supply_routes:
-        sent_kg[supply.source] += supply.load_kg
-    costs = [*(each.cost for each in plan.routes), *(each.cost for each in past.supply_routes)]
+    costs = [*(each.cost for each in plan.routes), *(each.cost for each in supply)]
     keys = {
         "cost": round(sum(costs) + sum(depot.opening_cost for depot in plan.depots), DECIMALS),
         "distance_km": round(sum(route.distance_km for route in plan.routes), DECIMALS),
         "depots": [each.model_copy(update={"load_kg": round(drawn_kg[each.id], DECIMALS)}) for each in plan.depots],
-        "hubs": [hub.model_copy(update={"load_kg": round(sent_kg[hub.id], DECIMALS)}) for hub in past.plan.hubs],
-        "supply_routes": list(past.supply_routes),
+        "hubs": past.plan.hubs,
+        "supply_routes": supply,
     }
     return plan.model_copy(update=keys)
 

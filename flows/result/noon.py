@@ -53,7 +53,7 @@ def build_revision(formulation: Formulation, optimised: Optimised) -> Result:
     )
     as_stored = rename_communities(previous.plan, formulation.loaded.former_ids)
     changes = compare(as_stored, plan, previous=previous.name, change_cost=best.verdict.change_cost)
-    calls = list(_list_calls(past, plan))
+    calls = [*_list_calls(past, plan), *_list_supply_calls(previous.plan, plan)]
     keys = {"calls": calls, "trucks_changed": [call.truck for call in calls if call.truck in past.trucks]}
     warnings = [*plan.warnings, *filter(None, [propose_stop_time(plan.routes, plan.settings)])]
     update = {"stages": [stage], "changes": changes.model_copy(update=keys), "warnings": warnings}
@@ -89,8 +89,6 @@ def _tell_past(past: Past) -> Iterator[Message]:
     for id_, each in past.trucks.items():
         if each.driven and (trip := each.driven[-1]).broke_down_s and each.phase == "done":
             yield Message("noon.broke_down", truck=id_, time=clock(trip.broke_down_s), kg=sum(trip.surplus_kg.values()))
-    if stopped := {route.truck for route in past.plan.supply_routes if route not in past.supply_routes}:
-        yield Message("noon.supply_stopped", trucks=listing(sorted(stopped)))
 
 
 def _list_calls(past: Past, plan: Plan) -> Iterator[Call]:
@@ -107,6 +105,24 @@ def _list_calls(past: Past, plan: Plan) -> Iterator[Call]:
         if orders := list(_instruct(progress, trips, names, has_other_roads=has_other_roads)):
             driver = (trips[0] if trips or not progress else progress.first).driver
             yield Call(truck=id_, driver=driver, phone=phones.get(driver or "", ""), orders=orders)
+
+
+def _list_supply_calls(previous: Plan, plan: Plan) -> Iterator[Call]:
+    out, trucks = {each.id for each in plan.out if each.kind == "truck"}, [*previous.supply_routes, *plan.supply_routes]
+    for id_ in sorted({route.truck for route in trucks} - out, key=natural_order):
+        old, new = ([route for route in each.supply_routes if route.truck == id_] for each in (previous, plan))
+        orders = [
+            Message(
+                "noon.call.supply",
+                time=clock(route.start_s),
+                kg=route.load_kg,
+                hub=route.source,
+                depots=[stop.depot for stop in route.stops],
+            )
+            for route in new
+        ]
+        if old != new:
+            yield Call(truck=id_, orders=orders or [Message("noon.call.stay")])
 
 
 def _instruct(

@@ -4,19 +4,24 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from scipy.cluster.hierarchy import DisjointSet
 
 from data.runtime.cores import usable_cores
 from data.scenario import Search
 from flows.cancellation import Cancellation
+from flows.formulate.noon.rest import start_only_with_first_stops
 from flows.runner import Runner
 from flows.solve.attempts import Attempt, Optimised, judge
-from flows.solve.stages import carry_over, find_time_limit_s, get_ready, run_joint
+from flows.solve.stages import carry_over, find_time_limit_s, run_joint
+from flows.solve.warm_up import compile_kernels
+from optimizer import solve
 from optimizer.check.tracing import completed
 from optimizer.model.budget import Budget, Clock
 from optimizer.model.problem import NONE, Problem
 from optimizer.model.solution import Solution, Tour
+from optimizer.search.province.parts import cut_out, group_troubles
 from optimizer.splitting.policy import service
 
 CALL_CHANGES = 5.0  # a call costs as much as so many changes of truck: by default, one stop's driving
@@ -26,7 +31,7 @@ _MOST_CHECKS = 8
 def optimise_rest(
     problem: Problem,
     settings: Search,
-    starts: tuple[Solution, Solution],
+    start: Solution,
     *,
     is_calm: bool,
     searches: int,
@@ -34,32 +39,60 @@ def optimise_rest(
     cancellation: Cancellation,
     watch: Callable[[Solution], None] | None = None,
 ) -> Optimised:
-    """`starts` are the rest as planned, and the least that must be done. If all `is_calm`, the first stands."""
+    """`start` is the rest as planned. If all `is_calm`, it stands. A province is searched only around its troubles."""
     settings = settings.model_copy(update={"method": "joint"})
     workers, limit_s = settings.workers or usable_cores(), find_time_limit_s(problem, settings)
-    planned = judge(problem, starts[0], "previous")
+    planned = judge(problem, start, "previous")
     if is_calm and planned.is_feasible:
         return Optimised([planned], planned, limit_s, workers, searches, interrupted=False)
     problem = _with_first_stops_first(problem)
-    get_ready(problem, settings)
+    compile_kernels([solve])
     cancellation.has_result = True
-    clock = Clock(Budget(limit_s or math.inf, settings.iterations, cancellation))
-    mended = [*carry_over(problem, starts[0]), judge(problem, starts[1], "previous")]
-    found = run_joint(problem, mended, replace(clock.rest(), found=watch), settings.seed, workers, searches, runner)
+    budget = Budget(limit_s or math.inf, settings.iterations, cancellation)
+    search = partial(_search, seed=settings.seed, workers=workers, searches=searches, runner=runner)
+    if problem.is_dense:
+        best = search(problem, start, replace(budget, found=watch))
+    else:
+        best = _search_parts(problem, planned, search, Clock(budget))
+    return Optimised([best], best if best.is_feasible else None, limit_s, workers, searches, cancellation.is_set())
+
+
+def _search(
+    problem: Problem, start: Solution, budget: Budget, *, seed: int, workers: int, searches: int, runner: Runner
+) -> Attempt:
+    clock, planned = Clock(budget), judge(problem, start, "previous")
+    mended = [*carry_over(problem, start), judge(problem, start_only_with_first_stops(problem), "previous")]
+    found = run_joint(problem, mended, clock.rest(), seed, workers, searches, runner)
     call_cost = CALL_CHANGES * (problem.continuity.truck_change_cost if problem.continuity else 0.0)
     attempts = [_with_fewer_calls(problem, planned, each, call_cost) for each in (*mended, found) if each.is_feasible]
 
     def rank(attempt: Attempt) -> tuple[object, float]:
         assert attempt.solution and attempt.verdict
-        calls = sum(map(len, _group_changes(starts[0], completed(problem, attempt.solution))[1]))
+        calls = sum(map(len, _group_changes(start, completed(problem, attempt.solution))[1]))
         calls += sum(tour.existing == NONE for tour in attempt.solution.tours)
         return service(problem, attempt.verdict), attempt.verdict.cost + attempt.verdict.change_cost + call_cost * calls
 
-    best = min(attempts, key=rank, default=None)
-    best = best and replace(
-        best, method="joint", seconds=found.seconds, cut_short=found.cut_short, is_starved=found.is_starved
-    )
-    return Optimised([best or found], best, limit_s, workers, searches, cancellation.is_set())
+    best = min(attempts, key=rank, default=found)
+    return replace(found, solution=best.solution, verdict=best.verdict)
+
+
+def _search_parts(
+    problem: Problem, planned: Attempt, search: Callable[[Problem, Solution, Budget], Attempt], clock: Clock
+) -> Attempt:
+    """Search one part after another, each with what those before it have left of the depots and the fleet."""
+    assert planned.solution and planned.verdict
+    whole, is_starved = planned.solution, False
+    tours = dict(zip(whole.tours, planned.verdict.tours, strict=True))
+    groups = group_troubles(problem, whole, planned.verdict)
+    for at, group in enumerate(groups):
+        part = cut_out(problem, whole, [tours[tour] for tour in whole.tours], group)
+        found = search(part.problem, part.start, clock.rest().share(1 / (len(groups) - at)))
+        if found.solution and found.verdict:
+            whole = part.put_back(whole, completed(part.problem, found.solution))
+            tours |= zip(whole.tours[::-1], found.verdict.tours[::-1], strict=False)
+        is_starved |= found.is_starved
+    cut_short = is_starved or clock.budget.stop.is_set()
+    return replace(judge(problem, whole, "joint"), seconds=clock.elapsed_s, cut_short=cut_short, is_starved=is_starved)
 
 
 def _with_first_stops_first(problem: Problem) -> Problem:

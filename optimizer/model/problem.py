@@ -201,18 +201,23 @@ class Problem:
 
         It has no depot count, continuity or supply, which concern the whole, unless `changes` gives them.
         """
-        nodes, renumbered = np.unique(
-            np.append(self.customers.node[customers], self.sites.node[sites]), return_inverse=True
-        )
+        link, types = changes.pop("continuity", None), changes.pop("truck_types", self.truck_types)
+        vehicles = link.trucks if link else ()
+        own = [*(node for truck in types for node in (truck.start, truck.end)), *(each.start for each in vehicles)]
+        placed = [self.customers.node[customers], self.sites.node[sites], np.array([at for at in own if at >= 0], int)]
+        nodes, renumbered = np.unique(np.concatenate(placed), return_inverse=True)
+        node_of = {NONE: NONE, LAST_STOP: LAST_STOP} | {node: at for at, node in enumerate(nodes.tolist())}
         km, seconds = self.ways.block(nodes, nodes)
         part: dict[str, Any] = {
             "distance_km": km,
             "duration_s": None if self.duration_s is None else seconds,
             "node_xy": self.node_xy[nodes],
             "customers": rows_of(self.customers, customers, node=renumbered[: len(customers)]),
-            "sites": rows_of(self.sites, sites, node=renumbered[len(customers) :]),
+            "sites": rows_of(self.sites, sites, node=renumbered[len(customers) :][: len(sites)]),
+            "truck_types": tuple(replace(each, start=node_of[each.start], end=node_of[each.end]) for each in types),
+            "continuity": link and replace(link, trucks=tuple(replace(v, start=node_of[v.start]) for v in vehicles)),
         }
-        part.update(distances=None, depot_count=None, continuity=None, supply=None)
+        part.update(distances=None, depot_count=None, supply=None)
         return replace(self, **part | changes)
 
     @property

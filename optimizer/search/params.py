@@ -186,6 +186,7 @@ LARGEST_REGION = 5_000  # a larger one is not searched, since its matrices grow 
 MOST_FREE_SITES = 600  # in a region, unless it has more customers
 SITES_PER_CUSTOMER = 6  # that a region may move its depots to
 STRAY_CHANCE = 0.2  # that an unserved customer is offered to any depot, and not to the nearest
+PART_SIZE = 1_000  # customers and vehicles, in a part of a province that is re-planned while under way
 
 # Cooling in regions
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from data.clock import DAY_S
-from data.errors import InputError
+from data.errors import InfeasibleError, InputError
 from data.i18n.formats import clock
 from data.i18n.message import Message
 from data.i18n.phrases import label, listing
@@ -19,6 +19,8 @@ from data.scenario.outages import outages_on, span_s
 from flows.formulate.continuity.outages import find_absences, find_clashes
 from flows.formulate.noon.trucks import AtWork
 from flows.load.loaded import Loaded
+from geo.network import Network, points_of
+from geo.planar import great_circle_m
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,7 @@ class Past:
     now_s: float
     trucks: Mapping[str, Progress]
     absences: Sequence[Absence]
-    supply_routes: Sequence[SupplyRoute]  # as planned, without those that a breakdown has stopped
+    breakdowns_s: Mapping[str, float]  # when each truck that is out stopped
     warnings: Sequence[Message]
     at_work: Mapping[str, AtWork] = field(default_factory=dict)
     remaining: Sequence[PlannedCommunity] = ()  # each with what it still needs
@@ -72,15 +74,24 @@ def find_past(loaded: Loaded, plan: Plan, now_s: float, *, assumes: bool) -> Pas
     breakdowns_s = _find_breakdowns(loaded, plan, since_s, now_s)
     routes, misfits = with_reports(plan, loaded.reports, now_s)
     trucks = find_progress(routes, plan, now_s, breakdowns_s, assumes=assumes)
-    supply_routes = [
-        route
-        for route in plan.supply_routes
-        if route.truck not in out or route.stops[0].departure_s <= breakdowns_s.get(route.truck, now_s)
-    ]
     warnings = [Message("noon.fits_no_truck", truck=each.truck, community=label(each.place)) for each in misfits]
     if later := [label(report.place) for report in loaded.reports if (report.time_s or 0) > now_s + 60]:
         warnings.append(Message("noon.reported_later", time=clock(now_s), communities=listing(dict.fromkeys(later))))
-    return Past(plan, now_s, trucks, absences, supply_routes, warnings)
+    return Past(plan, now_s, trucks, absences, breakdowns_s, warnings)
+
+
+def find_bases(past: Past, network: Network) -> dict[str, str]:
+    """Give for each depot the one from which its trucks go on: itself, or if it is lost, the nearest."""
+    depots, lost = past.plan.depots, {each.id for each in past.absences if each.kind == "depot"}
+    lost |= {depots[at].id for at in network.snap(points_of(depots)).unreachable}
+    if not (others := [depot for depot in depots if depot.id not in lost]):
+        raise InfeasibleError(Message("noon.no_depot"))
+    return {
+        depot.id: others[int(great_circle_m(points_of(others), points_of([depot])[0]).argmin())].id
+        if depot.id in lost
+        else depot.id
+        for depot in depots
+    }
 
 
 def _find_breakdowns(loaded: Loaded, plan: Plan, since_s: Mapping[str, float], now_s: float) -> dict[str, float]:

@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from data.errors import InfeasibleError, InputError
+from data.errors import InputError
 from data.i18n.formats import clock
 from data.i18n.message import Message
 from data.i18n.phrases import listing
@@ -28,7 +28,7 @@ from flows.formulate.drivers import list_homes, place_homes, with_drivers_at_the
 from flows.formulate.fleet import Kind, build_fleet, find_kind, list_kinds
 from flows.formulate.formulation import Formulation
 from flows.formulate.noon.orders import list_remaining, with_order
-from flows.formulate.noon.past import Past, find_past
+from flows.formulate.noon.past import Past, find_bases, find_past
 from flows.formulate.noon.trucks import AtWork, build_marker, build_type, build_vehicle, go_on
 from flows.formulate.pickups import CallFinder, list_calls
 from flows.formulate.problem import build_problem, day_start_s, measure, stop_of
@@ -36,8 +36,7 @@ from flows.formulate.size import is_large
 from flows.formulate.snapping import at_stored_stops, open_roads, place_communities
 from flows.formulate.stored_sites import find_sites
 from flows.load.loaded import Loaded
-from geo.network import Network, points_of
-from geo.planar import great_circle_m
+from geo.network import Network
 from optimizer.check import Rule, check
 from optimizer.model.problem import NONE, Continuity, PreviousDelivery, Problem, Sites, TruckType, Vehicle
 from optimizer.model.solution import OpenDepot, Solution, Tour
@@ -93,7 +92,7 @@ class _Rest:
         self._place_communities()
         self.depots = {depot.id: at for at, depot in enumerate(plan.depots)}
         self.sites = find_sites(network, plan.model_copy(update={"candidates": inputs.candidates}), scenario, (), [])
-        self.bases = self._find_bases()
+        self.bases = {id_: self.depots[base] for id_, base in find_bases(past, network).items()}
         self.kinds, _ = place_homes(
             scenario, network, list_kinds(scenario, inputs.roster, loaded.day), self.communities
         )
@@ -128,7 +127,7 @@ class _Rest:
         problem = with_drivers_at_their_depots(problem, kinds, self.sites, ids, known, past.absences)
         problem = with_lent_trucks(problem, scenario, ids, past.absences)
         warnings = [*loaded.inputs.warnings, *self.network.warnings, *past.warnings, *self._warn()]
-        if problem.coverage and self._is_any_lost:  # its trucks and their goods are far from their new depot
+        if problem.coverage and len({*self.bases.values()}) < len(ids):  # a lost depot's trucks are far from any
             problem, warnings = replace(problem, coverage=None), [*warnings, Message("noon.no_coverage")]
         existing = self._link(calls, customers, vehicles)
         sites = self._with_what_is_left(problem, vehicles)
@@ -186,19 +185,6 @@ class _Rest:
             self.communities.append(replace(community, pickup_kg=sum(s.pickup_kg for s in own), pickup_m3=0.0))
         self.remaining = list_remaining(self.communities, stops)
         self.reachable = [community for community in self.remaining if community.id not in self.cut_off]
-
-    def _find_bases(self) -> dict[str, int]:
-        """Give for each depot the site from which its trucks go on: its own, or if it is lost, the nearest."""
-        depots, lost = self.past.plan.depots, {each.id for each in self.past.absences if each.kind == "depot"}
-        lost |= {depots[at].id for at in self.network.snap(points_of(depots)).unreachable}
-        if not (others := [depot for depot in depots if depot.id not in lost]):
-            raise InfeasibleError(Message("noon.no_depot"))
-        self._is_any_lost = len(others) < len(depots)
-        nearest = (others[int(great_circle_m(points_of(others), points_of([depot])[0]).argmin())] for depot in depots)
-        return {
-            depot.id: self.depots[other.id if depot.id in lost else depot.id]
-            for depot, other in zip(depots, nearest, strict=True)
-        }
 
     def _find_at_work(self) -> dict[str, AtWork]:
         places = {each.id: each for each in (*self.past.plan.communities, *self.communities)}
@@ -296,7 +282,7 @@ class _Rest:
         stock_kg = sites.stock_kg if sites.stock_kg.size else np.full(drawn_kg.shape, math.inf)
         if past.plan.hubs:
             supplied_kg = np.zeros(drawn_kg.shape)
-            for stop in (stop for route in past.supply_routes for stop in route.stops):
+            for stop in (stop for route in past.plan.supply_routes for stop in route.stops):
                 at, load = self.depots[stop.depot], load_named(stop.kg, stop.goods_kg)
                 supplied_kg[at] += [load.get(good, 0.0) for good in goods]
                 open_s[at] = max(open_s[at], stop.departure_s - start_s - 0.05)

@@ -69,7 +69,6 @@ def handout_view(stored: StoredPlan, folder: Folder) -> Json:
         "day": plan.run.day,
         "revision": plan.run.revision,
         "failed": tuple(failed),
-        "is_large": dispatch.is_large,
         "now": None if plan.run.now_s is None else clock(plan.run.now_s),
         "calls": tuple(dict(call) for call in plan.changes.calls) if plan.changes else (),
         "plan": drawn.whole(plan),

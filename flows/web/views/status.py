@@ -47,7 +47,7 @@ def status_view(desk: Desk, layouts_seen: int = 0) -> Json:
 
 def _run(run: RunSummary, current: str) -> Json:
     """`current` is the last revision of its date."""
-    own = run.model_dump(include={"day", "revision", "created", "cost"})
+    own = run.model_dump(include={"day", "revision", "created", "cost", "now_s"})
     ends = datetime.datetime.combine(run.day + datetime.timedelta(days=1), datetime.time(), run.created.tzinfo)
     return own | {"name": run.folder, "is_replaced": run.folder != current, "old_from": ends}
 

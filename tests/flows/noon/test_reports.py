@@ -106,3 +106,10 @@ def test_a_road_that_closes_at_noon_leaves_the_past_and_the_next_stop(lrp, plan)
         (route.stops[0].community, "assumed"),
         (route.stops[1].community, ""),
     ]
+
+
+@pytest.mark.parametrize("written", ["2 Mar 2026", "46083", "2026年3月2日", "02/03/2026"])
+def test_a_date_is_read_as_a_spreadsheet_or_a_person_writes_it(lrp, plan, written):  # noqa: F811
+    community = plan(MONDAY).plan.communities[0].id
+    Path("report.csv").write_text(f"date,community,status\n{written},{community},failed\n", encoding="utf-8")
+    assert lrp("record", HOME, "report.csv").status == 0 and journal() == [(MONDAY, 1, "failed")]

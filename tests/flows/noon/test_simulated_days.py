@@ -1,5 +1,6 @@
 """Seeded days with several events and re-plans in a row, driven by a simulation. LRP_NOON_DAYS runs more of them."""
 
+import datetime
 import os
 import random
 from dataclasses import replace
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 
 from benchmarks.noon import run_days
-from benchmarks.simulated_day import DAY, EVENTS, FEATURES, SimulatedDay
+from benchmarks.simulated_day import DAY, EVENTS, FEATURES, LORRY, SimulatedDay
 from data.errors import InputError
 from data.exports import write_exports
 from data.store import open_plan
@@ -88,3 +89,64 @@ def test_the_clock_does_not_run_backwards_and_the_past_is_not_edited(tmp_path):
     with pytest.raises(InputError, match="its past stands"):
         Draft.of_stored(open_plan(tmp_path / "2"), offline=True)
     assert "as if no truck had left" in day.load().inputs.warnings[-1]
+
+
+def plan_with_supply(folder, **lorry):
+    day = SimulatedDay(folder, 4, ["supply", "goods"], iterations=600)
+    day.scenario["supply"] = {"sources": "hubs.csv", "trucks": [LORRY | lorry]}
+    day.revision = 0
+    day.adopt(day.load())
+    return day
+
+
+def break_supply_truck(day):
+    """It stops on its way to the first depot. Nothing is reported, and the re-plan comes an hour later."""
+    route = day.plan["supply_routes"][0]
+    moment = datetime.datetime.combine(DAY, datetime.time()) + datetime.timedelta(seconds=route["departure_s"] + 30)
+    day.scenario["outages"].append({"truck": route["truck"], "start": moment, "end": DAY})
+    return route, 60 * round(route["stops"][0]["departure_s"] / 60) + HOUR
+
+
+def test_another_truck_brings_what_a_broken_supply_truck_had_and_its_depot_waits(tmp_path):
+    day = plan_with_supply(tmp_path)
+    broken, now_s = break_supply_truck(day)
+    plan, depot = day.adopt(day.load(now_s)), broken["stops"][0]["depot"]
+    (spare,) = [route for route in plan["supply_routes"] if route["start_s"] >= now_s]
+    assert spare["truck"] != broken["truck"] and spare["load_kg"] == pytest.approx(broken["load_kg"])
+    assert spare["stops"][0]["goods_kg"] == pytest.approx(broken["stops"][0]["goods_kg"])
+    stocked_s = max(stop["departure_s"] for stop in spare["stops"] if stop["depot"] == depot)
+    loadings_s = [route["start_s"] for route in plan["routes"] if route["depot"] == depot]
+    assert loadings_s and min(loadings_s) >= stocked_s - 1 and not plan["unserved"]
+    assert spare["truck"] in [call["truck"] for call in plan["changes"]["calls"]]
+    assert plan["hubs"][0]["load_kg"] == pytest.approx(sum(r["load_kg"] for r in [*plan["supply_routes"], broken]))
+    findings = check_plan(tmp_path / "2")
+    assert findings.violations == [] and not findings.is_stale
+    write_exports(findings.plan, tmp_path / "drawn")
+    write_pages(findings.plan, tmp_path / "drawn")
+    assert day.adopt(day.load(now_s + 60))["supply_routes"] == plan["supply_routes"]
+
+
+def test_without_a_spare_supply_truck_the_plan_says_who_goes_short(tmp_path):
+    day = plan_with_supply(tmp_path, count=2)
+    broken, now_s = break_supply_truck(day)
+    plan = day.adopt(day.load(now_s))
+    assert sum(entry["kg"] for entry in plan["unserved"]) == pytest.approx(broken["load_kg"], abs=0.1)
+    assert any("do not come" in str(warning) for warning in open_plan(tmp_path / "2").plan.warnings)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_province_is_planned_again_part_by_part(tmp_path, monkeypatch, seed):
+    monkeypatch.setattr("flows.formulate.size.MOST_DENSE", 5)
+    monkeypatch.setattr("optimizer.search.params.PART_SIZE", 12)
+    monkeypatch.setattr("data.exports.dispatch.LARGE_ABOVE", 5)
+    monkeypatch.setattr("maps.pages.day._MOST_TRUCKS_IF_LARGE", 2)
+    features = [["reloads", "goods"], ["stock", "windows"], ["home", "pick-ups"], ["counted", "shifts"]][seed]
+    day = SimulatedDay(tmp_path, seed, features, iterations=600)
+    for now_s, events in ((9 * HOUR, ["breakdown", "new order"]), (9.5 * HOUR, ["failure", "delay", "more"])):
+        day.drive_until(now_s, events)
+        plan = day.adopt(day.load(now_s))
+        findings = check_plan(tmp_path / str(day.revision))
+        assert day.find_faults() == findings.violations == [] and not findings.rebuilt.formulation.problem.is_dense
+        assert plan["changes"]["calls"] and (seed or not plan["unserved"])
+    write_pages(findings.plan, tmp_path / "drawn")
+    assert (tmp_path / "drawn/day.html").read_text("utf-8").count("<details data-truck") == 2

@@ -24,9 +24,9 @@ export function calls({ now, calls: all }) {
   return now && section("calls", [t("whom_to_call"), h("span.tag", {}, now)], all.length ? all.map(line) : h("p", {}, t("nobody_to_call")));
 }
 
-export function afternoon({ name, plan, day, is_large }) {
+export function afternoon({ name, plan, day }) {
   const { job, today } = state.status;
-  if (is_large || day > today) return null;
+  if (day > today) return null;
   const time = h("input", { type: "time", name: "now", value: wish.now, onchange: ({ target }) => set("now")(target.value) });
   const trucks = [["", t("no_breakdown")], ...[...plan.trucks.keys()].map((id) => [id, id])];
   return section(

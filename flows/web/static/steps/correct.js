@@ -27,7 +27,7 @@ export function panel() {
   if (isSearching()) return progress();
   const { draft, status } = state;
   if (!draft) {
-    if (status.runs.length && !hasOpenedLatest) openPlan(status.runs[0].name);
+    if (status.runs[0]?.now_s === null && !hasOpenedLatest) openPlan(status.runs[0].name);
     hasOpenedLatest ||= status.runs.length > 0;
     return noDraft();
   }
@@ -69,7 +69,7 @@ function notices(draft) {
   return section(
     "notices",
     [title, !draft.is_saved && h("span.tag.warn", {}, t("unsaved"))],
-    newer && [warning(newer), h("div.buttons", {}, button(t("open_newer"), () => openPlan(latest.name)))],
+    newer && [warning(newer), latest.now_s === null && h("div.buttons", {}, button(t("open_newer"), () => openPlan(latest.name)))],
     draft.is_held && warning(t("held")),
     draft.new_warnings.map((text) => warning(text)),
   );

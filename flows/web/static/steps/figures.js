@@ -23,6 +23,8 @@ export const openPlan = (plan) => replaceDraft((keys) => send("open", { plan, ..
 
 export function noDraft() {
   const latest = state.status.runs[0];
+  if (latest && latest.now_s !== null)
+    return [section("none", planTitle(latest), h("p", {}, t("under_way"))), foot(button(t("next_handout"), () => go("handout"), { class: "primary" }))];
   const open = latest && button(t("open_latest", { plan: planTitle(latest) }), () => openPlan(latest.name), { class: "primary" });
   return [
     section("none", t("no_draft"), h("p", {}, t(latest ? "no_draft_but_saved" : "no_draft_text"))),
