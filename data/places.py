@@ -47,6 +47,12 @@ class Community:
     def without_delivery(self) -> Self:
         return replace(self, demand_kg=0.0, goods_kg={}, volume_m3=None, demand_low_kg=None, demand_high_kg=None)
 
+    def grown(self, factor: float) -> Self:
+        """Multiply the demand, with its goods, its volume and its range."""
+        keys = ("demand_kg", "volume_m3", "demand_low_kg", "demand_high_kg")
+        amounts = {key: round(factor * own, 6) for key in keys if (own := getattr(self, key))}
+        return replace(self, **amounts, goods_kg={good: round(factor * kg, 6) for good, kg in self.goods_kg.items()})
+
     def without_details(self) -> "Community":
         """Leave out what is only carried along for people to read, and has no bearing on a plan."""
         return replace(self, address="", phone="", notes="", other_columns={})

@@ -13,11 +13,11 @@ from lrp import _hiding
 _hiding.refuse_hidden_packages()
 
 from data.errors import InfeasibleError, InputError, LrpError, UnavailableError  # noqa: E402
-from lrp._analyses import diff, stress, sweep  # noqa: E402
+from lrp._analyses import diff, evaluate, stress, study, sweep  # noqa: E402
 from lrp._functions import check, distances, plan, read, record, road_graph  # noqa: E402
 from lrp._results import Check, Plan  # noqa: E402
 
 __all__ = [
     "Check", "InfeasibleError", "InputError", "LrpError", "Plan", "UnavailableError",
-    "check", "diff", "distances", "plan", "read", "record", "road_graph", "stress", "sweep",
+    "check", "diff", "distances", "evaluate", "plan", "read", "record", "road_graph", "stress", "study", "sweep",
 ]  # fmt: skip

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Self
 from data.errors import LrpError
 from data.exports import layers
 from data.plan import Route, Stage, Street, SupplyRoute
+from data.plan.given import Saving
 from data.store import StoredPlan, open_plan
 from flows.commands.check import Findings, check_loaded, loaded_from
 from flows.commands.rebuilding import roads_of
@@ -127,6 +128,19 @@ class Plan:
     def changes(self) -> "DataFrame":
         """What differs from the previous plan, as `lrp.diff` gives it. Empty without `previous`."""
         return tabulate_changes(self._plan, self._plan.changes)
+
+    @property
+    def broken_rules(self) -> list[str]:
+        """Of routes that `lrp.evaluate` was given. A plan of ours breaks none."""
+        return [str(rule.text) for rule in self._plan.given.broken_rules] if self._plan.given else []
+
+    @property
+    def savings(self) -> "DataFrame":
+        """For such routes, a row for each of a better order, better loads and better depots, with its `saving`."""
+        from pandas import DataFrame  # slow to import
+
+        steps = self._plan.given.savings if self._plan.given else []
+        return DataFrame(map(dict, steps), columns=list(Saving.model_fields))
 
     def stage(self, siting: str) -> "Plan":
         """Give the result of the paper's method, EO siting and then BiEO in each zone, as a plan of its own.

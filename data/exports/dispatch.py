@@ -36,6 +36,8 @@ class Dispatch:
         self.dated = self.words("dated", day=plan.run.day, revision=plan.run.revision)
         if plan.run.now_s is not None:
             self.dated = self.words("dated_from", dated=self.dated, time=clock(plan.run.now_s))
+        if plan.given:
+            self.dated = self.words("dated_given", dated=self.dated)
         self.communities = {community.id: community for community in plan.communities}
         self.captions = Captions(self.words)
         self.shortfalls = find_shortfalls(plan)

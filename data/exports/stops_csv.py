@@ -27,12 +27,19 @@ def write_stops_csv(dispatch: Dispatch, path: Path) -> None:
     possible = (*(f"{good}_kg" for good in dispatch.goods), *EXTRA_HEADINGS, *dated, *LATER_HEADINGS)
     more = [key for key in possible if key in used]
     headings = [SUPPLY_KEYS.get(key, key) for key in HEADINGS] if dispatch.is_supply else HEADINGS
-    details = Details(dispatch.plan.communities, taken=[*headings, *possible])
+    depots = {} if dispatch.is_supply else {depot.id: depot.position for depot in dispatch.plan.depots}
+    last = ("depot_lon", "depot_lat") if depots else ()
+    details = Details(dispatch.plan.communities, taken=[*headings, *possible, *last])
     rows = (
-        (*_row(delivery), *(own.get(key, dated.get(key, "")) for key in more), *details.of(delivery.community).values())
+        (
+            *_row(delivery),
+            *(own.get(key, dated.get(key, "")) for key in more),
+            *details.of(delivery.community).values(),
+            *depots.get(delivery.route.depot, ()),
+        )
         for delivery, own in zip(dispatch.deliveries, extras, strict=True)
     )
-    _write(path, [*headings, *more, *details.keys], rows)
+    _write(path, [*headings, *more, *details.keys, *last], rows)
 
 
 def write_unserved_csv(dispatch: Dispatch, path: Path) -> None:

@@ -108,6 +108,7 @@ class Run(Record):
     day: datetime.date  # the delivery date
     revision: int = 1  # among the plans for that date
     now_s: float | None = None  # of a re-plan within the day
+    is_what_if: bool = False  # then it says nothing of what its date got
     seed: int
     workers: int
     searches: int = 1

@@ -3,6 +3,7 @@
 from data.i18n.message import Message
 from data.places import Candidate, Driver
 from data.plan.advice import Advice
+from data.plan.given import Given
 from data.plan.ground import Closure, Depot, PlannedCommunity
 from data.plan.history import Changes, Run, Stage
 from data.plan.messages import Text
@@ -44,6 +45,7 @@ class Plan(Record):
     memory: Memory = Memory()
     closures: list[Closure] = []
     changes: Changes | None = None
+    given: Given | None = None  # if the routes are not ours
     settings: Scenario
     run: Run
 

@@ -1,7 +1,11 @@
 """What `lrp stress` found, as in stress.json."""
 
+import math
+from collections.abc import Sequence
+
 from data.plan.messages import Text
 from data.plan.record import Record
+from data.plan.ties import LEAST_NOISE, is_tie
 
 
 class TripRisk(Record):
@@ -32,6 +36,18 @@ class DepotLoss(Record):
     extra_cost: float | None  # None if no plan was found. 0 if it is no more than the search's noise.
     unserved_kg: float  # on top of the plan's own shortage
     unserved: list[str]  # the communities that get less than with the depot
+    noise: float = 0.0  # by how much one search misses the cost of the best
+
+
+def list_worst(losses: Sequence[DepotLoss]) -> list[DepotLoss]:
+    """List the first of these ranked losses, and those that cannot be told from it."""
+    return [
+        loss
+        for worst in losses[:1]
+        for loss in losses
+        if math.isclose(loss.unserved_kg, worst.unserved_kg, rel_tol=LEAST_NOISE)
+        and (worst.unserved_kg or is_tie(loss.extra_cost or 0.0, worst.extra_cost or 0.0, max(loss.noise, worst.noise)))
+    ]
 
 
 class Stress(Record):

@@ -74,6 +74,7 @@ class Communities(TableSection):
     place: str | None = None
     box: tuple[float, float, float, float] | None = None  # west, south, east, north
     dataset: DatasetName | None = None
+    growth: Annotated[float, Field(gt=0, le=1000)] = 1.0  # multiplies every demand
     kg_per_person: PositiveFloat = 0.4
     people_per_household: PositiveFloat | None = None
     kg_per_household: PositiveFloat | None = None

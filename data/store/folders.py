@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import itertools
 import re
 from pathlib import Path
 
@@ -39,3 +40,10 @@ def name_next_run(home: Path) -> str:
     """Name it by the time, unless a run of the same second or a clock that was set back would then seem newer."""
     now, last = datetime.datetime.now(datetime.UTC), last_published(home)
     return (max(now, last + datetime.timedelta(seconds=1)) if last else now).astimezone().strftime(_TIME_FORMAT)
+
+
+def name_what_if(home: Path, kind: str) -> Path:
+    """Name a new folder beside a scenario's plans, which their history does not count."""
+    stem = f"{kind}-{datetime.datetime.now():%Y-%m-%dT%H%M%S}"
+    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+    return next(home / name for name in names if not (home / name).exists())

@@ -65,7 +65,7 @@ class Ground:
         return self.runner.map(*args, **kwargs)
 
 
-class _Replay(LocalRunner):
+class Replay(LocalRunner):
     """Answers the steps of formulating from what a `Ground` has kept."""
 
     def __init__(self, ground: Ground) -> None:
@@ -107,7 +107,7 @@ class Trials:
     def __init__(
         self, loaded: Loaded, ground: Ground, effort: float, cancellation: Cancellation, advance: Advance
     ) -> None:
-        self.loaded, self._clashing, self._replay = loaded, ground.clashing, _Replay(ground)
+        self.loaded, self._clashing, self._replay = loaded, ground.clashing, Replay(ground)
         self._effort, self._spent, self._cancellation, self._advance = effort, 0.0, cancellation, advance
         self._formulated, self._searched = cache(self._formulate), cache(self._search)
 

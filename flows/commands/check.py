@@ -108,7 +108,7 @@ class Findings:
             warnings=[*kept, *formulation.network.warnings],
             changes=changes,
         )
-        kept_parts: dict[str, object] = {"failed": plan.failed}
+        kept_parts: dict[str, object] = {"failed": plan.failed, "given": None if self.is_stale else plan.given}
         if plan.advice and plan.shortage and not self.is_stale:  # the trials still hold for these routes
             rest = [warning for warning in renewed.warnings if warning is not renewed.shortage]
             kept_parts |= {"advice": plan.advice, "warnings": [plan.shortage, *rest]}

@@ -1,9 +1,9 @@
 """How many depots? One plan for each number, on the same roads and matrices, and a page that compares them."""
 
-import datetime
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,8 +11,10 @@ from data.errors import InfeasibleError, InputError
 from data.i18n.formats import amount, number
 from data.i18n.message import Message
 from data.i18n.phrases import counted
+from data.plan import Plan
 from data.scenario import Scenario, Search
 from data.store import draft_into, holds_plan, require_writable, scenario_folder
+from data.store.folders import name_what_if
 from flows.cancellation import Cancellation, cancelling_on_interrupt
 from flows.formulate.formulation import Formulation, formulate
 from flows.load.loading import Loaded, load
@@ -24,12 +26,21 @@ from flows.result.extras import refuse_unwritable
 from flows.result.plan import Result, build_result
 from flows.result.publishing import Drawing, fill_folder
 from flows.runner import LocalRunner, Runner
-from flows.solve.attempts import Optimised
-from flows.solve.stages import get_ready, optimise
-from maps.pages.sweep import SweepRow, cheapest, write_sweep
-from optimizer.model.problem import Problem
+from flows.solve.comparing import Key, Option, search_options
+from maps.pages.sweep import SweepRow, cheapest, list_tied, write_sweep
 
 MOST_COUNTS = 200
+
+
+class Outcome(NamedTuple):
+    """An option's plan, or the reason why it has none."""
+
+    found: Result | Message
+    noise: float = 0.0
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.found.plan if isinstance(self.found, Result) else None
 
 
 class Sweep(NamedTuple):
@@ -40,8 +51,9 @@ class Sweep(NamedTuple):
 
     def blocks(self) -> Iterator[Block]:
         headers = ["Depots", "Cost", self.unit, "Trucks", f"Longest route, {self.unit}", "Unserved", "Note"]
-        best = cheapest(self.rows)
-        yield Table(headers, [_cells(row, row is best) for row in self.rows], range(6))
+        best, tied = cheapest(self.rows), list_tied(self.rows)
+        notes = {row.depots: "cheapest" if row is best else "a tie with the cheapest" for row in tied}
+        yield Table(headers, [_cells(row, notes.get(row.depots, "")) for row in self.rows], range(6))
         if self.warnings:
             yield Items("Warnings", self.warnings)
 
@@ -49,9 +61,9 @@ class Sweep(NamedTuple):
 def sweep(options: Options, depots: str, *, runner: Runner | None = None) -> Sweep:
     """Do what `lrp sweep` does with these flags."""
     counts, loaded = parse_counts(depots), load(Request.of(options), runner=runner)
-    scenario, now = loaded.scenario, datetime.datetime.now()
+    scenario = loaded.scenario
     runner = runner or LocalRunner.with_workers(scenario.search.workers)
-    folder = options.out or scenario_folder(scenario.name, options.plans) / f"sweep-{now:%Y-%m-%dT%H%M%S}"
+    folder = options.out or name_what_if(scenario_folder(scenario.name, options.plans), "sweep")
     require_sweep_folder(folder)
     base = formulate_sweep(loaded, counts, runner)
     with cancelling_on_interrupt() as cancellation:
@@ -70,7 +82,6 @@ def require_sweep_folder(folder: Path) -> None:
 
 
 def formulate_sweep(loaded: Loaded, counts: Sequence[int], runner: Runner) -> Formulation:
-    """Each search has one thread, and `workers` of them run at once. So the plans do not depend on the machine."""
     refuse_unwritable(loaded)
     base = formulate(replace(loaded, scenario=_swept(loaded.scenario, max(counts))), prove=False, runner=runner)
     refuse_unwritable(loaded, base.network)
@@ -98,45 +109,53 @@ def _swept(scenario: Scenario, count: int) -> Scenario:
 
 def plan_each(
     base: Formulation, counts: Sequence[int], runner: Runner, cancellation: Cancellation
-) -> dict[int, Result | Message]:
+) -> dict[int, Outcome]:
     """For each number of depots its plan, or the reason why it has none."""
-    outcomes: dict[int, Result | Message] = {}
-    possible: dict[int, Formulation] = {}
-    for count in counts:
+    wishes = {count: (str(counted(count, "depot")), partial(base.with_depot_count, count)) for count in counts}
+    return plan_options("Sweep", wishes, base.scenario.search, runner, cancellation)
+
+
+def plan_options(
+    name: str,
+    wishes: Mapping[Key, tuple[str, Callable[[], Formulation]]],
+    settings: Search,
+    runner: Runner,
+    cancellation: Cancellation,
+) -> dict[Key, Outcome]:
+    """Plan what-ifs, each with a label and a way to formulate it. Those on the same sites learn from each other."""
+    outcomes, possible = dict.fromkeys(wishes, Outcome(Message("sweep.stopped"))), dict[Key, Formulation]()
+    for key, (_, formulate_it) in wishes.items():
         try:
-            possible[count] = base.with_depot_count(count)
+            possible[key] = formulate_it()
         except InfeasibleError as error:
-            outcomes[count] = error.message
-    if possible:
-        get_ready(possible[max(possible)].problem, base.scenario.search)
-    cancellation.has_result = True
-    items = {str(counted(count, "depot")): (count, base.scenario.search, cancellation) for count in possible}
-    searched = runner.map("Sweep", _optimise_for, base.problem, items)
-    for (count, formulation), optimised in zip(possible.items(), searched, strict=True):
+            outcomes[key] = Outcome(error.message)
+    options = {
+        key: Option(
+            wishes[key][0],
+            each.problem,
+            each.existing.start,
+            (len(each.customers), *each.sites, *each.existing.truck_ids),
+        )
+        for key, each in possible.items()
+    }
+    families = {family: at for at, family in enumerate(option.family for option in options.values())}
+    options = {key: option._replace(family=families[option.family]) for key, option in options.items()}
+    for key, searched in search_options(name, options, settings, runner, cancellation).items():
         try:
-            outcomes[count] = build_result(formulation, optimised) if optimised else Message("sweep.stopped")
+            outcomes[key] = Outcome(build_result(possible[key], searched.optimised).as_what_if(), searched.noise)
         except InfeasibleError as error:
-            outcomes[count] = error.message
-    return dict(sorted(outcomes.items()))
+            outcomes[key] = Outcome(error.message)
+    return outcomes
 
 
-def _optimise_for(problem: Problem, item: tuple[int, Search, Cancellation]) -> Optimised | None:
-    """Nothing if it was stopped: a search that was cut short cannot be compared with the others."""
-    count, settings, cancellation = item
-    if cancellation.is_set():
-        return None
-    optimised = optimise(replace(problem, depot_count=count), settings, cancellation=cancellation)
-    return None if cancellation.is_set() else optimised
-
-
-def publish_sweep(folder: Path, scenario: Scenario, outcomes: Mapping[int, Result | Message]) -> Sweep:
-    plans = [outcome.plan for outcome in outcomes.values() if isinstance(outcome, Result)]
+def publish_sweep(folder: Path, scenario: Scenario, outcomes: Mapping[int, Outcome]) -> Sweep:
+    plans = [outcome.plan for outcome in outcomes.values() if outcome.plan]
     unit = distance_unit(plans[0]) if plans else "km"
     rows, drawing = [sweep_row(count, outcome) for count, outcome in outcomes.items()], Drawing(scenario.language)
     with draft_into(folder) as draft:
         for row, outcome in zip(rows, outcomes.values(), strict=True):
-            if isinstance(outcome, Result):
-                fill_folder(draft.path / row.folder, outcome, drawing)
+            if isinstance(outcome.found, Result):
+                fill_folder(draft.path / row.folder, outcome.found, drawing)
         with drawing.attempt(page := draft.path / "index.html"):
             write_sweep(rows, page, scenario=scenario.name, language=scenario.language, own_units=unit != "km")
     drawing.raise_failure(draft.folder)
@@ -144,14 +163,14 @@ def publish_sweep(folder: Path, scenario: Scenario, outcomes: Mapping[int, Resul
     return Sweep(rows, unit, list(warnings), draft.folder / "index.html")
 
 
-def sweep_row(count: int, outcome: Result | Message) -> SweepRow:
-    if isinstance(outcome, Message):
-        return SweepRow(count, reason=outcome)
-    return SweepRow.of(count, outcome.plan, f"depots-{count}")
+def sweep_row(count: int, outcome: Outcome) -> SweepRow:
+    if isinstance(outcome.found, Message):
+        return SweepRow(count, reason=outcome.found)
+    return SweepRow.of(count, outcome.found.plan, f"depots-{count}", outcome.noise)
 
 
-def _cells(row: SweepRow, is_best: bool) -> list[str]:
+def _cells(row: SweepRow, note: str) -> list[str]:
     if row.cost is None:
         return [str(row.depots), "", "", "", "", "", row.reason or ""]
     figures = [amount(row.cost), number(row.distance_km or 0), str(row.trucks), number(row.longest_route_km or 0)]
-    return [str(row.depots), *figures, str(row.unserved), "cheapest" if is_best else ""]
+    return [str(row.depots), *figures, str(row.unserved), note]

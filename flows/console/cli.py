@@ -192,7 +192,7 @@ def diff(
 
 @app.command()
 def sweep(
-    depots: Annotated[str, Option(metavar="RANGE", help="The numbers of depots to compare, as 5..10 or 4,6,8.")],
+    depots: flags.DepotCounts,
     scenario: flags.ScenarioName = None,
     communities: flags.Communities = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Write the page and its plans here.")] = None,
@@ -215,6 +215,64 @@ def sweep(
         result = run_sweep(Options.among(given), depots, runner=runner)
     terminal.show([*result.blocks(), f"Table and chart: {result.page}"])
     _open_if(open_, result.page)
+
+
+@app.command()
+def evaluate(
+    routes: Annotated[Path, Option(metavar="FILE", help="A table with the columns depot, truck and community.")],
+    scenario: flags.ScenarioName = None,
+    communities: flags.Communities = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write the routes' plan here.")] = None,
+    date: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Default: the table's date, or today.")] = None,
+    savings: Annotated[bool, Option(help="Also find what a better order, loads and depots would save.")] = True,
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    seed: flags.Seed = None,
+    workers: flags.Workers = None,
+    offline: flags.Offline = False,
+    dask: flags.Dask = None,
+    open_: flags.Open = False,
+) -> None:
+    """Cost, time and draw your own routes, whatever rules they break. The time limit is for each saving."""
+    given = locals()
+    from flows.commands.evaluate.report import evaluate as run_evaluation
+    from flows.options import Options
+    from flows.reports import summary
+
+    with _cluster(dask, offline) as runner:
+        evaluation, folder = run_evaluation(Options.among(given), routes, savings=savings, runner=runner)
+    for warning in summary.other_warnings(evaluation.result.plan):
+        terminal.warn(warning)
+    terminal.show([*evaluation.blocks(), summary.maps_line(folder)])
+    _open_if(open_, folder / "index.html")
+
+
+@app.command()
+def study(
+    depots: flags.DepotCounts,
+    scenario: flags.ScenarioName = None,
+    growth: Annotated[str, Option(metavar="FACTORS", help="Of today's demand, as 1,1.3.")] = "1",
+    routes: Annotated[Path | None, Option(metavar="FILE", help="Today's routes, as for evaluate.")] = None,
+    communities: flags.Communities = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write the document and its plans here.")] = None,
+    date: flags.Date = None,
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    seed: flags.Seed = None,
+    workers: flags.Workers = None,
+    offline: flags.Offline = False,
+    dask: flags.Dask = None,
+    open_: flags.Open = False,
+) -> None:
+    """Answer how many depots, and where, in one document to print. The time limit is for each option."""
+    given = locals()
+    from flows.commands.study.report import study as run_study
+    from flows.options import Options
+
+    with _cluster(dask, offline) as runner:
+        studied, page = run_study(Options.among(given), depots, growth=growth, routes=routes, runner=runner)
+    terminal.show([*studied.blocks(), f"Document: {page}"])
+    _open_if(open_, page)
 
 
 @app.command()

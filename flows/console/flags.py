@@ -55,3 +55,4 @@ Extras = Annotated[
         metavar="NAMES", help="Also write any of roads,distances,layers: GraphML, CSV, GeoPackage. Or all, or none."
     ),
 ]
+DepotCounts = Annotated[str, Option(metavar="RANGE", help="The numbers of depots to compare, as 5..10 or 4,6,8.")]

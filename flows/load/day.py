@@ -128,7 +128,7 @@ def _with_history(loaded: Loaded, request: Request) -> Loaded:
         loaded,
         inputs=replace(loaded.inputs, warnings=warnings),
         earlier=earlier,
-        before=_plan_before(earlier, day),
+        before=_plan_before(latest_plan(home, day) if earlier and earlier.plan.run.is_what_if else earlier, day),
         journals=journals,
     )
 

@@ -89,12 +89,14 @@ def read_inputs(
     if errors:
         raise errors[0] if len(errors) == 1 else InputError(lines(*(error.message for error in errors)))
 
+    growth = scenario.communities.growth
     if inputs is None and previous and is_frame(scenario.communities.file):
         _refuse_other_date(previous, day)
+        growth /= previous.settings.communities.growth
         inputs = replace(
             inputs_of(without_owed(previous)), candidates=None, hubs=None, roster=[], tables=previous.tables[:1]
         )
-    inputs = inputs or _without_table(scenario, offline=offline)
+    inputs = with_growth(inputs or _without_table(scenario, offline=offline), growth)
     for name, reading in readings.items():
         inputs = _with_sites(inputs, name, locate_sites(reading, scenario, inputs.communities))
     if previous and sites is None and is_frame(scenario.depots.candidates):
@@ -107,6 +109,10 @@ def read_inputs(
         inputs = replace(inputs, roster=previous.roster)
     note = scenario.note if isinstance(scenario.note, Message) else verbatim(scenario.note)
     return replace(inputs, warnings=[note, *inputs.warnings]) if note else inputs
+
+
+def with_growth(inputs: Inputs, factor: float) -> Inputs:
+    return inputs if factor == 1 else replace(inputs, communities=[each.grown(factor) for each in inputs.communities])
 
 
 def inputs_of(plan: Plan) -> Inputs:

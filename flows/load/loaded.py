@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from data.plan import Missed, Plan
 from data.plan.outcomes import Report
 from data.scenario import Scenario
 from data.store import StoredPlan
-from flows.load.inputs import Inputs
+from flows.load.inputs import Inputs, with_growth
 from flows.load.provenance import Provenance
 
 
@@ -41,3 +41,10 @@ class Loaded:
         """The plan that has met the depots and trucks which the scenario names."""
         stored = self.previous or self.earlier
         return stored.plan if stored else None
+
+    def grown(self, factor: float) -> "Loaded":
+        """Multiply every community's demand, as `communities.growth` does."""
+        section = self.scenario.communities
+        section = section.model_copy(update={"growth": round(section.growth * factor, 6)})
+        scenario = self.scenario.model_copy(update={"communities": section})
+        return replace(self, scenario=scenario, inputs=with_growth(self.inputs, factor))

@@ -16,7 +16,15 @@ from data.scenario import Schedule
 from data.scenario.builtin import BUILTIN, DEFAULT, STAND_IN
 from data.scenario.file import load_scenario
 from data.store import scenario_folder
-from flows.orchestration.prefect_flows import plan_flow, record_flow, reproduce_flow, stress_flow, sweep_flow
+from flows.orchestration.prefect_flows import (
+    evaluate_flow,
+    plan_flow,
+    record_flow,
+    reproduce_flow,
+    stress_flow,
+    study_flow,
+    sweep_flow,
+)
 
 
 @dataclass(frozen=True)
@@ -64,7 +72,7 @@ def deployments_for(scenarios: list[str], *, daily: bool, dask: str | None) -> l
         extras = {"extras": "all"} if source in BUILTIN else {}
         # A run by hand between two scheduled ones must not move the depots either.
         plans.append(Deployment(plan_flow, name, parameters | extras | {"from_latest": active}, schedules))
-        others.append(Deployment(sweep_flow, name, parameters))
+        others += [Deployment(each, name, parameters) for each in (sweep_flow, evaluate_flow, study_flow)]
         others.append(Deployment(stress_flow, name, common | {"plan": f"plans/{folder}"}))
         others.append(Deployment(record_flow, name, {"folder": common["folder"], "plan": f"plans/{folder}"}))
     return [*plans, *others, Deployment(reproduce_flow, "paper", common)]

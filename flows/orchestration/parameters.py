@@ -16,6 +16,7 @@ _MEANINGS = {
     "extras": "More files to write: any of roads,distances,layers (the road graph as GraphML, d_ij as CSV, a "
     "GeoPackage), or all, or none. Left out, the scenario decides.",
     "communities": "A table of communities, to plan in place of the scenario's.",
+    "routes": "A table of today's routes, with the columns depot, truck and community.",
     "plan": "A plan's folder, or a scenario's folder in plans/ for its latest plan.",
     "out": "Write straight into this folder. Artifacts link only to what lies in plans/.",
     "method": "joint (the default) runs EO siting and BiEO routing, then improves depots and routes together. paper "

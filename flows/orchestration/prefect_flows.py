@@ -21,10 +21,12 @@ from data.i18n.message import Message
 from data.runtime.environment import is_offline
 from data.scenario import Method, Siting
 from data.store import open_plan
+from flows.commands.evaluate.report import evaluate
 from flows.commands.mornings import watched
 from flows.commands.record import record
 from flows.commands.reproduce import reproduce
 from flows.commands.stress import stress
+from flows.commands.study.report import study
 from flows.commands.sweep import sweep
 from flows.options import Options, When
 from flows.orchestration.artifacts import show_plan, show_report
@@ -111,6 +113,72 @@ def sweep_flow(
     with _in_folder(folder), _runner(dask, offline, workers) as runner:
         result = sweep(options, str(depots), runner=runner)
         message = show_report("lrp-sweep", as_markdown(result.blocks()), "Table and chart", result.page, scenario)
+    return Completed(message=message)
+
+
+@flow(name="lrp-evaluate", persist_result=False)
+@reporting_to_prefect
+@explained(
+    date="The routes' date. Left out, it is the table's, or today.",
+    savings="Also find what a better order, better loads and better depots would save.",
+    time_limit="Seconds for each saving.",
+    workers="Searches at once on this machine.",
+)
+def evaluate_flow(
+    routes: Path,
+    scenario: str | None = None,
+    communities: Path | None = None,
+    out: Path | None = None,
+    date: When | None = None,
+    savings: bool = True,
+    time_limit: PositiveFloat | None = None,
+    iterations: PositiveInt | None = None,
+    seed: NonNegativeInt | None = None,
+    workers: PositiveInt | None = None,
+    offline: bool = False,
+    dask: str | None = None,
+    folder: Path | None = None,
+) -> State[Any]:
+    """Cost, time and draw your own routes, whatever rules they break."""
+    options = Options.among(locals())
+    with _in_folder(folder), _runner(dask, offline, workers) as runner:
+        evaluation, out = evaluate(options, routes, savings=savings, runner=runner)
+        message = show_report("lrp-evaluation", as_markdown(evaluation.blocks()), "Maps", out / "index.html", scenario)
+    for warning in evaluation.result.plan.warnings:
+        get_run_logger().warning("%s", warning)
+    return Completed(message=message)
+
+
+@flow(name="lrp-study", persist_result=False)
+@reporting_to_prefect
+@explained(
+    depots="The numbers of depots to compare, as 5..10 or 4,6,8.",
+    growth="Factors of today's demand, as 1,1.3.",
+    date="The date whose demand is studied. Left out, it is today.",
+    time_limit="Seconds for each option.",
+    workers="Searches at once on this machine.",
+)
+def study_flow(
+    depots: str | PositiveInt,
+    scenario: str | None = None,
+    growth: str | PositiveFloat | list[PositiveFloat] = "1",
+    routes: Path | None = None,
+    communities: Path | None = None,
+    out: Path | None = None,
+    date: When | None = None,
+    time_limit: PositiveFloat | None = None,
+    iterations: PositiveInt | None = None,
+    seed: NonNegativeInt | None = None,
+    workers: PositiveInt | None = None,
+    offline: bool = False,
+    dask: str | None = None,
+    folder: Path | None = None,
+) -> State[Any]:
+    """Answer how many depots, and where, in one document."""
+    options, factors = Options.among(locals() | {"depots": None}), growth if isinstance(growth, list) else [growth]
+    with _in_folder(folder), _runner(dask, offline, workers) as runner:
+        studied, page = study(options, str(depots), growth=",".join(map(str, factors)), routes=routes, runner=runner)
+        message = show_report("lrp-study", as_markdown(studied.blocks()), "Document", page, scenario)
     return Completed(message=message)
 
 

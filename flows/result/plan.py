@@ -38,6 +38,10 @@ class Result:
         run = self.plan.run.model_copy(update={"revision": revision})
         return replace(self, plan=self.plan.model_copy(update={"run": run}))
 
+    def as_what_if(self) -> Self:
+        run = self.plan.run.model_copy(update={"is_what_if": True, "revision": 1})
+        return replace(self, plan=self.plan.model_copy(update={"run": run}))
+
 
 def build_result(formulation: Formulation, optimised: Optimised) -> Result:
     """The plan of a run's best stage. Raises `InfeasibleError` unless it is checked and delivers something."""
@@ -138,7 +142,9 @@ def describe_run(formulation: Formulation, optimised: Optimised) -> Run:
     return Run(
         created=datetime.now(UTC).astimezone().replace(microsecond=0),
         day=formulation.day,
-        revision=previous.run.revision + 1 if previous and previous.run.day == formulation.day else 1,
+        revision=previous.run.revision + 1
+        if previous and previous.run.day == formulation.day and not previous.run.is_what_if
+        else 1,
         now_s=formulation.loaded.now_s,
         seed=formulation.scenario.search.seed,
         workers=optimised.workers,

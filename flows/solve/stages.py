@@ -54,6 +54,7 @@ def optimise(
     settings: Search,
     *,
     start: Solution | None = None,
+    hints: Sequence[Solution] = (),
     searches: int = 1,
     runner: Runner | None = None,
     cancellation: Cancellation | None = None,
@@ -62,6 +63,7 @@ def optimise(
     """Run the stages of the method. The clock starts once the kernels are compiled.
 
     `start` is a solution to stay close to, feasible or not. Once repaired it competes with what the stages find.
+    `hints` are further starts for the joint search.
     `watch` is called with better solutions as they are found, about once a second and from any thread, unless the
     steps run on another machine.
     """
@@ -73,7 +75,7 @@ def optimise(
     previous = carry_over(problem, start)
     if not problem.is_dense:
         runner = LocalRunner(workers) if isinstance(runner, LocalRunner) else runner
-        attempts = [run_large(problem, start, replace(clock.rest(), found=watch), seed, runner)]
+        attempts = [run_large(problem, next(iter(hints), start), replace(clock.rest(), found=watch), seed, runner)]
         best = best_of(problem, [*attempts, *previous])
         attempts += [] if best is attempts[0] else [best]
         return Optimised(attempts, best if best.is_feasible else None, limit_s, runner.slots, 1, cancellation.is_set())
@@ -86,7 +88,8 @@ def optimise(
     def paper_then_joint(budget: Budget) -> list[Attempt]:
         both = Clock(budget)
         attempts = run_paper(cut, sitings, in_full or _paper_share(cut.problem, budget), seed, runner)
-        starts = [*previous, *sorted(attempts, key=lambda attempt: attempt.rank)]
+        starts = [*previous, *(judge(problem, hint, "joint") for hint in hints)]
+        starts += sorted(attempts, key=lambda attempt: attempt.rank)
         if cancellation.is_set() and any(start.is_feasible for start in starts):
             return attempts
         rest = both.rest()

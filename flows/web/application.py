@@ -13,7 +13,7 @@ from data.errors import LrpError
 from data.i18n.message import Message
 from data.i18n.phrases import sentences
 from data.store import LatestChangedError
-from flows.web.api import drafts, files, plans, scenarios, uploads
+from flows.web.api import drafts, files, plans, scenarios, studies, uploads
 from flows.web.api.common import language_of, reply
 from flows.web.desk import LateFailuresError, UnsavedError
 from flows.web.folder import OutsideError
@@ -38,7 +38,7 @@ _QUESTIONS = {"is_overtaken": LatestChangedError, "is_unsaved": UnsavedError, "h
 def make_application(office: Office, *, token: str, port: int) -> ASGIApp:
     application = FastAPI(openapi_url=None)
     application.state.office = office
-    for module in (scenarios, uploads, drafts, plans, files):
+    for module in (scenarios, uploads, drafts, plans, studies, files):
         application.include_router(module.router)
     for kind in (LrpError, RequestValidationError, Exception):
         application.add_exception_handler(kind, _answer)

@@ -11,7 +11,7 @@ import hashlib
 import logging
 import secrets
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -136,15 +136,17 @@ class Desk:
         revision: str,
         day: datetime.date | None = None,
         drop_unsaved: bool = False,
+        adopted: StoredPlan | None = None,
     ) -> None:
-        """Start to do what `lrp plan` does, with `--previous` if asked to `follow`. The plan becomes the draft."""
+        """Start to do what `lrp plan` does, with `--previous` if asked to `follow`. The plan becomes the draft.
+
+        It may follow an `adopted` what-if instead, whose number of depots then becomes the scenario's.
+        """
 
         def work(job: Job) -> None:
             home, latest = self.home, self.latest(date)
             require_writable(home)
-            flags = {"time_limit_s": seconds, "iterations": None} if seconds else {}
-            request = Request(self.file.scenario(), flags=flags, offline=self.offline, date=date, home=home)
-            request = replace(request, from_latest=follow, scenario_file=self.file.path)
+            request = replace(self.request(seconds, date), from_latest=follow, previous=adopted)
             result = run(load(request), job.cancellation, watch=job.watch)
             with self.lock:
                 if not (self._is_closed and self.is_unsaved):  # a search that Ctrl-C cut short is worth less
@@ -155,15 +157,27 @@ class Desk:
             date, draft = day or self.today(), self.editor.draft if self.editor else None
             if draft and not (drop_unsaved or draft.is_saved) and (draft.is_edited or draft.day != date):
                 raise UnsavedError(Message("app.unsaved_work", day=draft.day))
+            if adopted and (count := len(adopted.plan.depots)) != self.file.scenario().depots.count:
+                with self.file.undoable():
+                    self.file.change([(("depots", "count"), count)], revision=None)
             self.job = Job(work, Order(revision, self.stamp_inputs(), date, self._limit_s(seconds), follows=follow))
+
+    def request(self, seconds: float | None, day: datetime.date) -> Request:
+        flags = {"time_limit_s": seconds, "iterations": None} if seconds else {}
+        own = Request(self.file.scenario(), flags=flags, offline=self.offline, date=day, home=self.home)
+        return replace(own, scenario_file=self.file.path)
+
+    def start_what_if(self, work: Callable[[Job], None]) -> None:
+        """Start work that leaves the draft and the plans as they are."""
+        with self.lock:
+            self._refuse_blind(self.revision)
+            self.job = Job(work, Order(self.revision, "", self.today(), None, is_what_if=True))
 
     def replan_rest(self, name: str, now: str, *, broken_truck: str | None, seconds: float | None) -> None:
         """Start to do what `lrp plan --now` does for a saved plan. Drivers wait, so it is saved at once."""
 
         def work(job: Job) -> None:
-            flags = {"time_limit_s": seconds, "iterations": None} if seconds else {}
-            request = Request(self.file.scenario(), flags=flags, offline=self.offline, date=day, home=self.home)
-            request = replace(request, from_latest=True, now=read_now(now), scenario_file=self.file.path)
+            request = replace(self.request(seconds, day), from_latest=True, now=read_now(now))
             loaded = load(request)
             if broken_truck and loaded.now_s is not None:  # only now, when the time is known to be sound
                 since = datetime.datetime.combine(day, datetime.time()) + datetime.timedelta(seconds=loaded.now_s)

@@ -29,6 +29,7 @@ class Order(NamedTuple):
     follows: bool = False  # the latest plan
     is_improving: bool = False
     is_within_day: bool = False
+    is_what_if: bool = False
 
 
 class Job:

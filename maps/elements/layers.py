@@ -27,6 +27,7 @@ Kind = Literal[
     "moved",
     "hard_walks",
     "late_stops",
+    "broken_rules",
     "unserved",
     "closures",
 ]

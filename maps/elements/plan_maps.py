@@ -8,6 +8,7 @@ from data.plan import Closure, PlannedCommunity
 from maps.drawing import layouts
 from maps.drawing.extent import Extent
 from maps.drawing.palette import INK
+from maps.drawing.polyline import position
 from maps.drawing.scene import Json, Scene
 from maps.drawing.territories import spacing_m
 from maps.elements.layers import Kind, PlanView
@@ -41,6 +42,7 @@ def draw_overview(
     drawn = scene.unserved[:_MOST_RINGS_IF_LARGE] if dispatch.is_large else plan.communities
     walks = scene.hard_walks(dispatch.zones, plan.communities)
     draw_places(view, scene, drawn, plan.closures, walks=walks, groups=layout["groups"])
+    _draw_broken_rules(view, scene, None)
     return view
 
 
@@ -69,6 +71,7 @@ def draw_zone(
         view.add_layer("truck", words("truck_named", id=tour.truck), truck, colour=truck["colour"])
     view.add_layer("depots", words["depot"], [{"depot": scene.depot(zone), "colour": INK}])
     draw_places(view, scene, communities, scene.closures_near(extent), walks=scene.hard_walks([zone], communities))
+    _draw_broken_rules(view, scene, zone.depot.id)
     return view
 
 
@@ -126,3 +129,11 @@ def draw_places(
     for kind, data in troubles.items():
         if data:
             view.add_layer(kind, words[kind], data)
+
+
+def _draw_broken_rules(view: PlanView, scene: Scene, depot: str | None) -> None:
+    """Mark the rules that given routes break: all, or those of one depot."""
+    given, words = None if scene.dispatch.is_supply else scene.dispatch.plan.given, scene.dispatch.words
+    if rules := [rule for rule in (given.broken_rules if given else ()) if depot in (None, rule.depot)]:
+        marks = [{"at": position(*rule.at), "text": words.say(rule.text)} for rule in rules[:_MOST_RINGS_IF_LARGE]]
+        view.add_layer("broken_rules", words["broken_rules"], marks)

@@ -48,6 +48,7 @@ def render_map_page(
         unserved=[shortfall for shortfall in shortfalls if not shortfall.share],
         short=sorted((shortfall for shortfall in shortfalls if shortfall.share), key=lambda own: round(own.share, 2)),
         walks=drawn.get("hard_walks", []),
+        broken_rules=drawn.get("broken_rules", []),
         late=scene.late_stops(communities),
         closures=drawn.get("closures", []),
         moved_from=scene.popups.moved_from if moved else {},

@@ -8,17 +8,17 @@ from markupsafe import Markup
 from data.exports.dispatch import Dispatch
 from data.i18n.formats import amount, percent, signed
 from data.i18n.message import Message
+from data.i18n.phrases import either
 from data.plan import Plan, Street
-from data.plan.stress import DepotLoss, SimulatedDays, Stress
-from maps.drawing.charts import bar_chart, line_chart
+from data.plan.stress import DepotLoss, SimulatedDays, Stress, list_worst
+from maps.drawing.charts import line_chart
+from maps.drawing.comparisons import chart_losses
 from maps.drawing.palette import INK
 from maps.drawing.polyline import encode
 from maps.drawing.scene import Json, Scene
 from maps.elements.offline_map import OfflineMap
 from maps.elements.plan_maps import draw_ground, draw_places
 from maps.pages.map_page import write_map_page
-
-_CHARTED_LOSSES = 10
 
 
 def write_stress(stress: Stress, plan: Plan, streets: Sequence[Street], path: Path, plan_link: str = "") -> None:
@@ -46,11 +46,11 @@ def write_stress(stress: Stress, plan: Plan, streets: Sequence[Street], path: Pa
         verdicts=[
             *([words.say(Message("stress.shortage", kg=stress.shortage_kg))] if stress.shortage_kg else []),
             _demand_verdict(dispatch, stress),
-            *(_loss_verdict(dispatch, loss, names) for loss in stress.losses[:1]),
+            *([_loss_verdict(dispatch, list_worst(stress.losses), names)] if stress.losses else []),
         ],
         positions={(trip.route.truck, trip.route.trip): position for position, trip in enumerate(dispatch.trips)},
         cost_chart=_cost_chart(dispatch, cases),
-        loss_chart=_loss_chart(dispatch, stress.losses[:_CHARTED_LOSSES]),
+        loss_chart=chart_losses(words, stress.losses),
     )
 
 
@@ -84,15 +84,17 @@ def _demand_verdict(dispatch: Dispatch, stress: Stress) -> str:
     )
 
 
-def _loss_verdict(dispatch: Dispatch, worst: DepotLoss, names: dict[str, str]) -> str:
-    words, depot = dispatch.words, names[worst.depot]
+def _loss_verdict(dispatch: Dispatch, tied: Sequence[DepotLoss], names: dict[str, str]) -> str:
+    words, worst = dispatch.words, tied[0]
+    depot = words.say(either(names[loss.depot] for loss in tied))
+    tie = " " + words["stress_tie"] if tied[1:] else ""
     if worst.extra_cost is None:
         return words("stress_worst_no_plan", depot=depot)
     if worst.unserved:
-        return words("stress_worst_unserved", depot=depot, kg=dispatch.captions.kg(worst.unserved_kg))
+        return words("stress_worst_unserved", depot=depot, kg=dispatch.captions.kg(worst.unserved_kg)) + tie
     if not worst.extra_cost:
         return words["stress_no_worst"]
-    return words("stress_worst_cost", depot=depot, cost=signed(worst.extra_cost))
+    return words("stress_worst_cost", depot=depot, cost=signed(worst.extra_cost)) + tie
 
 
 def _cost_chart(dispatch: Dispatch, cases: dict[str, SimulatedDays]) -> Markup | None:
@@ -106,17 +108,3 @@ def _cost_chart(dispatch: Dispatch, cases: dict[str, SimulatedDays]) -> Markup |
         for name, costs in quantiles.items()
     }
     return line_chart(series, title=words["extra_cost_chart"], x_label=words["days_sorted"])
-
-
-def _loss_chart(dispatch: Dispatch, losses: Sequence[DepotLoss]) -> Markup | None:
-    """What each loss leaves unserved, or what it costs if none leaves anything. One depot needs no chart."""
-    if len(losses) < 2 or not any(loss.unserved or loss.extra_cost for loss in losses):
-        return None
-    words = dispatch.words
-    values: list[float | None]
-    if any(loss.unserved for loss in losses):
-        title = f"{words['unserved']} ({words['kg']})"
-        values = [None if loss.extra_cost is None else loss.unserved_kg for loss in losses]
-    else:
-        title, values = words["extra_cost"], [loss.extra_cost for loss in losses]
-    return bar_chart([loss.depot for loss in losses], {title: values}, title=title, x_label=words["depot"])

@@ -8,8 +8,9 @@ from data.exports.coverage import Coverage, round_steps
 from data.i18n.message import Message
 from data.i18n.words import words_in
 from data.plan import Plan
+from data.plan.ties import is_tie
 from data.scenario import Language
-from maps.drawing.charts import bar_chart
+from maps.drawing.comparisons import chart_options
 from maps.rendering import write_page
 
 _COVERAGE_STEPS = 6
@@ -29,9 +30,10 @@ class SweepRow(NamedTuple):
     cut_short: bool = False  # whether the time limit ended its method early
     unserved_kg: float = 0.0
     coverage: Coverage | None = None
+    noise: float = 0.0  # by how much one search misses its cost
 
     @classmethod
-    def of(cls, depots: int, plan: Plan, folder: str) -> Self:
+    def of(cls, depots: int, plan: Plan, folder: str, noise: float = 0.0) -> Self:
         return cls(
             depots,
             cost=plan.cost,
@@ -43,6 +45,7 @@ class SweepRow(NamedTuple):
             cut_short=any(stage.cut_short for stage in plan.stages if stage.chosen),
             unserved_kg=sum(entry.kg for entry in plan.unserved),
             coverage=Coverage.of(plan),
+            noise=noise,
         )
 
     @property
@@ -55,6 +58,14 @@ def cheapest(rows: Sequence[SweepRow]) -> SweepRow | None:
     """The cheapest of the rows that deliver the most."""
     feasible = [row for row in rows if row.cost is not None]
     return min(feasible, key=lambda row: (row.shortfall, row.cost), default=None)
+
+
+def list_tied(rows: Sequence[SweepRow]) -> list[SweepRow]:
+    """List the cheapest row and those that cannot be told from it, in their order."""
+    if not (best := cheapest(rows)):
+        return []
+    alike = (row for row in rows if row.cost is not None and row.shortfall == best.shortfall)
+    return [row for row in alike if is_tie(row.cost or 0.0, best.cost or 0.0, max(row.noise, best.noise))]
 
 
 def write_sweep(
@@ -81,10 +92,8 @@ def write_sweep(
         title=words("sweep", scenario=scenario),
         rows=rows,
         best=cheapest(rows),
+        tied=list_tied(rows),
         unit=unit,
         coverage_steps=round_steps(max(farthest_km), _COVERAGE_STEPS) if farthest_km else [],
-        charts=[
-            bar_chart(labels, {title: values}, title=title, x_label=words["depots"], links=links)
-            for title, values in figures.items()
-        ],
+        charts=[chart_options(words, title, labels, {title: values}, links) for title, values in figures.items()],
     )

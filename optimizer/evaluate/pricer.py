@@ -68,13 +68,17 @@ class Pricer:
             return None
         if not self.covers(tour.depot.site, (stop.customer for stop in tour.stops())):
             return None
-        price, violations = self._walk(tour, float(self.open_s[tour.depot.site]))
+        price, violations = self.measure(tour)
         return price if price.cost < math.inf and all(map(operator.le, violations, _TOLERATED)) else None
 
     def timed(self, tour: LoadedTour, open_s: float | None = None) -> Price | None:
         """Like `price`, but only the windows and the shift must be kept. `open_s` replaces the depot's opening."""
         price, violations = self._walk(tour, float(self.open_s[tour.depot.site]) if open_s is None else open_s)
         return price if price.timings and violations[TIME] <= _TOLERATED[TIME] else None
+
+    def measure(self, tour: LoadedTour) -> tuple[Price, Sequence[float]]:
+        """Return a tour's price whatever it breaks, and by how much it breaks each of its limits."""
+        return self._walk(tour, float(self.open_s[tour.depot.site]))
 
     def latest_start_s(self, tour: LoadedTour) -> float:
         """Return the latest time at which its depot may open for the tour to be made at no more cost."""

@@ -109,7 +109,7 @@ def _stop_orders(judge: Judge, tour: LoadedTour, number: int) -> Iterator[Loaded
         return
     truck, nodes = problem.truck_types[tour.truck_type], judge.pricer.nodes(tour.with_trips([trip]))
     km = np.minimum(problem.distance_km[truck.profile][np.ix_(nodes, nodes)], 1e9, dtype=float)
-    orders = _orders_as_long(km, may_shorten=not truck.cost_per_km)
+    orders = list_orders_as_long(km, may_shorten=not truck.cost_per_km)
     if len(orders) == 1:
         return
     customers = np.array([stop.customer for stop in trip])
@@ -139,7 +139,7 @@ def _stop_orders(judge: Judge, tour: LoadedTour, number: int) -> Iterator[Loaded
             yield tour.with_trip(number, (trip[index] for index in stops[row + 1].tolist()))
 
 
-def _orders_as_long(km: Floats, *, may_shorten: bool) -> Ints:
+def list_orders_as_long(km: Floats, *, may_shorten: bool) -> Ints:
     """Rows of positions from depot to depot: the present order, and those as long with one stretch reversed or one
     stop moved."""
     size = len(km)

@@ -1,7 +1,7 @@
 """Takes each depot out of a plan in turn, and plans the day again with the others."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +11,16 @@ from data.scenario import Search
 from flows.cancellation import Cancellation
 from flows.commands.check import Findings
 from flows.runner import Runner
-from flows.solve.stages import get_ready, optimise
+from flows.solve.comparing import Option, adapt, search_options
+from optimizer import solve
 from optimizer.check import Verdict
+from optimizer.model.columns import NONE, rows_of
 from optimizer.model.problem import Problem
-from optimizer.model.solution import OpenDepot, Solution
+from optimizer.model.solution import Solution
 
+LEAST_REPLAN_S = 2.0
+REPLAN_SHARE = 0.025  # of a whole search's time
 _NOTICEABLE_KG = 0.01
-_CONTROL_RUNS = 2
-
-_Trial = tuple[int | None, Search, Cancellation]  # the depot that is lost, if any
 
 
 class Outcome(NamedTuple):
@@ -36,28 +37,29 @@ class Outcome(NamedTuple):
 def rank_losses(findings: Findings, settings: Search, runner: Runner, cancellation: Cancellation) -> list[DepotLoss]:
     """The worst first: by the kilograms that go unserved, then by the cost. No new depot opens.
 
-    A search may improve on the plan whatever is lost, so the day is also planned again twice with all its depots.
-    Each loss is set against the best of those, and what is within the search's noise counts as no change.
+    A search may improve on the plan whatever is lost, so the day is also planned again with all its depots. Each loss
+    is set against the best of that, and what is within the search's noise counts as no change.
     """
     formulation, solution, ids, _ = findings.rebuilt
     problem = replace(formulation.problem, allow_unserved=True, balance=0.0)
-    get_ready(problem, settings)
-    items: dict[str, _Trial] = {f"without {id_}": (at, settings, cancellation) for at, id_ in enumerate(ids.depots)}
-    for run in range(_CONTROL_RUNS if len(ids.depots) > 1 else 0):
-        reseeded = settings.model_copy(update={"seed": settings.seed + run})
-        items[f"with all depots, run {run + 1}"] = (None, reseeded, cancellation)
-    verdicts = runner.map("Losing each depot", _without, (problem, solution), items)
-    outcomes = [_outcome(problem, verdict) for verdict in verdicts]
-    controls = [outcome for outcome in outcomes[len(ids.depots) :] if outcome.cost is not None]
-    changes = compare(outcomes[: len(ids.depots)], controls or [_outcome(problem, findings.verdict)])
+    usual_s = None if settings.iterations else max(LEAST_REPLAN_S, REPLAN_SHARE * solve.default_seconds(problem))
+    settings = settings.model_copy(update={"time_limit_s": settings.time_limit_s or usual_s, "siting": "weighted"})
+    labels = {at: f"without {id_}" for at, id_ in enumerate(ids.depots)} | {NONE: "with all depots"}
+    options = {at: _without(problem, solution, at, label) for at, label in labels.items()} if ids.depots[1:] else {}
+    found = search_options("Losing each depot", options, settings, runner, cancellation)
+    outcomes = [_outcome(problem, found[at].verdict if at in found else None) for at in range(len(ids.depots))]
+    control = found.get(NONE)
+    controls = [control.verdict, *sorted(control.verdicts, key=lambda each: each.rank)[:2]] if control else []
+    changes = compare(outcomes, [_outcome(problem, each) for each in [*filter(None, controls)] or [findings.verdict]])
     losses = [
         DepotLoss(
             depot=id_,
             extra_cost=None if change.cost is None else round(change.cost, 2),
             unserved_kg=round(change.kg, 2),
             unserved=[formulation.customers[at].id for at in np.flatnonzero(change.lacking_kg > _NOTICEABLE_KG)],
+            noise=round(found[lost].noise, 2) if lost in found else 0.0,
         )
-        for id_, change in zip(ids.depots, changes, strict=True)
+        for lost, (id_, change) in enumerate(zip(ids.depots, changes, strict=True))
     ]
     return sorted(losses, key=lambda loss: (-loss.unserved_kg, -(loss.extra_cost or 0.0)))
 
@@ -81,19 +83,10 @@ def compare(losses: Sequence[Outcome], controls: Sequence[Outcome]) -> list[Outc
     ]
 
 
-def _without(shared: tuple[Problem, Solution], item: _Trial) -> Verdict | None:
-    (problem, solution), (lost, settings, cancellation) = shared, item
-    kept = [site for site in range(len(problem.sites)) if site != lost]
-    if not kept:
-        return None
-    columns = {column.name: getattr(problem.sites, column.name)[kept] for column in fields(problem.sites)}
-    sites = replace(problem.sites, **columns | {"required": np.ones(len(kept), bool)})
-    tours = tuple(replace(tour, depot=kept.index(tour.depot)) for tour in solution.tours if tour.depot != lost)
-    orphans = {stop for tour in solution.tours if tour.depot == lost for trip in tour.trips for stop in trip}
-    start = Solution(tuple(map(OpenDepot, range(len(kept)))), tours, tuple(sorted({*orphans, *solution.unserved})))
-    reduced = replace(problem, sites=sites, depot_count=len(kept))
-    best = optimise(reduced, settings, start=start, cancellation=cancellation).best
-    return best.verdict if best else None
+def _without(problem: Problem, solution: Solution, lost: int, label: str) -> Option:
+    kept = np.setdiff1d(np.arange(len(problem.sites)), lost)
+    reduced = replace(problem, sites=rows_of(problem.sites, kept, required=True), depot_count=len(kept))
+    return Option(label, reduced, adapt(solution, problem, reduced))
 
 
 def _outcome(problem: Problem, verdict: Verdict | None) -> Outcome:

@@ -24,11 +24,8 @@ from flows.reports.blocks import Block, Items, Table
 from flows.result.publishing import Drawing
 from flows.runner import LocalRunner, Runner
 from maps.pages.stress import write_stress
-from optimizer import solve
 
 ASSUMED_SPREAD = 0.2  # for a plan that states no uncertainty
-LEAST_REPLAN_S = 2.0
-REPLAN_SHARE = 0.025  # of a whole search's time
 _SHOWN_LOSSES = 10
 
 
@@ -104,11 +101,8 @@ def stress_checked(
         runner.call("Days", simulate, plan, detours, spread=spread, days=days, seed=search.seed, together=each)
         for each in (False, True)
     )
-    usual_s = max(LEAST_REPLAN_S, REPLAN_SHARE * solve.default_seconds(findings.rebuilt.formulation.problem))
-    limit_s = search.time_limit_s or (None if search.iterations else usual_s)
     with cancelling() as cancellation:
-        settings = search.model_copy(update={"time_limit_s": limit_s, "workers": 1, "siting": "weighted"})
-        losses = rank_losses(findings, settings, runner, cancellation)
+        losses = rank_losses(findings, search, runner, cancellation)
     found = Stress(
         scenario=plan.scenario,
         plan=findings.name,

@@ -75,7 +75,7 @@ function banners() {
 showFaults();
 guardControls();
 on("change", render);
-on("searchEnd", (job) => !job.has_failed && current() === "plan" && go(job.is_within_day ? "handout" : "correct"));
+on("searchEnd", (job) => !job.has_failed && !job.is_what_if && current() === "plan" && go(job.is_within_day ? "handout" : "correct"));
 addEventListener("hashchange", () => {
   stage.cancelPick();
   changed();

@@ -75,7 +75,7 @@ def _job(desk: Desk, job: Job, layouts_seen: int) -> Json:
         "layout": _layout(*best) if best and len(costs) != layouts_seen else None,
         "trouble": failure and trouble(failure),
         "has_failed": job.error is not None,
-        "error": job.error.message if job.error and job.order.is_within_day else None,
+        "error": job.error.message if job.error and (job.order.is_within_day or job.order.is_what_if) else None,
     }
 
 

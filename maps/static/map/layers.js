@@ -67,6 +67,21 @@ const LAYERS = {
     return { draw };
   },
 
+  // Rules that are broken at one place share a sign.
+  broken_rules({ map }, layer, rules) {
+    const places = new Map();
+    for (const { at, text } of rules) places.set(String(at), { at, texts: [...(places.get(String(at))?.texts ?? []), text] });
+    const explain = ({ at, texts }) => openPopup(map, at, element("div", { className: "popup" }, ...texts.map(remarkOf)));
+    for (const place of places.values()) {
+      marker(place.at, label("flag broken", "!"), { title: place.texts.join("\n"), zIndexOffset: 3000 }).on("click", () => explain(place)).addTo(layer);
+    }
+    const show = (index) => {
+      map.setView(rules[index].at, Math.max(map.getZoom(), 15), { animate: false });
+      explain(places.get(String(rules[index].at)));
+    };
+    return { show };
+  },
+
   // The hubs, whose trips share one lane.
   supply({ map, words }, layer, hubs) {
     const style = { renderer: frameOf(map).canvas("supply"), interactive: false, lineCap: "butt" };

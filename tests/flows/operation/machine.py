@@ -27,6 +27,7 @@ from data.store import LatestChangedError, latest_plan, read_history
 from flows.commands.check import check_plan
 from flows.commands.editing.ground import CloseRoad
 from flows.commands.editing.stops import LockStop, SetDemand
+from flows.commands.evaluate.report import evaluate
 from flows.commands.mornings import watched
 from flows.commands.record import record_files
 from flows.options import Options
@@ -175,6 +176,13 @@ class Operation(RuleBasedStateMachine):
         self.mornings(1)
 
     # What the dispatcher brings
+
+    @rule()
+    def cost_the_days_own_routes(self):
+        self.plan_again(in_app=False)
+        stored = latest_plan(HOME)
+        evaluation, _ = evaluate(Options(scenario="demo", date=self.day), stored.folder / "stops.csv", savings=False)
+        assert evaluation.result.plan.cost == pytest.approx(stored.plan.cost) and latest_plan(HOME).name == stored.name
 
     @rule(changed=PICK, removed=PICK, kg=st.integers(100, 700))
     def new_table(self, changed, removed, kg):

@@ -10,6 +10,7 @@ import { isSame, refusal } from "./fields.js";
 import { followedOn } from "./figures.js";
 import { roadsForm } from "./setup.js";
 import { sitesLayer } from "./sites.js";
+import { whatIfs } from "./studies.js";
 
 const SECONDS = [10, 30, 60, 300, 900];
 const wish = { seconds: "", follow: true, day: "" }; // no day stands for today, also after midnight
@@ -66,6 +67,7 @@ export function panel() {
       refusal() && warning(t("not_written")),
       state.draft && !state.draft.is_saved && warning(t("replaces_draft")),
     ),
+    whatIfs(Number(wish.seconds) || null),
     foot(button(t("make_plan"), () => makePlan(day, Boolean(latest) && wish.follow), { class: "primary" })),
   ];
 }
@@ -83,7 +85,7 @@ function trouble({ message, is_of_table, fields }) {
 }
 
 export function progress() {
-  const { is_searching, is_stopping, is_improving, is_trying_remedies, share, seconds, limit_s, costs } = state.status.job;
+  const { is_searching, is_stopping, is_improving, is_what_if, is_trying_remedies, share, seconds, limit_s, costs } = state.status.job;
   const phase = is_stopping ? "stopping" : is_trying_remedies ? "trying_remedies" : is_searching ? "searching" : "preparing";
   const [first, best] = [costs[0]?.[1], costs.at(-1)?.[1]];
   const figure = (name, value, lead) => h("div", { class: lead }, h("dt", {}, name), h("dd", {}, value));
@@ -100,7 +102,7 @@ export function progress() {
       "progress",
       [h("i.spinner"), t(phase)],
       h("progress", { max: 1, ...(share > 0 && { value: share }), key: share > 0 }),
-      costs.length > 0 ? chart(costs) : !is_trying_remedies && h("p.hint", {}, t(is_searching ? "no_layout_yet" : "preparing_hint")),
+      costs.length > 0 ? chart(costs) : !is_trying_remedies && h("p.hint", {}, t(is_what_if ? "what_if_running" : is_searching ? "no_layout_yet" : "preparing_hint")),
       costs.length > 0 && h("p.hint", {}, t(is_improving ? "improving_hint" : "layout_hint")),
     ),
     foot(button(t(is_searching ? "stop_and_keep" : "stop_search"), stop, { class: "primary", disabled: is_stopping, key: "stop" })),

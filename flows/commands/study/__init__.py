@@ -1,0 +1,1 @@
+"""`lrp study`: how many depots, and where, in one document."""
