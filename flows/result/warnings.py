@@ -54,6 +54,7 @@ def plan_warnings(
             formulation.communities,
             formulation.previous.communities,
             {place.id for place in (*formulation.memory.away, *formulation.previous.memory.away)},
+            scenario.communities.growth / formulation.previous.settings.communities.growth,
         )
     if formulation.previous and not formulation.past and scenario.search.shortage != "fair":
         cut_off = {entry.community for entry in formulation.cut_off}
@@ -98,14 +99,16 @@ def _on_street(route: Route | SupplyRoute, street: str) -> Message:
     return Message("signing.on_street", truck=route.truck, street=street or Message("signing.unnamed_road"))
 
 
-def _changes_of_the_table(today: Sequence[Community], before: Sequence[Community], away: set[str]) -> Iterator[Message]:
+def _changes_of_the_table(
+    today: Sequence[Community], before: Sequence[Community], away: set[str], growth: float
+) -> Iterator[Message]:
     """A table that was exported in part, or in another unit, gives a plan that looks sound."""
     today, before = ([place for place in places if place.id not in away] for places in (today, before))
     gone = {community.id for community in before} - {community.id for community in today}
     if len(gone) > max(1, LOST_ROWS_SHARE * len(before)):
         yield Message("signing.rows_lost", gone=len(gone), before=len(before), today=len(today))
     kg, before_kg = (sum(community.demand_kg for community in each) for each in (today, before))
-    if max(kg, before_kg) > TOTAL_JUMP * min(kg, before_kg):
+    if max(kg, growth * before_kg) > TOTAL_JUMP * min(kg, growth * before_kg):  # growth was asked for
         yield Message("signing.total_jumped", kg=kg, before=before_kg)
 
 

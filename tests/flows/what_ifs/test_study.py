@@ -8,7 +8,7 @@ import pytest
 import lrp
 from data.errors import InfeasibleError, InputError
 from data.plan.stress import DepotLoss, list_worst
-from data.store import latest_plan
+from data.store import latest_plan, read_plan
 from flows.commands.study.options import parse_growths
 from flows.commands.study.report import study
 from flows.options import Options
@@ -17,7 +17,12 @@ from tests.flows.pipeline.towns import Town, point
 
 # Three hamlets far apart, so that three depots are best once each costs a little.
 ROWS = [
-    {"id": f"c{hamlet}{at}", "name": f"Court {hamlet}{at}", **point(12 * hamlet + at % 2, at // 2), "demand_kg": 300}
+    {
+        "id": f"c{hamlet}{at}",
+        "name": f"Court {hamlet}{at}",
+        **point(12 * hamlet + at % 2 / 4, at // 2 / 4),
+        "demand_kg": 300,
+    }
     for hamlet in range(3)
     for at in range(4)
 ]
@@ -49,7 +54,8 @@ def test_the_document_recommends_compares_and_leads_to_each_plan(town, visit):
         and by_key["given", 2, 1.8]["broken_rules"] > by_key["given", 2, 1]["broken_rules"]
     )
     assert by_key["given", 2, 1.8]["cost"] == by_key["given", 2, 1]["cost"]  # the same trucks drive the same roads
-    assert by_key["kept", 3, 1.8]["unserved_kg"] == pytest.approx(1.8 * 3600 - 3 * 1900, abs=1)
+    assert by_key["kept", 3, 1.8]["unserved_kg"] == (12 - 3 * 1900 // 540) * 540  # orders come whole or not at all
+    assert "Check the table" not in " ".join(read_plan(path.parent / "kept-growth-1.8").warnings)
     assert "it would take 4 depots" in found["recommendation"][2] and len(found["common_sites"]) >= 2
     assert [loss["unserved_kg"] for loss in found["losses"]] == [0] * 3 and all(
         loss["extra_cost"] for loss in found["losses"]
