@@ -115,7 +115,22 @@ def read_routes(
         unread := [text for text in main.unread if text and not _NUMBERED.fullmatch(word_of(text))]
     ):
         main.faults.note(Message("evaluate.unread", headers=listed(unread)))
+    if not routes.is_own:
+        routes.visits = _spell_alike(routes.visits)
     return _with_other_sheets(routes, sheets, alike, day)
+
+
+def _spell_alike(visits: Sequence[Visit]) -> list[Visit]:
+    """Spell each depot, truck and trip as its first row does, since "BLUE" and "blue." are one truck."""
+    firsts: dict[tuple[str, str], str] = {}
+
+    def spell(key: str, name: str) -> str:
+        return firsts.setdefault((key, plain(name).rstrip(".。")), name)
+
+    return [
+        v._replace(depot=spell("depot", v.depot), truck=spell("truck", v.truck), trip=spell("trip", v.trip))
+        for v in visits
+    ]
 
 
 def _open(source: TableSource, goods: Sequence[str]) -> tuple[Path | Message, list["_Sheet"]]:

@@ -23,12 +23,20 @@ from data.errors import InputError, UnavailableError
 from data.store import latest_plan, open_plan, read_plan
 from flows.commands.record import failed_in
 from flows.commands.reproduce import report, reproduce
+from flows.commands.study.report import study
 from flows.commands.sweep import sweep
 from flows.options import Options
 from flows.orchestration import task_runner
 from flows.orchestration.cluster import cluster_runner
 from flows.orchestration.housekeeping import crash_orphans
-from flows.orchestration.prefect_flows import plan_flow, record_flow, reproduce_flow, stress_flow, sweep_flow
+from flows.orchestration.prefect_flows import (
+    plan_flow,
+    record_flow,
+    reproduce_flow,
+    stress_flow,
+    study_flow,
+    sweep_flow,
+)
 from flows.pipeline import make_plan
 from flows.runner import LocalRunner
 from tests.flows.orchestration.dask_cluster import dask_cluster
@@ -176,9 +184,22 @@ def test_a_flow_records_what_was_delivered(connected, town):
 def test_the_days_and_the_losses_of_a_stress_test_build_on_its_check(served, connected, town):
     state = stress_flow(plan_by_hand(town), days=10, iterations=50, return_state=True)
     edges = served.edges(state.state_details.flow_run_id, "Page")
-    branches = edges.keys() - {"Check", "Page"}
-    assert len(branches) > 2 and edges["Page"] == branches
-    assert all(edges[name] == {"Check"} for name in branches)
+    again = {name for name in edges if ", again" in name}
+    first = edges.keys() - {"Check", "Page", *again}
+    assert len(again) > 1 and again <= edges["Page"] and first <= edges["Page"].union(*map(edges.get, again))
+    assert all(edges[name] == {"Check"} for name in first)
+
+
+def test_a_deployment_plans_the_rest_of_a_day_and_costs_its_morning(served, town):
+    given = {"scenario": str(town.write()), "folder": str(town.folder), "iterations": 200}
+    morning = make_plan(Options(scenario=given["scenario"], iterations=200, plans=town.folder / "plans"))
+    for deployment, own in {
+        "lrp/demo": {"now": "08:01"},
+        "lrp-evaluate/demo": {"routes": str(morning.folder / "stops.csv"), "out": "costed"},
+    }.items():
+        assert served.ending(served.start(deployment, **given, **own)).is_completed()
+    assert latest_plan(town.folder / "plans" / "town").plan.run.now_s == 8 * 3600 + 60
+    assert read_plan(town.folder / "costed").cost == pytest.approx(morning.plan.cost)
 
 
 def test_everything_listens_on_loopback_only(served):
@@ -301,7 +322,15 @@ class TestOnDask:
         run_id = state.state_details.flow_run_id
         assert "cheapest" in served.artifacts(run_id)["lrp-sweep"]
         edges, searches = served.edges(run_id, "Maps"), {f"Sweep: {count} depots" for count in (2, 3, 4)}
-        assert edges["Maps"] >= searches and all(edges[name] == {"Distances (d_ij)"} for name in searches)
+        assert all(edges[name] == {"Distances (d_ij)"} for name in searches)
+        assert len(edges["Maps"]) == 3 and all(edges[again] >= searches for again in edges["Maps"])
+
+    def test_a_study_gives_the_local_document(self, served, connected, address, town):
+        given = {"scenario": str(town.write()), "iterations": 100, "seed": 7}
+        study(Options(**given, out=town.folder / "here"), "2..3")
+        state = study_flow("2..3", **given, out=town.folder / "there", dask=address, return_state=True)
+        here, there = ((town.folder / place / "study.json").read_bytes() for place in ("here", "there"))
+        assert state.is_completed() and here == there
 
     def test_a_plan_has_the_same_edges(self, served, connected, address, town):
         given = {"scenario": str(town.write()), "depots": 2, "iterations": 300, "folder": town.folder}

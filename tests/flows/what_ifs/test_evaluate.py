@@ -81,6 +81,7 @@ def test_on_streets_a_workbook_that_was_edited_is_costed_as_edited(town):
     "text",
     [
         "depot,truck,community\nN,blue,c1\nN,blue,c2\nN,blue,c3\nS,red,c4\nS,red,c5\nS,red,c6\n",
+        "depot,truck,community\nN,blue,c1\nn,BLUE,c2\nN,blue.,c3\nS,red,c4\nS,ｒｅｄ,c5\nS,red,c6\n",
         "Our rounds\n\nWarehouse;Vehicle;Customer\nnorth yard;blue;Court 1\n;;COURT 2\n;;c3\n"
         "South yard;red;c4\n;;c5\n;;c6\nTotal;;\n",
         "depot,truck,stop,community,kg\nS,red,3,c6,400\nN,blue,2,c2,\nN,blue,1,c1,0.4 t\n"
