@@ -23,6 +23,7 @@ from flows.commands.solve import problem_of, solve_file
 from flows.reports.blocks import Table, as_markdown
 from optimizer import solve
 from optimizer.check import check
+from optimizer.horizon import calendar
 from optimizer.model.problem import Problem, TruckType
 
 
@@ -47,6 +48,8 @@ SETS = {
     "site-dependent": InstanceSet(30, "none", has_peer=True),
     "pick-ups": InstanceSet(30, "none", has_peer=True, has_vroom=True),
     "open": InstanceSet(30, "none", has_peer=True, has_vroom=True),
+    "visits": InstanceSet(60),
+    "stock": InstanceSet(60),
     "two-tier": InstanceSet(30),
     "smio": InstanceSet(120),
     "large": InstanceSet(120),
@@ -129,6 +132,7 @@ def main() -> None:
     tables = filter(Path.is_file, (folder / "best-known.csv", folder / "references.csv"))
     records = [row for table in tables for row in csv.DictReader(table.read_text().splitlines())]
     solve.warm_up()
+    calendar.warm_up()
     rows = []
     for name in given.sets:
         seconds = SETS[name].seconds * given.scale

@@ -9,3 +9,4 @@ MAX_MATRIX_MB = 500
 MAX_MATRIX_PLACES = 7_500
 MAX_DISTANCES_PLACES = 7_000  # of distances.csv, which at ten bytes a cell can still be read as a matrix
 MAX_DRIVERS = 500  # each is a type of truck to the search
+MAX_HORIZON_DAYS = 28

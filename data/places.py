@@ -1,5 +1,6 @@
 """The places that a planner's tables describe."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Self
 
@@ -9,6 +10,17 @@ LonLat = tuple[float, float]
 """WGS-84 degrees, longitude first."""
 
 METRES_PER_DEGREE = 111_195.0  # of latitude
+
+
+@dataclass(frozen=True, slots=True)
+class Keeping:
+    """What a table says of a community's store. Amounts are by the good's name, or under "" for all together."""
+
+    stock_kg: dict[str, float] = field(default_factory=dict)
+    storage_kg: dict[str, float] = field(default_factory=dict)
+    min_stock_kg: dict[str, float] = field(default_factory=dict)
+    visits: int | None = None
+    weekdays: tuple[int, ...] = tuple(range(7))  # from 0 for Monday
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +51,7 @@ class Community:
     other_columns: dict[str, str] = field(default_factory=dict, hash=False)  # the user's unread cells, by header
     pickup_kg: float = 0.0  # to be collected, and brought to the depot
     pickup_m3: float = 0.0
+    keeping: Annotated[Keeping | None, Field(exclude=True)] = field(default=None, compare=False)  # for a horizon
 
     @property
     def has_pickup(self) -> bool:
@@ -77,6 +90,17 @@ class Candidate:
     open_s: float | None = None  # its hours, in seconds after midnight
     close_s: float | None = None
     docks: int | None = None
+    stock_kg: float | None = None  # of a horizon: on hand in the morning
+    inflow_kg: float | None = None  # and what comes each day before the trucks load
+
+    @property
+    def has_stock(self) -> bool:
+        return self.stock_kg is not None or self.inflow_kg is not None
+
+    @property
+    def supply_kg(self) -> float:
+        """The most that its stock lets it hand out today."""
+        return (self.stock_kg or 0.0) + (self.inflow_kg or 0.0) if self.has_stock else math.inf
 
 
 @dataclass(frozen=True, slots=True)

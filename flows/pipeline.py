@@ -58,22 +58,32 @@ def run(
     refuse_unwritable(loaded)
     if loaded.now_s is not None:
         return _replan_rest(loaded, cancellation, searches, runner, watch)
-    ground = Ground(runner)
+    if loaded.scenario.horizon:
+        from flows.horizon.planning import plan_horizon  # with a search of its own to load
 
+        def plan_day(own: Loaded, is_watched: bool) -> Result:
+            steps = runner if is_watched else LocalRunner.with_workers(own.scenario.search.workers)
+            return _plan_day(own, Ground(steps), cancellation, searches, watch if is_watched else None)
+
+        return plan_horizon(loaded, plan_day, runner, cancellation)
+    try:
+        result = _plan_day(loaded, ground := Ground(runner), cancellation, searches, watch)
+    except InfeasibleError as error:
+        raise advise_on_refusal(error, loaded, ground, cancellation) from None
+    return advise_on_shortage(result, ground, cancellation)
+
+
+def _plan_day(loaded: Loaded, ground: Ground, cancellation: Cancellation, searches: int, watch: Watch | None) -> Result:
     def attempt(loaded: Loaded, clashing: Collection[Outage], stand_ins: int | None) -> Result:
         ground.clashing = clashing
         formulation = formulate(loaded, runner=ground, clashing=clashing, stand_ins=stand_ins)
         refuse_unwritable(loaded, formulation.network)
-        return solve(formulation, cancellation, searches=searches, runner=runner, watch=watch)
+        return solve(formulation, cancellation, searches=searches, runner=ground.runner, watch=watch)
 
     def around_outages(loaded: Loaded) -> Result:
         return plan_around_outages(loaded, partial(attempt, loaded), cancellation)
 
-    try:
-        result = plan_around_bans(loaded, around_outages, cancellation)
-    except InfeasibleError as error:
-        raise advise_on_refusal(error, loaded, ground, cancellation) from None
-    return advise_on_shortage(result, ground, cancellation)
+    return plan_around_bans(loaded, around_outages, cancellation)
 
 
 def solve(

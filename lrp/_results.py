@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Self
 
 from data.errors import LrpError
 from data.exports import layers
+from data.exports.calendar import list_days, name_columns
 from data.plan import Route, Stage, Street, SupplyRoute
 from data.plan.given import Saving
 from data.store import StoredPlan, open_plan
-from flows.commands.check import Findings, check_loaded, loaded_from
+from flows.commands.check import Findings, check_stored, loaded_from
 from flows.commands.rebuilding import roads_of
 from flows.commands.stage import stage_result
 from flows.load.loading import Loaded
@@ -85,6 +86,13 @@ class Plan:
     def communities(self) -> "GeoDataFrame":
         """A point for each community as it was read, with its `depot`, `truck` and `delivered_kg`."""
         return layers.communities(self._plan)
+
+    @property
+    def calendar(self) -> "DataFrame":
+        """With a horizon, a row for each community and day: the `kg` brought, `left_kg` and `lacking_kg`."""
+        from pandas import DataFrame
+
+        return DataFrame(list_days(self._plan), columns=name_columns(self._plan))
 
     @property
     def zones(self) -> "GeoDataFrame":
@@ -202,7 +210,7 @@ class Plan:
 
     def _checked(self, *, offline: bool = False) -> Findings:
         loaded = replace(self._loaded, offline=offline or self._loaded.offline, previous=None)
-        return check_loaded(self._plan, loaded, self._stored.name)
+        return check_stored(self._stored, loaded)
 
     def _streets(self) -> list[Street]:
         if self._result:

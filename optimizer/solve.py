@@ -111,8 +111,12 @@ def choose_strategy(problem: Problem, depots: int, workers: int) -> Strategy:
 
 
 def default_seconds(problem: Problem) -> float:
+    return default_seconds_for(len(problem.customers))
+
+
+def default_seconds_for(customers: int) -> float:
     """10 s for 85 customers, 2 minutes for 1,400, and 5 from 14,000."""
-    return float(round(np.interp(len(problem.customers), (0, 20, 85, 1_400, 14_000), (1, 3, 10, 120, 300))))
+    return float(round(np.interp(customers, (0, 20, 85, 1_400, 14_000), (1, 3, 10, 120, 300))))
 
 
 def search_deliveries(

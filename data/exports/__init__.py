@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from data.exports import files
+from data.exports.calendar import write_calendar_csv
 from data.exports.dispatch import Dispatch
 from data.exports.geojson import write_geojson
 from data.exports.gpx import write_gpx
@@ -19,6 +20,10 @@ def write_exports(plan: Plan, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     write_workbook(dispatch, folder / files.WORKBOOK)
     write_geojson(dispatch, folder / files.GEOJSON)
+    if plan.horizon and plan.day_number == 1:
+        write_calendar_csv(plan, folder / files.CALENDAR_CSV)
+        for day in range(2, plan.horizon.days + 1):
+            write_exports(plan.on_day(day), folder / files.day_folder(day))
     if plan.unserved:
         write_unserved_csv(dispatch, folder / files.UNSERVED_CSV)
     for tier in dispatch.tiers:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 OVERVIEW = "index.html"
 DAY_PAGE = "day.html"
+CALENDAR_PAGE, CALENDAR_CSV = "calendar.html", "calendar.csv"
 WORKBOOK = "plan.xlsx"
 STOPS_CSV = "stops.csv"
 SUPPLY_CSV = "supply.csv"
@@ -17,6 +18,15 @@ EXTRA_FILES = {"roads": "roads.graphml", "distances": "distances.csv", "layers":
 
 _LONGEST_STEM = 48
 _ORDINARY_ID = re.compile(r"[\w-]+(?:[. ][\w-]+)*")
+
+
+def day_folder(day: int) -> str:
+    """Name the folder that holds the pages and exports of a horizon's day, from 1."""
+    return "." if day == 1 else f"day-{day}"
+
+
+def day_overview(day: int) -> str:
+    return f"{day_folder(day)}/{OVERVIEW}"
 
 
 def file_stems(ids: Iterable[str]) -> dict[str, str]:

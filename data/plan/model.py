@@ -1,11 +1,17 @@
 """The plan as a whole."""
 
+import datetime
+from typing import Annotated
+
+from pydantic import Field
+
 from data.i18n.message import Message
-from data.places import Candidate, Driver
+from data.places import Candidate, Community, Driver
 from data.plan.advice import Advice
 from data.plan.given import Given
 from data.plan.ground import Closure, Depot, PlannedCommunity
 from data.plan.history import Changes, Run, Stage
+from data.plan.horizon import Horizon
 from data.plan.messages import Text
 from data.plan.missed import Missed
 from data.plan.outages import Absence, Memory
@@ -46,6 +52,8 @@ class Plan(Record):
     closures: list[Closure] = []
     changes: Changes | None = None
     given: Given | None = None  # if the routes are not ours
+    horizon: Horizon | None = None  # then all else is about its first day
+    day_number: Annotated[int, Field(exclude=True)] = 1  # only `on_day` gives another
     settings: Scenario
     run: Run
 
@@ -53,3 +61,21 @@ class Plan(Record):
     def shortage(self) -> Message | None:
         """The first warning of a plan that leaves someone short: by how much, and why."""
         return next((warning for warning in self.warnings if warning.id == "advice.shortage"), None)
+
+    @property
+    def resting(self) -> list[Community]:
+        """The communities of its horizon that get nothing on this day."""
+        return self.horizon.list_resting({each.id for each in self.communities}) if self.horizon else []
+
+    def date_of(self, day: int) -> datetime.date:
+        return self.run.day + datetime.timedelta(days=day - self.day_number)
+
+    def on_day(self, day: int) -> "Plan":
+        """Give a day of the horizon, from 1, as a plan to draw or check. A later one is only an outlook."""
+        if day == 1 or not self.horizon:
+            return self
+        later = self.horizon.later[day - 2]
+        run = self.run.model_copy(update={"day": self.date_of(day), "now_s": None, "is_what_if": True})
+        keys = {"stages": [], "unserved": [], "advice": [], "failed": [], "missed": [], "changes": None}
+        warnings = [Message("horizon.outlook", day=self.run.day), *later.warnings]
+        return self.model_copy(update=dict(later) | keys | {"run": run, "day_number": day, "warnings": warnings})

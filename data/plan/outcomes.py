@@ -9,6 +9,7 @@ from typing import Annotated, Literal, NamedTuple, TypeVar
 from pydantic import AfterValidator
 
 from data.places import Community
+from data.plan.horizon import Load as Load
 from data.plan.matching import matched_ids, name_of
 from data.plan.missed import NO_KG
 from data.plan.model import Plan
@@ -19,9 +20,6 @@ Status = Literal["", "delivered", "partial", "failed", "withdrawn", "assumed"]
 
 A second attempt is assumed to succeed, like any stop. That is no driver's word, and never stands in the journal.
 """
-
-Load = dict[str, float]
-"""Kilograms by the good's name, which is empty where the scenario has no goods."""
 
 Batch = TypeVar("Batch")
 Identity = tuple[str, str, float, float]
@@ -112,7 +110,7 @@ def find_failed(reports: Sequence[Report], communities: Sequence[Community]) -> 
 
 def blank_reports(plan: Plan) -> dict[str, Report]:
     """Make a report for each community of the plan, by id, that says what was planned and nothing else."""
-    places = {community.id: bare(community) for community in plan.communities}
+    places = {community.id: bare(community) for community in (*plan.communities, *plan.resting)}
     planned: dict[str, dict[str, Load]] = {id_: {} for id_ in places}
     for route in plan.routes:
         for stop in (stop for stop in route.stops if stop.community in places):

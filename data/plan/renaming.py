@@ -17,8 +17,9 @@ GONE = " (gone)"  # ends the id of a place whose own id has passed to another
 
 
 def places_of(plan: Plan) -> list[Community]:
-    """List the communities that a plan knows, with those that are out."""
-    return [*plan.communities, *plan.memory.away]
+    """List the communities that a plan knows, with those that are out or rest."""
+    away = {place.id for place in plan.memory.away}
+    return [*plan.communities, *plan.memory.away, *(place for place in plan.resting if place.id not in away)]
 
 
 def find_new_ids(earlier: Sequence[Located], today: Sequence[Located]) -> dict[str, str]:
@@ -69,6 +70,16 @@ def rename_communities(plan: Plan, ids: Mapping[str, str]) -> Plan:
     def rename_rounds(rounds: RegularRounds) -> RegularRounds:
         return _with(rounds, without=[rename_key(*key) for key in rounds.without], trips=rename_trips(rounds.trips))
 
+    def rename_day(day: Naming) -> Naming:
+        own = dict(day)
+        routes = [_with(route, stops=rename_in(route.stops, ids)) for route in own["routes"]]
+        return _with(day, communities=rename_places(own["communities"]), routes=routes)
+
+    horizon = plan.horizon and _with(
+        plan.horizon,
+        stores=[_with(store, place=rename_places([store.place])[0]) for store in plan.horizon.stores],
+        later=list(map(rename_day, plan.horizon.later)),
+    )
     memory = _with(
         plan.memory,
         regular=list(map(rename_rounds, plan.memory.regular)),
@@ -76,9 +87,8 @@ def rename_communities(plan: Plan, ids: Mapping[str, str]) -> Plan:
     )
     lacked_kg = dict(zip(rename_all(list(memory.lacked_kg)), memory.lacked_kg.values(), strict=True))
     return _with(
-        plan,
-        communities=rename_places(plan.communities),
-        routes=[_with(route, stops=rename_in(route.stops, ids)) for route in plan.routes],
+        rename_day(plan),
+        horizon=horizon,
         unserved=rename_in(plan.unserved, ids),
         failed=rename_all(plan.failed),
         missed=rename_in(plan.missed, ids),

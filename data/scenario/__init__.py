@@ -2,7 +2,7 @@
 
 from data.i18n.catalogue import Language
 from data.scenario.fleet import Day, Depots, Good, Roster, Traffic, Truck
-from data.scenario.model import Scenario, Schedule
+from data.scenario.model import Horizon, Scenario, Schedule
 from data.scenario.network import Supply, Uncertainty
 from data.scenario.outages import Outage
 from data.scenario.outputs import Extra, Outputs
@@ -17,6 +17,7 @@ __all__ = [
     "Depots",
     "Extra",
     "Good",
+    "Horizon",
     "Language",
     "Method",
     "Outage",

@@ -136,6 +136,7 @@ class Good(Section):
     name: str
     kg_per_person: PositiveFloat | None = None  # for rows that give a population and no demand
     m3_per_t: PositiveFloat | None = None
+    shelf_life_days: PositiveInt | None = None  # in a horizon; the day of its delivery counts
 
 
 class Day(Section):

@@ -8,6 +8,7 @@ from pydantic import (
 )
 
 from data.i18n.catalogue import Language
+from data.limits import MAX_HORIZON_DAYS
 from data.scenario.fleet import Day, Depots, Good, Roster, Traffic, Truck
 from data.scenario.network import Supply, Uncertainty
 from data.scenario.outages import Outage
@@ -26,6 +27,10 @@ class Schedule(Section):
     keep_plans: PositiveInt | None = None
 
 
+class Horizon(Section):
+    days: int = Field(ge=1, le=MAX_HORIZON_DAYS)
+
+
 class Scenario(Section):
     name: str
     language: Language = "en"
@@ -38,6 +43,7 @@ class Scenario(Section):
     goods: tuple[Good, ...] = ()
     supply: Supply | None = None
     uncertainty: Uncertainty | None = None
+    horizon: Horizon | None = None
     day: Day = Field(default_factory=Day)
     traffic: tuple[Traffic, ...] = ()
     search: Search = Field(default_factory=Search)

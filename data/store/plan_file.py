@@ -19,6 +19,7 @@ INCOMING = ".lrp-incoming"
 """Within a folder, holds what is left of a finished plan while its files are moved in."""
 
 _LISTED_PROBLEMS = 10
+_ADDED_UP = ("cost", "distance_km")
 _LEFT_OUT: dict[str, object] = {  # of a stop's or a place's line, while they say nothing
     **dict.fromkeys(("population", "volume_m3", "service_min", "max_trucks", "demand_low_kg", "demand_high_kg")),
     **{"ferries": [], "needs": [], "windows": [], "goods_kg": {}, "trucks": {}, "has_own_id": True},
@@ -26,7 +27,7 @@ _LEFT_OUT: dict[str, object] = {  # of a stop's or a place's line, while they sa
     **{"pickup_kg": 0, "pickup_m3": 0, "late_s": 0, "status": ""},
     **dict.fromkeys(("planned_kg", "planned_pickup_kg", "planned_s", "reported_s", "reported_on")),
 }
-_LEFT_OUT_OF_SITES = _LEFT_OUT | {"open_s": None, "close_s": None, "docks": None}
+_LEFT_OUT_OF_SITES = _LEFT_OUT | {"open_s": None, "close_s": None, "docks": None, "stock_kg": None, "inflow_kg": None}
 _LEFT_OUT_OF_ROUTES: dict[str, object] = {
     **dict.fromkeys(("driver", "dock", "home", "from_home", "to_home", "resumes_s", "return_depot", "broke_down_s")),
     **{"pickup_kg": 0, "late_cost": 0, "ends_at": "depot", "surplus_kg": {}},
@@ -51,12 +52,40 @@ def write_plan(plan: Plan, folder: Path) -> None:
     """Write plan.json with one stop to a line, so that a stop is moved by moving its line."""
     messages: list[Message] = []
     document = plan.model_dump(mode="json", context=messages) | {"messages": stored_messages(messages)}
+    if horizon := document.pop("horizon"):
+        _join_days(document, horizon)
     stops = (stop for route in (*document["routes"], *document["supply_routes"]) for stop in route["stops"])
     _leave_out(_LEFT_OUT, (*stops, *document["communities"]))
     _leave_out(_LEFT_OUT_OF_SITES, document["candidates"] or ())
     _leave_out(_LEFT_OUT_OF_ROUTES, document["routes"])
     folder.mkdir(parents=True, exist_ok=True)
     write_document(document, folder / PLAN_FILE)
+
+
+def _join_days(document: dict[str, Any], horizon: dict[str, Any]) -> None:
+    """In the file, `routes`, `cost` and `distance_km` are those of all days."""
+    days = [document, *horizon["later"]]
+    routes = [{"day": number} | route for number, day in enumerate(days, start=1) for route in day["routes"]]
+    document |= {key: round(sum(day[key] for day in days), 6) for key in _ADDED_UP} | {
+        "routes": routes,
+        "horizon": horizon,
+    }
+    for day in horizon["later"]:
+        del day["routes"]
+        _leave_out(_LEFT_OUT, day["communities"])
+    _leave_out(_LEFT_OUT, [store["place"] for store in horizon["stores"]])
+
+
+def _part_days(document: dict[str, Any], path: Path) -> None:
+    try:
+        days, routes = [document, *document["horizon"]["later"]], document["routes"]
+        for day in days:
+            day["routes"] = []
+        for route in routes:
+            days[range(1, len(days) + 1).index(route.pop("day", 1))]["routes"].append(route)
+        document |= {key: round(document[key] - sum(day[key] for day in days[1:]), 6) for key in _ADDED_UP}
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise InputError(Message("horizon.damaged", path=path)) from None
 
 
 def _leave_out(defaults: dict[str, object], records: Sequence[dict[str, Any]]) -> None:
@@ -84,6 +113,8 @@ def read_stored(given: Path) -> StoredPlan:
     if isinstance(version, int | float) and version > FORMAT_VERSION:
         raise NewerFormatError(Message("store.newer_format", path=path, version=version, ours=FORMAT_VERSION))
     fill_in_later_keys(document)
+    if document.get("horizon"):
+        _part_days(document, path)
     messages, unknown = read_messages(document.get("messages")), list[str]()
     while True:
         try:

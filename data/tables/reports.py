@@ -131,7 +131,7 @@ class _Sheet(Sheet):
             kg, is_short = round(sum(load.values()), 6), sum(less(planned, load).values()) > _ROUNDED_KG
             if kg and status in ("failed", "withdrawn"):
                 raise RowError(Message("journal.failed_with_kg"))
-            if status == "delivered" and planned and not kg:
+            if status == "delivered" and planned and not (kg or keys["pickup_kg"]):  # else it came only to collect
                 raise RowError(Message("journal.delivered_nothing"))
             if not is_short:
                 load = total([load, less(planned, load)])

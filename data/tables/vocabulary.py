@@ -121,6 +121,14 @@ PICKUP_WORDS = _words(
     coleta 取货 取件 揽收 回收 退货"""
 )
 DOCK_HEADERS = r"((no|number)\.? ?(of )?)?(loading[ _]?)?(docks?|doors|bays)|(月台|装货口|装卸口|装车位)(数量?)?"
+HORIZON_HEADERS = {  # without their spaces and units
+    "stock_kg": "(current|initial|opening)?(stock|inventory)(onhand)?|onhand|(现有|初始|当前)?(库存|存量)量?",
+    "storage_kg": "storage(capacity|space)?|max(imum)?stock|(储存|存储|仓储)(容量|能力)?|最大库存|库存上限",
+    "min_stock_kg": "(min(imum)?|least|safety)stock|(最低|最小|安全)库存|库存下限",
+    "inflow_kg": "(daily)?inflow|(每日)?(入库|到货|进货)量?",
+    "visits": "(numberof)?visits|(配送|送货)次数",
+    "weekdays": "weekdays?|deliverydays|星期|(配送|送货|收货)日|周几",
+}
 ROSTER_HEADERS = {
     "phone": r"phone|\btel|mobile|\bcell|handy|whatsapp|电话|手机|联系方式",
     "weekdays": r"days|weekday|tage\b|jours|dias|星期|工作日|出勤日|周几",

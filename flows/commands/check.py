@@ -10,7 +10,7 @@ from data.errors import InfeasibleError, InputError
 from data.i18n.formats import clock, number, signed
 from data.i18n.message import Message
 from data.i18n.phrases import bullets, counted, listing
-from data.plan import Plan, Stage
+from data.plan import Memory, Plan, Stage
 from data.plan.matching import is_elsewhere
 from data.store import StoredPlan, open_plan
 from flows.commands.faults import demand_faults, id_faults, outage_faults, pickup_faults, pin_faults
@@ -22,6 +22,7 @@ from flows.reports.blocks import Block, Items, Table
 from flows.reports.summary import distance_unit
 from flows.result.ids import supply_truck_ids
 from flows.result.plan import Result, assemble
+from flows.result.stores import find_store_faults
 from flows.result.trips import DECIMALS
 from flows.result.violations import describe
 from geo.network import Network
@@ -115,10 +116,45 @@ class Findings:
         return Result(renewed.model_copy(update=kept_parts), formulation)
 
 
+class _RestingFindings(Findings):
+    """On a horizon's first day no truck may go out. What is rebuilt is then a later one."""
+
+    @cached_property
+    def cost(self) -> float:
+        return sum(depot.opening_cost for depot in self.plan.depots)
+
+    @cached_property
+    def distance_km(self) -> float:
+        return 0.0
+
+    def result(self) -> Result:
+        if self.violations:
+            raise InfeasibleError(bullets(Message("check.not_written"), self.violations))
+        return Result(self.plan, self.rebuilt.formulation)
+
+
 def check_plan(path: Path, *, offline: bool = False) -> Findings:
     """Needs nothing outside the plan's folder but the roads, with the closures of the plan's own day."""
     stored = open_plan(path)
-    return check_loaded(stored.plan, loaded_from(stored, offline=offline), stored.name)
+    return check_stored(stored, loaded_from(stored, offline=offline))
+
+
+def check_stored(stored: StoredPlan, loaded: Loaded) -> Findings:
+    """Check a plan's own day, and each later one of its horizon."""
+    plan, later, faults = stored.plan, list[Findings](), list[Message]()
+    for day in map(plan.on_day, range(2, plan.horizon.days + 1 if plan.horizon else 0)):
+        if day.routes or day.communities:
+            own = replace(
+                loaded_from(stored._replace(plan=day), offline=loaded.offline), graph=loaded.graph, horizon=None
+            )
+            later.append(check_loaded(day.model_copy(update={"memory": Memory()}), replace(own, away=()), stored.name))
+            faults += [Message("horizon.on_day", day=day.run.day, fault=fault) for fault in later[-1].violations]
+    if plan.run.now_s is None and all(stage.method != "edited" for stage in plan.stages):  # or the next run mends them
+        faults += find_store_faults(plan)
+    if later and not (plan.routes or plan.communities):
+        return _RestingFindings(plan, stored.name, later[0].rebuilt, later[0].verdict, faults)
+    findings = check_loaded(plan, loaded, stored.name)
+    return replace(findings, violations=list(dict.fromkeys([*findings.violations, *faults])))
 
 
 def refuse_if_under_way(plan: Plan) -> None:
@@ -132,7 +168,13 @@ def loaded_from(stored: StoredPlan, *, offline: bool) -> Loaded:
     plan, scenario = stored.plan, with_copies(stored.plan.settings, stored.folder)
     provenance = stored_provenance(scenario, stored.folder, plan.run.input_sha256)
     loaded = Loaded(scenario, inputs_of(plan), provenance, plan.run.day, offline=offline)
-    return replace(loaded, missed=tuple(plan.missed), away=tuple(plan.memory.away), renumbered=plan.renumbered)
+    return replace(
+        loaded,
+        missed=tuple(plan.missed),
+        away=tuple(plan.memory.away),
+        renumbered=plan.renumbered,
+        horizon=plan.horizon,
+    )
 
 
 def check_loaded(
@@ -160,6 +202,7 @@ def check_rebuilt(plan: Plan, rebuilt: Rebuilt, name: str) -> Findings:
         *pickup_faults(plan),
         *(describe(violation, rebuilt.formulation, rebuilt.ids) for violation in broken),
         *pin_faults(plan, rebuilt),
+        *(find_store_faults(plan, last_day=1) if plan.day_number == 1 else ()),
     ]
     return Findings(plan, name, rebuilt, verdict, list(dict.fromkeys(violations)))
 

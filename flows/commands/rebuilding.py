@@ -43,7 +43,7 @@ class Rebuilt(NamedTuple):
 
 def roads_of(plan: Plan, loaded: Loaded) -> Network:
     """With the closures of the plan's own day."""
-    places = [*plan.communities, *(plan.candidates or ()), *(loaded.inputs.hubs or ())]
+    places = [*plan.communities, *plan.resting, *(plan.candidates or ()), *(loaded.inputs.hubs or ())]
     places += list_homes(loaded.scenario, plan.roster)
     return open_roads(
         loaded.scenario, places, plan.depots, day=plan.run.day, offline=loaded.offline, graph=loaded.graph

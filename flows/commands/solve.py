@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from data.datasets.instances import Instance, Rounding, read_instance
+from data.datasets.instances import Instance, Rounding, read_instance, read_several_days
+from data.datasets.instances.several_days import SeveralDays
 from data.errors import InfeasibleError, InputError
 from data.i18n.message import Message
 from data.limits import MAX_INSTANCE_PLACES
@@ -17,11 +18,13 @@ from data.runtime.cores import usable_cores
 from data.runtime.memory import available_bytes
 from data.runtime.progress import track
 from flows.cancellation import cancelling_on_interrupt
+from flows.commands.solve_days import solve_days
 from flows.formulate.remarks import worded
 from flows.solve.bounding import prove_bound
 from flows.solve.warm_up import compile_kernels
 from optimizer import solve
 from optimizer.check import check, prove_infeasible
+from optimizer.horizon import calendar
 from optimizer.model.budget import Budget
 from optimizer.model.distances import StraightLines
 from optimizer.model.problem import LAST_STOP, NONE, Customers, Floats, Problem, Sites, Supply, TruckType
@@ -42,9 +45,12 @@ def solve_file(
     workers: int | None = None,
     rounding: Rounding = "round",
     bound_s: float | None = None,
+    trucks: int | None = None,
 ) -> dict[str, Any]:
-    """The cost, in the file's own units, and the routes."""
-    instance = read_instance(path, rounding)
+    """The cost, in the file's own units, and the routes. `trucks` is the most that may drive in a day."""
+    if several := read_several_days(path, trucks):
+        return _solve_several_days(several, path, time_limit_s, iterations, seed, workers or usable_cores())
+    instance = _with_trucks(read_instance(path, rounding), trucks, path)
     problem = _problem_to_search(instance, path)
     if proofs := prove_infeasible(problem):
         raise InfeasibleError(Message("instances.no_solution", path=path, proof=worded(proofs[0].remark)))
@@ -65,6 +71,23 @@ def solve_file(
         for remark in remarks:
             log.warning("%s", worded(remark))
     return solved
+
+
+def _solve_several_days(
+    several: SeveralDays, path: Path, time_limit_s: float | None, iterations: int | None, seed: int, workers: int
+) -> dict[str, Any]:
+    _refuse_too_large(several.day, path)
+    problem = problem_of(several.day, most_dense=len(several.day.xy))
+    compile_kernels([solve, calendar])
+    seconds = time_limit_s or (math.inf if iterations else 2 * solve.default_seconds(problem))
+    with cancelling_on_interrupt(has_result=True) as stop, track("Searching") as advance:
+        return solve_days(several, problem, path, Budget(seconds, iterations, stop, advance), seed, workers)
+
+
+def _with_trucks(instance: Instance, trucks: int | None, path: Path) -> Instance:
+    if trucks and (instance.trucks[1:] or instance.vehicles):
+        raise InputError(Message("horizon.own_fleet", path=path))
+    return replace(instance, trucks=(replace(instance.trucks[0], count=trucks),)) if trucks else instance
 
 
 def _problem_to_search(instance: Instance, path: Path) -> Problem:

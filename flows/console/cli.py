@@ -351,7 +351,8 @@ def serve(
 @app.command()
 def solve(
     file: Annotated[
-        Path, Argument(metavar="FILE", help="In the format of Prins, Tuzun, Schneider, Taillard or VRPLIB.")
+        Path,
+        Argument(metavar="FILE", help="In the format of Prins, Tuzun, Schneider, Taillard, Cordeau, DIMACS or VRPLIB."),
     ],
     time_limit: flags.TimeLimit = None,
     iterations: flags.Iterations = None,
@@ -362,6 +363,7 @@ def solve(
         Literal["round", "dimacs", "none"], Option("--round", help="Of a VRPLIB file's distances.")
     ] = "round",
     bound: flags.Bound = None,
+    trucks: Annotated[int | None, Option(min=1, help="The most that may drive in a day.")] = None,
 ) -> None:
     """Solve a benchmark instance."""
     from flows.commands.solve import solve_file
@@ -375,6 +377,7 @@ def solve(
         workers=workers,
         rounding=rounding,
         bound_s=bound,
+        trucks=trucks,
     )
     if as_json:
         print(json.dumps(solution))

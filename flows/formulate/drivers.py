@@ -15,10 +15,17 @@ from data.scenario import Scenario
 from data.tables.grid import plain
 from flows.formulate.fleet import Kind
 from flows.formulate.problem import Site, stop_of, waypoint_at
+from flows.load.inputs import Inputs
 from geo.area import Box
 from geo.network import Network, points_of
 from geo.planar import great_circle_m
 from optimizer.model.problem import Problem
+
+
+def list_places(scenario: Scenario, inputs: Inputs) -> list[Community | Candidate]:
+    """List all that the roads must reach. They are the same on each day of a horizon."""
+    sites = [*(inputs.candidates or ()), *(inputs.hubs or ()), *list_homes(scenario, inputs.roster)]
+    return [*inputs.communities, *inputs.resting, *sites]
 
 
 def list_homes(scenario: Scenario, roster: Sequence[Driver]) -> list[Candidate]:

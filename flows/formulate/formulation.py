@@ -29,7 +29,7 @@ from flows.formulate.continuity.regular import rounds_to_follow, with_rounds_of_
 from flows.formulate.continuity.stand_ins import find_cover, lend_trucks, with_lent_trucks
 from flows.formulate.continuity.trucks import Existing, change_costs, link_to_previous
 from flows.formulate.deliveries import refuse_absurd_demand
-from flows.formulate.drivers import list_homes, place_homes, refuse_far_homes, with_drivers_at_their_depots
+from flows.formulate.drivers import list_places, place_homes, refuse_far_homes, with_drivers_at_their_depots
 from flows.formulate.fleet import Kind, build_fleet, list_kinds
 from flows.formulate.impossible import refuse_impossible
 from flows.formulate.noon.past import Past
@@ -114,12 +114,12 @@ def formulate(
     lenders: list[str] = []
     if stand_ins is not None and (cover := find_cover(loaded, previous, absences)):
         scenario, lenders = cover.applied_to(scenario, stand_ins), cover.out[stand_ins:]
-    ids, idle = {each.id for each in inputs.communities}, {each.id for each in (*loaded.away, *inputs.idle)}
-    pins = read_pins(scenario, ids, previous, absences, idle)
-    places, old_depots = (
-        [*inputs.communities, *(inputs.candidates or ()), *(inputs.hubs or ()), *list_homes(scenario, inputs.roster)],
-        previous.depots if previous else (),
+    ids, idle = (
+        {each.id for each in inputs.communities},
+        {each.id for each in (*loaded.away, *inputs.idle, *inputs.resting)},
     )
+    pins = read_pins(scenario, ids, previous, absences, idle)
+    places, old_depots = list_places(scenario, inputs), previous.depots if previous else ()
     network = runner.call(
         "Roads", open_roads, scenario, places, old_depots, day=day, offline=loaded.offline, graph=loaded.graph
     )
@@ -171,6 +171,7 @@ def formulate(
     warnings = [
         *(*inputs.warnings, *unused_settings(scenario, inputs, network), *network.warnings),
         *(*stop_warnings, *site_warnings, *home_warnings, *hub_warnings),
+        *([Message("horizon.one_day")] if scenario.horizon and not loaded.horizon else []),
         *(*warn_of_absences(loaded, absences, kinds), *depots.warnings, *pins.warnings, *existing.warnings),
     ]
     return Formulation(
@@ -210,7 +211,7 @@ def _refuse_mismatch(loaded: Loaded) -> None:
         refuse_ambiguous_ids(inputs.communities, inputs.hubs)
     if not (loaded.previous and (old := loaded.previous.plan).depots):
         return
-    places = [*inputs.communities, *(inputs.candidates or ())]
+    places = [*inputs.communities, *inputs.resting, *(inputs.candidates or ())]
     if not Box.around(points_of(places)).widened(gap_km).holds(points_of(old.depots)).any():
         raise InputError(Message("plan.previous_elsewhere", scenario=old.scenario, km=gap_km))
     region = Box.around(points_of([*places, *old.communities, *placed_candidates(old.settings)])).widened(gap_km)

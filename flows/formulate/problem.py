@@ -215,7 +215,9 @@ def _sites(
     open_s, close_s = site_hours_s(scenario, sites, scenario.depots.hours)
     return Sites(
         node=nodes.of(site.waypoint for site in sites),
-        capacity_kg=np.array([_or(site.capacity_kg, math.inf) for site in sites]),
+        capacity_kg=np.minimum(
+            [_or(site.capacity_kg, math.inf) for site in sites], [each.supply_kg if each else math.inf for each in own]
+        ),
         opening_cost=np.array([site.opening_cost for site in sites]),
         required=np.array([site.required for site in sites]),
         stock_kg=table([each.goods_kg if each else {} for each in own], [good.name for good in scenario.goods]),

@@ -13,6 +13,7 @@ from data.i18n.formats import clock
 from data.i18n.message import Message
 from data.i18n.phrases import label, listing
 from data.places import Community
+from data.plan.outcomes import bare
 from data.plan.renaming import places_of
 from data.scenario import Scenario, Schedule
 from data.scenario.builtin import BUILTIN
@@ -76,7 +77,20 @@ def settle_day(loaded: Loaded, request: Request) -> Loaded:
     loaded = _with_new_reports(loaded, request) if request.from_latest else loaded
     loaded = follow_communities(_with_history(loaded, request), are_settings_stored=are_stored)
     _refuse_unknown_communities(loaded)
-    return with_missed(_without_communities_out(_with_now(loaded, request.now)))
+    return with_missed(without_communities_out(_with_horizon(_with_now(loaded, request.now))))
+
+
+def _with_horizon(loaded: Loaded) -> Loaded:
+    """The table of a horizon gives each day's use. So within the day, the orders are those of the morning's plan."""
+    plan, inputs = loaded.previous.plan if loaded.previous else None, loaded.inputs
+    if loaded.now_s is None or not (plan and plan.horizon):
+        return replace(loaded, table=tuple(inputs.communities)) if loaded.scenario.horizon else loaded
+    if not plan.communities:
+        raise InputError(Message("horizon.no_trucks_out"))
+    listed = {community.id for community in inputs.communities}
+    orders = [bare(community) for community in plan.communities if community.id in listed]
+    inputs = replace(inputs, communities=orders, resting=plan.resting, candidates=plan.candidates)
+    return replace(loaded, inputs=inputs, horizon=plan.horizon)
 
 
 def _with_new_reports(loaded: Loaded, request: Request) -> Loaded:
@@ -164,10 +178,10 @@ def _refuse_unknown_communities(loaded: Loaded) -> None:
 
 def _known_places(loaded: Loaded) -> list[Community]:
     earlier = places_of(loaded.earlier.plan) if loaded.earlier else []
-    return [*earlier, *loaded.inputs.idle, *loaded.inputs.communities]
+    return [*earlier, *loaded.inputs.idle, *loaded.inputs.resting, *loaded.inputs.communities]
 
 
-def _without_communities_out(loaded: Loaded) -> Loaded:
+def without_communities_out(loaded: Loaded) -> Loaded:
     """Leave out those that are out all day. One that is out for some hours takes no delivery during them."""
     scenario, day, inputs = loaded.scenario, loaded.day, loaded.inputs
     named = {o.id for o in scenario.outages if o.kind == "community" and not has_ended(scenario, o, day)}

@@ -48,6 +48,7 @@ class Inputs:
     hubs: list[Candidate] | None = None
     idle: list[Community] = field(default_factory=list)  # in the table, but with no demand on this day
     roster: list[Driver] = field(default_factory=list)
+    resting: list[Community] = field(default_factory=list)  # of a horizon, which get nothing on this day
 
 
 def read_inputs(
@@ -92,6 +93,8 @@ def read_inputs(
     growth = scenario.communities.growth
     if inputs is None and previous and is_frame(scenario.communities.file):
         _refuse_other_date(previous, day)
+        if previous.horizon:
+            raise InputError(Message("horizon.give_frames"))
         growth /= previous.settings.communities.growth
         inputs = replace(
             inputs_of(without_owed(previous)), candidates=None, hubs=None, roster=[], tables=previous.tables[:1]
@@ -121,7 +124,7 @@ def inputs_of(plan: Plan) -> Inputs:
     communities = [Community(**{name: getattr(planned, name) for name in own}) for planned in plan.communities]
     source = plan.sources.get("communities", verbatim(""))
     inputs = Inputs(communities, source, plan.candidates, tables=plan.tables, credits_osm=plan.credits_osm)
-    return replace(inputs, hubs=_hubs_of(plan), roster=plan.roster)
+    return replace(inputs, hubs=_hubs_of(plan), roster=plan.roster, resting=plan.resting)
 
 
 def _refuse_other_date(previous: Plan, day: datetime.date | None) -> None:
@@ -152,7 +155,15 @@ def _from_table(
     else:
         section, start_s = scenario.communities, seconds_of(scenario.day.start)
         table = load_communities(
-            given, section, scenario.goods, scenario.trucks, day, previous, start_s, scenario.roads
+            given,
+            section,
+            scenario.goods,
+            scenario.trucks,
+            day,
+            previous,
+            start_s,
+            scenario.roads,
+            has_horizon=bool(scenario.horizon),
         )
     source = verbatim(table.path.name) if table.path else Message("run.data_frame")
     files = [table.path] if table.path else []

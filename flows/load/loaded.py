@@ -8,6 +8,7 @@ from typing import Any
 
 from data.places import Community
 from data.plan import Missed, Plan
+from data.plan.horizon import Horizon
 from data.plan.outcomes import Report
 from data.scenario import Scenario
 from data.store import StoredPlan
@@ -35,6 +36,8 @@ class Loaded:
     former_ids: Mapping[str, str] = field(default_factory=dict)  # as `earlier` was stored, for each id that changed
     now_s: float | None = None  # of a re-plan within the day, which goes on from `previous`
     reports: tuple[Report, ...] = ()  # of that day, for it
+    table: tuple[Community, ...] = ()  # of a horizon that is yet to be planned: all its communities, with their use
+    horizon: Horizon | None = None  # that was planned, and of which this is a day
 
     @property
     def known(self) -> Plan | None:

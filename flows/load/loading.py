@@ -104,7 +104,7 @@ def _sized_for_table(request: Request) -> _Read:
         return _read(request, assumed_scenario(table, count=request.depot_count), table=table)
     # The keys that say how to read the table are validated first, beside any fleet.
     keys = request.applied_to(BUILTIN[STAND_IN].model_copy(update={"communities": Communities()}))
-    table = load_communities(request.communities, keys.communities, keys.goods)
+    table = load_communities(request.communities, keys.communities, keys.goods, has_horizon=bool(keys.horizon))
     return _read(request, assumed_scenario(table, keys.communities, request.depot_count), table=table)
 
 

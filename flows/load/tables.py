@@ -61,6 +61,8 @@ def load_communities(
     previous: Plan | None = None,
     start_s: int = 8 * 3600,
     roads: Roads | None = None,
+    *,
+    has_horizon: bool = False,
 ) -> LoadedTable[Community]:
     """Read and locate the communities of `day`, or else of the heaviest date.
 
@@ -68,7 +70,7 @@ def load_communities(
     """
     from flows.load.corrections import check_correction  # scipy takes a while to load
 
-    reading = read_communities(source, section, goods, trucks, day, start_s, roads)
+    reading = read_communities(source, section, goods, trucks, day, start_s, roads, has_horizon=has_horizon)
     check_correction(reading, section, previous)
     table = _located(reading, max_gap_km=section.max_gap_km)
     return replace(table, idle=_located_idle(reading, table.places) if reading.idle else [], source=source)
@@ -115,7 +117,8 @@ def load_roster(
 
 
 def _schema_of(scenario: Scenario, section: SectionName) -> Schema:
-    return Schema(section, scenario.goods, scenario.trucks, seconds_of(scenario.day.start), scenario.roads)
+    start_s, has_horizon = seconds_of(scenario.day.start), bool(scenario.horizon)
+    return Schema(section, scenario.goods, scenario.trucks, start_s, scenario.roads, has_horizon)
 
 
 def locate_sites(

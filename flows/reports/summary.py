@@ -113,7 +113,10 @@ def instance_blocks(solution: Mapping[str, Any]) -> Iterator[Block]:
         [str(route["depot"]), str(route["truck_type"]), " ".join(map(str, route["customers"]))]
         for route in solution["routes"]
     ]
-    yield Table(["Depot", "Truck type", "Customers"], rows, {0, 1})
+    if days := [str(route["day"]) for route in solution["routes"] if "day" in route]:
+        yield Table(["Day", "Customers"], [[day, row[-1]] for day, row in zip(days, rows, strict=True)], {0})
+    else:
+        yield Table(["Depot", "Truck type", "Customers"], rows, {0, 1})
     yield f"Cost: {number(solution['cost'], 2)}"
 
 

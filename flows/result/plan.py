@@ -17,6 +17,7 @@ from flows.result.ids import Ids, assign_ids
 from flows.result.joining import with_whole_day
 from flows.result.routes import plan_depots, plan_routes
 from flows.result.stages import stage_of
+from flows.result.stores import with_horizon
 from flows.result.supply import plan_hubs, plan_supply_routes
 from flows.result.trips import DECIMALS
 from flows.result.unchanged import keep_if_unchanged
@@ -121,7 +122,8 @@ def assemble(
         settings=with_copies(scenario),
         run=run,
     )
-    return with_whole_day(plan, formulation.past) if formulation.past else plan
+    plan = with_whole_day(plan, formulation.past) if formulation.past else plan
+    return with_horizon(plan, formulation.loaded.horizon)
 
 
 def _without_present(memory: Memory, ids: Ids) -> Memory:

@@ -9,6 +9,7 @@ from data.plan import Plan, Street
 from data.plan.day_so_far import follow_day
 from data.runtime import progress
 from maps.drawing.scene import Scene
+from maps.pages.calendar import write_calendar
 from maps.pages.day import render_day
 from maps.pages.method import write_method
 from maps.pages.overview import write_overview
@@ -18,6 +19,10 @@ from maps.pages.zone import unserved_by_zone, write_shared_scripts, write_zone
 
 def write_pages(plan: Plan, folder: Path, streets: Sequence[Street] = ()) -> None:
     """Write the overview, the method's page, those of the zones and hubs and the drivers' sheets, over `streets`."""
+    if plan.horizon and plan.day_number == 1:
+        write_calendar(plan, folder)
+        for day in range(2, plan.horizon.days + 1):
+            write_pages(plan.on_day(day), folder / files.day_folder(day), streets)
     with progress.track("Drawing maps") as advance:
         scene = Scene(Dispatch(plan), streets)
         write_overview(scene, folder)

@@ -45,7 +45,9 @@ def write_study(study: Study, plans: Mapping[str, Plan], streets: Sequence[Stree
         study=study,
         choice=choice,
         counts=counts,
-        editions=[(words, _chart(words, study, counts), chart_losses(words, losses)) for words in editions],
+        editions=[
+            (words.language, words, _chart(words, study, counts), chart_losses(words, losses)) for words in editions
+        ],
         has_own_units=Dispatch(plan).has_own_units,
         losses=losses,
         mapped=mapped,

@@ -137,6 +137,7 @@ def test_a_simple_plan_has_no_optional_column_and_another_only_appends_them(full
     write_exports(plain_plan()[0], tmp_path)
     assert ",".join(csv_rows(tmp_path)[0]) == (
         "depot,truck,truck_type,trip,stop,community,name,kg,arrival,wait_min,departure,window,leg_km,lon,lat,day,revision"
+        ",depot_lon,depot_lat"
     )
     assert list(csv_rows(full)[0])[:15] == list(csv_rows(tmp_path)[0])[:15]
     for name, columns in {"Depots": 10, "Trucks": 12, "Loading": 8, "Stops": 16}.items():

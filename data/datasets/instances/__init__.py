@@ -5,13 +5,14 @@ from pathlib import Path
 
 from data.datasets.instances.instance import Instance, InstanceTruck, Rounding
 from data.datasets.instances.location_routing import parse_location_routing
+from data.datasets.instances.several_days import SeveralDays, parse_several_days
 from data.datasets.instances.smio import parse_smio
 from data.datasets.instances.vrplib_format import parse_vrplib_instance
 from data.errors import InputError
 from data.i18n.message import Message
 from data.text import read_text
 
-__all__ = ["Instance", "InstanceTruck", "Rounding", "read_instance"]
+__all__ = ["Instance", "InstanceTruck", "Rounding", "read_instance", "read_several_days"]
 
 
 def read_instance(path: Path | str, rounding: Rounding = "round") -> Instance:
@@ -26,3 +27,12 @@ def read_instance(path: Path | str, rounding: Rounding = "round") -> Instance:
     except InputError as error:
         wording = "instances.bad_vrplib" if is_vrplib else "instances.bad_instance"
         raise InputError(Message(wording, path=path, cause=error.message)) from error
+
+
+def read_several_days(path: Path, trucks: int | None = None) -> SeveralDays | None:
+    """Give None for an instance of one day."""
+    text = read_text(path)
+    try:
+        return parse_several_days(text, path.name, trucks)
+    except InputError as error:
+        raise InputError(Message("instances.bad_instance", path=path, cause=error.message)) from error

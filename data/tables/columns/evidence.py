@@ -31,6 +31,10 @@ def fit(column: Column, field: str, schema: Schema) -> Match:
     contents = column.contents
     if schema.section == "roster" and (of_roster := _roster_field(column)):
         return Match.CLEAR if field == of_roster else Match.NONE
+    if schema.has_horizon and schema.section != "roster" and (of_horizon := _horizon_field(column, schema)):
+        return Match.CLEAR if field == of_horizon else Match.NONE
+    if field in schema.store_fields or field == "visits":
+        return Match.NONE
     if field in PICKUP_FIELDS:
         return Match.CLEAR if _pickup_field(column) == field else Match.NONE
     if field == "docks":
@@ -73,6 +77,16 @@ def _roster_field(column: Column) -> str | None:
     if column.contents.cells and column.contents.mostly(parse_pair) and re.search(v.HOME_HEADERS, header):
         return "coordinates"
     return v.roster_field(header)
+
+
+def _horizon_field(column: Column, schema: Schema) -> str | None:
+    header = re.sub(r"[\W_]", "", re.sub(r"[(\[].*|[ _](kg|t)$", "", plain(column.header)))
+    named = schema.store_fields | {kind: (kind, "") for kind in ("visits", "weekdays") if kind in schema.fields}
+    for field, (kind, good) in named.items():
+        own = re.sub(r"[\W_]", "", plain(good))
+        if re.fullmatch(f"{own}({v.HORIZON_HEADERS[kind]})|({v.HORIZON_HEADERS[kind]})(of)?{own}", header):
+            return field
+    return None
 
 
 def _pickup_field(column: Column) -> str | None:

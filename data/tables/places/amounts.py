@@ -26,6 +26,14 @@ def read_amounts(table: PlaceTable, field: str, mark: str) -> list[float | None]
     return [round(sum(amounts), 6) if amounts else None for amounts in filled]
 
 
+def read_counts(table: PlaceTable, field: str, mark: str) -> list[int | None]:
+    counts = [None if count is None or math.isnan(count) else count for count in read_amounts(table, field, mark)]
+    for index, count in enumerate(counts):
+        if count and not count.is_integer():
+            table.complain(index, table.uses(field)[0], Message("tables.is_not_whole"))
+    return [None if count is None else int(count) for count in counts]
+
+
 def read_numbers(table: PlaceTable, use: Use) -> Iterator[tuple[int, Number]]:
     """Yield the finite numbers of a column, each with its index among the rows. Other filled cells are reported."""
     for index, cell in table.filled(use):

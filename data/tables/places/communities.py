@@ -32,6 +32,7 @@ from data.tables.places.position_questions import ask_position
 from data.tables.places.questions import ask_between_rivals
 from data.tables.places.reading import Reading, mark_of, refuse_too_many
 from data.tables.places.repeats import merge_repeats
+from data.tables.places.stores import with_stores
 from data.tables.places.table import PlaceTable
 from data.tables.places.understanding import record_columns
 from data.tables.places.unread import ask_about_limits
@@ -46,9 +47,11 @@ def read_communities(
     day: date | None = None,
     start_s: int = 8 * 3600,
     roads: Roads | None = None,
+    *,
+    has_horizon: bool = False,
 ) -> Reading[Community]:
     """Read the communities that need something on `day`, or without one, on the table's heaviest date."""
-    table = open_table(source, Schema("communities", goods, trucks, start_s, roads), section, day)
+    table = open_table(source, Schema("communities", goods, trucks, start_s, roads, has_horizon), section, day)
     ask_position(table)
     if not (has_demand := choose_demand(table.choice, table.layout, section, has_goods=bool(goods))):
         ask_demand(table, section)
@@ -83,7 +86,9 @@ def read_communities(
     table = table.only(placed_rows(table, [labels[row.number][1] for row in table.rows]))
 
     communities, axes = _communities(table, labels, demands, mark, has_own_ids=has_own_ids)
-    table, communities = with_pickup_rows(table, with_details(table, communities), pickup_rows)
+    table, communities = with_pickup_rows(
+        table, with_details(table, with_stores(table, communities, mark)), pickup_rows
+    )
     merged = merge_repeats(table, section, communities)
     communities = [with_volume(each, goods) for each in merged if each.demand_kg != 0 or each.has_pickup]
     if not communities:

@@ -48,7 +48,9 @@ def read_roster(source: TableSource, section: TableSection, schema: Schema) -> R
     table.report.raise_problems()
 
     names, depots, phones = (list(map(_text, table.cells(table.use(field)))) for field in ("driver", "depot", "phone"))
-    rows = zip(table.rows, names, _truck_types(table), depots, read_hours(table), _weekdays(table), phones, strict=True)
+    rows = zip(
+        table.rows, names, _truck_types(table), depots, read_hours(table), read_weekdays(table), phones, strict=True
+    )
     drivers = [
         Driver(name, truck_type, depot or None, None, open_s, close_s, weekdays, phone, row.number)
         for row, name, truck_type, depot, (open_s, close_s), weekdays, phone in rows
@@ -82,7 +84,7 @@ def _truck_types(table: PlaceTable) -> list[str]:
     return types
 
 
-def _weekdays(table: PlaceTable) -> list[tuple[int, ...]]:
+def read_weekdays(table: PlaceTable) -> list[tuple[int, ...]]:
     """Read them from one column, or else from a column of ticks for each day. Without either, it is every day."""
     ticks = {}
     for column in [] if table.use("weekdays") else table.spare_columns:

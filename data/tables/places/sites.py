@@ -1,7 +1,5 @@
 """Candidate sites, or hubs, from the user's table."""
 
-import math
-
 from data.i18n.message import Message
 from data.limits import MAX_CANDIDATES
 from data.places import Candidate
@@ -10,7 +8,7 @@ from data.tables import vocabulary as v
 from data.tables.files.formats import TableSource
 from data.tables.grid import listed, plain
 from data.tables.keys import Schema
-from data.tables.places.amounts import read_amounts
+from data.tables.places.amounts import read_amounts, read_counts
 from data.tables.places.coordinates import placed_rows, read_coordinates
 from data.tables.places.opening import open_table
 from data.tables.places.position_questions import ask_position
@@ -38,11 +36,12 @@ def read_candidates(source: TableSource, section: TableSection, schema: Schema) 
     xy, axes = read_coordinates(table, mark)
     capacities, costs = read_amounts(table, "capacity", mark), read_amounts(table, "opening_cost", mark)
     hours = read_hours(table)
-    required, most, docks = _required(table), _counts(table, "max_trucks", mark), _counts(table, "docks", mark)
+    required, most, docks = _required(table), read_counts(table, "max_trucks", mark), read_counts(table, "docks", mark)
     for index in (index for index, count in enumerate(docks) if count == 0):
         table.complain(index, table.uses("docks")[0], Message("fleet.is_no_dock"))
-    fleets = {truck.name: _counts(table, field, mark) for field, truck in schema.truck_fields.items()}
+    fleets = {truck.name: read_counts(table, field, mark) for field, truck in schema.truck_fields.items()}
     stocks = {good.name: read_amounts(table, field, mark) for field, good in schema.good_fields.items()}
+    on_hand, inflows = read_amounts(table, "stock_kg", mark), read_amounts(table, "inflow_kg", mark)
     candidates = [
         Candidate(
             *(ids[index], names[index] or ids[index], x, y),
@@ -53,6 +52,8 @@ def read_candidates(source: TableSource, section: TableSection, schema: Schema) 
             has_own_id=has_own_ids,
             max_trucks=most[at],
             docks=docks[at],
+            stock_kg=on_hand[at],
+            inflow_kg=inflows[at],
             open_s=hours[at][0],
             close_s=hours[at][1],
             trucks={name: count for name, counts in fleets.items() if (count := counts[at]) is not None},
@@ -72,14 +73,6 @@ def _required(table: PlaceTable) -> list[bool]:
             if word not in v.YES | v.NO:
                 table.complain(index, use, Message("tables.is_not_yes_or_no"))
     return required
-
-
-def _counts(table: PlaceTable, field: str, mark: str) -> list[int | None]:
-    counts = [None if count is None or math.isnan(count) else count for count in read_amounts(table, field, mark)]
-    for index, count in enumerate(counts):
-        if count and not count.is_integer():
-            table.complain(index, table.uses(field)[0], Message("tables.is_not_whole"))
-    return [None if count is None else int(count) for count in counts]
 
 
 def _note_unknown_types(table: PlaceTable) -> None:

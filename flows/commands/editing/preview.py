@@ -38,19 +38,23 @@ class Preview:
 def preview_table(path: Path, scenario: Scenario, day: date | None = None) -> Preview:
     """Read the table for `day`, or else for its heaviest date. Never raises for what is wrong with it."""
     section, goods, trucks = scenario.communities, scenario.goods, scenario.trucks
-    start_s, roads = seconds_of(scenario.day.start), scenario.roads
+    start_s, roads, has_horizon = seconds_of(scenario.day.start), scenario.roads, bool(scenario.horizon)
     try:
-        loaded = load_communities(path, section, goods, trucks, day, start_s=start_s, roads=roads)
+        loaded = load_communities(
+            path, section, goods, trucks, day, start_s=start_s, roads=roads, has_horizon=has_horizon
+        )
         preview = Preview(Findings(loaded.understanding), loaded.places, loaded.warnings)
     except InputError as error:
         unread = Findings(Understanding(section="communities", source=path.name), [RowProblem(error.message)])
         preview = Preview((isinstance(error, TableError) and error.findings) or unread)
     try:
-        table = open_table(path, Schema("communities", goods, trucks, start_s=start_s), section, day)
+        table = open_table(path, Schema("communities", goods, trucks, start_s, has_horizon=has_horizon), section, day)
         columns = [column for column in table.layout.columns if column.letter]
         preview.columns = {column.letter: column.name for column in columns}
         preview.rows = {row.number: {c.letter: text_of(row.at(c.position)) for c in columns} for row in table.rows}
-        reading = read_communities(path, section, goods, trucks, day, start_s=start_s, roads=roads)
+        reading = read_communities(
+            path, section, goods, trucks, day, start_s=start_s, roads=roads, has_horizon=has_horizon
+        )
         preview.swapping = reading.axes.swapping.keys if reading.axes.swapping else None
         points = Datum(reading.axes.crs or "wgs84").to_wgs84(points_of(reading.places))
     except InputError:  # which the findings hold already

@@ -17,7 +17,7 @@ from flows.commands.check import Findings, check_loaded
 from flows.commands.evaluate.depots import find_depots, with_depots_as_sites
 from flows.commands.evaluate.tours import build_routes, build_supply_routes
 from flows.formulate.continuity.outages import known_depots, known_trucks
-from flows.formulate.drivers import list_homes
+from flows.formulate.drivers import list_places
 from flows.formulate.fleet import list_kinds
 from flows.formulate.snapping import open_roads, place_communities
 from flows.load.loaded import Loaded
@@ -36,12 +36,7 @@ def check_routes(loaded: Loaded, source: TableSource, home: Path, runner: Runner
     depots = list({depot.id: depot for depot in named.values()}.values())
     loaded = with_depots_as_sites(replace(loaded, previous=None), depots)
     scenario, inputs = loaded.scenario, loaded.inputs
-    places = [
-        *inputs.communities,
-        *(inputs.candidates or ()),
-        *(inputs.hubs or ()),
-        *list_homes(scenario, inputs.roster),
-    ]
+    places = list_places(scenario, inputs)
     network = runner.call(
         "Roads", open_roads, scenario, places, depots, day=loaded.day, offline=loaded.offline, graph=loaded.graph
     )

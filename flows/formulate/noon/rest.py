@@ -24,7 +24,7 @@ from flows.formulate.continuity.pins import read_pins
 from flows.formulate.continuity.regular import remember_morning
 from flows.formulate.continuity.stand_ins import with_lent_trucks
 from flows.formulate.continuity.trucks import Existing, change_costs, load_of
-from flows.formulate.drivers import list_homes, place_homes, with_drivers_at_their_depots
+from flows.formulate.drivers import list_places, place_homes, with_drivers_at_their_depots
 from flows.formulate.fleet import Kind, build_fleet, find_kind, list_kinds
 from flows.formulate.formulation import Formulation
 from flows.formulate.noon.orders import list_remaining, with_order
@@ -47,11 +47,8 @@ _MOST_FALLBACKS = 3  # a truck turns round, then overruns, and then is stranded
 def open_roads_of(loaded: Loaded, plan: Plan) -> Network:
     """Open today's roads, around today's places and the plan's."""
     inputs, today = loaded.inputs, {community.id for community in loaded.inputs.communities}
-    places = [*inputs.communities, *(community for community in plan.communities if community.id not in today)]
-    others = [*(inputs.candidates or ()), *(inputs.hubs or ()), *list_homes(loaded.scenario, inputs.roster)]
-    return open_roads(
-        loaded.scenario, [*places, *others], plan.depots, day=loaded.day, offline=loaded.offline, graph=loaded.graph
-    )
+    places = [*list_places(loaded.scenario, inputs), *(each for each in plan.communities if each.id not in today)]
+    return open_roads(loaded.scenario, places, plan.depots, day=loaded.day, offline=loaded.offline, graph=loaded.graph)
 
 
 def formulate_rest(

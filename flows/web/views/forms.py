@@ -7,7 +7,20 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from data.errors import InputError
-from data.scenario import Day, Depots, Good, Replan, Roads, Scenario, Schedule, Search, Section, Truck, Uncertainty
+from data.scenario import (
+    Day,
+    Depots,
+    Good,
+    Horizon,
+    Replan,
+    Roads,
+    Scenario,
+    Schedule,
+    Search,
+    Section,
+    Truck,
+    Uncertainty,
+)
 from data.scenario.fleet import PlacedSite, Traffic
 from data.scenario.tables import Communities, TableSection
 from data.scenario.toml_text import Location
@@ -27,6 +40,7 @@ _TABLES: dict[str, type[Section]] = {
     "search": Search,
     "replan": Replan,
     "uncertainty": Uncertainty,
+    "horizon": Horizon,
     "schedule": Schedule,
 }
 _LISTS: dict[str, type[Section]] = {"trucks": Truck, "goods": Good, "traffic": Traffic}

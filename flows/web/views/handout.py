@@ -60,6 +60,7 @@ def handout_view(stored: StoredPlan, folder: Folder) -> Json:
         "workbook": link(files.WORKBOOK),
         "csv": link(files.STOPS_CSV),
         "geojson": link(files.GEOJSON),
+        "calendar": link_if_there(files.CALENDAR_PAGE),
         "supply_csv": link_if_there(files.SUPPLY_CSV),
         "unserved_csv": link_if_there(files.UNSERVED_CSV),
         "zones": list_sheets(dispatch),

@@ -17,7 +17,7 @@ from flows.web.desk import Desk
 Json = dict[str, Any]
 
 _COMPARED: Any = {  # the keys that decide what a plan looks like, but for its tables and its locks
-    **dict.fromkeys(("trucks", "day", "traffic", "goods", "uncertainty"), True),
+    **dict.fromkeys(("trucks", "day", "traffic", "goods", "uncertainty", "horizon"), True),
     "communities": {"kg_per_person", "people_per_household", "columns", "sheet", "crs", "place", "box", "dataset"},
     "depots": True,
     "roster": {"columns", "sheet", "crs"},

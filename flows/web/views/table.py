@@ -86,7 +86,7 @@ def _of_table(preview: Preview, scenario: Scenario) -> Json:
     numbers = list(dict.fromkeys([*sorted(faults)[:MOST_FAULTY_ROWS], *list(preview.rows)[:FIRST_ROWS]]))
     columns = {column.letter: column for column in understood.columns if column.letter}
     by_row = {community.row: community for community in preview.communities}
-    schema = Schema("communities", scenario.goods, scenario.trucks)
+    schema = Schema("communities", scenario.goods, scenario.trucks, has_horizon=bool(scenario.horizon))
     keys = sorted(schema.keys.items(), key=lambda pair: (schema.fields.index(pair[1]), pair[0] != pair[1]))
     return {
         "is_sound": bool(preview.communities),

@@ -53,7 +53,7 @@ def test_a_ford_on_the_only_way_is_named_on_both_legs(tmp_path):
     assert "cross a ford" in warning and warning.count("Short") == 1
     for name in ("sheets/truck-D-A.html", "gpx/truck-D-A.gpx"):
         assert (tmp_path / "plan" / name).read_text().count("through a ford: Short") == 2
-    assert (tmp_path / "plan/stops.csv").read_text().splitlines()[0].endswith(",fords")
+    assert (tmp_path / "plan/stops.csv").read_text().splitlines()[0].endswith(",fords,depot_lon,depot_lat")
 
 
 def test_a_night_ban_closes_no_road_to_a_truck_that_is_back_before_it(tmp_path):

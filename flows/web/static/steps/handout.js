@@ -144,7 +144,7 @@ function saved(run, handout, draft) {
 
 function downloads(handout) {
   const files = [[handout.workbook, t("workbook")], [handout.csv, "CSV"], [handout.supply_csv, `${t("supply")} · CSV`], [handout.unserved_csv, `${t("going_short")} · CSV`], [handout.geojson, "GeoJSON"]];
-  return section("downloads", t("downloads"), h("div.buttons", {}, files.map(([href, text]) => href && link(href, text, "download"))));
+  return section("downloads", t("downloads"), h("div.buttons", {}, handout.calendar && h("a.button", { href: handout.calendar, target: "_blank" }, t("calendar")), files.map(([href, text]) => href && link(href, text, "download"))));
 }
 
 function shortfalls({ shortfalls: all, plan }) {

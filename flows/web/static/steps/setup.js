@@ -44,6 +44,7 @@ export function panel() {
     section("language", t("form.sheets"), fields(forms.top)),
     rest("search", forms.search),
     foldable("replan", t("form.replan"), [fields(forms.replan), !trouble && standing()], hasRemarks([...forms.replan, { key: ["pins"] }])),
+    rest("horizon", forms.horizon),
     rest("uncertainty", forms.uncertainty),
     foldable("schedule", t("form.mornings"), fields(forms.schedule), hasRemarks(forms.schedule)),
     foot(

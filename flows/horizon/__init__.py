@@ -1,0 +1,1 @@
+"""Plans several days: the stores as they stand, the calendar of deliveries, and each day as an ordinary plan."""
