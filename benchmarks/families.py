@@ -100,5 +100,5 @@ GENERATED: dict[str, Callable[[int], Case]] = {
 """Each makes the case for a seed, and needs no data set."""
 
 FAMILIES = GENERATED | {name: partial(_builtin, name) for name in ("changchun", "changchun-city")}
-FAMILIES |= {name: partial(_instance, name) for name in SETS if name not in ("pick-ups", "open")}
+FAMILIES |= {name: partial(_instance, name) for name in SETS if name not in ("pick-ups", "open", "visits", "stock")}
 """The release that they are held against plans no pick-ups and no open routes."""

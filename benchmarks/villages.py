@@ -128,10 +128,10 @@ def cost_rules(villages: Villages, days: int) -> tuple[float, float]:
         return max(fill(day, row, kg), 0.0) * (day % 2 == 0)  # the smallest stores last for two days
 
     def go_own_round(day: int, row: Row, kg: float) -> float:
-        return max(fill(day, row, kg), 0.0) * (day % round(row["storage_kg"] / row["demand_kg"]) == 0)
+        return max(fill(day, row, kg), 0.0) if day % round(row["storage_kg"] / row["demand_kg"]) == 0 else 0.0
 
     def fill_if_empty(day: int, row: Row, kg: float) -> float:
-        return fill(day, row, kg) * (kg < row["demand_kg"])
+        return fill(day, row, kg) if kg < row["demand_kg"] else 0.0
 
     return min(villages.follow_rule(days, rule) for rule in (go_round, go_own_round)), villages.follow_rule(
         days, fill_if_empty

@@ -63,7 +63,11 @@ def run(
 
         def plan_day(own: Loaded, is_watched: bool) -> Result:
             steps = runner if is_watched else LocalRunner.with_workers(own.scenario.search.workers)
-            return _plan_day(own, Ground(steps), cancellation, searches, watch if is_watched else None)
+            if cancellation.is_set():  # every day still needs a plan, and gets the least search
+                search = own.scenario.search.model_copy(update={"time_limit_s": 0.01})
+                own = replace(own, scenario=own.scenario.model_copy(update={"search": search}))
+            stop = Cancellation() if cancellation.is_set() else cancellation
+            return _plan_day(own, Ground(steps), stop, searches, watch if is_watched else None)
 
         return plan_horizon(loaded, plan_day, runner, cancellation)
     try:

@@ -1,7 +1,7 @@
 """A horizon as one table: each community on each day, with what it is brought and what it then holds."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from data.plan import Plan
@@ -24,5 +24,5 @@ def list_days(plan: Plan) -> Iterator[list[object]]:
 
 def write_calendar_csv(plan: Plan, path: Path) -> None:
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        rows = (name_columns(plan), *list_days(plan))
+        rows: list[Sequence[object]] = [name_columns(plan), *list_days(plan)]
         csv.writer(file).writerows([inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)

@@ -27,6 +27,7 @@ class Store(Record):
     past_kg: Load = {}  # on the morning before `past`
     past: list[Load] = []  # what the last dates are taken to have brought, which a late report may correct
     short_days: int = 0  # of those, on which it ran out
+    hindrance: Text | None = None  # why an order of its was left out
     brought: list[Load] = []
     left_kg: list[float] = []  # at the day's end
     lacking_kg: list[float] = []

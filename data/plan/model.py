@@ -76,6 +76,13 @@ class Plan(Record):
             return self
         later = self.horizon.later[day - 2]
         run = self.run.model_copy(update={"day": self.date_of(day), "now_s": None, "is_what_if": True})
-        keys = {"stages": [], "unserved": [], "advice": [], "failed": [], "missed": [], "changes": None}
+        keys: dict[str, object] = {
+            "stages": [],
+            "unserved": [],
+            "advice": [],
+            "failed": [],
+            "missed": [],
+            "changes": None,
+        }
         warnings = [Message("horizon.outlook", day=self.run.day), *later.warnings]
         return self.model_copy(update=dict(later) | keys | {"run": run, "day_number": day, "warnings": warnings})

@@ -52,8 +52,7 @@ def write_plan(plan: Plan, folder: Path) -> None:
     """Write plan.json with one stop to a line, so that a stop is moved by moving its line."""
     messages: list[Message] = []
     document = plan.model_dump(mode="json", context=messages) | {"messages": stored_messages(messages)}
-    if horizon := document.pop("horizon"):
-        _join_days(document, horizon)
+    _join_days(document)
     stops = (stop for route in (*document["routes"], *document["supply_routes"]) for stop in route["stops"])
     _leave_out(_LEFT_OUT, (*stops, *document["communities"]))
     _leave_out(_LEFT_OUT_OF_SITES, document["candidates"] or ())
@@ -62,8 +61,10 @@ def write_plan(plan: Plan, folder: Path) -> None:
     write_document(document, folder / PLAN_FILE)
 
 
-def _join_days(document: dict[str, Any], horizon: dict[str, Any]) -> None:
+def _join_days(document: dict[str, Any]) -> None:
     """In the file, `routes`, `cost` and `distance_km` are those of all days."""
+    if not (horizon := document.pop("horizon")):
+        return
     days = [document, *horizon["later"]]
     routes = [{"day": number} | route for number, day in enumerate(days, start=1) for route in day["routes"]]
     document |= {key: round(sum(day[key] for day in days), 6) for key in _ADDED_UP} | {

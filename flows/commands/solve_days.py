@@ -37,7 +37,7 @@ def solve_days(
         kg, own = calendar.brought_kg[due, day, 0], problem.dense(np.array(due), np.zeros(1, int))
         own, position = (
             replace(own, customers=replace(own.customers, demand_kg=kg)),
-            dict(map(reversed, enumerate(due))),
+            {stop: at for at, stop in enumerate(due)},
         )
         tours = (replace(tour, trips=(tuple(map(position.__getitem__, tour.trips[0])),)) for tour in trips.tours)
         start, share = Solution(trips.depots, tuple(tours)), (1 - CALENDAR_SHARE) / horizon.days

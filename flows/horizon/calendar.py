@@ -1,13 +1,13 @@
 """Has the search choose the days and amounts, from the depots of a plan for an average day."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from data.places import Keeping
+from data.places import Candidate, Keeping
 from data.plan.horizon import Store
 from data.plan.missed import NO_KG
 from data.scenario.outages import lasts_all_day, outages_on
@@ -58,7 +58,6 @@ def _build_horizon(loaded: Loaded, average: Result, stores: Sequence[Store], day
     sites = [_find_site(average, at) for at in range(len(depots))]
     capacities_kg = np.array([formulation.sites[site].capacity_kg or math.inf for site in sites])
     open_sites = rows_of(formulation.problem.sites, np.array(sites), capacity_kg=capacities_kg)
-    supplies = [(own[depot.id] if depot.id in own and own[depot.id].has_stock else None) for depot in depots]
     is_open = np.array([[("depot", depot.id) not in keys for depot in depots] for keys in out])
     last, patterns = find_last_plan(loaded), [list_patterns(table[store.place.id], dates) for store in stores]
     known = {store.place.id: store for store in last.horizon.stores} if last and last.horizon else {}
@@ -74,16 +73,18 @@ def _build_horizon(loaded: Loaded, average: Result, stores: Sequence[Store], day
                 for s, own in zip(stores, patterns, strict=True)
             ]
         ),
-        supply_kg=sum(
-            (site.stock_kg or 0.0) + (site.inflow_kg or 0.0) * np.arange(1, days + 1)
-            if site
-            else np.full(days, math.inf)
-            for site in supplies
-        ),
+        supply_kg=np.sum([_count_supply_kg(own.get(depot.id), days) for depot in depots], axis=0),
         short_days=np.array([store.short_days for store in stores]),
         visit_cost=_price_changes(loaded, average, stores, days),
         goes_on=True,
     )
+
+
+def _count_supply_kg(site: Candidate | None, days: int) -> Floats:
+    """Give what a depot has had by each day."""
+    if not (site and site.has_stock):
+        return np.full(days, math.inf)
+    return (site.stock_kg or 0.0) + (site.inflow_kg or 0.0) * np.arange(1.0, days + 1)
 
 
 def _find_site(average: Result, depot: int) -> int:
@@ -97,7 +98,7 @@ def _find_site(average: Result, depot: int) -> int:
     return min(range(len(sites)), key=unlikeness)
 
 
-def _count_trucks(loaded: Loaded, average: Result, out: Sequence[set[tuple[str, str]]]) -> Floats:
+def _count_trucks(loaded: Loaded, average: Result, out: Sequence[Collection[tuple[str, str]]]) -> Floats:
     """The average day has every driver on duty, and no truck out."""
     formulation, types = average.formulation, known_trucks(average.plan)
     counts = np.zeros((len(out), len(formulation.kinds)))

@@ -10,10 +10,11 @@ from data.clock import DAY_S
 from data.errors import InputError
 from data.i18n.message import Message
 from data.i18n.phrases import bullets, label
-from data.places import Candidate, Community, Keeping
+from data.places import Candidate, Keeping
 from data.plan import Plan
 from data.plan.horizon import Load, Store
 from data.plan.outcomes import Report, bare, demand_of, in_ids, in_shares, less, marks_of, outcome_of, scaled, total
+from data.plan.renaming import Place
 from data.scenario.outages import lasts_all_day, outages_on
 from data.store.journal import read_marks, read_reports
 from flows.load.loaded import Loaded
@@ -129,7 +130,10 @@ def _find_faults(loaded: Loaded, store: Store, gap: int, *, has_patterns: bool) 
 
 def _read_reports(loaded: Loaded, last: Plan) -> dict[tuple[str, datetime.date], list[Report]]:
     """Give them by community and date, oldest first."""
-    span, by_date = (last.run.day - DAYS_REMEMBERED * ONE_DAY, loaded.day), defaultdict(list)
+    span, by_date = (
+        (last.run.day - DAYS_REMEMBERED * ONE_DAY, loaded.day),
+        defaultdict[datetime.date, list[Report]](list),
+    )
     journals = dict.fromkeys(path.resolve() for path in loaded.journals)
     marks = [*(report for path in journals for report in read_marks(path.parent, *span)), *marks_of(last)]
     for report in (*marks, *(report for path in journals for report in read_reports(path, *span))):
@@ -150,7 +154,7 @@ def _roll(
     """Follow the store until this morning. What has no report came as planned, and a count overrules the sums."""
     elapsed, use = (today - planned_on).days, _in_goods_of(total([demand_of(old.place)]), store)
     past = [*old.past, *old.brought[:elapsed], *[{}] * (elapsed - len(old.brought))]
-    mornings, is_short = [_in_goods_of(old.past_kg if old.past else old.stock_kg, store)], []
+    mornings, is_short = [_in_goods_of(old.past_kg if old.past else old.stock_kg, store)], list[bool]()
     for at, planned in enumerate(past):
         told = reports.get((store.place.id, today - (len(past) - at) * ONE_DAY), [])
         outcome = outcome_of(told)
@@ -175,7 +179,7 @@ def _in_goods_of(load: Load, store: Store) -> Load:
     return load if load.keys() <= use.keys() else in_shares(sum(load.values()), use)
 
 
-def order_for(community: Community, load: Load) -> Community:
+def order_for(community: Place, load: Load) -> Place:
     """Give the community with this load as its demand. Its volume and its range follow."""
     kg = round(sum(load.values()), 6)
     grown = community.grown(kg / community.demand_kg) if kg else community.without_delivery()

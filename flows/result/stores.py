@@ -127,7 +127,9 @@ def _list_runouts(store: Store, horizon: Horizon) -> list[Runout]:
             community=store.place.id,
             days=own,
             kg=round(sum(store.lacking_kg[day - 1] for day in own), 3),
-            reason=Message(f"horizon.why.{reason}"),
+            reason=Message("horizon.why.hindered", reason=store.hindrance)
+            if store.hindrance and reason == "trucks"
+            else Message(f"horizon.why.{reason}"),
         )
         for reason, own in days.items()
     ]

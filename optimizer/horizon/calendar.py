@@ -1,9 +1,10 @@
 """Searches for a calendar: several short runs find the days on which trucks go out, and the best go on."""
 
+import copy
 import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,10 +34,6 @@ class _Run:
     @property
     def rank(self) -> tuple[float, float]:
         return self.best.totals[COST], self.price
-
-    def copy(self) -> "_Run":
-        rounds, best = (Rounds(*map(np.copy, each)) for each in (self.rounds, self.best))
-        return replace(self, rounds=rounds, best=best, penalties=self.penalties.copy())
 
 
 def search_calendar(horizon: Horizon, *, budget: Budget, seed: int, workers: int) -> Calendar:
@@ -90,7 +87,7 @@ class _Search:
         return sorted(clock.map(anneal, runs, rng), key=lambda run: run.rank)
 
     def _anneal(self, given: _Run | None, limit: Limit, heat: float, rng: np.random.Generator) -> _Run:
-        run, scratch = given.copy() if given else self._start(), start_scratch(self._tables)
+        run, scratch = copy.deepcopy(given) if given else self._start(), start_scratch(self._tables)
         first, begun_s, done = rng.permutation(0 if given else len(self._tables.node)), self._clock.elapsed_s, 0
         scratch.nudge[:] = rng.lognormal(0.0, 1.0, len(scratch.nudge))  # so that runs begin with other days
 

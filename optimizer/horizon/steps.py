@@ -62,22 +62,43 @@ class Scratch(NamedTuple):
 
 def start_rounds(tables: Tables) -> Rounds:
     (count, days), trips = tables.lowest.shape, max(int(tables.trips.max()), 1)
-    rings, by_trip = np.tile(np.arange(count + trips), (days, 1)), np.zeros((days, trips))
+    rings = np.tile(np.arange(count + trips), (days, 1))
     return Rounds(
-        *(rings, rings.copy(), np.full((days, count), NONE), np.zeros((days, count))),
-        *(by_trip.astype(int), by_trip.copy(), by_trip.copy(), by_trip.astype(int)),
-        *(np.zeros(days, int), np.zeros(days), np.zeros(count), np.full(count, NONE), np.zeros(3)),
+        after=rings,
+        before=rings.copy(),
+        trip=np.full((days, count), NONE),
+        kg=np.zeros((days, count)),
+        depot=np.zeros((days, trips), int),
+        load_kg=np.zeros((days, trips)),
+        taken_s=np.zeros((days, trips)),
+        stops=np.zeros((days, trips), int),
+        trips=np.zeros(days, int),
+        sent_kg=np.zeros(days),
+        own_cost=np.zeros(count),
+        pattern=np.full(count, NONE),
+        totals=np.zeros(3),
     )
 
 
 def start_scratch(tables: Tables) -> Scratch:
     (count, days), rungs = tables.lowest.shape, tables.rung_kg.shape[1]
-    places = np.zeros((days, PLACES + 1))
     return Scratch(
-        *(np.zeros(count, int), np.zeros(count, int), np.zeros(count), np.zeros(count, int)),
-        *(np.zeros((MOST_REMOVED * days, 5), int), np.zeros(MOST_REMOVED * days)),
-        *(np.zeros(days, int), places.astype(int), places.astype(int), places.copy(), places.copy()),
-        *(np.zeros(days), np.zeros((days + 1, rungs)), np.zeros((days + 1, rungs), int), np.zeros(days), np.ones(days)),
+        removed=np.zeros(MOST_REMOVED, int),
+        is_removed=np.zeros(count, int),
+        former_cost=np.zeros(MOST_REMOVED),
+        former_pattern=np.zeros(MOST_REMOVED, int),
+        log=np.zeros((MOST_REMOVED * days, 5), int),
+        log_kg=np.zeros(MOST_REMOVED * days),
+        places=np.zeros(days, int),
+        place_trip=np.zeros((days, PLACES + 1), int),
+        place_after=np.zeros((days, PLACES + 1), int),
+        place_cost=np.zeros((days, PLACES + 1)),
+        place_room_kg=np.zeros((days, PLACES + 1)),
+        spare_kg=np.zeros(days),
+        path_cost=np.zeros((days + 1, rungs)),
+        came_from=np.zeros((days + 1, rungs), int),
+        chosen_kg=np.zeros(days),
+        nudge=np.ones(days),
     )
 
 

@@ -16,11 +16,14 @@ from benchmarks.chromium import chromium
 from benchmarks.villages import MONDAY, Villages, cost_rules
 from data.errors import InfeasibleError, InputError
 from data.store import latest_plan, read_plan, write_plan
+from flows.cancellation import Cancellation
 from flows.commands.check import check_plan
 from flows.commands.editing.stops import SetDemand
 from flows.commands.record import record_files
+from flows.load.loading import load
+from flows.load.request import Request
 from flows.options import Options
-from flows.pipeline import make_plan
+from flows.pipeline import make_plan, run
 from flows.web.folder import Folder
 from flows.web.office import Office
 from tests.flows.pipeline.towns import TRUCKS, Town, communities, point
@@ -196,7 +199,7 @@ def test_today_is_corrected_and_planned_again_at_noon_like_any_day(town):
     desk.save(keep_locks=False, replaces=None, revision=desk.revision)
     office.close(5)
     edited = latest_plan(folder.parent)
-    assert edited.plan.horizon.later == plan.horizon.later and check_plan(edited.folder).violations == []
+    assert edited.plan.on_day(4).routes == plan.on_day(4).routes and check_plan(edited.folder).violations == []
     assert [each.community for each in edited.plan.horizon.runouts] == [first.stops[-1].community]
 
     record_files(
@@ -247,3 +250,15 @@ def test_villages_cost_less_than_by_simple_rules_and_never_run_out(tmp_path):
     villages = Villages(tmp_path, 1, 15, iterations=1000, workers=1)
     assert villages.plan(5) < min(cost_rules(villages, 5))
     assert Villages(tmp_path, 2, 10, least_days=0.5, iterations=200, workers=1).roll(5, 4)[0] == 0
+
+
+def test_a_search_that_is_stopped_still_feeds_everyone(town):
+    stop, request = Cancellation(), Request.of(Options(scenario=str(town.write(ROWS, **WEEK)), time_limit=600))
+    plan = run(load(request), stop, watch=lambda *_: stop.set()).plan
+    assert plan.run.interrupted and plan.horizon.days == 7 and not plan.horizon.runouts
+
+
+def test_a_community_that_no_truck_can_serve_is_named_with_the_reason(town):
+    rows = [row | {"needs": "cold" * (row["id"] == "c2")} for row in ROWS]
+    with pytest.raises(InfeasibleError, match=r"1 community runs out: c2 .* 7 days .*skills needed"):
+        town.plan(rows, date=MONDAY, trucks=[TRUCKS[0] | {"skills": ["narrow"]}], **WEEK)
