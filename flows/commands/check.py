@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from data.errors import InfeasibleError, InputError
 from data.i18n.formats import clock, number, signed
 from data.i18n.message import Message
 from data.i18n.phrases import bullets, counted, listing
-from data.plan import Memory, Plan, Stage
+from data.plan import Memory, Plan, PlannedCommunity, Stage
 from data.plan.matching import is_elsewhere
 from data.store import StoredPlan, open_plan
 from flows.commands.faults import demand_faults, id_faults, outage_faults, pickup_faults, pin_faults
@@ -22,7 +22,7 @@ from flows.reports.blocks import Block, Items, Table
 from flows.reports.summary import distance_unit
 from flows.result.ids import supply_truck_ids
 from flows.result.plan import Result, assemble
-from flows.result.stores import find_store_faults
+from flows.result.stores import find_store_faults, with_horizon
 from flows.result.trips import DECIMALS
 from flows.result.violations import describe
 from geo.network import Network
@@ -117,7 +117,7 @@ class Findings:
 
 
 class _RestingFindings(Findings):
-    """On a horizon's first day no truck may go out. What is rebuilt is then a later one."""
+    """Of a horizon's day on which no truck goes out. Its problem has one community, for want of any."""
 
     @cached_property
     def cost(self) -> float:
@@ -130,7 +130,9 @@ class _RestingFindings(Findings):
     def result(self) -> Result:
         if self.violations:
             raise InfeasibleError(bullets(Message("check.not_written"), self.violations))
-        return Result(self.plan, self.rebuilt.formulation)
+        depots = [depot.model_copy(update={"load_kg": 0.0}) for depot in self.plan.depots]
+        plan = self.plan.model_copy(update={"cost": self.cost, "distance_km": 0.0, "depots": depots})
+        return Result(with_horizon(plan, plan.horizon), self.rebuilt.formulation)
 
 
 def check_plan(path: Path, *, offline: bool = False) -> Findings:
@@ -141,18 +143,13 @@ def check_plan(path: Path, *, offline: bool = False) -> Findings:
 
 def check_stored(stored: StoredPlan, loaded: Loaded) -> Findings:
     """Check a plan's own day, and each later one of its horizon."""
-    plan, later, faults = stored.plan, list[Findings](), list[Message]()
+    plan, faults = stored.plan, list[Message]()
     for day in map(plan.on_day, range(2, plan.horizon.days + 1 if plan.horizon else 0)):
-        if day.routes or day.communities:
-            own = replace(
-                loaded_from(stored._replace(plan=day), offline=loaded.offline), graph=loaded.graph, horizon=None
-            )
-            later.append(check_loaded(day.model_copy(update={"memory": Memory()}), replace(own, away=()), stored.name))
-            faults += [Message("horizon.on_day", day=day.run.day, fault=fault) for fault in later[-1].violations]
+        own = replace(loaded_from(stored._replace(plan=day), offline=loaded.offline), graph=loaded.graph, away=())
+        findings = check_loaded(day.model_copy(update={"memory": Memory()}), own, stored.name)
+        faults += [Message("horizon.on_day", day=day.run.day, fault=fault) for fault in findings.violations]
     if plan.run.now_s is None and all(stage.method != "edited" for stage in plan.stages):  # or the next run mends them
         faults += find_store_faults(plan)
-    if later and not (plan.routes or plan.communities):
-        return _RestingFindings(plan, stored.name, later[0].rebuilt, later[0].verdict, faults)
     findings = check_loaded(plan, loaded, stored.name)
     return replace(findings, violations=list(dict.fromkeys([*findings.violations, *faults])))
 
@@ -181,6 +178,13 @@ def check_loaded(
     plan: Plan, loaded: Loaded, name: str, network: Network | None = None, *, resupply: bool = False
 ) -> Findings:
     """`network` spares opening the plan's roads again. `resupply` plans the supply trips anew for its routes."""
+    if plan.horizon and plan.depots and not (plan.communities or plan.routes):
+        place = plan.horizon.stores[0].place
+        anyone = PlannedCommunity(
+            **{f.name: getattr(place, f.name) for f in fields(place)}, stop=(place.lon, place.lat)
+        )
+        rebuilt = rebuild(plan.model_copy(update={"communities": [anyone]}), loaded, network)
+        return _RestingFindings(plan, name, rebuilt, check(rebuilt.formulation.problem, rebuilt.solution), [])
     if not (plan.depots and plan.communities):
         raise InputError(Message("check.empty_plan", name=name))
     if plan.run.now_s is not None:

@@ -35,6 +35,7 @@ PlanDay = Callable[[Loaded, bool], Result]
 """Makes an ordinary plan, which the planner either watches or not."""
 
 _OF_ONE_DAY = ("advice.shortage", "horizon.one_day", "signing.rows_lost", "signing.total_jumped")
+_IN_A_HORIZON = {"search.starved": Message("search.needs_time")}  # a day's own limit would mislead
 _NONE_WITHOUT_TRUCKS = ("routes", "supply_routes", "hubs", "unserved", "stages", "communities", "closures")
 
 
@@ -177,7 +178,7 @@ class Days:
         keys = {
             "communities": communities,
             "unserved": [],
-            "warnings": [warning for warning in plan.warnings if warning.id not in _OF_ONE_DAY],
+            "warnings": [_IN_A_HORIZON.get(w.id, w) for w in plan.warnings if w.id not in _OF_ONE_DAY],
             "stages": [stage.model_copy(update={"unserved_kg": 0.0}) for stage in plan.stages if stage.chosen],
         }
         return replace(result, plan=plan.model_copy(update=keys))

@@ -17,10 +17,10 @@ from optimizer.model.problem import NONE, Customers, Flags, Floats, Ints, Proble
 from optimizer.model.solution import OpenDepot, Solution, Tour
 
 STEPS_AT_ONCE, ASSUMED_STEPS_PER_S = 200, 20_000
-STEPS_PER_CUSTOMER, MOST_RUNS = 60, 16  # of a short run
+STEPS_PER_CUSTOMER, MOST_RUNS = 300, 16  # of a short run
 SHORT_SHARE, MIDDLE_SHARE = 0.35, 0.25
-FIRST_HEAT, SECOND_HEAT, LAST_HEAT = 1.5, 0.6, 0.02  # in costs of the way to a neighbour
-FITTING_SHARE, PENALTY_STEP = 0.4, 1.1
+FIRST_HEAT, SECOND_HEAT, LAST_HEAT = 6.0, 3.0, 0.08  # in costs of the way to a neighbour
+FITTING_SHARE, PENALTY_STEP = 0.3, 1.1
 REPAIRS = 5  # with dearer penalties, of a run that has kept its limits at no step
 
 
@@ -43,6 +43,7 @@ def search_calendar(horizon: Horizon, *, budget: Budget, seed: int, workers: int
         clock.speed, (tables, amounts) = ASSUMED_STEPS_PER_S, build_tables(horizon)
         search = _Search(tables, clock)
         count = min(int(clock.steps_in(SHORT_SHARE) / (STEPS_PER_CUSTOMER * len(tables.node))), MOST_RUNS // workers)
+        count = count if horizon.stores else 1  # patterns leave no choice of the days, and one long run does better
         runs = search.cool([None] * (workers * max(count, 1)), SHORT_SHARE if count > 1 else 1.0, FIRST_HEAT, rng)
         if count > 1:
             runs = search.cool(clock.fill_workers(runs, 4), MIDDLE_SHARE, SECOND_HEAT, rng)

@@ -29,8 +29,8 @@ def ration(horizon: Horizon, stores: Stores) -> Rations:
     def count_needs_kg(day: int, least_kg: Floats | float) -> Floats:
         """What each must have been brought by this day, to last until its next chance."""
         used_kg = np.cumsum(use_kg, axis=1)[customers, np.minimum(until[:, day], horizon.days) - 1]
-        needs_kg: Floats = np.maximum(used_kg + least_kg - stores.stock_kg, 0.0)
-        return needs_kg * np.any(takes[:, : day + 1], axis=1, keepdims=True)
+        has_chance = np.any(takes[:, : day + 1], axis=1, keepdims=True)
+        return np.where(has_chance, np.maximum(used_kg + least_kg - stores.stock_kg, 0.0), 0.0)
 
     fits = np.array([count_needs_kg(day, stores.least_kg).sum() <= kg + NO_KG for day, kg in enumerate(supply_kg)])
     short_days = horizon.short_days + (use_kg[:, : horizon.days] < stores.use_kg[:, None] - NO_KG).any(axis=2).sum(1)

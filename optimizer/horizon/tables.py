@@ -16,7 +16,6 @@ from optimizer.model.horizon import Horizon, Stores
 from optimizer.model.problem import NONE, Floats, Ints, Problem
 
 NEIGHBOURS = 64
-RUNGS_IN_A_STORE, MOST_RUNGS_A_DAY = 12, 4
 END_WORTH = 0.5  # of the line haul, which a kilogram that is left at the end spares a later truck
 SHORT_COST = 1e3  # in line hauls, for each kilogram that a pattern leaves its customer short
 _NO_WAY = 1e7
@@ -57,7 +56,7 @@ class Ladders(NamedTuple):
 
 
 def build_tables(horizon: Horizon) -> tuple[Tables, list[Floats]]:
-    """Give the tables, and each pattern's deliveries with shape (day, good), or each customer's ladder before them."""
+    """Give the tables, and by good first each customer's ladder, if there are stores, and then each pattern's days."""
     problem, count, days = horizon.problem, len(horizon.problem.customers), horizon.days
     truck, nodes = problem.truck_types[choose_truck(horizon)], problem.customers.node
     km = np.minimum(problem.distance_km[truck.profile], _NO_WAY, dtype=np.float32)
@@ -132,7 +131,7 @@ def _list_neighbours(km: NDArray[np.float32], nodes: Ints) -> Ints:
 def _build_ladders(horizon: Horizon, stores: Stores) -> Ladders:
     rations, room_kg, days = ration(horizon, stores), count_room_kg(stores), horizon.days
     lasts = np.divide(room_kg, stores.use_kg, out=np.full(room_kg.shape, np.inf), where=stores.use_kg > 0).min(axis=1)
-    steps = np.clip(RUNGS_IN_A_STORE // np.maximum(lasts, 1), 1, MOST_RUNGS_A_DAY).astype(int)
+    steps = np.select([lasts <= 3, lasts <= 6], [4, 2], 1)  # rungs in a day, so that a store has about a dozen
     covers = np.tile(np.arange(1, days + 1), (len(lasts), 1))
     if horizon.goes_on and rations.keeps_least[-1]:  # the next run could do nothing before its first chance
         covers[:, -1] = find_next_chances(rations.takes)[:, days - 1]
@@ -166,16 +165,10 @@ def _fill_pattern(horizon: Horizon, ladders: Ladders | None, at: int, pattern: t
         wanted_kg = totals_kg[lowest[min(until, days) - 1]] + max(until - days, 0) * order_kg.sum()
         wanted = int(np.searchsorted(totals_kg, wanted_kg + NO_KG)) - 1
         rungs[day:] = rung = max(rung, min(wanted, ladders.highest[at, day]))
-    if waited:
-        held_kg = np.maximum(goods_kg[rungs] - goods_kg[lowest[waited - 1]] + _least_kg(horizon, at), 0.0)
+    if waited and horizon.stores:
+        held_kg = np.maximum(goods_kg[rungs] - goods_kg[lowest[waited - 1]] + horizon.stores.least_kg[at], 0.0)
         held_kg[:waited] = 0.0
     else:
         held_kg = goods_kg[rungs]
     short_kg = np.maximum(totals_kg[lowest] - totals_kg[rungs], 0.0)[waited:].sum()
     return np.diff(held_kg, axis=0, prepend=0.0), float(short_kg)
-
-
-def _least_kg(horizon: Horizon, at: int) -> Floats:
-    assert horizon.stores
-    least_kg: Floats = horizon.stores.least_kg[at]
-    return least_kg

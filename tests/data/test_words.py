@@ -20,7 +20,7 @@ def test_the_pages_use_every_word_and_no_other():
     assert [
         key
         for key in words
-        if key not in named and not key.startswith(("stage_", "source_", "break_", "risk_", "state_"))
+        if key not in named and not key.startswith(("stage_", "source_", "break_", "risk_", "state_", "saving_"))
     ] == []
 
 

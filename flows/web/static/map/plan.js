@@ -161,7 +161,7 @@ export class PlanLayer {
 }
 
 export const linesOf = (truck) => (truck.decoded ??= truck.lines.map(decodeLine));
-export const pointsOf = (plan) => [...plan.communities.values()].map(({ at }) => at);
+export const pointsOf = (plan) => [...(plan.communities.size ? plan.communities : plan.depots).values()].map(({ at }) => at);
 
 function byDepot(plan) {
   const depot = (id) => plan.depots.get(id).colour;

@@ -85,8 +85,9 @@ export const moveDepot = (depot, { lat, lng }) => edit({ kind: "move_depot", dep
 // A road without a name goes by the nearest community.
 export function roadName(at) {
   const metres = (community) => L.latLng(at).distanceTo(community.at);
-  const nearest = [...state.draft.communities.values()].reduce((a, b) => (metres(b) < metres(a) ? b : a));
-  return t("road_near", { place: nearest.name });
+  const nearest = [...state.draft.communities.values()].reduce((a, b) => (a && metres(a) <= metres(b) ? a : b), null);
+  const { lat, lng } = L.latLng(at);
+  return t("road_near", { place: nearest?.name ?? `${lat.toFixed(4)}, ${lng.toFixed(4)}` }); // a horizon's day may have no stop
 }
 
 // The field shows the plan's demand afterwards, whether or not the typed one was taken.
