@@ -38,6 +38,8 @@ class Dispatch:
             self.dated = self.words("dated_from", dated=self.dated, time=clock(plan.run.now_s))
         if plan.given:
             self.dated = self.words("dated_given", dated=self.dated)
+        if plan.day_number > 1:
+            self.dated = self.words("dated_outlook", day=plan.run.day, planned=plan.date_of(1))
         self.communities = {community.id: community for community in plan.communities}
         self.captions = Captions(self.words)
         self.shortfalls = find_shortfalls(plan)

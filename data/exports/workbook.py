@@ -37,7 +37,8 @@ def write_workbook(dispatch: Dispatch, path: Path) -> None:
             _docks(book, tier)
             if tier.plan.unserved:
                 _unserved(book, tier)
-        _report_form(book, dispatch)
+        if dispatch.plan.day_number == 1:
+            _report_form(book, dispatch)
 
 
 def _depots(book: Spreadsheet, dispatch: Dispatch) -> None:

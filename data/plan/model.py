@@ -22,6 +22,7 @@ from data.scenario import Scenario
 from data.tables.findings import Understanding
 
 FORMAT_VERSION = 1
+_SHORTAGES = ("advice.shortage", "horizon.runs_out")
 
 
 class Plan(Record):
@@ -60,7 +61,7 @@ class Plan(Record):
     @property
     def shortage(self) -> Message | None:
         """The first warning of a plan that leaves someone short: by how much, and why."""
-        return next((warning for warning in self.warnings if warning.id == "advice.shortage"), None)
+        return next((warning for warning in self.warnings if warning.id in _SHORTAGES), None)
 
     @property
     def resting(self) -> list[Community]:

@@ -18,11 +18,13 @@ from flows.horizon.stores import find_last_plan, list_dates, list_patterns
 from flows.load.loaded import Loaded
 from flows.result.plan import Result
 from flows.result.stores import build_stores
+from optimizer.check.stores import follow_stores
 from optimizer.horizon.calendar import search_calendar
+from optimizer.horizon.rationing import count_daily_kg, count_room_kg
 from optimizer.model.budget import Budget
 from optimizer.model.columns import rows_of
-from optimizer.model.horizon import DAYS_BEYOND, Horizon
-from optimizer.model.problem import Floats
+from optimizer.model.horizon import DAYS_BEYOND, Calendar, Horizon, Stores
+from optimizer.model.problem import Flags, Floats
 
 MOVED_VISIT_SHARE = 0.5  # of a change of depot; a move both drops a visit and adds one
 
@@ -39,7 +41,11 @@ def choose_deliveries(loaded: Loaded, average: Result, stores: Sequence[Store], 
     rows = [position[customer.id] for customer in average.formulation.customers]
     horizon, search = _build_horizon(loaded, average, [stores[at] for at in rows], days), loaded.scenario.search
     assert horizon.stores
-    calendar = search_calendar(horizon, budget=budget, seed=search.seed, workers=average.plan.run.workers)
+    workers = average.plan.run.workers
+    calendar = search_calendar(horizon, budget=budget, seed=search.seed, workers=workers)
+    if (stocked := _choose_stocked(horizon, horizon.stores, calendar)).any():
+        again = replace(horizon, ends_stocked=stocked)
+        calendar = search_calendar(again, budget=budget.share(0.5), seed=search.seed, workers=workers)
     stock_kg = build_stores(stores, loaded.scenario, days).stock_kg
     brought_kg = np.zeros((len(stores), days, stock_kg.shape[1]))
     brought_kg[rows] = calendar.brought_kg.round(6)
@@ -48,6 +54,21 @@ def choose_deliveries(loaded: Loaded, average: Result, stores: Sequence[Store], 
     used_kg = np.arange(1, days + 1)[:, None, None] * horizon.stores.use_kg
     is_short = np.maximum(used_kg - stock_kg[rows], 0.0).sum(axis=(1, 2)) > horizon.supply_kg + NO_KG
     return Chosen(brought_kg, stock_kg, bool(is_short.any()))
+
+
+def _choose_stocked(horizon: Horizon, stores: Stores, calendar: Calendar) -> Flags:
+    """If the next run would find every store empty, choose the half nearest to the depots to last a day longer."""
+    spare_kg = follow_stores(stores, calendar.brought_kg).left_kg[:, -1] - stores.least_kg
+    has_room = (count_room_kg(stores) >= 2 * stores.use_kg + stores.least_kg - NO_KG).all(axis=1)
+    is_scarce = calendar.brought_kg.sum() + stores.use_kg.sum() > min(
+        horizon.supply_kg[-1], count_daily_kg(horizon).sum()
+    )
+    if is_scarce or (spare_kg >= stores.use_kg - NO_KG).all(axis=1).any() or horizon.patterns or not has_room.any():
+        return np.zeros(len(spare_kg), bool)
+    problem = horizon.problem
+    km = problem.distance_km[0][np.ix_(problem.sites.node, problem.customers.node)].min(axis=0)
+    stocked: Flags = has_room & (km <= np.median(km[has_room]))
+    return stocked
 
 
 def _build_horizon(loaded: Loaded, average: Result, stores: Sequence[Store], days: int) -> Horizon:
@@ -60,19 +81,15 @@ def _build_horizon(loaded: Loaded, average: Result, stores: Sequence[Store], day
     open_sites = rows_of(formulation.problem.sites, np.array(sites), capacity_kg=capacities_kg)
     is_open = np.array([[("depot", depot.id) not in keys for depot in depots] for keys in out])
     last, patterns = find_last_plan(loaded), [list_patterns(table[store.place.id], dates) for store in stores]
-    known = {store.place.id: store for store in last.horizon.stores} if last and last.horizon else {}
+    known = {store.place.id for store in last.horizon.stores} if last and last.horizon else set()
+    is_unknown = [not (store.listed_kg or store.stock_kg or store.place.id in known) for store in stores]
     return Horizon(
         replace(formulation.problem, sites=open_sites, continuity=None, supply=None, depot_count=None),
         is_open | ~is_open.any(axis=1, keepdims=True),  # a stand-in opens then
         _count_trucks(loaded, average, out),
         build_stores(stores, scenario, days + DAYS_BEYOND),
         {at: tuple(own) for at, own in enumerate(patterns) if own},
-        waits_for_visit=np.array(
-            [
-                bool(own) and not (s.listed_kg or s.stock_kg or s.place.id in known)
-                for s, own in zip(stores, patterns, strict=True)
-            ]
-        ),
+        waits_for_visit=np.array(is_unknown) & np.array([bool(own) for own in patterns]),
         supply_kg=np.sum([_count_supply_kg(own.get(depot.id), days) for depot in depots], axis=0),
         short_days=np.array([store.short_days for store in stores]),
         visit_cost=_price_changes(loaded, average, stores, days),
@@ -107,9 +124,8 @@ def _count_trucks(loaded: Loaded, average: Result, out: Sequence[Collection[tupl
         lost = [types.get(id_, id_) for kind, id_ in out[day] if kind == "truck"]
         for at, (kind, truck) in enumerate(zip(formulation.kinds, formulation.problem.truck_types, strict=True)):
             is_off = kind.driver is not None and (kind.driver.name not in on_duty or kind.driver.name in lost)
-            counts[day, at] = (
-                0 if is_off else math.inf if truck.count is None else max(truck.count - lost.count(kind.name), 0)
-            )
+            count = math.inf if truck.count is None else max(truck.count - lost.count(kind.name), 0)
+            counts[day, at] = 0 if is_off else count
     return counts
 
 

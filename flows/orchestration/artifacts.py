@@ -20,6 +20,7 @@ from maps.pages import method
 
 _MOST_TRUCKS = 300
 _OTHER_FILES = {
+    files.CALENDAR_PAGE: "Calendar",
     method.PAGE: "EO siting and BiEO DACA routing",
     files.EXTRA_FILES["roads"]: "Road graph (GraphML)",
     files.EXTRA_FILES["distances"]: "Distances d_ij (CSV)",

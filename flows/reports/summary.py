@@ -74,7 +74,11 @@ def plan_blocks(plan: Plan) -> Iterator[Block]:
     if plan.supply_routes:
         yield _supply(plan, unit)
     rows = [_stage_row(stage, plan.cost) for stage in plan.stages]
-    yield Table(["Method", "Cost", unit, "Trucks", "Seconds", "Note"], rows, {1, 2, 3, 4})
+    if rows:
+        yield Table(["Method", "Cost", unit, "Trucks", "Seconds", "Note"], rows, {1, 2, 3, 4})
+    if plan.horizon:
+        rows = [_day_row(plan.on_day(day)) for day in range(1, plan.horizon.days + 1)]
+        yield Table(["Date", "Communities", "Trucks", "Load kg", unit, "Cost"], rows, range(1, 6))
     if plan.unserved:
         yield _unserved(plan, dispatch)
     if plan.run.now_s is not None and plan.changes:
@@ -86,6 +90,17 @@ def plan_blocks(plan: Plan) -> Iterator[Block]:
     yield f"Roads: {plan.sources.get('roads', 'unknown')}"
     if times := plan.sources.get("times"):
         yield f"Times: {times}"
+
+
+def _day_row(day: Plan) -> list[str]:
+    counts = len(day.communities), len({route.truck for route in day.routes})
+    return [
+        str(day.run.day),
+        *map(str, counts),
+        number(delivered_kg(day), 0),
+        amount(day.distance_km),
+        amount(day.cost),
+    ]
 
 
 def change_blocks(plan: Plan, changes: Changes, *, list_moves: bool = True) -> Iterator[Block]:

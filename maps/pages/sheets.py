@@ -34,7 +34,7 @@ def write_sheets(scene: Scene, zone: Zone, folder: Path) -> None:
     street_points = _SKETCH_POINTS_IF_LARGE if dispatch.is_large else _SKETCH_POINTS
     plan, sheets = dispatch.plan, []
     calls = {call.truck: call for call in plan.changes.calls} if plan.changes else {}
-    headings = None if dispatch.is_supply else FORM_HEADINGS
+    headings = None if dispatch.is_supply or plan.day_number > 1 else FORM_HEADINGS  # an outlook takes no report
     for tour in zone.tours:
         depots = {own.id: own for trip in tour.trips for own in (trip.depot, trip.return_depot)}
         places = _destinations(scene, tour, zone.depot)

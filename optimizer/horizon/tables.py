@@ -134,7 +134,7 @@ def _build_ladders(horizon: Horizon, stores: Stores) -> Ladders:
     steps = np.select([lasts <= 3, lasts <= 6], [4, 2], 1)  # rungs in a day, so that a store has about a dozen
     covers = np.tile(np.arange(1, days + 1), (len(lasts), 1))
     if horizon.goes_on and rations.keeps_least[-1]:  # the next run could do nothing before its first chance
-        covers[:, -1] = find_next_chances(rations.takes)[:, days - 1]
+        covers[:, -1] = np.maximum(find_next_chances(rations.takes)[:, days - 1], days + horizon.ends_stocked)
     ladders = Ladders([], np.zeros(covers.shape, int), np.zeros(covers.shape, int))
     for at, per_day in enumerate(steps.tolist()):
         used_kg = np.cumsum(np.repeat(rations.use_kg[at], per_day, axis=0), axis=0) / per_day

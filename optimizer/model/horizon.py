@@ -44,9 +44,11 @@ class Horizon:
     short_days: Floats = DEFAULT  # that a customer went without before; they count towards fair shares
     visit_cost: Floats | None = None  # (customer, day): below 0 on a day that was announced
     goes_on: bool = False  # then what is left in the stores at the end spares later deliveries
+    ends_stocked: Flags = DEFAULT  # it must then last for one more day
 
     def __post_init__(self) -> None:
         fill_columns(self, len(self.problem.customers), waits_for_visit=False, holding_cost=0.0, short_days=0.0)
+        fill_columns(self, len(self.problem.customers), ends_stocked=False)
         fill_columns(self, self.days, supply_kg=float("inf"))
         if self.stores is None and len(self.patterns) < len(self.problem.customers):
             raise ValueError("a customer needs a store or patterns")

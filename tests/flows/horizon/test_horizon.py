@@ -1,5 +1,6 @@
 """Several days at once. The stores are followed here from plan.json alone."""
 
+import contextlib
 import datetime
 import json
 import random
@@ -26,7 +27,7 @@ from flows.options import Options
 from flows.pipeline import make_plan, run
 from flows.web.folder import Folder
 from flows.web.office import Office
-from tests.flows.pipeline.towns import TRUCKS, Town, communities, point
+from tests.flows.pipeline.towns import TRUCKS, Town, communities, point, untranslated
 
 WEEK = {"horizon": {"days": 7}, "depots": {"count": 1}}
 ROWS = communities(8, demand_kg=100, storage_kg=300)
@@ -162,7 +163,7 @@ def test_days_without_food_are_shared_by_priority_and_fairly(town, sections, day
     plan, brought = plan_week(town, rows, search={"allow_unserved": True}, **sections)
     first, *others = (count_empty_days(brought[row["id"]], 100, storage=300) for row in rows)
     assert first == 0 and max(others) - min(others) <= 1 and sum(others) == days
-    assert sum(len(each.days) for each in plan.horizon.runouts) == sum(others) and why in plan.warnings[0]
+    assert sum(len(each.days) for each in plan.horizon.runouts) == sum(others) and why in plan.shortage
 
 
 def test_each_morning_starts_from_the_journal_and_keeps_what_was_announced(town):
@@ -262,3 +263,26 @@ def test_a_community_that_no_truck_can_serve_is_named_with_the_reason(town):
     rows = [row | {"needs": "cold" * (row["id"] == "c2")} for row in ROWS]
     with pytest.raises(InfeasibleError, match=r"1 community runs out: c2 .* 7 days .*skills needed"):
         town.plan(rows, date=MONDAY, trucks=[TRUCKS[0] | {"skills": ["narrow"]}], **WEEK)
+
+
+@settings(max_examples=3, deadline=None, derandomize=True, phases=[Phase.generate])
+@given(seed=st.integers(0, 999), features=st.sets(st.sampled_from(sorted(FEATURES)), min_size=3), is_noon=st.booleans())
+def test_mornings_follow_one_another_whatever_the_tables_order(tmp_path_factory, seed, features, is_noon):
+    town, draw = Town(tmp_path_factory.mktemp("mornings")), random.Random(seed)
+    rows = [{key: row[key] for key in row if key != "id"} | {"stock_kg": draw.randrange(300)} for row in ROWS]
+    town.table("roster.csv", [{"driver": f"Driver {at}"} for at in range(4)])
+    sections = {"day": {"stop_min": 10}} | {
+        key: own for name in sorted(features) for key, own in FEATURES[name].items()
+    }
+    with contextlib.chdir(town.folder):
+        for day in range(3):
+            town.write(draw.sample(rows, len(rows)), depots={"count": 2}, horizon={"days": 3}, **sections)
+            plan, folder = morning(day)
+            if is_noon and plan.routes:
+                plan, folder = morning(day, now="08:01")
+            assert check_plan(folder).violations == [] and not plan.horizon.runouts and untranslated(plan) == []
+
+
+def test_the_next_run_does_not_find_every_store_empty(town):
+    plan, _ = plan_week(town, horizon={"days": 6})  # two full rounds would do
+    assert sum(store.left_kg[-1] >= 100 for store in plan.horizon.stores) >= 4

@@ -202,6 +202,13 @@ def test_a_deployment_plans_the_rest_of_a_day_and_costs_its_morning(served, town
     assert read_plan(town.folder / "costed").cost == pytest.approx(morning.plan.cost)
 
 
+def test_a_flow_plans_a_horizon_on_whose_first_day_no_truck_goes_out(served, connected, town):
+    file = town.write(communities(4, demand_kg=100, stock_kg=200, storage_kg=200), horizon={"days": 3})
+    state = plan_flow(scenario=str(file), iterations=100, folder=town.folder, return_state=True)
+    assert "No truck goes out" in served.artifacts(state.state_details.flow_run_id)["lrp-summary"]
+    assert "Calendar" in served.edges(state.state_details.flow_run_id, "Maps")
+
+
 def test_everything_listens_on_loopback_only(served):
     sockets = [each for process in served.terminal.family() for each in process.net_connections()]
     assert {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN} == {"127.0.0.1"}

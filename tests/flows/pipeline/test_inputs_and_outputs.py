@@ -68,7 +68,9 @@ def test_the_table_and_the_previous_plan_are_read_once(lrp, town, monkeypatch):
     reads = Counter()
     for module, name in ((tables, "read_communities"), (plan_file, "_parse")):
         real = getattr(module, name)
-        monkeypatch.setattr(module, name, lambda *given, real=real, name=name: reads.update([name]) or real(*given))
+        monkeypatch.setattr(
+            module, name, lambda *given, real=real, name=name, **keys: reads.update([name]) or real(*given, **keys)
+        )
     assert lrp("plan", "--previous", "plans/town", "--out", "out", *QUICK).status == 0
     assert reads == {"read_communities": 1, "_parse": 1}
     lrp("plan", "--communities", "communities.csv", *QUICK)  # which ends for want of roads

@@ -96,7 +96,7 @@ def test_growth_multiplies_each_demand_once_also_in_a_plan_that_follows(town):
 
 @pytest.mark.parametrize("text", ["", "0", "-1", "much", "1,,2", "-100%", "1e9"])
 def test_other_growths_are_refused(text):
-    with pytest.raises(InputError, match="--growth"):
+    with pytest.raises(InputError, match="The growth cannot be"):
         parse_growths(text, [3])
 
 
