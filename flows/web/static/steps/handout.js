@@ -18,7 +18,7 @@ import { planAgain, progress } from "./plan.js";
 
 const FEW_ZONES = 8;
 const LANGUAGES = [["en", "English"], ["zh", "中文"]];
-const view = { language: settings.language, wanted: null, asked: null, handout: null, keepsLocks: true, truck: "", undoable: null };
+const view = { language: settings.language, wanted: null, asked: null, handout: null, keepsLocks: true, truck: "", undoable: null, ticks: new Map() };
 const unsaved = () => (state.draft && !state.draft.is_saved ? state.draft : null);
 const link = (href, text, name) => h("a.button", { href, target: name === "download" ? null : "_blank" }, name && icon(name), text);
 
@@ -181,12 +181,15 @@ const failedIn = ({ name, failed }) => newsOf(name)?.failed ?? failed;
 function mark(communities, has_failed, canUndo = false) {
   const { handout } = view,
     plan = handout.name;
+  // Until the server has answered, a redraw must not take the click back.
+  for (const id of communities) view.ticks.set(id, has_failed);
+  const settle = () => (communities.forEach((id) => view.ticks.get(id) === has_failed && view.ticks.delete(id)), changed());
   act(async () => {
     const undoable = canUndo ? communities.filter((id) => !failedIn(handout).includes(id)) : [];
     (newsOf(plan) ?? handout).failed = await post("failed", { plan, communities, has_failed });
     view.undoable = undoable.length > 0 && { plan, communities: undoable };
     await refresh();
-  }, t("saving"));
+  }, t("saving")).finally(settle);
 }
 
 // Puts tables of reports into the journal, each on its own. One that does not name its plan is about the one that is shown.
@@ -226,7 +229,7 @@ function failures(handout) {
     stops = truck ? truck.trips.flatMap((trip) => trip.stops.map(([id]) => id)) : [];
   const unticked = [...new Set(stops)].filter((id) => !failed.includes(id));
   const numbers = (id) => stops.flatMap((own, at) => (own === id ? at + 1 : [])).join(", "); // as on the truck's sheet
-  const box = (id) => h("div", { key: id }, checkbox([numbers(id), placeName(plan, id)].filter(Boolean).join(". "), failed.includes(id), (is) => mark([id], is)));
+  const box = (id) => h("div", { key: id }, checkbox([numbers(id), placeName(plan, id)].filter(Boolean).join(". "), view.ticks.get(id) ?? failed.includes(id), (is) => mark([id], is)));
   const options = [["", t("choose_truck")], ...[...plan.trucks.keys()].map((id) => [id, t("truck_named", { id })])];
   return section(
     "failed",
