@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer.compiled import is_ready
+from optimizer.horizon.rationing import count_room_kg
 from optimizer.horizon.steps import COST, Rounds, start_rounds, start_scratch, take_steps
 from optimizer.horizon.tables import Tables, build_tables, choose_truck
 from optimizer.model.budget import Budget, Clock, Limit
@@ -21,6 +22,7 @@ STEPS_PER_CUSTOMER, MOST_RUNS = 300, 16  # of a short run
 SHORT_SHARE, MIDDLE_SHARE = 0.35, 0.25
 FIRST_HEAT, SECOND_HEAT, LAST_HEAT = 6.0, 3.0, 0.08  # in costs of the way to a neighbour
 FITTING_SHARE, PENALTY_STEP = 0.3, 1.1
+OFF_DAY_LEAN = 20.0
 REPAIRS = 5  # with dearer penalties, of a run that has kept its limits at no step
 
 
@@ -29,6 +31,8 @@ class _Run:
     rounds: Rounds
     best: Rounds  # that keeps every limit, or of an infinite cost
     penalties: Floats
+    lean: Floats  # by day: above 1, it shuns new trips
+    is_new: bool = True
     price: float = math.inf  # of `rounds`, with the first penalties
 
     @property
@@ -44,12 +48,24 @@ def search_calendar(horizon: Horizon, *, budget: Budget, seed: int, workers: int
         search = _Search(tables, clock)
         count = min(int(clock.steps_in(SHORT_SHARE) / (STEPS_PER_CUSTOMER * len(tables.node))), MOST_RUNS // workers)
         count = count if horizon.stores else 1  # patterns leave no choice of the days, and one long run does better
-        runs = search.cool([None] * (workers * max(count, 1)), SHORT_SHARE if count > 1 else 1.0, FIRST_HEAT, rng)
+        leans = [np.ones(horizon.days), *_list_fixed_rounds(horizon)]
+        runs = clock.fill_workers(list(map(search.start, leans)), max(workers * count, len(leans)))
+        runs = search.cool(runs, SHORT_SHARE if count > 1 else 1.0, FIRST_HEAT, rng)
         if count > 1:
             runs = search.cool(clock.fill_workers(runs, 4), MIDDLE_SHARE, SECOND_HEAT, rng)
             runs = search.cool(clock.fill_workers(runs[:1], 1), clock.share_left(), SECOND_HEAT, rng)
     found = runs[0].best if runs[0].best.totals[COST] < math.inf else runs[0].rounds
     return _read_calendar(horizon, tables, amounts, found)
+
+
+def _list_fixed_rounds(horizon: Horizon) -> list[Floats]:
+    """Lean towards a round every so many days, as most stores allow. No small step leads there from daily trips."""
+    if not (horizon.goes_on and (stores := horizon.stores)):
+        return []
+    spare_kg = count_room_kg(stores) - stores.least_kg
+    lasts = np.divide(spare_kg, stores.use_kg, out=np.full(spare_kg.shape, np.inf), where=stores.use_kg > 0).min(axis=1)
+    period = int(min(np.percentile(lasts, 20, method="lower"), horizon.days))
+    return [np.where(np.arange(horizon.days) % period, OFF_DAY_LEAN, 1.0)] if period > 1 else []
 
 
 def is_compiled() -> bool:
@@ -74,12 +90,12 @@ class _Search:
         per_kg = 4 * max(haul_cost, self._way_cost) / tables.capacity_kg
         self._penalties = np.array([per_kg, 4 * max(haul_cost, self._way_cost) / min(tables.most_s, 1e9)])
 
-    def cool(self, runs: Sequence[_Run | None], share: float, heat: float, rng: np.random.Generator) -> list[_Run]:
-        """Anneal these runs, or new ones, within this share of the budget. The best comes first."""
+    def cool(self, runs: Sequence[_Run], share: float, heat: float, rng: np.random.Generator) -> list[_Run]:
+        """Anneal copies of these runs within this share of the budget. The best comes first."""
         clock, each = self._clock, share / math.ceil(len(runs) / self._clock.workers)
         steps, until = clock.steps_in(each), clock.share_spent() + share
 
-        def anneal(given: _Run | None, rng: np.random.Generator) -> _Run:
+        def anneal(given: _Run, rng: np.random.Generator) -> _Run:
             own_until = min(clock.share_spent() + each, until)
             return self._anneal(
                 given, clock.limit(math.inf, own_until) if clock.by_time else clock.limit(steps), heat, rng
@@ -87,10 +103,11 @@ class _Search:
 
         return sorted(clock.map(anneal, runs, rng), key=lambda run: run.rank)
 
-    def _anneal(self, given: _Run | None, limit: Limit, heat: float, rng: np.random.Generator) -> _Run:
-        run, scratch = copy.deepcopy(given) if given else self._start(), start_scratch(self._tables)
-        first, begun_s, done = rng.permutation(0 if given else len(self._tables.node)), self._clock.elapsed_s, 0
-        scratch.nudge[:] = rng.lognormal(0.0, 1.0, len(scratch.nudge))  # so that runs begin with other days
+    def _anneal(self, given: _Run, limit: Limit, heat: float, rng: np.random.Generator) -> _Run:
+        run, scratch = copy.deepcopy(given), start_scratch(self._tables, given.lean)
+        first, begun_s, done = rng.permutation(len(self._tables.node) * run.is_new), self._clock.elapsed_s, 0
+        scratch.nudge[:] *= rng.lognormal(0.0, 1.0, len(scratch.nudge))  # so that runs begin with other days
+        run.is_new = False
 
         def step(heat: float, first: Ints) -> Flags:
             prices, seed = (run.penalties[0], run.penalties[1]), int(rng.integers(2**31))
@@ -111,10 +128,10 @@ class _Search:
         run.price = float(run.rounds.totals @ [1.0, *(1000 * self._penalties)])
         return run
 
-    def _start(self) -> _Run:
+    def start(self, lean: Floats) -> _Run:
         best = start_rounds(self._tables)
         best.totals[COST] = math.inf
-        return _Run(start_rounds(self._tables), best, self._penalties.copy())
+        return _Run(start_rounds(self._tables), best, self._penalties.copy(), lean)
 
 
 def _read_calendar(horizon: Horizon, tables: Tables, amounts: list[Floats], rounds: Rounds) -> Calendar:

@@ -58,6 +58,7 @@ class Scratch(NamedTuple):
     came_from: Ints
     chosen_kg: Floats  # (day,)
     nudge: Floats  # (day,): what a new trip seems to cost, as a share
+    lean: Floats  # the same, for a whole run
 
 
 def start_rounds(tables: Tables) -> Rounds:
@@ -80,7 +81,7 @@ def start_rounds(tables: Tables) -> Rounds:
     )
 
 
-def start_scratch(tables: Tables) -> Scratch:
+def start_scratch(tables: Tables, lean: Floats) -> Scratch:
     (count, days), rungs = tables.lowest.shape, tables.rung_kg.shape[1]
     return Scratch(
         removed=np.zeros(MOST_REMOVED, int),
@@ -98,7 +99,8 @@ def start_scratch(tables: Tables) -> Scratch:
         path_cost=np.zeros((days + 1, rungs)),
         came_from=np.zeros((days + 1, rungs), int),
         chosen_kg=np.zeros(days),
-        nudge=np.ones(days),
+        nudge=lean.copy(),
+        lean=lean,
     )
 
 
@@ -132,7 +134,7 @@ def take_steps(
         count = _choose_removed(tables, rounds, scratch)
         logged = _remove(tables, rounds, scratch, count)
         for day in range(len(scratch.nudge)):
-            scratch.nudge[day] = 1.0
+            scratch.nudge[day] = scratch.lean[day]
         if np.random.random() < NUDGE_CHANCE:  # no single customer pays for a trip on a day that has none
             scratch.nudge[_draw(len(scratch.nudge))] = np.random.random() ** 2 * 2
         for at in range(count):
