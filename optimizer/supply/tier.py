@@ -21,6 +21,7 @@ from optimizer.supply.routing import supply_tours
 Numbers = Sequence[float] | Floats
 Sites = Sequence[int] | Ints
 
+LATE_DELAYS_S = (150.0, 300.0, 600.0, 1_800.0)
 HURRIED_DELAYS_S = (1.0, 1_000.0, 2_500.0, 6_000.0)  # tried in turn, as too few trucks cannot go everywhere at once
 MOST_AIMS = 5
 
@@ -144,6 +145,13 @@ class FirstTier:
                     return stocking
         return self.stocking(needs) or self.stocking(needs.without_hurry())
 
+    def least_late(self, needs: Needs) -> Stocking | None:
+        """One that is in time, or else as little late as is found, which soft windows may still forgive."""
+        for delay_s in (0.0, *LATE_DELAYS_S, math.inf):
+            if stocking := self.stocking(needs._replace(due_s=tuple(due_s + delay_s for due_s in needs.due_s))):
+                return stocking
+        return None
+
     def _first_due_s(self, sites: tuple[int, ...]) -> tuple[float, ...]:
         """When each depot must be ready, to be in time for each of the customers to whom it is the nearest."""
         problem, due_s = self.problem, np.full(len(sites), math.inf)
@@ -221,5 +229,5 @@ def add_supply(problem: Problem, solution: Solution) -> Solution:
         return solution
     tier = FirstTier(problem)
     needs = tier.needs(solution)
-    stocking = tier.stocking(needs) or tier.stocking(needs.without_hurry())
+    stocking = tier.least_late(needs)
     return replace(solution, supply=stocking.tours if stocking else ())

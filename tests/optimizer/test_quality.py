@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -19,7 +20,7 @@ from optimizer.model.budget import Budget
 from optimizer.search.siting.estimate import assign_zones
 from optimizer.search.steps import take_steps
 from optimizer.search.ways import list_nearest
-from optimizer.supply import FirstTier
+from optimizer.supply import FirstTier, add_supply
 
 
 @pytest.mark.parametrize("family", GENERATED)
@@ -85,3 +86,9 @@ def test_the_warm_up_compiles_the_only_form_of_each_kernel():
         problem = plant(1, features).problem
         assert optimizer.solve.solve(problem, budget=Budget(iterations=300), seed=1, workers=1)
     assert [len(kernel.signatures) for kernel in (take_steps, walk_tour, list_nearest, assign_zones)] == [1] * 4
+
+
+def test_a_supply_that_cannot_be_on_time_comes_before_the_soft_windows_close():
+    problem, solution, features = plant(341)
+    assert {"lateness", "supply"} <= set(features)
+    assert check(problem, add_supply(problem, replace(solution, supply=()))).feasible
