@@ -149,7 +149,11 @@ def _find_worst_served(plan: Plan, coverage: Coverage | None) -> dict[str, objec
 
 def _name_community(community: Community) -> Message:
     """A bare id would read as a figure."""
-    return verbatim(community.name) if community.name else Message("study.community", id=community.id)
+    return (
+        verbatim(community.name)
+        if community.name not in ("", community.id)
+        else Message("study.community", id=community.id)
+    )
 
 
 def _name_site(plan: Plan, depot: Depot) -> Site:
