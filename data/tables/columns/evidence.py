@@ -80,7 +80,7 @@ def _roster_field(column: Column) -> str | None:
 
 
 def _horizon_field(column: Column, schema: Schema) -> str | None:
-    header = re.sub(r"[\W_]", "", re.sub(r"[(\[].*|[ _](kg|t)$", "", plain(column.header)))
+    header = re.sub(r"[\W_]", "", re.sub(r"[(\[].*|([ _](kg|t))+$", "", plain(column.header)))
     named = schema.store_fields | {kind: (kind, "") for kind in ("visits", "weekdays") if kind in schema.fields}
     for field, (kind, good) in named.items():
         own = re.sub(r"[\W_]", "", plain(good))

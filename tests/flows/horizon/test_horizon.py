@@ -122,7 +122,7 @@ def test_visits_are_spread_evenly_and_weekdays_are_kept(town):
 
 def test_nothing_outlasts_its_shelf_life(town):
     rows = [{key: row[key] for key in ("id", "lon", "lat")} | {"rice_kg": 80, "greens_kg": 20} for row in ROWS]
-    rows = [row | {"rice_storage_kg": 800, "Greens storage (t)": 0.2, "rice_stock_kg": 240} for row in rows]
+    rows = [row | {"rice_storage_kg": 800, "Greens storage (t)": 0.2, "rice_stock_kg kg": 240} for row in rows]
     _, brought = plan_week(town, rows, goods=[{"name": "rice"}, {"name": "greens", "shelf_life_days": 2}])
     for own in brought.values():
         assert count_empty_days(own, 20, storage=40, good="greens") == 0 and len(own) == 4
