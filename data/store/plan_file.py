@@ -2,15 +2,16 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from data.errors import InputError
 from data.i18n.message import Message, verbatim
-from data.plan import FORMAT_VERSION, Plan
+from data.plan import FORMAT_VERSION, Plan, PlannedCommunity
 from data.plan.messages import read_messages, stored_messages
 from data.store.upgrading import drop_unknown_settings, fill_in_later_keys
 
@@ -49,16 +50,25 @@ class StoredPlan(NamedTuple):
 
 
 def write_plan(plan: Plan, folder: Path) -> None:
-    """Write plan.json with one stop to a line, so that a stop is moved by moving its line."""
+    """Write plan.json with one stop to a line, so that a stop is moved by moving its line.
+
+    Routes and communities are written one at a time, since all of a province's would take a third of its memory.
+    """
     messages: list[Message] = []
-    document = plan.model_dump(mode="json", context=messages) | {"messages": stored_messages(messages)}
+    document = plan.model_copy(update={"routes": [], "communities": []}).model_dump(mode="json", context=messages)
+    document["messages"] = stored_messages(messages)
+    document["routes"] = (route.model_dump(mode="json") for route in plan.routes)
+    dump = partial(TypeAdapter(PlannedCommunity).dump_python, mode="json")
+    document["communities"] = (_leave_out(_LEFT_OUT, dump(place)) for place in plan.communities)
     _join_days(document)
-    stops = (stop for route in (*document["routes"], *document["supply_routes"]) for stop in route["stops"])
-    _leave_out(_LEFT_OUT, (*stops, *document["communities"]))
-    _leave_out(_LEFT_OUT_OF_SITES, document["candidates"] or ())
-    _leave_out(_LEFT_OUT_OF_ROUTES, document["routes"])
+    document["routes"] = (_leave_out(_LEFT_OUT_OF_ROUTES, route) for route in document["routes"])
+    document["supply_routes"] = (_leave_out({}, route) for route in document["supply_routes"])
+    for site in document["candidates"] or ():
+        _leave_out(_LEFT_OUT_OF_SITES, site)
     folder.mkdir(parents=True, exist_ok=True)
-    write_document(document, folder / PLAN_FILE)
+    with (folder / PLAN_FILE).open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(_lay_out(document))
+        file.write("\n")
 
 
 def _join_days(document: dict[str, Any]) -> None:
@@ -73,8 +83,9 @@ def _join_days(document: dict[str, Any]) -> None:
     }
     for day in horizon["later"]:
         del day["routes"]
-        _leave_out(_LEFT_OUT, day["communities"])
-    _leave_out(_LEFT_OUT, [store["place"] for store in horizon["stores"]])
+        day["communities"] = (_leave_out(_LEFT_OUT, place) for place in day["communities"])
+    for store in horizon["stores"]:
+        _leave_out(_LEFT_OUT, store["place"])
 
 
 def _part_days(document: dict[str, Any], path: Path) -> None:
@@ -89,14 +100,13 @@ def _part_days(document: dict[str, Any], path: Path) -> None:
         raise InputError(Message("horizon.damaged", path=path)) from None
 
 
-def _leave_out(defaults: dict[str, object], records: Sequence[dict[str, Any]]) -> None:
-    for record in records:
-        for key in [key for key, unused in defaults.items() if key in record and record[key] == unused]:
-            del record[key]
-
-
-def write_document(document: dict[str, Any], path: Path) -> None:
-    path.write_text(_lay_out(document) + "\n", encoding="utf-8", newline="\n")
+def _leave_out(defaults: dict[str, object], record: dict[str, Any]) -> dict[str, Any]:
+    """Drop the keys that say nothing from a record and from its stops, and return it."""
+    for key in [key for key, unused in defaults.items() if key in record and record[key] == unused]:
+        del record[key]
+    for stop in record.get("stops", ()):
+        _leave_out(_LEFT_OUT, stop)
+    return record
 
 
 def read_plan(folder_or_file: Path | str) -> Plan:
@@ -128,18 +138,26 @@ def read_stored(given: Path) -> StoredPlan:
             return StoredPlan(plan, given if given.is_dir() else given.parent, tuple(unknown))
 
 
-def _lay_out(value: Any, key: str = "", indent: str = "") -> str:
-    inner = indent + "  "
+def _lay_out(value: Any, key: str = "", indent: str = "") -> Iterator[str]:
+    """Yield a value's text piece by piece. An iterator stands for a list of records."""
     if isinstance(value, dict) and value and key != "geometry" and (key or not indent or _holds_records(value)):
-        lines = [f"{inner}{_inline(name)}: {_lay_out(item, name, inner)}" for name, item in value.items()]
-        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    if _is_records(value):
-        return "[\n" + ",\n".join(inner + _lay_out(item, "", inner) for item in value) + f"\n{indent}]"
-    return _inline(value)
+        brackets, entries = "{}", ((f"{_inline(name)}: ", name, item) for name, item in value.items())
+    elif _is_records(value):
+        brackets, entries = "[]", (("", "", item) for item in value)
+    else:
+        yield _inline(value)
+        return
+    yield brackets[0]
+    comma = ""
+    for label, name, item in entries:
+        yield f"{comma}\n{indent}  {label}"
+        yield from _lay_out(item, name, indent + "  ")
+        comma = ","
+    yield f"\n{indent}{brackets[1]}" if comma else brackets[1]
 
 
 def _is_records(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
+    return isinstance(value, Iterator) or (isinstance(value, list) and bool(value) and isinstance(value[0], dict))
 
 
 def _holds_records(record: dict[str, Any]) -> bool:
