@@ -34,9 +34,6 @@ class Needs(NamedTuple):
     m3: tuple[float, ...]
     due_s: tuple[float, ...]
 
-    def without_hurry(self) -> "Needs":
-        return self._replace(due_s=(math.inf,) * len(self.sites))
-
 
 class Stocking(NamedTuple):
     cost: float
@@ -143,7 +140,7 @@ class FirstTier:
             for delay_s in HURRIED_DELAYS_S:
                 if stocking := self._aimed(needs._replace(due_s=tuple((soonest_s + delay_s).tolist()))):
                     return stocking
-        return self.stocking(needs) or self.stocking(needs.without_hurry())
+        return self.least_late(needs)
 
     def least_late(self, needs: Needs) -> Stocking | None:
         """One that is in time, or else as little late as is found, which soft windows may still forgive."""
