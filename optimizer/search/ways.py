@@ -91,7 +91,7 @@ def add_ways(model: Model, problem: Problem, km: Floats, duration_s: Floats | No
         km, seconds = (as_singles(np.pad(each, ((0, 0), (0, 1), (0, 1)))) for each in (km, seconds))
     model = model._replace(km_from=km, km_to=_transpose(km), duration_s=seconds, beyond=beyond)
     model = model._replace(
-        neighbours=_list_nearest(model, nodes, nodes, params.NEIGHBOURS, _windows_as_km(model)),
+        neighbours=_by_skills(model, _list_nearest(model, nodes, nodes, params.NEIGHBOURS, _windows_as_km(model))),
         near_sites=_list_nearest(model, np.arange(km.shape[1]), model.sites["node"], params.NEAR_SITES),
     )
     # These could be constants of the kernels, but a problem of another size may want others.
@@ -180,6 +180,17 @@ def _list_nearest(
         km,
     )
     return found
+
+
+def _by_skills(model: Model, near: NDArray[np.int32]) -> NDArray[np.int32]:
+    """Rank each customer's neighbours anew, dividing a rank by the chance that its truck may serve the customer too."""
+    needs, kind = np.unique(model.customers["needs"], return_inverse=True)
+    if len(needs) == 1:
+        return near
+    able = (needs[:, None] & ~model.types["skills"] == 0).astype(np.float32)
+    chance = able @ able.T / np.maximum(able.sum(axis=1), 1)
+    ranks = np.arange(near.shape[1]) / np.maximum(chance[kind[:, None], kind[near]], 1e-3)
+    return np.take_along_axis(near, np.argsort(ranks, axis=1, kind="stable"), axis=1)
 
 
 def _measure_hop(model: Model) -> tuple[float, float, float]:

@@ -110,3 +110,9 @@ def test_measuring_a_start_does_not_trade_its_truck_for_a_cheap_one_that_is_too_
     clock = Clock(Budget(iterations=1), 1, None)
     draft = complete(model, to_draft(problem, model, start), False, clock, np.random.default_rng(1))
     assert (draft.score.violation, draft.score.cost) == (0, 1004)
+
+
+def test_customers_who_can_share_no_truck_are_the_last_of_neighbours():
+    problem = on_a_line([1, 2, 4, 8], [0], [replace(VAN, skills=1), replace(VAN, skills=2)])
+    problem = replace(problem, customers=replace(problem.customers, needs=np.array([1, 2, 1, 0])))
+    assert build_model(problem).neighbours.tolist() == [[0, 2, 3, 1], [1, 3, 0, 2], [2, 0, 3, 1], [3, 2, 1, 0]]
