@@ -93,6 +93,7 @@ class SimulatedDay:
         self._write("hubs.csv", [{"id": "hub", **self._draw_point()}])
         self.revision, self.now_s = 0, 0.0
         self.plan: Json = {}
+        self.supply: list[Json] = []  # the trips of the revision before
         self.adopt(self.load())
 
     def load(self, now_s: float | None = None, **replan: float) -> Loaded:
@@ -107,7 +108,7 @@ class SimulatedDay:
 
     def adopt(self, loaded: Loaded) -> Json:
         """Plan, and hand the revision to the drivers."""
-        self.revision += 1
+        self.revision, self.supply = self.revision + 1, self.plan.get("supply_routes", [])
         write_plan(run(loaded, Cancellation()).plan, self.folder / str(self.revision))
         self.plan = dict(json.loads((self.folder / str(self.revision) / "plan.json").read_bytes()))
         return self.plan
@@ -159,6 +160,7 @@ class SimulatedDay:
             handed_kg = sum(kg for truck in self.trucks.values() for own, kg, _ in truck.made if own == id_)
             if abs(brought_kg[id_] - max(row["demand_kg"], handed_kg)) > SLACK_KG:
                 faults.append(f"{id_} needs {row['demand_kg']} kg, and the plan accounts for {brought_kg[id_]}")
+        faults += self._check_supply()
         most_kg = self.scenario["depots"].get("capacity_kg", math.inf)
         return faults + [f"depot {id_} gives out {kg} kg" for id_, kg in drawn_kg.items() if kg > most_kg + SLACK_KG]
 
@@ -242,6 +244,21 @@ class SimulatedDay:
             if open_stops and until_s > max(from_s + longest_s, last_past_s + SLACK_S, self.now_s + 3000):
                 faults.append("misses a break")
         return faults + ["is done before now"] * any(stop["departure_s"] < self.now_s - 300 for stop in open_stops)
+
+    def _check_supply(self) -> list[str]:
+        """No depot gives out what has yet to come, and no supply truck sets out in the past or before it is back."""
+        supply, faults, back_s = self.plan.get("supply_routes", []), [], defaultdict[str, float](float)
+        for route in supply:
+            if route["start_s"] < max(back_s[route["truck"]], self.now_s * (route not in self.supply)) - 1:
+                faults.append(f"{route['truck']} sets out too early")
+            back_s[route["truck"]] = route["return_s"]
+        ahead = [trip for id_, trips in self._list_tours().items() for trip in trips[self.trucks[id_].loaded :]]
+        for depot, time_s in {(trip["depot"], trip["start_s"] + 1) for trip in ahead if trip["load_kg"] and supply}:
+            come = (s for route in supply for s in route["stops"] if s["depot"] == depot and s["departure_s"] < time_s)
+            begun = (trip for trip in ahead if trip["depot"] == depot and trip["start_s"] < time_s)
+            if self.drawn_kg[depot] + sum(trip["load_kg"] for trip in begun) > sum(s["kg"] for s in come) + SLACK_KG:
+                faults.append(f"depot {depot} gives out what has not come")
+        return faults
 
     def _change_orders(self, events: Collection[str]) -> None:
         waiting = [

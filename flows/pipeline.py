@@ -26,11 +26,13 @@ from flows.result.outages import plan_around_outages
 from flows.result.plan import Result, build_result
 from flows.result.publishing import publish_into, publish_run
 from flows.result.resupply import mend_supply
+from flows.result.topping_up import top_up
 from flows.result.unchanged import has_same_input
 from flows.runner import LocalRunner, Runner
+from flows.solve.attempts import Optimised
 from flows.solve.bounding import with_bound
 from flows.solve.noon import optimise_rest
-from flows.solve.stages import optimise
+from flows.solve.stages import find_time_limit_s, optimise
 from optimizer.model.solution import Solution
 
 Watch = Callable[[Formulation, Solution], None]
@@ -126,18 +128,27 @@ def _replan_rest(
     if is_calm and formulation.problem.is_clocked:
         formulation = formulate_rest(loaded, plan, loaded.now_s, network, keeps_starts=True)
     formulation = with_failed_as_urgent(replace(formulation, warnings=[*formulation.warnings, *warnings]))
-    assert formulation.existing.start
-    optimised = optimise_rest(
-        formulation.problem,
-        formulation.scenario.search,
-        formulation.existing.start,
-        is_calm=is_calm,
-        searches=searches,
-        runner=runner,
-        cancellation=cancellation,
-        watch=partial(watch, formulation) if watch else None,
-    )
-    return build_revision(formulation, optimised)
+    settings = formulation.scenario.search.model_copy(update={"method": "joint"})
+    may_top_up = bool(plan.hubs) and not is_calm
+    if (limit_s := find_time_limit_s(formulation.problem, settings)) and may_top_up:
+        settings = settings.model_copy(update={"time_limit_s": limit_s / 2})  # for each of two searches
+
+    def search(own: Formulation) -> Optimised:
+        assert own.existing.start
+        optimised = optimise_rest(
+            own.problem,
+            settings,
+            own.existing.start,
+            is_calm=is_calm,
+            searches=searches,
+            runner=runner,
+            cancellation=cancellation,
+            watch=partial(watch, own) if watch else None,
+        )
+        return replace(optimised, time_limit_s=limit_s)
+
+    searched = formulation, search(formulation)
+    return build_revision(*(top_up(*searched, search) if may_top_up else searched))
 
 
 def make_plan(options: Options, *, runner: Runner | None = None) -> Outcome:

@@ -70,10 +70,8 @@ def find_progress(
     for route in sorted(routes, key=lambda route: route.trip):
         by_truck.setdefault(route.truck, []).append(route)
     found, surplus_kg = {}, {(route.truck, route.trip): sum(route.surplus_kg.values()) for route in plan.routes}
-    supplies = sorted((stop.departure_s, stop.depot) for route in plan.supply_routes for stop in route.stops)
-    stocked_s = {depot: time_s for time_s, depot in supplies}
     for truck, trips in by_truck.items():
-        lacks_goods = plan.hubs and stocked_s.get(trips[0].depot, math.inf) > trips[0].start_s + ON_TIME_S
+        lacks_goods = plan.hubs and not _is_stocked(plan, trips[0].depot, trips[0].start_s)
         has_left = not assumes or trips[0].surplus_kg or any(stop.status for route in trips for stop in route.stops)
         held_s = trips[0].start_s if lacks_goods and not has_left else math.inf
         reported_s = [stop.reported_s or 0.0 for route in trips for stop in route.stops]
@@ -85,6 +83,16 @@ def find_progress(
             progress = replace(progress, has_new_surplus=sum(rest.surplus_kg.values()) > known_kg + NO_KG)
         found[truck] = _broken_down(progress, until_s) if truck in breakdowns_s else progress
     return found
+
+
+def _is_stocked(plan: Plan, depot: str, time_s: float) -> bool:
+    """Tell whether a depot's supply had by then brought what all its trips until then hand out."""
+    stops = [stop for route in plan.supply_routes for stop in route.stops if stop.depot == depot]
+    brought_kg = sum(stop.kg for stop in stops if stop.departure_s <= time_s + ON_TIME_S)
+    begun = (route for route in plan.routes if route.depot == depot and route.start_s <= time_s)
+    return (
+        sum(min(stop.kg, stop.planned_kg or stop.kg) for route in begun for stop in route.stops) <= brought_kg + NO_KG
+    )
 
 
 def with_costs(trips: Sequence[Route], scenario: Scenario) -> list[Route]:

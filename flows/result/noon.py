@@ -53,7 +53,7 @@ def build_revision(formulation: Formulation, optimised: Optimised) -> Result:
     )
     as_stored = rename_communities(previous.plan, formulation.loaded.former_ids)
     changes = compare(as_stored, plan, previous=previous.name, change_cost=best.verdict.change_cost)
-    calls = [*_list_calls(past, plan), *_list_supply_calls(previous.plan, plan)]
+    calls = [*_list_calls(past, plan), *_list_supply_calls(previous.plan, plan, past.now_s)]
     keys = {"calls": calls, "trucks_changed": [call.truck for call in calls if call.truck in past.trucks]}
     warnings = [*plan.warnings, *filter(None, [propose_stop_time(plan.routes, plan.settings)])]
     update = {"stages": [stage], "changes": changes.model_copy(update=keys), "warnings": warnings}
@@ -107,7 +107,7 @@ def _list_calls(past: Past, plan: Plan) -> Iterator[Call]:
             yield Call(truck=id_, driver=driver, phone=phones.get(driver or "", ""), orders=orders)
 
 
-def _list_supply_calls(previous: Plan, plan: Plan) -> Iterator[Call]:
+def _list_supply_calls(previous: Plan, plan: Plan, now_s: float) -> Iterator[Call]:
     out, trucks = {each.id for each in plan.out if each.kind == "truck"}, [*previous.supply_routes, *plan.supply_routes]
     for id_ in sorted({route.truck for route in trucks} - out, key=natural_order):
         old, new = ([route for route in each.supply_routes if route.truck == id_] for each in (previous, plan))
@@ -120,6 +120,7 @@ def _list_supply_calls(previous: Plan, plan: Plan) -> Iterator[Call]:
                 depots=[stop.depot for stop in route.stops],
             )
             for route in new
+            if route.start_s >= now_s
         ]
         if old != new:
             yield Call(truck=id_, orders=orders or [Message("noon.call.stay")])

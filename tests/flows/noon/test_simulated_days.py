@@ -134,6 +134,54 @@ def test_without_a_spare_supply_truck_the_plan_says_who_goes_short(tmp_path):
     assert any("do not come" in str(warning) for warning in open_plan(tmp_path / "2").plan.warnings)
 
 
+def order_more(day, now_s, **columns):
+    """Re-plan with a new order of 600 kg beside a community. Gives the plan, and how much more the hub sends."""
+    sent_kg = day.plan["hubs"][0]["load_kg"]
+    day.drive_until(now_s)
+    day.rows["new"] = day.rows["c0"] | {"id": "new", "demand_kg": 600, "rice_kg": 500, "oil_kg": 100} | columns
+    plan = day.adopt(day.load(now_s))
+    findings = check_plan(day.folder / str(day.revision))
+    assert day.find_faults() == findings.violations == [] and not findings.is_stale
+    return plan, plan["hubs"][0]["load_kg"] - sent_kg
+
+
+@pytest.mark.parametrize(("lorry", "trip"), [({}, 1), ({"count": 2, "max_trips": 2}, 2)])
+def test_a_free_supply_truck_brings_a_new_order_and_the_depot_waits(tmp_path, lorry, trip):
+    day = plan_with_supply(tmp_path, **lorry)
+    morning, now_s = day.plan["supply_routes"], 11 * HOUR
+    plan, more_kg = order_more(day, now_s)
+    *standing, further = plan["supply_routes"]
+    assert standing == morning and further["trip"] == trip and not plan["unserved"]
+    assert more_kg == pytest.approx(600) and further["stops"][0]["goods_kg"] == pytest.approx({"rice": 500, "oil": 100})
+    (call,) = [call for call in plan["changes"]["calls"] if call["truck"] == further["truck"]]
+    assert len(call["orders"]) == 1
+
+    day.drive_until(now_s + 600)
+    later = day.adopt(day.load(now_s + 600))
+    assert rounds(later) == rounds(plan) and later["supply_routes"] == plan["supply_routes"]
+
+
+def test_trucks_that_left_without_a_report_are_not_held_back_by_a_later_supply(tmp_path):
+    day = plan_with_supply(tmp_path)
+    now_s = 60 * (max(route["start_s"] for route in day.plan["routes"]) // 60 + 2)  # all are loading
+    plan, _ = order_more(day, now_s)
+    later = day.adopt(day.load(now_s + 60))
+    assert [route["start_s"] for route in later["routes"]] == [route["start_s"] for route in plan["routes"]]
+    assert not later["unserved"] and not later["changes"]["calls"]
+
+
+def test_a_supply_truck_that_has_not_set_out_takes_a_new_order_along(tmp_path):
+    day = plan_with_supply(tmp_path, count=2)
+    plan, more_kg = order_more(day, 7 * HOUR)
+    assert more_kg == pytest.approx(600) and len(plan["supply_routes"]) == 2 and not plan["unserved"]
+
+
+@pytest.mark.parametrize(("lorry", "window"), [({"count": 2}, ""), ({}, "11:00-11:55")])
+def test_nothing_is_sent_without_a_free_supply_truck_or_if_it_would_come_too_late(tmp_path, lorry, window):
+    plan, more_kg = order_more(plan_with_supply(tmp_path, **lorry), 11 * HOUR, window=window)
+    assert not more_kg and sum(entry["kg"] for entry in plan["unserved"]) == pytest.approx(600)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_province_is_planned_again_part_by_part(tmp_path, monkeypatch, seed):
     monkeypatch.setattr("flows.formulate.size.MOST_DENSE", 5)
