@@ -85,7 +85,7 @@ def tour_violations(problem: Problem, traced: TracedTour) -> Iterator[Violation]
         begin_s, close_s = stop.arrival_s + stop.wait_s, float(problem.customers.close_s[stop.customer])
         if begin_s > close_s + TOLERANCE_S:
             yield broken(Rule.LATE, stop.customer, trip=number, value=begin_s, limit=close_s)
-        if coverage := problem.coverage:
+        if (coverage := problem.coverage) and not problem.customers.is_exempt[stop.customer]:
             far = partial(broken, customer=stop.customer, trip=number, depot=tour.depot)
             if stop.from_depot_km > coverage.max_km + TOLERANCE_KM:
                 yield far(Rule.COVERAGE_KM, value=stop.from_depot_km, limit=coverage.max_km)

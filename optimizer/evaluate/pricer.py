@@ -177,8 +177,10 @@ def _walk_tour(
 
 def is_covered(problem: Problem, sites: Ints, customers: Ints | slice) -> Flags:
     """Tell whether a depot on each site is near enough to each customer, by (customer, site)."""
-    nodes = problem.customers.node[customers]
-    steps = steps_beyond(problem, (problem.distance_km, problem.duration_s), nodes, problem.sites.node[sites])
+    nodes, is_exempt = problem.customers.node[customers], problem.customers.is_exempt[customers]
+    steps = steps_beyond(
+        problem, (problem.distance_km, problem.duration_s), nodes, is_exempt, problem.sites.node[sites]
+    )
     return steps == 0 if steps.shape[1] else np.full((len(nodes), len(sites)), True)
 
 

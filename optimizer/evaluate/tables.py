@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from optimizer.evaluate.loads import LOAD, total_room_kg
 from optimizer.evaluate.spare import site_stock_kg
-from optimizer.model.problem import NONE, Floats, Ints, Problem, Vehicle
+from optimizer.model.problem import NONE, Flags, Floats, Ints, Problem, Vehicle
 from optimizer.records import Table, record
 
 UNLIMITED = 2**30
@@ -26,7 +26,7 @@ CUSTOMER = record(
     indices="node",
     ints="level needs order previous_depot previous_truck pinned_depot pinned_truck fixed_at",
     floats="kg open_s close_s stop_s unloading_s pickup_kg pickup_m3",
-    flags="shares_stops walks",
+    flags="shares_stops walks is_exempt",
 )
 SITE = record(
     indices="node",
@@ -163,7 +163,7 @@ def at_top_speed(problem: Problem, duration_s: Floats | None) -> Matrices:
 
 
 def steps_beyond(
-    problem: Problem, ways: tuple[Floats, Floats | None], nodes: Ints, site_nodes: Ints
+    problem: Problem, ways: tuple[Floats, Floats | None], nodes: Ints, is_exempt: Flags, site_nodes: Ints
 ) -> NDArray[np.uint8]:
     """Return how far each node lies beyond each site's coverage in these matrices, or no columns without a limit."""
     coverage = problem.coverage
@@ -179,6 +179,7 @@ def steps_beyond(
             steps[:, some] = np.maximum(
                 steps[:, some], np.ceil(np.clip((direct / limit - 1) * STEPS_PER_LIMIT, 0, 255))
             )
+    steps[is_exempt] = 0
     return steps
 
 
@@ -189,7 +190,7 @@ def _packed(table: NDArray[Any], kind: type) -> NDArray[Any]:
 
 def _customers(problem: Problem) -> Table:
     given, customers = problem.customers, np.zeros(len(problem.customers), CUSTOMER)
-    for name in ("node", "needs", "open_s", "close_s", "pickup_kg", "pickup_m3"):
+    for name in ("node", "needs", "open_s", "close_s", "pickup_kg", "pickup_m3", "is_exempt"):
         customers[name] = getattr(given, name)
     for name in ("previous_depot", "previous_truck", "pinned_depot", "pinned_truck"):
         customers[name] = getattr(problem.continuity, name, NONE)

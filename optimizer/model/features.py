@@ -25,6 +25,7 @@ DESCRIPTIVE = frozenset({
     "Problem.goods_m3_per_kg", "Customers.volume_m3", "Customers.goods_kg", "Customers.lacked_kg", "TruckType.skills",
     "Continuity.depot_change_cost", "Continuity.truck_change_cost", "Continuity.previous_deliveries",
     "Customers.low_share", "Customers.high_share", "Problem.late_cost_per_s", "Problem.mixes_loads",
+    "Customers.is_exempt",
 })  # fmt: skip
 """They matter only together with another feature, as a volume does with a truck's `capacity_m3`."""
 

@@ -33,12 +33,13 @@ class Customers:
     pickup_kg: Floats = DEFAULT  # for the depot; a stop that brings a share of the order collects that share
     pickup_m3: Floats = DEFAULT
     due_s: Floats = DEFAULT  # (customer, window), padded with inf
+    is_exempt: Flags = DEFAULT  # from `Problem.coverage`: any depot may serve it
 
     def __post_init__(self) -> None:
         size = len(self.node)
         fill_columns(self, size, node=0, demand_kg=0.0, open_s=0.0, close_s=math.inf, priority=0.0, volume_m3=0.0)
         fill_columns(self, size, service_s=float(NONE), needs=0, lacked_kg=0.0, part_of=NONE)
-        fill_columns(self, size, low_share=1.0, high_share=1.0, pickup_kg=0.0, pickup_m3=0.0)
+        fill_columns(self, size, low_share=1.0, high_share=1.0, pickup_kg=0.0, pickup_m3=0.0, is_exempt=False)
         fill_table(self, "gaps_s", size, 2)
         fill_table(self, "goods_kg", size)
         fill_table(self, "due_s", size)

@@ -83,7 +83,7 @@ def measure_part(model: Model, problem: Problem) -> Model:
 def add_ways(model: Model, problem: Problem, km: Floats, duration_s: Floats | None) -> Model:
     """Return `model` with these matrices and all that follows from them."""
     rules, nodes = model.rules, model.customers["node"]
-    beyond = steps_beyond(problem, (km, duration_s), nodes, model.sites["node"])
+    beyond = steps_beyond(problem, (km, duration_s), nodes, model.customers["is_exempt"], model.sites["node"])
     km, seconds, gap_km = _bridge_gaps(as_singles(km), at_top_speed(problem, duration_s if problem.is_timed else None))
     rules["gap_km"], rules["has_gaps"], rules["open_node"] = gap_km, math.isfinite(gap_km), km.shape[1]
     rules["detailed"] |= rules["has_gaps"]
