@@ -6,7 +6,7 @@ one, unless it is no news: it comes from no later sheet, or has the same time.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from data.places import Community
 from data.plan.model import Plan
@@ -108,14 +108,19 @@ def _reported(stops: Sequence[Stop], report: Report, place: Community, now_s: fl
         is_whole = report.status == "delivered" or (kg >= planned_kg - _ROUNDED_KG and report.status != "failed")
         stop = _as_done(stops[at], own, place, "delivered" if is_whole else "partial" if kg else "failed")
         keys: dict[str, object] = {"reported_on": max(report.revision, stop.reported_on or 0)}
-        if stop.departure_s == stops[meant[-1]].departure_s:  # a delivery and a collection may share one halt
-            keys["reported_s"] = stop.reported_s if report.time_s is None else report.time_s
+        if report.time_s is not None and _is_one_halt(stops[at : meant[-1] + 1]):
+            keys["reported_s"] = round(report.time_s - stops[meant[-1]].departure_s + stop.departure_s, 1)
         if at == meant[-1] and report.pickup_kg is not None:
             collected_kg = sum(other.pickup_kg for other in done if other.is_reported and other is not stops[at])
             keys["pickup_kg"] = max(report.pickup_kg - collected_kg, 0.0)
             keys["planned_pickup_kg"] = stop.planned_pickup_kg or stop.pickup_kg
         done[at] = stop.model_copy(update=keys)
     return done
+
+
+def _is_one_halt(stops: Sequence[Stop]) -> bool:
+    """Tell whether the truck stays between these stops, as for an order and what was added to it, or a collection."""
+    return all(abs(later.arrival_s - stop.departure_s) < 1 for stop, later in pairwise(stops))
 
 
 def _has_reached(stops: Sequence[Stop], at: int, report: Report, now_s: float) -> bool:
