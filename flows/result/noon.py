@@ -122,6 +122,8 @@ def _list_supply_calls(previous: Plan, plan: Plan, now_s: float) -> Iterator[Cal
             for route in new
             if route.start_s >= now_s
         ]
+        if [route for route in old if route.start_s < now_s] != [route for route in new if route.start_s < now_s]:
+            orders.insert(0, Message("noon.call.way"))
         if old != new:
             yield Call(truck=id_, orders=orders or [Message("noon.call.stay")])
 

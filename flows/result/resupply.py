@@ -21,6 +21,7 @@ from flows.formulate.problem import Site, build_problem, day_start_s, measure
 from flows.formulate.stored_sites import find_sites
 from flows.formulate.supply import build_supply, place_hubs
 from flows.load.loaded import Loaded
+from flows.result.detours import with_detours
 from flows.result.ids import fresh_truck_ids
 from flows.result.trips import DECIMALS, Tier, driven_trips
 from geo.network import Network
@@ -47,10 +48,12 @@ class _Free(NamedTuple):
 def mend_supply(loaded: Loaded, plan: Plan, now_s: float, network: Network) -> tuple[Plan, list[Message]]:
     """Return the plan with the supply trips that hold from now on, and warnings.
 
-    A truck that has yet to set out is planned anew if it was to serve a lost depot, or if the closures have changed.
+    A trip that has yet to begin is planned anew if it was to serve a lost depot, or if the closures have changed.
     """
     if not (plan.supply_routes and loaded.scenario.supply):
         return plan, []
+    if network.closures != plan.closures:
+        plan = with_detours(plan, loaded.scenario, network, now_s)
     past = find_past(loaded, plan, now_s, assumes=True)
     bases = find_bases(past, network)
     misled = [depot for depot, base in bases.items() if base != depot or network.closures != plan.closures]
@@ -81,11 +84,11 @@ def _send_anew(
 ) -> _Sending:
     """Send `more`, with the loads of the broken trucks and of those that have yet to set out for these depots."""
     plan, standing, missing = past.plan, list[SupplyRoute](), list(more)
-    recalled = {route.truck for route in plan.supply_routes for stop in route.stops if stop.depot in depots}
-    recalled -= {route.truck for route in plan.supply_routes if route.start_s < past.now_s}
+    waiting = [route for route in plan.supply_routes if route.start_s >= past.now_s]
+    recalled = {route.truck for route in waiting for stop in route.stops if stop.depot in depots}
     sent_kg = Counter({hub.id: hub.load_kg for hub in plan.hubs})
     for route in plan.supply_routes:
-        until_s = 0.0 if route.truck in recalled else past.breakdowns_s.get(route.truck, np.inf)
+        until_s = 0.0 if route in waiting and route.truck in recalled else past.breakdowns_s.get(route.truck, np.inf)
         done = [stop for stop in route.stops if stop.departure_s <= until_s]
         missing += route.stops[len(done) :]
         standing += [_cut_short(route, done)] if done else []
