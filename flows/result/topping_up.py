@@ -47,6 +47,8 @@ def _serves_more(verdict: Verdict, other: Verdict) -> bool:
 
 def _share_out(formulation: Formulation, verdict: Verdict) -> Floats:
     """Give by depot and good what the orders lack at their highest, each at the nearest depot that could send it."""
+    from optimizer.evaluate.pricer import is_covered  # numba takes a while to load
+
     problem, past = formulation.problem, formulation.past
     assert past and problem.continuity and problem.duration_s is not None
     sites, customers, more_kg = problem.sites, problem.customers, np.zeros(problem.sites.stock_kg.shape)
@@ -55,6 +57,7 @@ def _share_out(formulation: Formulation, verdict: Verdict) -> Floats:
     for at in sorted(verdict.lacking_kg, key=lambda at: -customers.priority[at]):
         way_s = problem.duration_s[:, sites.node, customers.node[at]][problem.fleet_profiles].min(axis=0)
         may_send = (room_kg > NO_KG) & (soonest_s + way_s < np.minimum(sites.close_s, customers.close_s[at]))
+        may_send &= is_covered(problem, np.arange(len(sites)), np.array([at]))[0]
         if (pinned := problem.continuity.pinned_depot[at]) != NONE:
             may_send &= np.arange(len(sites)) == pinned
         kg = np.array(verdict.lacking_kg[at]) * (customers.high_share[at] if problem.uncertainty else 1.0)

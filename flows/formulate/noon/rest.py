@@ -4,14 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 
 from data.errors import InputError
 from data.i18n.formats import clock
 from data.i18n.message import Message
-from data.i18n.phrases import listing
+from data.i18n.phrases import label, listing
 from data.plan import Plan, PlannedCommunity, Route, Stop, Unserved
 from data.plan.missed import NO_KG
 from data.plan.outcomes import load_of as load_named
@@ -38,7 +38,8 @@ from flows.formulate.stored_sites import find_sites
 from flows.load.loaded import Loaded
 from geo.network import Network
 from optimizer.check import Rule, check
-from optimizer.model.problem import NONE, Continuity, PreviousDelivery, Problem, Sites, TruckType, Vehicle
+from optimizer.check.proofs.obstacles import maybe_uncovered
+from optimizer.model.problem import NONE, Continuity, Flags, Ints, PreviousDelivery, Problem, Sites, TruckType, Vehicle
 from optimizer.model.solution import OpenDepot, Solution, Tour
 
 _MOST_FALLBACKS = 3  # a truck turns round, then overruns, and then is stranded
@@ -107,7 +108,8 @@ class _Rest:
         calls = list_calls(scenario, list_remaining(self.reachable, filter(None, self._headings())))
         kinds, fleet, vehicles, firsts = self._build_fleet(len(calls))
         if not (customers := [*calls, *firsts]):
-            raise InputError(Message("noon.nothing_left", time=clock(past.now_s)))
+            finished = Message("noon.nothing_left", time=clock(past.now_s))
+            raise InputError(finished if past.plan.routes else Message("horizon.no_trucks_out"))
         candidates = loaded.inputs.candidates or []
         problem = build_problem(
             scenario,
@@ -124,8 +126,9 @@ class _Rest:
         problem = with_drivers_at_their_depots(problem, kinds, self.sites, ids, known, past.absences)
         problem = with_lent_trucks(problem, scenario, ids, past.absences)
         warnings = [*loaded.inputs.warnings, *self.network.warnings, *past.warnings, *self._warn()]
-        if problem.coverage and len({*self.bases.values()}) < len(ids):  # a lost depot's trucks are far from any
-            problem, warnings = replace(problem, coverage=None), [*warnings, Message("noon.no_coverage")]
+        if problem.coverage:
+            problem, waived = self._waive_coverage(problem, customers, len(calls))
+            warnings += [Message("noon.beyond_coverage", communities=listing(waived))] if waived else []
         existing = self._link(calls, customers, vehicles)
         sites = self._with_what_is_left(problem, vehicles)
         problem = replace(problem, sites=sites, max_trucks=None, depot_count=None, continuity=existing.continuity)
@@ -176,6 +179,8 @@ class _Rest:
             placed = place_communities(self.scenario, self.network, self.loaded.inputs.communities)
             self.communities, self.cut_off, _ = placed
         gone = {stop.community for stop in stops} - {community.id for community in self.communities}
+        if not (gone or self.communities):  # all of a horizon's orders are cancelled, and a plan needs a community
+            gone = {community.id for community in plan.communities}
         for community in (community for community in plan.communities if community.id in gone):
             own = [stop for stop in stops if stop.community == community.id]
             community = with_order(community, total(map(load_at, own)), sum(s.volume_m3 or 0 for s in own) or None)
@@ -207,6 +212,18 @@ class _Rest:
                 remaining |= {community.id: community for community in left}
             found[id_] = truck
         return found
+
+    def _waive_coverage(
+        self, problem: Problem, customers: Sequence[PlannedCommunity], calls: int
+    ) -> tuple[Problem, list[str]]:
+        """Exempt the first stops, and after a depot is lost, whom no other covers. Gives the names of those."""
+        is_exempt, left = np.zeros(len(customers), bool), sorted({*self.bases.values()})
+        if len(left) < len(self.depots):
+            is_exempt = _is_uncovered(problem, problem.sites.node[left])
+        waiting = {each.id: each for each in self.reachable}  # which no marker is
+        waived = {each.id: label(each) for each in compress(customers, is_exempt) if each.id in waiting}
+        is_exempt[calls:] = True
+        return replace(problem, customers=replace(problem.customers, is_exempt=is_exempt)), list(waived.values())
 
     def _headings(self) -> list[Stop | None]:
         return [truck.heading_stop for truck in self.at_work.values()]
@@ -378,6 +395,17 @@ class _Rest:
         late = [id_ for id_, truck in self.at_work.items() if truck.overruns and truck.progress.phase == "on_trip"]
         said = {"noon.overruns": late, "noon.stranded": sorted(self.stranded)}
         return [Message(id_, trucks=listing(trucks)) for id_, trucks in said.items() if trucks]
+
+
+def _is_uncovered(problem: Problem, site_nodes: Ints) -> Flags:
+    """Tell for each customer whether it lies beyond the coverage of all these sites. Most have the nearest in reach."""
+    assert problem.coverage
+    is_beyond = maybe_uncovered(problem, site_nodes)
+    if is_beyond.any():
+        ways = problem.ways.block(site_nodes, problem.customers.node[is_beyond])
+        km, seconds = (each[problem.fleet_profiles].min(axis=0) for each in ways)
+        is_beyond[is_beyond.copy()] = ((km > problem.coverage.max_km) | (seconds > problem.coverage.max_s)).all(axis=0)
+    return is_beyond
 
 
 def _left_kg(held_kg: np.ndarray, drawn_kg: np.ndarray) -> np.ndarray:
