@@ -119,6 +119,10 @@ def _replan_rest(
     loaded: Loaded, cancellation: Cancellation, searches: int, runner: Runner, watch: Watch | None
 ) -> Result:
     """Plan the rest of the previous plan's day, from where its trucks are. If nothing has happened, nothing changes."""
+    if loaded.horizon:
+        from flows.horizon.noon import with_changed_table  # with a search of its own to load
+
+        loaded = with_changed_table(loaded)
     assert loaded.previous and loaded.now_s is not None
     network = runner.call("Roads", open_roads_of, loaded, loaded.previous.plan)
     plan, warnings = mend_supply(loaded, loaded.previous.plan, loaded.now_s, network)

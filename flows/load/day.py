@@ -81,11 +81,12 @@ def settle_day(loaded: Loaded, request: Request) -> Loaded:
 
 
 def _with_horizon(loaded: Loaded) -> Loaded:
-    """The table of a horizon gives each day's use. So within the day, the orders are those of the morning's plan."""
+    """The table of a horizon gives each day's use. So within the day, the orders are at first those of its plan."""
     plan, inputs = loaded.previous.plan if loaded.previous else None, loaded.inputs
+    loaded = replace(loaded, table=tuple(inputs.communities)) if loaded.scenario.horizon else loaded
     if loaded.now_s is None or not (plan and plan.horizon):
-        return replace(loaded, table=tuple(inputs.communities)) if loaded.scenario.horizon else loaded
-    if not plan.communities:
+        return loaded
+    if not plan.routes and loaded.scenario.supply:  # it has no hubs to go on from
         raise InputError(Message("horizon.no_trucks_out"))
     listed = {community.id for community in inputs.communities}
     orders = [bare(community) for community in plan.communities if community.id in listed]
