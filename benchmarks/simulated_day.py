@@ -1,7 +1,7 @@
 """A day on which things go wrong, driven by a simulation that shares no code with the planning.
 
 It reads each revision as plain JSON, drives its trucks with a clock, a load and a stock of its own, and reports as
-drivers would. Roads are straight lines, which it measures itself.
+drivers would. Roads are straight lines, which it measures itself, or the streets of a small map, of which some close.
 """
 
 import csv
@@ -12,10 +12,12 @@ import random
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import accumulate, dropwhile, pairwise
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
+import numpy as np
 import tomlkit
 
 from data.store import open_plan, write_plan
@@ -27,10 +29,12 @@ from flows.options import Options
 from flows.pipeline import run
 
 Json = dict[str, Any]
+Point = Sequence[float]
 
 DAY = datetime.date(2027, 3, 1)
 SPEED_KMH, SLACK_S, SLACK_KG = 30.0, 61.0, 0.1
 EVENTS = ("breakdown", "delay", "failure", "new order", "more", "less", "cancelled", "lost depot")
+STREET_EVENTS = (*EVENTS, "closed road")
 LORRY = {"name": "lorry", "capacity_kg": 6000, "cost_per_km": 3}
 FEATURES: dict[str, Json] = {
     "reloads": {"truck": {"max_trips": 3, "fixed_cost": 60}},
@@ -66,6 +70,7 @@ class Truck:
     """What the simulation knows of one."""
 
     made: list[tuple[str, float, float]] = field(default_factory=list)  # each stop's community, kilograms and end
+    untimed: set[int] = field(default_factory=set)  # of those, the ones whose time no report gave
     failed_at: list[str] = field(default_factory=list)
     collected_kg: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     loaded: int = 0  # trips
@@ -75,8 +80,13 @@ class Truck:
 
 
 class SimulatedDay:
-    def __init__(self, folder: Path, seed: int, features: Collection[str], size: int = 24, **search: object) -> None:
+    def __init__(
+        self, folder: Path, seed: int, features: Collection[str], size: int = 24, *, osm: str = "", **search: object
+    ) -> None:
+        """`osm` is the text of a map with straight streets between its nodes."""
         self.folder, self.random, self.features = folder, random.Random(seed), features
+        self.streets = _read_streets(osm) if osm else []
+        self.roadblocks: list[tuple[Point, float]] = []  # each with when it was put up
         self.scenario: Json = {
             "name": "town",
             "communities": {"file": "communities.csv"},
@@ -87,17 +97,22 @@ class SimulatedDay:
             "search": {"workers": 1, "siting": "weighted", **search} | self._keys("search"),
             "outages": [],
         } | self._keys("top")
+        if osm:
+            (folder / "streets.osm").write_text(osm, encoding="utf-8")
+            self.scenario["roads"] = {"source": "streets.osm", "roadblocks": []}
+            if "home" in self.features:
+                self.scenario["trucks"][0]["home"] = [*self._draw_point().values()]
         self.rows = {row["id"]: row for row in map(self._draw_row, range(size))}
         self.trucks, self.drawn_kg = defaultdict[str, Truck](Truck), defaultdict[str, float](float)
-        self._write("roster.csv", [{"driver": f"Driver {at}", **self._draw_point()} for at in range(14)])
-        self._write("hubs.csv", [{"id": "hub", **self._draw_point()}])
+        self.write("roster.csv", [{"driver": f"Driver {at}", **self._draw_point()} for at in range(14)])
+        self.write("hubs.csv", [{"id": "hub", **self._draw_point()}])
         self.revision, self.now_s = 0, 0.0
         self.plan: Json = {}
         self.supply: list[Json] = []  # the trips of the revision before
         self.adopt(self.load())
 
     def load(self, now_s: float | None = None, **replan: float) -> Loaded:
-        self._write("communities.csv", list(self.rows.values()))
+        self.write("communities.csv", list(self.rows.values()))
         (self.folder / "town.toml").write_text(tomlkit.dumps(self.scenario | {"replan": replan}), encoding="utf-8")
         previous = self.folder / str(self.revision) if self.revision else None
         now = now_s and _clock(now_s)
@@ -122,6 +137,7 @@ class SimulatedDay:
             if not (truck := self.trucks[id_]).is_broken:
                 before = len(truck.made)
                 self._drive(truck, trips, [event for event, victim in unlucky.items() if victim == id_])
+                truck.untimed |= _find_untimed([community for community, _, _ in truck.made], before)
                 for community, _, time_s in truck.made[before:]:
                     kg = sum(made[1] for made in truck.made if made[0] == community)
                     status = "" if kg else "failed" if community in truck.failed_at else "delivered"
@@ -134,7 +150,7 @@ class SimulatedDay:
                         "time": _clock(time_s, ":%S"),
                     }
         if reports:
-            record_files(open_plan(self.folder / str(self.revision)), [self._write("reports.csv", [*reports.values()])])
+            record_files(open_plan(self.folder / str(self.revision)), [self.write("reports.csv", [*reports.values()])])
         moment = datetime.datetime.combine(DAY, datetime.time()) + datetime.timedelta(seconds=now_s)
         if broken := unlucky.get("breakdown"):
             (truck := self.trucks[broken]).is_broken = True
@@ -143,6 +159,8 @@ class SimulatedDay:
             self.scenario["outages"].append({"truck": broken, "start": moment, "end": DAY})
         if "lost depot" in events and not any("depot" in outage for outage in self.scenario["outages"]):
             self.scenario["outages"].append({"depot": self.random.choice("12"), "start": moment, "end": DAY})
+        if "closed road" in events:
+            self._close_road()
         self._change_orders(events)
 
     def find_faults(self) -> list[str]:
@@ -160,7 +178,7 @@ class SimulatedDay:
             handed_kg = sum(kg for truck in self.trucks.values() for own, kg, _ in truck.made if own == id_)
             if abs(brought_kg[id_] - max(row["demand_kg"], handed_kg)) > SLACK_KG:
                 faults.append(f"{id_} needs {row['demand_kg']} kg, and the plan accounts for {brought_kg[id_]}")
-        faults += self._check_supply()
+        faults += [*self._check_supply(), *self._check_roads()]
         most_kg = self.scenario["depots"].get("capacity_kg", math.inf)
         return faults + [f"depot {id_} gives out {kg} kg" for id_, kg in drawn_kg.items() if kg > most_kg + SLACK_KG]
 
@@ -199,8 +217,8 @@ class SimulatedDay:
         is_true = len(past) == len(truck.made) and all(
             stop["community"] == community
             and abs(stop["kg"] - kg) < SLACK_KG
-            and abs(stop["departure_s"] - time_s) < SLACK_S
-            for stop, (community, kg, time_s) in zip(stops, truck.made, strict=False)
+            and (abs(stop["departure_s"] - time_s) < SLACK_S or at in truck.untimed)
+            for at, (stop, (community, kg, time_s)) in enumerate(zip(stops, truck.made, strict=False))
         )
         to_hand_kg = sum(
             stop["kg"] for trip in trips[: truck.loaded] for stop in trip["stops"] if not stop.get("status")
@@ -249,7 +267,8 @@ class SimulatedDay:
         """No depot gives out what has yet to come, and no supply truck sets out in the past or before it is back."""
         supply, faults, back_s = self.plan.get("supply_routes", []), [], defaultdict[str, float](float)
         for route in supply:
-            if route["start_s"] < max(back_s[route["truck"]], self.now_s * (route not in self.supply)) - 1:
+            is_new = all((old["truck"], old["start_s"]) != (route["truck"], route["start_s"]) for old in self.supply)
+            if route["start_s"] < max(back_s[route["truck"]], self.now_s * is_new) - 1:
                 faults.append(f"{route['truck']} sets out too early")
             back_s[route["truck"]] = route["return_s"]
         ahead = [trip for id_, trips in self._list_tours().items() for trip in trips[self.trucks[id_].loaded :]]
@@ -259,6 +278,22 @@ class SimulatedDay:
             if self.drawn_kg[depot] + sum(trip["load_kg"] for trip in begun) > sum(s["kg"] for s in come) + SLACK_KG:
                 faults.append(f"depot {depot} gives out what has not come")
         return faults
+
+    def _check_roads(self) -> list[str]:
+        return [
+            f"{trip['truck']} drives on a closed road"
+            for trip in (*self.plan["routes"], *self.plan.get("supply_routes", []))
+            for point, since_s in self.roadblocks
+            if any(_lies_on(point, piece) for piece in _list_pieces_after(trip, since_s))
+        ]
+
+    def _close_road(self) -> None:
+        """Block the middle of a street that a truck is still to drive along."""
+        pieces = [piece for trip in self.plan["routes"] for piece in _list_pieces_after(trip, self.now_s)]
+        middles = [((a[0] + b[0]) / 2, (a[1] + b[1]) / 2) for a, b in self.streets]
+        if used := [middle for middle in middles if any(_lies_on(middle, piece) for piece in pieces)]:
+            self.roadblocks.append((point := self.random.choice(used), self.now_s))
+            self.scenario["roads"]["roadblocks"].append({"lon": point[0], "lat": point[1]})
 
     def _change_orders(self, events: Collection[str]) -> None:
         waiting = [
@@ -283,6 +318,9 @@ class SimulatedDay:
         return {key: value for name in sorted(self.features) for key, value in FEATURES[name].get(part, {}).items()}
 
     def _draw_point(self) -> Json:
+        if self.streets:  # clear of the middle, where a roadblock may come
+            (a, b), share = self.random.choice(self.streets), self.random.choice([0.15, 0.25, 0.75, 0.85])
+            return {"lon": round(a[0] + share * (b[0] - a[0]), 6), "lat": round(a[1] + share * (b[1] - a[1]), 6)}
         return {"lon": round(10 + self.random.uniform(0, 0.17), 5), "lat": round(50 + self.random.uniform(0, 0.11), 5)}
 
     def _draw_row(self, number: int) -> Json:
@@ -296,7 +334,7 @@ class SimulatedDay:
     def _split(self, kg: int) -> Json:
         return {"demand_kg": kg} | ({"rice_kg": kg - kg // 3, "oil_kg": kg // 3} if "goods" in self.features else {})
 
-    def _write(self, name: str, rows: Sequence[Json]) -> Path:
+    def write(self, name: str, rows: Sequence[Json]) -> Path:
         with (self.folder / name).open("w", newline="", encoding="utf-8") as file:
             writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
             writer.writeheader()
@@ -308,7 +346,41 @@ def _clock(seconds: float, more: str = "") -> str:
     return (datetime.datetime.min + datetime.timedelta(seconds=int(seconds))).strftime("%H:%M" + more)
 
 
+def _find_untimed(visited: Sequence[str], first: int) -> set[int]:
+    """A report has one time for a community. Find the new visits after which the truck left, and came again."""
+    return {at for at in range(first, len(visited)) if visited[at] in dropwhile(visited[at].__eq__, visited[at:])}
+
+
+def _read_streets(osm: str) -> list[tuple[Point, Point]]:
+    root = ElementTree.fromstring(osm)
+    nodes = {node.get("id"): (float(node.attrib["lon"]), float(node.attrib["lat"])) for node in root.iter("node")}
+    return [piece for way in root.iter("way") for piece in pairwise(nodes[nd.get("ref")] for nd in way.iter("nd"))]
+
+
+def _list_pieces_after(trip: Json, time_s: float) -> list[tuple[Point, Point]]:
+    """List the pieces of a trip's line that it enters after that time, at an even pace between its halts."""
+    way, kms, times_s = trip.get("from_home"), [0.0, 0.0], [0.0, trip.get("from_home", trip)["start_s"]]
+    if way:
+        kms, times_s = [*kms, way["distance_km"]], [*times_s, way["end_s"]]
+    kms, times_s = [*kms, kms[-1]], [*times_s, trip["departure_s"]]
+    for stop in trip["stops"]:
+        kms += [kms[-1] + stop["distance_km"]] * 2
+        times_s += [stop["arrival_s"], stop["departure_s"]]
+    done_km = float(np.interp(time_s, [*times_s, trip["return_s"]], [*kms, trip["distance_km"]]))
+    pieces = list(pairwise(trip["geometry"]))
+    along_km = list(accumulate((_km(*piece) for piece in pieces), initial=0.0))
+    scale = trip["distance_km"] / (along_km[-1] or 1.0)
+    return [piece for piece, km in zip(pieces, along_km, strict=False) if scale * km > done_km - 0.001]
+
+
+def _lies_on(point: Point, piece: tuple[Point, Point]) -> bool:
+    return _km(piece[0], point) + _km(point, piece[1]) < _km(*piece) + 0.001
+
+
+def _km(here: Point, there: Point) -> float:
+    return 111.2 * math.hypot((there[0] - here[0]) * math.cos(math.radians(here[1])), there[1] - here[1])
+
+
 def _drive_s(here: Json, there: Json) -> float:
     """A little less than the straight line takes at the top speed."""
-    east, north = (there["lon"] - here["lon"]) * math.cos(math.radians(here["lat"])), there["lat"] - here["lat"]
-    return 0.995 * 111.2 * math.hypot(east, north) / SPEED_KMH * 3600
+    return 0.995 * _km((here["lon"], here["lat"]), (there["lon"], there["lat"])) / SPEED_KMH * 3600

@@ -212,6 +212,26 @@ def test_today_is_corrected_and_planned_again_at_noon_like_any_day(town):
     assert not morning(1).plan.horizon.runouts
 
 
+def test_noon_takes_new_changed_and_removed_communities(town):
+    keys = {"day": {"stop_min": 20}, "horizon": {"days": 3}, "depots": {"count": 1}}
+    rows = [row | {"storage_kg": 600} for row in ROWS[:4]] + [ROWS[4] | {"stock_kg": 300}, ROWS[5] | {"stock_kg": 300}]
+    town.write(rows, **keys)
+    planned = {each.id: each.demand_kg for each in morning(0).plan.communities}
+    assert planned.keys() == {"c1", "c2", "c3", "c4"}
+
+    changes = {"c2": {"demand_kg": 150}, "c3": {"demand_kg": 50}, "c5": {"stock_kg": 20}, "c6": {"stock_kg": 200}}
+    rows = [row | changes.get(row["id"], {}) for row in rows[1:]]
+    town.write([*rows, ROWS[6] | {"stock_kg": 40}, ROWS[7] | {"storage_kg": 200}], **keys)
+    for now in ("08:01", "08:02"):
+        noon, folder = morning(0, now=now)
+        brought = {store.place.id: sum(store.brought[0].values()) for store in noon.horizon.stores}
+        followed = {"c2": min(planned["c2"] + 3 * 50, 600), "c3": planned["c3"] - 3 * 50, "c4": planned["c4"]}
+        assert brought == followed | {"c5": 280, "c6": 0, "c7": 260, "c8": 200}
+        assert "c1" not in {stop.community for route in noon.routes for stop in route.stops}
+        assert check_plan(folder).violations == [] == untranslated(noon)
+    assert not noon.changes.calls and stock_of(morning(1).plan, "c7") == 200
+
+
 def test_a_day_without_trucks_is_drawn_checked_and_followed(town):
     town.write([row | {"stock_kg": 300, "name": "<b>" + row["id"]} for row in ROWS], streets=True, **WEEK)
     plan, folder = morning(0)

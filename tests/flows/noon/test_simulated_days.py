@@ -12,16 +12,19 @@ from benchmarks.noon import run_days
 from benchmarks.simulated_day import DAY, EVENTS, FEATURES, LORRY, SimulatedDay
 from data.errors import InputError
 from data.exports import write_exports
+from data.i18n.formats import clock
 from data.store import open_plan
 from flows.cancellation import Cancellation
 from flows.commands.check import check_plan
 from flows.commands.editing.draft import Draft
+from flows.commands.record import record_files
 from flows.load.loading import load
 from flows.load.missed import ONE_DAY
 from flows.load.request import Request
 from flows.options import Options
 from flows.pipeline import run
 from maps.pages.plan import write_pages
+from tests.flows.pipeline.towns import grid_osm
 
 HOUR = 3600
 
@@ -91,8 +94,70 @@ def test_the_clock_does_not_run_backwards_and_the_past_is_not_edited(tmp_path):
     assert "as if no truck had left" in day.load().inputs.warnings[-1]
 
 
-def plan_with_supply(folder, **lorry):
-    day = SimulatedDay(folder, 4, ["supply", "goods"], iterations=600)
+def go_on(day, now_s):
+    """Re-plan, and hold the revision to the simulation and to the checker."""
+    plan = day.adopt(day.load(now_s))
+    findings = check_plan(day.folder / str(day.revision))
+    assert day.find_faults() == findings.violations == [] and not findings.is_stale
+    return plan
+
+
+@pytest.mark.parametrize(("seed", "features"), [(1, ["reloads", "pick-ups"]), (2, ["supply"])])
+def test_nothing_is_driven_on_a_road_once_it_has_closed(tmp_path, seed, features):
+    day = SimulatedDay(tmp_path, seed, features, 12, osm=grid_osm(), iterations=100)
+    for minutes, events in ((20, ["new order"]), (60, ["delay", "failure"])):
+        day.drive_until(8 * HOUR + 60 * minutes, ["closed road", *events])
+        assert any("drives on a closed road" in fault for fault in day.find_faults())
+        go_on(day, day.now_s)
+
+
+def test_after_a_lost_depot_coverage_is_waived_only_for_whom_no_other_covers(tmp_path):
+    day = SimulatedDay(tmp_path, 5, [], 12, iterations=100)
+    sites = [{"id": id_, "lon": 10 + km / 71.5, "lat": 50} for id_, km in (("west", 0), ("middle", 7), ("east", 15))]
+    day.write("sites.csv", [*sites[:2], sites[2] | {"capacity_kg": 200}])
+    day.scenario["depots"] = {"count": 3, "candidates": "sites.csv", "max_km": 6}
+    places = {"a": 1, "b": 7, "c": 10, "d": 16}  # kilometres east of the west
+    day.rows = {id_: {"id": id_, "lon": 10 + km / 71.5, "lat": 50.001, "demand_kg": 200} for id_, km in places.items()}
+    day.revision = 0
+    day.adopt(day.load())
+    day.scenario["outages"].append({"depot": "middle", "start": DAY, "end": DAY})
+    plan = go_on(day, 7 * HOUR)
+    served = {stop["community"]: route["depot"] for route in plan["routes"] for stop in route["stops"]}
+    assert served == {"a": "west", "b": "west", "d": "east"}
+    assert [entry["community"] for entry in plan["unserved"]] == ["c"]  # the east covers it, and has too little
+    assert any(str(each).endswith("any may serve them: b.") for each in open_plan(tmp_path / "2").plan.warnings)
+
+
+def test_a_late_truck_is_as_late_for_each_part_of_one_halt(tmp_path):
+    day = SimulatedDay(tmp_path, 1, [], 4, iterations=100)
+    first = day.plan["routes"][0]["stops"][0]
+    day.drive_until(now_s := 8 * HOUR + 20 * 60)
+    day.rows[first["community"]]["demand_kg"] += 50
+    stops = go_on(day, now_s)["routes"][0]["stops"]
+    assert [stop["community"] for stop in stops[:2]] == [first["community"]] * 2
+    done_s = 60 * (stops[1]["departure_s"] // 60 + 15)
+    report = {"community": first["community"], "kg": first["kg"] + 50, "time": clock(done_s)}
+    record_files(open_plan(tmp_path / "2"), [day.write("report.csv", [report])])
+    one, other, *_ = day.adopt(day.load(done_s))["routes"][0]["stops"]
+    assert other["departure_s"] == done_s and one["departure_s"] == pytest.approx(other["arrival_s"], abs=0.2)
+
+
+def test_a_stop_that_only_collects_is_done_when_reported_as_delivered_with_nothing(tmp_path):
+    day = SimulatedDay(tmp_path, 1, ["pick-ups"], 4, iterations=100)
+    day.rows["c0"] |= {"demand_kg": 0, "pickup_kg": 300}
+    day.revision = 0
+    morning = day.adopt(day.load())
+    ((truck, stop),) = [(r["truck"], s) for r in morning["routes"] for s in r["stops"] if s["community"] == "c0"]
+    report = {"community": "c0", "truck": truck, "status": "delivered", "kg": 0}
+    record_files(open_plan(tmp_path / "1"), [day.write("report.csv", [report])])
+    noon = day.adopt(day.load(stop["departure_s"] + 60))
+    (made,) = [stop for route in noon["routes"] for stop in route["stops"] if stop["community"] == "c0"]
+    assert (made["status"], made["kg"], made["pickup_kg"]) == ("delivered", 0, 300)
+    assert rounds(noon) == rounds(morning) and not noon["changes"]["calls"]
+
+
+def plan_with_supply(folder, size=24, **lorry):
+    day = SimulatedDay(folder, 4, ["supply", "goods"], size, iterations=600 if size > 12 else 100)
     day.scenario["supply"] = {"sources": "hubs.csv", "trucks": [LORRY | lorry]}
     day.revision = 0
     day.adopt(day.load())
@@ -139,15 +204,13 @@ def order_more(day, now_s, **columns):
     sent_kg = day.plan["hubs"][0]["load_kg"]
     day.drive_until(now_s)
     day.rows["new"] = day.rows["c0"] | {"id": "new", "demand_kg": 600, "rice_kg": 500, "oil_kg": 100} | columns
-    plan = day.adopt(day.load(now_s))
-    findings = check_plan(day.folder / str(day.revision))
-    assert day.find_faults() == findings.violations == [] and not findings.is_stale
+    plan = go_on(day, now_s)
     return plan, plan["hubs"][0]["load_kg"] - sent_kg
 
 
-@pytest.mark.parametrize(("lorry", "trip"), [({}, 1), ({"count": 2, "max_trips": 2}, 2)])
+@pytest.mark.parametrize(("lorry", "trip"), [({}, 1), ({"count": 1, "max_trips": 2}, 2)])
 def test_a_free_supply_truck_brings_a_new_order_and_the_depot_waits(tmp_path, lorry, trip):
-    day = plan_with_supply(tmp_path, **lorry)
+    day = plan_with_supply(tmp_path, 8, **lorry)
     morning, now_s = day.plan["supply_routes"], 11 * HOUR
     plan, more_kg = order_more(day, now_s)
     *standing, further = plan["supply_routes"]
@@ -162,7 +225,7 @@ def test_a_free_supply_truck_brings_a_new_order_and_the_depot_waits(tmp_path, lo
 
 
 def test_trucks_that_left_without_a_report_are_not_held_back_by_a_later_supply(tmp_path):
-    day = plan_with_supply(tmp_path)
+    day = plan_with_supply(tmp_path, 8)
     now_s = 60 * (max(route["start_s"] for route in day.plan["routes"]) // 60 + 2)  # all are loading
     plan, _ = order_more(day, now_s)
     later = day.adopt(day.load(now_s + 60))
@@ -171,14 +234,14 @@ def test_trucks_that_left_without_a_report_are_not_held_back_by_a_later_supply(t
 
 
 def test_a_supply_truck_that_has_not_set_out_takes_a_new_order_along(tmp_path):
-    day = plan_with_supply(tmp_path, count=2)
+    day = plan_with_supply(tmp_path, 8, count=1)
     plan, more_kg = order_more(day, 7 * HOUR)
-    assert more_kg == pytest.approx(600) and len(plan["supply_routes"]) == 2 and not plan["unserved"]
+    assert more_kg == pytest.approx(600) and len(plan["supply_routes"]) == 1 and not plan["unserved"]
 
 
-@pytest.mark.parametrize(("lorry", "window"), [({"count": 2}, ""), ({}, "11:00-11:55")])
+@pytest.mark.parametrize(("lorry", "window"), [({"count": 1}, ""), ({}, "11:00-11:55")])
 def test_nothing_is_sent_without_a_free_supply_truck_or_if_it_would_come_too_late(tmp_path, lorry, window):
-    plan, more_kg = order_more(plan_with_supply(tmp_path, **lorry), 11 * HOUR, window=window)
+    plan, more_kg = order_more(plan_with_supply(tmp_path, 8, **lorry), 11 * HOUR, window=window)
     assert not more_kg and sum(entry["kg"] for entry in plan["unserved"]) == pytest.approx(600)
 
 
