@@ -127,7 +127,9 @@ class _Clock:
             timed = self._timed(route, is_over=at < last_known)
             is_back = timed.back_s <= self._now_s + _SAME_S or at < last_known
             goes_to_depot = route.ends_at == "depot" or route.to_home is not None
-            if route.broke_down_s or not all(s.status for s in timed.stops) or (goes_to_depot and not is_back):
+            is_turning = (route.resumes_s or -math.inf) > self._now_s - _SAME_S
+            has_way_left = (goes_to_depot and not is_back) or (is_turning and at >= last_known)
+            if route.broke_down_s or not all(s.status for s in timed.stops) or has_way_left:
                 rest = route.model_copy(update={"stops": [s for s in timed.stops if not s.status]})
                 cut = _cut_short(timed, route)
                 return Progress(_in_order([*driven, cut]), [rest, *trips[at + 1 :]], "on_trip", self._delay_s)

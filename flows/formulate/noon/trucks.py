@@ -76,7 +76,8 @@ def go_on(truck: AtWork, scenario: Scenario, remaining: Mapping[str, PlannedComm
     )
     if call.service_min is None and not (trip.stops or trip.resumes_s):  # a stop at the depot's gate takes its time too
         call = replace(call, service_min=scenario.day.stop_min)
-    is_part = scenario.search.split == "never" and load and less(demand_of(community), load)
+    is_whole_only = scenario.search.split == "never" and scenario.search.shortage != "fair"  # whose shares are parts
+    is_part = is_whole_only and load and less(demand_of(community), load)
     return truck.turned_round(now_s) if is_part or not (load or call.has_pickup) else replace(truck, heading=call)
 
 

@@ -102,7 +102,7 @@ def go_on(day, now_s):
     return plan
 
 
-@pytest.mark.parametrize(("seed", "features"), [(1, ["reloads", "pick-ups"]), (2, ["supply"])])
+@pytest.mark.parametrize(("seed", "features"), [(1, ["reloads", "pick-ups"]), (6, ["supply"])])
 def test_nothing_is_driven_on_a_road_once_it_has_closed(tmp_path, seed, features):
     day = SimulatedDay(tmp_path, seed, features, 12, osm=grid_osm(), iterations=100)
     for minutes, events in ((20, ["new order"]), (60, ["delay", "failure"])):
@@ -126,6 +126,24 @@ def test_after_a_lost_depot_coverage_is_waived_only_for_whom_no_other_covers(tmp
     assert served == {"a": "west", "b": "west", "d": "east"}
     assert [entry["community"] for entry in plan["unserved"]] == ["c"]  # the east covers it, and has too little
     assert any(str(each).endswith("any may serve them: b.") for each in open_plan(tmp_path / "2").plan.warnings)
+
+
+def test_a_truck_keeps_heading_for_a_fair_share_although_orders_are_never_split(tmp_path):
+    day = SimulatedDay(tmp_path, 1, ["fair", "whole"], 4, iterations=100, allow_unserved=True)
+    day.scenario["depots"] = {"count": 1, "capacity_kg": 600}
+    day.revision = 0
+    morning = day.adopt(day.load())
+    day.drive_until(now_s := 60 * (morning["routes"][0]["stops"][0]["departure_s"] // 60 + 2))
+    (route,) = go_on(day, now_s)["routes"]
+    assert len(morning["unserved"]) == 4 and route["return_s"] == pytest.approx(morning["routes"][0]["return_s"], abs=1)
+
+
+def test_a_revision_that_only_cancels_the_last_stop_of_the_day_can_be_checked(tmp_path):
+    day = SimulatedDay(tmp_path, 1, ["open"], 4, iterations=100)
+    last = max((route["stops"][-1] for route in day.plan["routes"]), key=lambda stop: stop["departure_s"])
+    day.drive_until(now_s := 60 * (last["departure_s"] // 60 - 1))
+    del day.rows[last["community"]]
+    assert all(stop["status"] for route in go_on(day, now_s)["routes"] for stop in route["stops"])
 
 
 def test_a_late_truck_is_as_late_for_each_part_of_one_halt(tmp_path):
