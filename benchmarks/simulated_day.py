@@ -76,6 +76,7 @@ class Truck:
     loaded: int = 0  # trips
     aboard_kg: float = 0.0
     heading: str = ""
+    rest_s: float = 0.0  # when it began a break on the way there
     is_broken: bool = False
 
 
@@ -183,7 +184,7 @@ class SimulatedDay:
         return faults + [f"depot {id_} gives out {kg} kg" for id_, kg in drawn_kg.items() if kg > most_kg + SLACK_KG]
 
     def _drive(self, truck: Truck, trips: Sequence[Json], events: Collection[str]) -> None:
-        late_s, truck.heading, count = 0.0, "", 0
+        late_s, truck.heading, truck.rest_s, count = 0.0, "", 0.0, 0
         for number, trip in enumerate(trips):
             late_s = max(late_s - (trip["start_s"] - trips[number - 1]["return_s"]), 0.0) if number else 0.0
             if number >= truck.loaded:
@@ -196,7 +197,9 @@ class SimulatedDay:
                     continue
                 late_s = max(late_s - stop["wait_s"], 0.0)
                 if (done_s := stop["departure_s"] + late_s) > self.now_s + 0.5:
-                    truck.heading = stop["community"]
+                    truck.heading, left_s = stop["community"], max([0.0, *(made[2] for made in truck.made)])
+                    rests_s = [rest["start_s"] for rest in trip["breaks"] if left_s < rest["start_s"] < self.now_s]
+                    truck.rest_s = 0.0 if late_s else min(rests_s, default=0.0)
                     return
                 if "delay" in events and not late_s and (room_s := self.now_s - done_s) > 300:
                     late_s = self.random.uniform(120, min(room_s, 3000))
@@ -261,6 +264,9 @@ class SimulatedDay:
         for from_s, until_s in zip(edges[::2], edges[1::2], strict=True):
             if open_stops and until_s > max(from_s + longest_s, last_past_s + SLACK_S, self.now_s + 3000):
                 faults.append("misses a break")
+        if (truck := self.trucks[id_]).rest_s and open_stops and "resumes_s" not in trips[truck.loaded - 1]:
+            begun_s = [begin_s for begin_s in edges[1:-1:2] if last_past_s - SLACK_S < begin_s < truck.rest_s + SLACK_S]
+            faults += [] if begun_s else ["puts off a break that has begun"]
         return faults + ["is done before now"] * any(stop["departure_s"] < self.now_s - 300 for stop in open_stops)
 
     def _check_supply(self) -> list[str]:

@@ -37,6 +37,7 @@ class Progress:
     phase: Literal["not_out", "on_trip", "at_depot", "done"]
     delay_s: float = 0.0
     has_new_surplus: bool = False  # on this trip, of which its plan did not know
+    break_s: float = math.inf  # when it began a break since it last stopped
 
     @property
     def first(self) -> Route:
@@ -132,7 +133,9 @@ class _Clock:
             if route.broke_down_s or not all(s.status for s in timed.stops) or has_way_left:
                 rest = route.model_copy(update={"stops": [s for s in timed.stops if not s.status]})
                 cut = _cut_short(timed, route)
-                return Progress(_in_order([*driven, cut]), [rest, *trips[at + 1 :]], "on_trip", self._delay_s)
+                begun_s = (each.start_s for each in timed.breaks[len(cut.breaks) :] if each.start_s < self._now_s)
+                past, ahead = _in_order([*driven, cut]), [rest, *trips[at + 1 :]]
+                return Progress(past, ahead, "on_trip", self._delay_s, break_s=min(begun_s, default=math.inf))
             driven.append(timed)
         phase: Literal["at_depot", "done"] = "at_depot" if driven[-1].ends_at == "depot" else "done"
         return Progress(_in_order(driven), [], phase, self._delay_s)

@@ -55,7 +55,8 @@ def build_revision(formulation: Formulation, optimised: Optimised) -> Result:
     changes = compare(as_stored, plan, previous=previous.name, change_cost=best.verdict.change_cost)
     calls = [*_list_calls(past, plan), *_list_supply_calls(previous.plan, plan, past.now_s)]
     keys = {"calls": calls, "trucks_changed": [call.truck for call in calls if call.truck in past.trucks]}
-    warnings = [*plan.warnings, *filter(None, [propose_stop_time(plan.routes, plan.settings)])]
+    warnings = [*plan.warnings, *_warn_of_commutes(past, plan)]
+    warnings += filter(None, [propose_stop_time(plan.routes, plan.settings)])
     update = {"stages": [stage], "changes": changes.model_copy(update=keys), "warnings": warnings}
     return Result(plan.model_copy(update=update), formulation)
 
@@ -89,6 +90,14 @@ def _tell_past(past: Past) -> Iterator[Message]:
     for id_, each in past.trucks.items():
         if each.driven and (trip := each.driven[-1]).broke_down_s and each.phase == "done":
             yield Message("noon.broke_down", truck=id_, time=clock(trip.broke_down_s), kg=sum(trip.surplus_kg.values()))
+
+
+def _warn_of_commutes(past: Past, plan: Plan) -> Iterator[Message]:
+    """A way from or to home that has begun is not measured again, whatever has closed since."""
+    ways = ((route.truck, way) for route in past.plan.routes for way in (route.from_home, route.to_home) if way)
+    trucks = [truck for truck, way in ways if way.start_s < past.now_s < way.end_s]
+    if trucks and plan.closures != past.plan.closures:
+        yield Message("noon.commuting", trucks=listing(trucks))
 
 
 def _list_calls(past: Past, plan: Plan) -> Iterator[Call]:

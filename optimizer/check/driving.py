@@ -69,7 +69,7 @@ def drive(problem: Problem, tour: Tour, site: int, ready_s: float = 0.0, docks: 
         loading_s if is_at_depot and not vehicle.worked_s else (),
         vehicle.unrested_s if vehicle.worked_s else None,
         0.0 if truck.cost_per_hour else truck.shift_s,
-        vehicle.has_lunched,
+        vehicle.lunch_by_s,
     )
     times = find_times(problem, list(chain(*steps.values())), start) if ways else []
     checked, at_depot_s, clock_s = [], 0.0, times[0].begin_s if times else max(hours_s[0], start.earliest_s)

@@ -9,6 +9,7 @@ import functools
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from optimizer.check.timetable import (
@@ -34,7 +35,7 @@ class Start(NamedTuple):
     loading_s: Windows  # when it can load, if it starts with that
     unrested_s: float | None  # of a driver who is at work already, and so cannot start later
     free_shift_s: float  # a shift up to so long costs nothing, and is no reason to wait for a slow spell to pass
-    has_lunched: bool = False
+    lunch_by_s: float = math.inf
 
     def from_time(self, clock_s: float) -> float:
         """Return the first moment, from this one on, at which the tour can start."""
@@ -45,7 +46,10 @@ class Start(NamedTuple):
 def find_times(problem: Problem, steps: Sequence[Step], start: Start) -> list[Times]:
     """Return the times of each step in the best timetable."""
     if problem.breaks or problem.traffic or any(step.windows_s != ANY_TIME for step in steps):
-        day = Day(problem.breaks or NO_BREAKS, problem.traffic, problem.is_clocked)
+        breaks = problem.breaks or NO_BREAKS
+        if breaks.between_s and start.lunch_by_s < breaks.between_s[1]:
+            breaks = replace(breaks, between_s=(min(breaks.between_s[0], start.lunch_by_s), start.lunch_by_s))
+        day = Day(breaks, problem.traffic, problem.is_clocked)
         return list(_find_best_times(tuple(steps), start, day, problem.handling.loading_s))
     times, clock_s = [], start.from_time(start.earliest_s)
     for step in steps:
@@ -57,7 +61,7 @@ def find_times(problem: Problem, steps: Sequence[Step], start: Start) -> list[Ti
 @functools.lru_cache(2048)  # a run checks most of its tours again and again
 def _find_best_times(steps: tuple[Step, ...], start: Start, day: Day, loading_s: float) -> list[Times]:
     earliest_s = start.from_time(start.earliest_s)
-    first = day.begin(earliest_s, start.unrested_s, has_lunched=start.has_lunched)
+    first = day.begin(earliest_s, start.unrested_s)
     label = find_label(steps, first, day)
     if label and day.is_clocked and start.unrested_s is None:
         label = _try_later_starts(steps, label, start, day, loading_s)

@@ -63,11 +63,11 @@ class Day(NamedTuple):
     traffic: Traffic | None = None
     is_clocked: bool = False
 
-    def begin(self, start_s: float, unrested_s: float | None, *, has_lunched: bool = False) -> Label:
+    def begin(self, start_s: float, unrested_s: float | None) -> Label:
         """Make the first label. A driver who has been at work for `unrested_s` since a break cannot start later."""
         if unrested_s is None and not self.is_clocked:
             return Label(start_s, math.inf)
-        owes_lunch = bool(self.breaks.between_s and start_s < self.breaks.between_s[1]) and not has_lunched
+        owes_lunch = bool(self.breaks.between_s and start_s < self.breaks.between_s[1])
         return Label(start_s, start_s, 0.0, unrested_s or 0.0, start_s, owes_lunch=owes_lunch)
 
     def is_lunch(self, from_s: float, until_s: float) -> bool:

@@ -44,7 +44,7 @@ TRUCK_TYPE = record(
     flags="walks",
 )
 VEHICLE = record(
-    ints="start", floats="ready_s worked_s unrested_s driven_km", flags="is_ordinary has_lunched is_loaded walks"
+    ints="start", floats="ready_s worked_s unrested_s lunch_by_s driven_km", flags="is_ordinary is_loaded walks"
 )
 
 # A leg of `gap_km` stands for a gap in the matrix, and `open_node` for the end of a truck that ends at its last
@@ -264,7 +264,7 @@ def _speeds(problem: Problem) -> NDArray[np.float64]:
 def _vehicles(problem: Problem) -> Table:
     given = (*problem.vehicles, Vehicle(NONE, NONE))
     vehicles = np.zeros(len(given), VEHICLE)
-    for name in ("start", "ready_s", "worked_s", "unrested_s", "has_lunched", "driven_km", "is_ordinary"):
+    for name in ("start", "ready_s", "worked_s", "unrested_s", "lunch_by_s", "driven_km", "is_ordinary"):
         vehicles[name] = [getattr(vehicle, name) for vehicle in given]
     vehicles["is_loaded"] = [bool(vehicle.aboard_kg) for vehicle in given]
     vehicles["walks"] = [bool(vehicle.first_stops) for vehicle in given]

@@ -56,7 +56,7 @@ class Timetable(NamedTuple):
     time_warp_s: float
     breaks: float  # so far
     late_s: float
-    owes_lunch: float  # 1 or 0
+    lunch_by_s: float  # when it must begin, or 0 if none is owed
 
 
 # Each also knows which window it entered, and which of those at the visit before it continues.
@@ -67,9 +67,10 @@ TIMETABLE = record(ints="window parent", floats=" ".join(Timetable._fields))
 def begin_timetables(rules: Record, found: Table, ready_s: float, vehicle: Record) -> None:
     """Write the one timetable with which a tour begins."""
     latest_s, stretch_s = ready_s if vehicle.worked_s or rules.is_clocked else math.inf, float(vehicle.unrested_s)
-    owes_lunch = 1.0 if ready_s < rules.lunch_until_s and not vehicle.has_lunched else 0.0
+    lunch_by_s = min(rules.lunch_until_s, vehicle.lunch_by_s)
+    lunch_by_s = lunch_by_s if ready_s < lunch_by_s else 0.0
     _write(
-        found[0], Timetable(ready_s, 0.0, latest_s, stretch_s, latest_s - stretch_s, 0.0, 0.0, 0.0, owes_lunch), 0, NONE
+        found[0], Timetable(ready_s, 0.0, latest_s, stretch_s, latest_s - stretch_s, 0.0, 0.0, 0.0, lunch_by_s), 0, NONE
     )
 
 
@@ -119,7 +120,7 @@ def _after_work(rules: Record, timetable: Timetable, work_s: float) -> Timetable
 @kernel
 def _after_work_by_clock(model: Model, timetable: Timetable, call: Call) -> Timetable:
     """The same piece by piece, at the speed of each hour and with a lunch."""
-    clock_s, shift_s, latest_start_s, stretch_s, _, time_warp_s, breaks, late_s, owes_lunch = timetable
+    clock_s, shift_s, latest_start_s, stretch_s, _, time_warp_s, breaks, late_s, lunch_by_s = timetable
     rules, spell = model.rules[0], 0
     for is_driving in range(2):
         work_s = call.driving_s if is_driving else call.standing_s
@@ -127,11 +128,11 @@ def _after_work_by_clock(model: Model, timetable: Timetable, call: Call) -> Time
             while model.speeds[spell, 0] <= clock_s:
                 spell += 1
             until_s, speed = (model.speeds[spell, 0], model.speeds[spell, 1]) if is_driving else (math.inf, 1.0)
-            needed_s, lunch_s = work_s / speed, rules.lunch_until_s if owes_lunch else math.inf
+            needed_s, lunch_s = work_s / speed, lunch_by_s if lunch_by_s else math.inf
             due_s = max(min(rules.break_after_s - stretch_s, lunch_s - clock_s), 0.0)
             if needed_s > due_s + SLACK_S and due_s <= until_s - clock_s:
                 work_s, clock_s = work_s - due_s * speed, clock_s + due_s + rules.break_s
-                owes_lunch *= not _is_lunch(rules, clock_s - rules.break_s, clock_s)
+                lunch_by_s *= not _is_lunch(rules, clock_s - rules.break_s, clock_s)
                 stretch_s, breaks = 0.0, breaks + 1
             elif needed_s > until_s - clock_s:
                 work_s, stretch_s, clock_s = (
@@ -143,7 +144,7 @@ def _after_work_by_clock(model: Model, timetable: Timetable, call: Call) -> Time
                 work_s, stretch_s, clock_s = 0.0, stretch_s + needed_s, clock_s + needed_s
     shift_s += clock_s - timetable.clock_s
     return Timetable(
-        clock_s, shift_s, latest_start_s, stretch_s, clock_s - stretch_s, time_warp_s, breaks, late_s, owes_lunch
+        clock_s, shift_s, latest_start_s, stretch_s, clock_s - stretch_s, time_warp_s, breaks, late_s, lunch_by_s
     )
 
 
@@ -164,12 +165,12 @@ def _enter_windows(
         close_s = call.close_s if is_last else min(gaps_s[2 * gap], call.close_s)
         if is_last or max(arrived.clock_s, open_s) <= close_s + SLACK_S:
             due_s = model.due_s[call.visited, gap] if is_stop and model.due_s.shape[1] else math.inf
-            may_rest = arrived.clock_s < open_s and (rules.break_after_s < math.inf or arrived.owes_lunch > 0)
-            may_stay = arrived.owes_lunch > 0 and arrived.clock_s < rules.lunch_from_s < open_s
+            may_rest = arrived.clock_s < open_s and (rules.break_after_s < math.inf or arrived.lunch_by_s > 0)
+            may_stay = arrived.lunch_by_s > 0 and arrived.clock_s < rules.lunch_from_s < open_s
             for rests in range(1 + may_rest + may_stay):
                 idle_s = rules.lunch_from_s - arrived.clock_s if rests == 2 else 0.0
                 begun = _begun(_rested(rules, arrived, idle_s, open_s) if rests else arrived, open_s, due_s, close_s)
-                misses_lunch = begun.owes_lunch > 0 and begun.clock_s > rules.lunch_until_s + SLACK_S
+                misses_lunch = 0 < begun.lunch_by_s < begun.clock_s - SLACK_S
                 if not may_rest or (begun.stretch_s <= rules.break_after_s + SLACK_S and not misses_lunch):
                     count = _keep(found, count, begun, gap, parent)
             # Without breaks, a window that must be waited for whatever the start is better than any later one.
@@ -184,10 +185,10 @@ def _enter_windows(
 def _rested(rules: Record, before: Timetable, idle_s: float, open_s: float) -> Timetable:
     """Take a break that is longer by `idle_s`, and lasts until `open_s` in any case."""
     clock_s, shift_s = before.clock_s + idle_s + rules.break_s, before.shift_s + idle_s + rules.break_s
-    owes_lunch = before.owes_lunch * (not _is_lunch(rules, before.clock_s, max(clock_s, open_s)))
+    lunch_by_s = before.lunch_by_s * (not _is_lunch(rules, before.clock_s, max(clock_s, open_s)))
     latest_start_s, time_warp_s = before.latest_start_s, before.time_warp_s
     return Timetable(
-        clock_s, shift_s, latest_start_s, 0.0, math.inf, time_warp_s, before.breaks + 1, before.late_s, owes_lunch
+        clock_s, shift_s, latest_start_s, 0.0, math.inf, time_warp_s, before.breaks + 1, before.late_s, lunch_by_s
     )
 
 
@@ -208,7 +209,7 @@ def _begun(arrived: Timetable, open_s: float, due_s: float, close_s: float) -> T
         arrived.time_warp_s + time_warp_s,
         arrived.breaks,
         arrived.late_s + (clock_s - due_s if clock_s > due_s + SLACK_S else 0.0),
-        arrived.owes_lunch,
+        arrived.lunch_by_s,
     )
 
 
@@ -240,7 +241,7 @@ def _dominates(first: Timetable, second: Timetable) -> bool:
         & (first.stretch_s <= second.stretch_s)
         & (first.latest_rest_s >= second.latest_rest_s)
         & (first.late_s <= second.late_s)
-        & (first.owes_lunch <= second.owes_lunch)
+        & (first.lunch_by_s <= second.lunch_by_s)
     )
 
 
@@ -255,12 +256,12 @@ def _read(kept: Record) -> Timetable:
         kept.time_warp_s,
         kept.breaks,
         kept.late_s,
-        kept.owes_lunch,
+        kept.lunch_by_s,
     )
 
 
 @kernel
 def _write(kept: Record, timetable: Timetable, window: int, parent: int) -> None:
     kept.clock_s, kept.shift_s, kept.latest_start_s, kept.stretch_s, kept.latest_rest_s = timetable[:5]
-    kept.time_warp_s, kept.breaks, kept.late_s, kept.owes_lunch = timetable[5:]
+    kept.time_warp_s, kept.breaks, kept.late_s, kept.lunch_by_s = timetable[5:]
     kept.window, kept.parent = window, parent

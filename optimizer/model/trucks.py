@@ -121,14 +121,14 @@ class Vehicle:
     ready_s: float = 0.0
     aboard_kg: tuple[float, ...] = ()  # of each good
     worked_s: float = 0.0  # since its shift began
-    unrested_s: float = 0.0  # since then, or since its last break
-    has_lunched: bool = False
+    unrested_s: float = 0.0  # since then, or since its last break; more, to bring the next one forward
+    lunch_by_s: float = math.inf  # its lunch begins by then at the latest; 0 if it has had one
     driven_km: float = 0.0
     first_stops: tuple[int, ...] = ()  # the customers with whom its tour must begin
 
     def __post_init__(self) -> None:
-        if min(self.ready_s, self.driven_km, self.unrested_s, self.worked_s - self.unrested_s, *self.aboard_kg) < 0:
-            raise ValueError("a vehicle's figures must not be negative, and its last break lies within its shift")
+        if min(self.ready_s, self.driven_km, self.unrested_s, self.worked_s, *self.aboard_kg) < 0:
+            raise ValueError("a vehicle's figures must not be negative")
         if self.aboard_kg and not self.first_stops:
             raise ValueError("a vehicle with goods aboard must be heading for a stop")
         if self.first_stops and self.truck_type == NONE:

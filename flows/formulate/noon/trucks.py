@@ -21,6 +21,8 @@ from flows.formulate.problem import day_start_s
 from geo.network import Waypoint
 from optimizer.model.problem import NONE, TruckType, Vehicle
 
+_ROUNDING_S = 0.2  # of plan.json's times
+
 
 @dataclass(frozen=True)
 class AtWork:
@@ -116,7 +118,11 @@ def build_vehicle(
     breaks = [rest for route in driven for rest in route.breaks]
     worked_s = max(truck.ready_s - driven[0].sets_out_s, 1e-3)
     unrested_s = min([worked_s, *(truck.ready_s - rest.end_s for rest in breaks), *([rule.after_s] if rule else [])])
-    lunch_s = start_s + rule.between_s[0] if rule and rule.between_s else math.inf
+    lunch_s, lunch_by_s = start_s + rule.between_s[0] if rule and rule.between_s else math.inf, math.inf
+    if rule and truck.ready_s <= (due_s := truck.progress.break_s + _ROUNDING_S) < math.inf:
+        # A break that has begun must not be put off, so it falls due when it began.
+        unrested_s = max(unrested_s, rule.after_s - (due_s - truck.ready_s) if rule.after_s < math.inf else 0.0)
+        lunch_by_s = due_s - start_s if due_s > lunch_s else math.inf
     aboard = total([truck.trip.surplus_kg]) if truck.heading or truck.is_free else {}
     return Vehicle(
         truck.depot,
@@ -126,7 +132,7 @@ def build_vehicle(
         aboard_kg=tuple(aboard.get(good, 0.0) for good in [good.name for good in scenario.goods] or [""]),
         worked_s=worked_s,
         unrested_s=max(unrested_s, 0.0),
-        has_lunched=any(rest.start_s >= lunch_s - 1 for rest in breaks),
+        lunch_by_s=0.0 if any(rest.start_s >= lunch_s - 1 for rest in breaks) else lunch_by_s,
         driven_km=sum(route.distance_km for route in driven),
         first_stops=first_stops,
     )

@@ -160,6 +160,28 @@ def test_a_late_truck_is_as_late_for_each_part_of_one_halt(tmp_path):
     assert other["departure_s"] == done_s and one["departure_s"] == pytest.approx(other["arrival_s"], abs=0.2)
 
 
+@pytest.mark.parametrize("rule", ["breaks", "lunch"])
+def test_a_break_that_has_begun_is_not_put_off_to_a_wait_that_comes_later(tmp_path, rule):
+    day = SimulatedDay(tmp_path, 3, [rule], size=4, iterations=300)
+    day.scenario["depots"]["count"], day.scenario["day"]["stop_min"], day.revision = 1, 30, 0
+    day.scenario["day"] |= {"break_between": "08:50-10:15"} if rule == "lunch" else {"break_after_hours": 2}
+    (trip,) = [route for route in day.adopt(day.load())["routes"] if route["breaks"]]
+    rest = trip["breaks"][0]
+    day.drive_until(now_s := 60 * round(rest["start_s"] / 60 + 10))
+    day.rows[trip["stops"][-1]["community"]]["window"] = "11:25-15:00"
+    (again,) = [route for route in day.adopt(day.load(now_s))["routes"] if route["truck"] == trip["truck"]]
+    assert again["breaks"][0]["start_s"] <= rest["start_s"] + 1 and day.find_faults() == []
+
+
+def test_a_driver_on_the_way_from_home_is_named_when_a_road_closes(tmp_path):
+    day = SimulatedDay(tmp_path, 1, ["home"], osm=grid_osm(), iterations=300)
+    first = max(day.plan["routes"], key=lambda route: route.get("from_home", {"end_s": 0})["end_s"])
+    day.drive_until(now_s := 8 * HOUR + 60, ["closed road"])
+    assert first["from_home"]["end_s"] > now_s
+    (warning,) = [text for text in day.adopt(day.load(now_s))["warnings"] if "from or to home" in text]
+    assert first["truck"] in warning
+
+
 def test_a_stop_that_only_collects_is_done_when_reported_as_delivered_with_nothing(tmp_path):
     day = SimulatedDay(tmp_path, 1, ["pick-ups"], 4, iterations=100)
     day.rows["c0"] |= {"demand_kg": 0, "pickup_kg": 300}
