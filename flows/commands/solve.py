@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from data.datasets.instances import Instance, Rounding, read_instance, read_several_days
+from data.datasets.instances import Instance, Rounding, read_any_instance
 from data.datasets.instances.several_days import SeveralDays
 from data.errors import InfeasibleError, InputError
 from data.i18n.message import Message
@@ -48,9 +48,13 @@ def solve_file(
     trucks: int | None = None,
 ) -> dict[str, Any]:
     """The cost, in the file's own units, and the routes. `trucks` is the most that may drive in a day."""
-    if several := read_several_days(path, trucks):
-        return _solve_several_days(several, path, time_limit_s, iterations, seed, workers or usable_cores())
-    instance = _with_trucks(read_instance(path, rounding), trucks, path)
+    given = read_any_instance(path, rounding, trucks)
+    if isinstance(given, SeveralDays):
+        if bound_s:
+            log.warning(Message("horizon.no_bound"))
+        found = _solve_several_days(given, path, time_limit_s, iterations, seed, workers or usable_cores())
+        return found | ({"bound": None} if bound_s else {})
+    instance = _with_trucks(given, trucks, path)
     problem = _problem_to_search(instance, path)
     if proofs := prove_infeasible(problem):
         raise InfeasibleError(Message("instances.no_solution", path=path, proof=worded(proofs[0].remark)))

@@ -12,12 +12,25 @@ from data.errors import InputError
 from data.i18n.message import Message
 from data.text import read_text
 
-__all__ = ["Instance", "InstanceTruck", "Rounding", "read_instance", "read_several_days"]
+__all__ = ["Instance", "InstanceTruck", "Rounding", "read_any_instance", "read_instance"]
 
 
 def read_instance(path: Path | str, rounding: Rounding = "round") -> Instance:
-    """`rounding` is for VRPLIB's distances. The other formats state their own."""
-    text = read_text(Path(path))
+    """Read an instance of one day. `rounding` is for VRPLIB's distances. The other formats state their own."""
+    return _parse_one_day(read_text(Path(path)), path, rounding)
+
+
+def read_any_instance(path: Path, rounding: Rounding = "round", trucks: int | None = None) -> Instance | SeveralDays:
+    """Read an instance of one day or of several. `trucks` overrules the number that one of several days gives."""
+    text = read_text(path)
+    try:
+        several = parse_several_days(text, path.name, trucks)
+    except InputError as error:
+        raise InputError(Message("instances.bad_instance", path=path, cause=error.message)) from error
+    return several or _parse_one_day(text, path, rounding)
+
+
+def _parse_one_day(text: str, path: Path | str, rounding: Rounding) -> Instance:
     is_smio = bool(re.search(r"^\s*CUSTOMER_SECTION", text, re.MULTILINE))
     is_vrplib = not is_smio and bool(re.search(r"^\s*(\w+_SECTION|NAME\s*:|DIMENSION\s*:)", text, re.MULTILINE))
     try:
@@ -27,12 +40,3 @@ def read_instance(path: Path | str, rounding: Rounding = "round") -> Instance:
     except InputError as error:
         wording = "instances.bad_vrplib" if is_vrplib else "instances.bad_instance"
         raise InputError(Message(wording, path=path, cause=error.message)) from error
-
-
-def read_several_days(path: Path, trucks: int | None = None) -> SeveralDays | None:
-    """Give None for an instance of one day."""
-    text = read_text(path)
-    try:
-        return parse_several_days(text, path.name, trucks)
-    except InputError as error:
-        raise InputError(Message("instances.bad_instance", path=path, cause=error.message)) from error

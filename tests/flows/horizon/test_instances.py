@@ -38,3 +38,8 @@ def test_stores_are_filled_as_little_and_as_late_as_pays(tmp_path):
 def test_a_faulty_file_is_refused(tmp_path, text, said):
     with pytest.raises(InputError, match=said):
         solve(tmp_path, text)
+
+
+def test_a_bound_is_declined_aloud(tmp_path, caplog):
+    solved = solve(tmp_path, PERIODIC, bound_s=5)
+    assert (solved["cost"], solved["bound"]) == (pytest.approx(24), None) and "No lower bound" in caplog.text
