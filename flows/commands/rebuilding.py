@@ -14,7 +14,7 @@ from flows.formulate.chosen_sites import placed_candidates
 from flows.formulate.continuity.outages import find_absences, trucks_out
 from flows.formulate.continuity.stand_ins import with_lent_trucks
 from flows.formulate.continuity.trucks import load_of
-from flows.formulate.drivers import list_homes, place_homes, with_drivers_at_their_depots
+from flows.formulate.drivers import list_places, place_homes, with_drivers_at_their_depots
 from flows.formulate.fleet import Kind, build_fleet, find_kind, list_kinds
 from flows.formulate.formulation import Formulation
 from flows.formulate.noon.rest import formulate_rest
@@ -24,6 +24,7 @@ from flows.formulate.size import is_large
 from flows.formulate.snapping import at_stored_stops, open_roads
 from flows.formulate.stored_sites import find_sites
 from flows.formulate.supply import build_supply, place_hubs, stored_supply
+from flows.load.inputs import inputs_of
 from flows.load.loading import Loaded
 from flows.result.ids import Ids
 from geo.network import Network
@@ -43,8 +44,7 @@ class Rebuilt(NamedTuple):
 
 def roads_of(plan: Plan, loaded: Loaded) -> Network:
     """With the closures of the plan's own day."""
-    places = [*plan.communities, *plan.resting, *(plan.candidates or ()), *(loaded.inputs.hubs or ())]
-    places += list_homes(loaded.scenario, plan.roster)
+    places = list_places(loaded.scenario, replace(inputs_of(plan), hubs=loaded.inputs.hubs))
     return open_roads(
         loaded.scenario, places, plan.depots, day=plan.run.day, offline=loaded.offline, graph=loaded.graph
     )

@@ -75,10 +75,12 @@ def place_communities(scenario: Scenario, network: Network, communities: Sequenc
     )
 
 
-def at_stored_stops(scenario: Scenario, network: Network, communities: Sequence[PlannedCommunity]) -> PlacedCommunities:
-    """A stored plan's communities. Each keeps its stop, unless either was moved or trucks no longer get there."""
-    points, stops = points_of(communities), np.array([community.stop for community in communities])
-    stops[np.abs(great_circle_m(points, stops) - [community.walk_m for community in communities]) > 1] = np.nan
+def at_stored_stops(scenario: Scenario, network: Network, communities: Sequence[Community]) -> PlacedCommunities:
+    """A stored plan's communities. Each keeps any stop it has, unless either was moved or trucks cannot get there."""
+    unplaced = (np.nan, np.nan, np.nan)
+    kept = np.array([(*c.stop, c.walk_m) if isinstance(c, PlannedCommunity) else unplaced for c in communities])
+    points, stops = points_of(communities), kept[:, :2].copy()
+    stops[np.abs(great_circle_m(points, stops) - kept[:, 2]) > 1] = np.nan
     snapped = network.snap(points, at_kerb=True, kept=stops)
     cut_off = {communities[position].id: reason for position, reason in snapped.unreachable.items()}
     return PlacedCommunities(_at_stops(scenario, communities, snapped), cut_off, [])

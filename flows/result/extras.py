@@ -17,6 +17,7 @@ from data.plan import Depot
 from data.runtime.memory import available_bytes
 from data.runtime.progress import track
 from flows.formulate.chosen_sites import placed_candidates
+from flows.formulate.drivers import list_places
 from flows.formulate.problem import measure, stop_of, waypoint_at
 from flows.formulate.snapping import PlacedCommunities, at_stored_stops, open_roads, place_communities
 from flows.load.loaded import Loaded
@@ -43,7 +44,7 @@ class Travel(NamedTuple):
 
 @dataclass(frozen=True)
 class PlacesOnRoads:
-    """A day's communities, sites and hubs at their stops, from which the graph and d_ij are made."""
+    """The communities of a day or a horizon, and the sites and hubs, at their stops: for the graph and d_ij."""
 
     loaded: Loaded
     network: Network
@@ -53,15 +54,16 @@ class PlacesOnRoads:
     @classmethod
     def before_search(cls, loaded: Loaded) -> Self:
         scenario, inputs = loaded.scenario, loaded.inputs
-        places = [*inputs.communities, *(inputs.candidates or ()), *(inputs.hubs or ())]
-        depots = loaded.previous.plan.depots if loaded.previous else ()
+        places, depots = list_places(scenario, inputs), loaded.previous.plan.depots if loaded.previous else ()
         network = open_roads(scenario, places, depots, day=loaded.day, offline=loaded.offline, graph=loaded.graph)
-        return cls(loaded, network, place_communities(scenario, network, inputs.communities))
+        return cls(loaded, network, place_communities(scenario, network, [*inputs.communities, *inputs.resting]))
 
     @classmethod
     def of(cls, result: Result) -> Self:
         plan, loaded, network = result.plan, result.formulation.loaded, result.formulation.network
-        return cls(loaded, network, at_stored_stops(loaded.scenario, network, plan.communities), plan.depots)
+        own = {each.id: each for each in plan.communities}
+        table = {store.place.id: store.place for store in plan.horizon.stores} if plan.horizon else {}
+        return cls(loaded, network, at_stored_stops(loaded.scenario, network, [*(table | own).values()]), plan.depots)
 
     def build_graph(self, truck_type: str | None = None) -> "MultiDiGraph":
         """Build the graph of the roads that this type may drive, or any that delivers."""
@@ -125,7 +127,8 @@ def refuse_unwritable(loaded: Loaded, network: Network | None = None) -> None:
     """Refuse an extra that is asked for and cannot be written. The graph's size is known only with the `network`."""
     scenario, inputs = loaded.scenario, loaded.inputs
     if "distances" in scenario.outputs.extras:
-        places = sum(map(len, (inputs.communities, inputs.candidates or (), inputs.hubs or (), scenario.depots.placed)))
+        sites = (inputs.candidates or (), inputs.hubs or (), scenario.depots.placed)
+        places = sum(map(len, (inputs.communities, inputs.resting, *sites)))
         if places > MAX_DISTANCES_PLACES:
             raise InputError(Message("extras.too_many_places", places=places, limit=MAX_DISTANCES_PLACES))
     if "roads" in scenario.outputs.extras:

@@ -286,3 +286,13 @@ def test_mornings_follow_one_another_whatever_the_tables_order(tmp_path_factory,
 def test_the_next_run_does_not_find_every_store_empty(town):
     plan, _ = plan_week(town, horizon={"days": 6})  # two full rounds would do
     assert sum(store.left_kg[-1] >= 100 for store in plan.horizon.stores) >= 4
+
+
+@pytest.mark.parametrize("stocked", [4, 8], ids=["some rest", "all rest"])
+def test_the_extras_hold_the_communities_that_get_nothing_today(town, stocked):
+    rows = [row | {"stock_kg": 300 * (at < stocked)} for at, row in enumerate(ROWS)]
+    town.write(rows, streets=True, horizon={"days": 2}, depots={"count": 1})
+    plan, folder = morning(0, extras="distances")
+    written, measured = pandas.read_csv(folder / "distances.csv", index_col=0), lrp.distances("town.toml")
+    assert len(plan.resting) == stocked and list(written.index) == [row["id"] for row in ROWS]
+    assert written.to_numpy() == pytest.approx(measured.to_numpy(), abs=1e-3)
