@@ -171,7 +171,7 @@ def formulate(
     warnings = [
         *(*inputs.warnings, *unused_settings(scenario, inputs, network), *network.warnings),
         *(*stop_warnings, *site_warnings, *home_warnings, *hub_warnings),
-        *([Message("horizon.one_day")] if scenario.horizon and not loaded.horizon else []),
+        *([Message("horizon.one_day")] if scenario.horizon and not (loaded.horizon or loaded.is_step) else []),
         *(*warn_of_absences(loaded, absences, kinds), *depots.warnings, *pins.warnings, *existing.warnings),
     ]
     return Formulation(

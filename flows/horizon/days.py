@@ -34,8 +34,6 @@ from optimizer.model.problem import Floats
 PlanDay = Callable[[Loaded, bool], Result]
 """Makes an ordinary plan, which the planner either watches or not."""
 
-_OF_ONE_DAY = ("advice.shortage", "horizon.one_day", "signing.rows_lost", "signing.total_jumped")
-_IN_A_HORIZON = {"search.starved": Message("search.needs_time")}  # a day's own limit would mislead
 _NONE_WITHOUT_TRUCKS = ("routes", "supply_routes", "hubs", "unserved", "stages", "communities", "closures")
 
 
@@ -166,7 +164,10 @@ class Days:
             return replace(own, inputs=replace(inputs, communities=[]))
 
     def _as_delivered(self, result: Result) -> Result:
-        """Make what is brought the day's demand. What a store lacks is told for the whole horizon."""
+        """Make what is brought the day's demand. What a store lacks is told for the whole horizon.
+
+        This has to wait for the finished plan, since it is the shortage that decides whether a stand-in opens.
+        """
         plan, table = result.plan, {each.id: (at, each.priority) for at, each in enumerate(self._loaded.table)}
         brought_kg, visited = self._count_brought_kg(plan), {s.community for route in plan.routes for s in route.stops}
         short, communities = {entry.community: entry.reason for entry in plan.unserved}, []
@@ -178,7 +179,7 @@ class Days:
         keys = {
             "communities": communities,
             "unserved": [],
-            "warnings": [_IN_A_HORIZON.get(w.id, w) for w in plan.warnings if w.id not in _OF_ONE_DAY],
+            "warnings": [warning for warning in plan.warnings if warning is not plan.shortage],
             "stages": [stage.model_copy(update={"unserved_kg": 0.0}) for stage in plan.stages if stage.chosen],
         }
         return replace(result, plan=plan.model_copy(update=keys))

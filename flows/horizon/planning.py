@@ -21,6 +21,7 @@ from flows.load.loaded import Loaded
 from flows.load.provenance import with_copies
 from flows.result.plan import Result
 from flows.result.stores import as_load, find_store_faults, tell_runouts, with_horizon
+from flows.result.warnings import warn_of_table
 from flows.runner import Runner
 from flows.solve.warm_up import compile_kernels
 from optimizer import solve
@@ -38,7 +39,7 @@ def plan_horizon(loaded: Loaded, plan_day: PlanDay, runner: Runner, cancellation
     _refuse_unplannable(loaded)
     days, listed = scenario.horizon.days, {site.id: site.stock_kg for site in loaded.inputs.candidates or ()}
     stores = list_stores(loaded, days)
-    loaded = replace(loaded, inputs=replace(loaded.inputs, candidates=stock_sites(loaded)))
+    loaded = replace(loaded, inputs=replace(loaded.inputs, candidates=stock_sites(loaded)), is_step=True)
     compile_kernels([solve, calendar])
     usual_s = DEFAULT_LIMITS * max(days / 7, 0.5) * solve.default_seconds_for(len(stores))
     whole_s = search.time_limit_s or (math.inf if search.iterations else usual_s)
@@ -100,8 +101,10 @@ def _finish(loaded: Loaded, today: Result, horizon: Horizon, of_run: Mapping[str
     if previous and previous.plan.run.day == loaded.day and previous.plan.routes and plan.routes:
         as_stored = rename_communities(previous.plan, loaded.former_ids)
         plan = plan.model_copy(update={"changes": compare(as_stored, plan, previous=previous.name)})
+    warnings = list(warn_of_table(loaded.table, loaded, previous.plan)) if previous else []
     if (last := find_last_plan(loaded)) and last.run.day < loaded.day:
-        plan = plan.model_copy(update={"warnings": [Message("horizon.rolled", day=last.run.day), *plan.warnings]})
+        warnings.append(Message("horizon.rolled", day=last.run.day))
+    plan = plan.model_copy(update={"warnings": [*warnings, *plan.warnings]})
     plan = with_horizon(plan, horizon)
     assert plan.horizon
     if faults := find_store_faults(plan):
@@ -114,5 +117,5 @@ def _finish(loaded: Loaded, today: Result, horizon: Horizon, of_run: Mapping[str
     inputs = replace(
         own.inputs, communities=[bare(each) for each in plan.communities], resting=horizon.list_resting(served)
     )
-    loaded = replace(loaded, inputs=inputs, horizon=horizon, away=own.away)
+    loaded = replace(loaded, inputs=inputs, horizon=horizon, away=own.away, is_step=False)
     return Result(plan.model_copy(update={"horizon": horizon}), replace(today.formulation, loaded=loaded))

@@ -38,6 +38,7 @@ class Loaded:
     reports: tuple[Report, ...] = ()  # of that day, for it
     table: tuple[Community, ...] = ()  # of a horizon that is yet to be planned: all its communities, with their use
     horizon: Horizon | None = None  # that was planned, and of which this is a day
+    is_step: bool = False  # in planning a horizon: its orders and its time limit are then not the planner's own
 
     @property
     def known(self) -> Plan | None:

@@ -106,7 +106,9 @@ def warn_of_shortage(unserved: Sequence[Unserved], limits: Message | None = None
 
 def method_warnings(formulation: Formulation, optimised: Optimised, best: Attempt) -> list[Message]:
     method, warnings = formulation.scenario.search.method, [worded(remark) for remark in best.remarks]
-    if optimised.is_starved:
+    if optimised.is_starved and formulation.loaded.is_step:
+        warnings.append(Message("search.needs_time"))
+    elif optimised.is_starved:
         limit_s = optimised.time_limit_s or 0.0
         seconds = max(solve.default_seconds(formulation.problem), math.ceil(4 * limit_s))
         warnings.append(Message("search.starved", limit=limit_s, seconds=seconds))

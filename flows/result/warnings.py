@@ -9,10 +9,11 @@ from data.i18n.formats import clock
 from data.i18n.message import Message
 from data.i18n.phrases import label, listing
 from data.places import Community
-from data.plan import Route, Stop, SupplyRoute, Unserved
+from data.plan import Plan, Route, Stop, SupplyRoute, Unserved
 from data.plan.routes import find_uncollected
 from data.scenario import Truck
 from flows.formulate.formulation import Formulation
+from flows.load.loaded import Loaded
 from flows.result.failed import failed_warnings
 
 LONG_TOUR_S = 11 * HOUR_S  # for a type without shift_hours
@@ -49,13 +50,8 @@ def plan_warnings(
     if waits:
         is_paid = all(truck.cost_per_hour for truck in scenario.trucks)
         yield Message("signing.long_paid_waits" if is_paid else "signing.long_waits", waits=listing(waits))
-    if formulation.previous:
-        yield from _changes_of_the_table(
-            formulation.communities,
-            formulation.previous.communities,
-            {place.id for place in (*formulation.memory.away, *formulation.previous.memory.away)},
-            scenario.communities.growth / formulation.previous.settings.communities.growth,
-        )
+    if formulation.previous and not (formulation.loaded.is_step or formulation.loaded.horizon):
+        yield from warn_of_table(formulation.communities, formulation.loaded, formulation.previous)
     if formulation.previous and not formulation.past and scenario.search.shortage != "fair":
         cut_off = {entry.community for entry in formulation.cut_off}
         before = {entry.community for entry in formulation.previous.unserved} - cut_off
@@ -99,10 +95,11 @@ def _on_street(route: Route | SupplyRoute, street: str) -> Message:
     return Message("signing.on_street", truck=route.truck, street=street or Message("signing.unnamed_road"))
 
 
-def _changes_of_the_table(
-    today: Sequence[Community], before: Sequence[Community], away: set[str], growth: float
-) -> Iterator[Message]:
+def warn_of_table(today: Sequence[Community], loaded: Loaded, previous: Plan) -> Iterator[Message]:
     """A table that was exported in part, or in another unit, gives a plan that looks sound."""
+    before = [store.place for store in previous.horizon.stores] if previous.horizon else previous.communities
+    away = {place.id for place in (*loaded.away, *previous.memory.away)}
+    growth = loaded.scenario.communities.growth / previous.settings.communities.growth
     today, before = ([place for place in places if place.id not in away] for places in (today, before))
     gone = {community.id for community in before} - {community.id for community in today}
     if len(gone) > max(1, LOST_ROWS_SHARE * len(before)):

@@ -296,3 +296,31 @@ def test_the_extras_hold_the_communities_that_get_nothing_today(town, stocked):
     written, measured = pandas.read_csv(folder / "distances.csv", index_col=0), lrp.distances("town.toml")
     assert len(plan.resting) == stocked and list(written.index) == [row["id"] for row in ROWS]
     assert written.to_numpy() == pytest.approx(measured.to_numpy(), abs=1e-3)
+
+
+def test_a_table_is_doubted_for_its_own_changes_and_not_for_a_days_orders(town):
+    def doubts(plan):
+        days = map(plan.on_day, (1, 2))
+        return [
+            str(each) for day in days for each in day.warnings if each.id.startswith("signing.") and "table" in each
+        ]
+
+    rows = [row | {"stock_kg": 300 * (at > 1)} for at, row in enumerate(ROWS)]
+    town.write(rows, horizon={"days": 2}, depots={"count": 1})
+    assert doubts(morning(0).plan) == doubts(morning(1).plan) == []
+    town.write(rows[:4], horizon={"days": 2}, depots={"count": 1})
+    lost, jumped = doubts(morning(2).plan)
+    assert "4 of the previous plan's 8" in lost and "400 kg, against 800 kg" in jumped
+
+
+def test_pythons_days_add_up_to_the_file(town):
+    file = town.write(communities(4, demand_kg=100), streets=True, horizon={"days": 3}, depots={"count": 1})
+    plan = lrp.plan(file, date=MONDAY, iterations=200, workers=1)
+    document = json.loads((plan.write("week") / "plan.json").read_bytes())
+    for days in (plan.days, lrp.read("week").days):
+        assert [(day.date - MONDAY).days for day in days] == [0, 1, 2]
+        assert sum(day.cost for day in days) == pytest.approx(document["cost"])
+        trips = [(number, truck) for number, day in enumerate(days, start=1) for truck in day.routes["truck"]]
+        assert trips == [(route["day"], route["truck"]) for route in document["routes"]]
+    alone = lrp.read(plan.days[2].write("wednesday"))
+    assert (alone.date, alone.cost, len(alone.days)) == (plan.days[2].date, plan.days[2].cost, 1)
