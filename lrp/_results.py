@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Self
 from data.errors import LrpError
 from data.exports import layers
 from data.exports.calendar import list_days, name_columns
-from data.plan import Route, Stage, Street, SupplyRoute
+from data.plan import Memory, Route, Stage, Street, SupplyRoute
 from data.plan.given import Saving
 from data.store import StoredPlan, open_plan
 from flows.commands.check import Findings, check_stored, loaded_from
 from flows.commands.rebuilding import roads_of
 from flows.commands.stage import stage_result
+from flows.load.inputs import inputs_of
 from flows.load.loading import Loaded
 from flows.reports.blocks import Items, as_html
 from flows.reports.summary import headline, plan_blocks
@@ -35,6 +36,7 @@ class Plan:
     """Depots, and every truck's trips. `lrp.plan` and `lrp.read` make one.
 
     The frames are in WGS-84, have the keys of plan.json as their columns, and are made anew each time.
+    With a horizon, the figures and frames are those of `date`. `days` has every day's, and so does plan.json.
     """
 
     def __init__(self, stored: StoredPlan, loaded: Loaded, result: Result | None = None) -> None:
@@ -63,8 +65,20 @@ class Plan:
         return self._plan.run.revision
 
     @property
+    def days(self) -> "list[Plan]":
+        """A plan for each day of the horizon, of which this is the first. The later ones are an outlook."""
+        horizon, days = self._plan.horizon, [self]
+        for day in map(self._plan.on_day, range(2, horizon.days + 1 if horizon else 0)):
+            alone = day.model_copy(update={"horizon": None, "day_number": 1, "memory": Memory()})
+            inputs = replace(inputs_of(day), attachments=self._loaded.inputs.attachments)
+            own = Loaded(self._loaded.scenario, inputs, self._loaded.provenance, day.run.day)
+            own = replace(own, graph=self._loaded.graph, offline=self._loaded.offline)
+            days.append(Plan(self._stored._replace(plan=alone), own))
+        return days
+
+    @property
     def cost(self) -> float:
-        """Of the depots, the trucks, their kilometres and their hours."""
+        """Of the depots, the trucks, their kilometres and their hours. That of a horizon is the sum over `days`."""
         return self._plan.cost
 
     @property
