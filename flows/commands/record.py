@@ -31,9 +31,11 @@ class Recorded(NamedTuple):
     def message(self) -> Message:
         told = []
         for day in sorted({report.day for report in self.reports}):
-            counts = Counter(report.status for report in self.reports if report.day == day)
+            own = [report for report in self.reports if report.day == day]
+            counts, stocks = Counter(each.status for each in own), sum(each.stock_kg is not None for each in own)
             figures = {status: counts[status] for status in ("delivered", "partial", "failed")}
             told.append(Message("journal.recorded", n=counts.total(), day=day, **figures))
+            told += [Message("journal.counted", n=stocks)] if stocks else []
         return lines(*told) if told[1:] else told[0]
 
 

@@ -15,6 +15,7 @@ from typing import Any, get_args
 
 from data.i18n.catalogue import Language, entries, template
 from data.i18n.message import Argument, Message, fill
+from data.i18n.phrases import about
 from data.scenario import Scenario, Section
 
 _AREAS = ("app", "setup")
@@ -62,6 +63,8 @@ def name_column(key: str) -> str:
     good, _, unit = key.rpartition("_")
     if label := find_words(f"app.column.{key}", f"setup.column.{key}"):
         return label
+    if stored := re.fullmatch(r"(.+?)_((?:min_stock|stock|storage)_(?:kg|t))", key):
+        return about(stored[1], name_column(stored[2]))
     return Message("setup.good_in", good=good, unit=Message(f"setup.unit.{unit}")) if unit in ("kg", "t") else key
 
 

@@ -171,7 +171,8 @@ def test_each_morning_starts_from_the_journal_and_keeps_what_was_announced(town)
     town.write(rows, sites=[YARD | {"stock_kg": 3000, "inflow_kg": 700}], **WEEK)
     first = morning(0).plan
     facts = {"community": ["c1", "c2"], "status": ["failed", ""], "stock_kg": [None, 50]}
-    record_files(latest_plan(Path("plans/town")), [pandas.DataFrame(facts)])
+    recorded = record_files(latest_plan(Path("plans/town")), [pandas.DataFrame(facts)])
+    assert recorded.message.endswith("1 failed.\nThe stock of 1 community was counted.")
     second, left = morning(1).plan, {store.place.id: store.left_kg[0] for store in first.horizon.stores}
     assert [stock_of(second, id_) for id_ in ("c1", "c2", "c3")] == [0, 50, left["c3"]]
     assert {"c1", "c2"} <= {each.id for each in second.communities} and not second.horizon.runouts

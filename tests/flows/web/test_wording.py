@@ -6,7 +6,9 @@ import pytest
 from data.i18n.catalogue import areas, entries
 from data.i18n.message import Message
 from data.i18n.phrases import bullets
-from flows.web.wording import OF_THE_FILE, find_jargon, worded, wording_of
+from data.scenario import Good
+from data.tables.keys import Schema
+from flows.web.wording import OF_THE_FILE, find_jargon, name_column, worded, wording_of
 
 # What only the terminal's own commands say.
 OF_COMMANDS = (
@@ -66,3 +68,10 @@ def test_a_value_that_a_request_may_not_have_is_refused_in_the_users_words(app):
         for language in ("en", "zh")
     ]
     assert said == ["A demand in kg can be at most 1,000,000,000.", "需求（千克）最大为 1,000,000,000。"]
+
+
+def test_each_meaning_of_a_horizons_column_has_words_of_its_own():
+    keys = Schema("communities", [Good(name="米")], has_horizon=True).keys
+    names = {key: name_column(key).in_language("zh") for key in keys}
+    assert [name for name in names.values() if re.search("stock|storage|weekdays", name)] == []
+    assert name_column("米_min_stock_t") == "米: Least stock (tonnes)" and len(set(names.values())) == len(keys)
