@@ -122,6 +122,8 @@ def list_assumptions(plan: Plan, growths: Sequence[float]) -> Iterator[Message]:
     scenario, demand_kg = plan.settings, sum(each.demand_kg for each in plan.communities)
     places = counted(len(plan.communities), "community")
     yield Message("study.assumes.demand", kg=weigh(demand_kg), communities=places, day=plan.run.day)
+    if scenario.horizon:
+        yield Message("study.assumes.daily")
     if growths[1:]:
         yield Message("study.assumes.growth")
     unit = Message(f"pages.{'km' if distance_unit(plan) == 'km' else 'own_units'}")

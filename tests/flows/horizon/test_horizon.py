@@ -21,6 +21,7 @@ from flows.cancellation import Cancellation
 from flows.commands.check import check_plan
 from flows.commands.editing.stops import SetDemand
 from flows.commands.record import record_files
+from flows.commands.study.advice import list_assumptions
 from flows.load.loading import load
 from flows.load.request import Request
 from flows.options import Options
@@ -244,6 +245,7 @@ def test_the_checker_finds_a_later_day_that_was_edited(town):
 
 def test_without_a_horizon_its_columns_are_only_carried_along(town):
     plan = town.plan([row | {"visits": "often"} for row in communities(4)])
+    assert not any("one day's use" in each for each in list_assumptions(plan, [1]))
     assert plan.horizon is None and plan.communities[0].other_columns == {"visits": "often"}
     assert "horizon" not in json.loads((town.store(plan) / "plan.json").read_bytes())
 
@@ -325,3 +327,8 @@ def test_pythons_days_add_up_to_the_file(town):
         assert trips == [(route["day"], route["truck"]) for route in document["routes"]]
     alone = lrp.read(plan.days[2].write("wednesday"))
     assert (alone.date, alone.cost, len(alone.days)) == (plan.days[2].date, plan.days[2].cost, 1)
+
+
+def test_a_study_says_that_it_costs_a_daily_round(town):
+    plan = town.plan(ROWS[:3], horizon={"days": 1}, depots={"count": 1})
+    assert any("one day's use each day" in each for each in list_assumptions(plan, [1]))
