@@ -131,8 +131,8 @@ def _with_history(loaded: Loaded, request: Request) -> Loaded:
     beside.append(request.plans.absolute().parent if request.home is None else home.parent.parent)  # as `--out DIR` has
     journals = tuple(dict.fromkeys([*request.journals, *(folder / JOURNAL_FILE for folder in (*beside, home))]))
 
-    # A plan that follows none still needs the history to know what an id means, and what was missed.
-    owes, runs = scenario.replan.carry_over or any(map(Path.exists, journals)), list_runs(home)
+    # One that follows no plan still needs the history to know what an id means, what was missed and what is in store.
+    owes, runs = scenario.replan.carry_over or scenario.horizon or any(map(Path.exists, journals)), list_runs(home)
     remembers = owes or scenario.pins or list_outages(scenario) or any(run.has_marks for run in runs)
     earlier = previous or (latest_plan(home, day) if remembers else None)
     warnings = [*loaded.inputs.warnings, *_warn_of_original(scenario, request, previous)]

@@ -332,3 +332,10 @@ def test_pythons_days_add_up_to_the_file(town):
 def test_a_study_says_that_it_costs_a_daily_round(town):
     plan = town.plan(ROWS[:3], horizon={"days": 1}, depots={"count": 1})
     assert any("one day's use each day" in each for each in list_assumptions(plan, [1]))
+
+
+def test_a_plan_that_follows_none_still_knows_what_is_in_store(town):
+    town.write([row | {"stock_kg": 300} for row in ROWS[:3]], horizon={"days": 2}, depots={"count": 1})
+    morning(0)
+    afresh = make_plan(Options(scenario="town.toml", date=MONDAY.replace(day=3), iterations=100, workers=1)).plan
+    assert stock_of(afresh, "c1") == 100 and afresh.changes is None
