@@ -1,7 +1,7 @@
 """`lrp check`: costs a stored plan anew on the roads, and lists every rule that it breaks."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -39,6 +39,7 @@ class Findings:
     rebuilt: Rebuilt
     verdict: Verdict
     violations: list[Message]
+    outdated: Sequence[Message] = ()  # the faults of later days that were planned before this revision
 
     @cached_property
     def cost(self) -> float:
@@ -77,6 +78,8 @@ class Findings:
             yield Items(counted(len(self.violations), "violation"), self.violations)
         else:
             yield Message("check.stale" if self.is_stale else "check.valid")
+        if self.outdated:
+            yield Items(Message("horizon.outdated"), self.outdated)
         if self.is_stale and plan.credits_osm and _predates_turn_restrictions(plan):
             yield Message("check.older_rules")
 
@@ -142,16 +145,17 @@ def check_plan(path: Path, *, offline: bool = False) -> Findings:
 
 
 def check_stored(stored: StoredPlan, loaded: Loaded) -> Findings:
-    """Check a plan's own day, and each later one of its horizon."""
+    """Check a plan's own day, and each later one of its horizon. A correction or a re-plan answers only for itself."""
     plan, faults = stored.plan, list[Message]()
     for day in map(plan.on_day, range(2, plan.horizon.days + 1 if plan.horizon else 0)):
         own = replace(loaded_from(stored._replace(plan=day), offline=loaded.offline), graph=loaded.graph, away=())
         findings = check_loaded(day.model_copy(update={"memory": Memory()}), own, stored.name)
         faults += [Message("horizon.on_day", day=day.run.day, fault=fault) for fault in findings.violations]
-    if plan.run.now_s is None and all(stage.method != "edited" for stage in plan.stages):  # or the next run mends them
-        faults += find_store_faults(plan)
     findings = check_loaded(plan, loaded, stored.name)
-    return replace(findings, violations=list(dict.fromkeys([*findings.violations, *faults])))
+    faults = [fault for fault in dict.fromkeys([*faults, *find_store_faults(plan)]) if fault not in findings.violations]
+    if plan.run.now_s is not None or any(stage.method == "edited" for stage in plan.stages):
+        return replace(findings, outdated=faults)
+    return replace(findings, violations=[*findings.violations, *faults])
 
 
 def refuse_if_under_way(plan: Plan) -> None:

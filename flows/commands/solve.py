@@ -51,7 +51,7 @@ def solve_file(
     given = read_any_instance(path, rounding, trucks)
     if isinstance(given, SeveralDays):
         if bound_s:
-            log.warning(Message("horizon.no_bound"))
+            log.warning(Message("instances.no_bound"))
         found = _solve_several_days(given, path, time_limit_s, iterations, seed, workers or usable_cores())
         return found | ({"bound": None} if bound_s else {})
     instance = _with_trucks(given, trucks, path)

@@ -5,24 +5,26 @@ import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from data.clock import DAY_S
 from data.errors import InputError
 from data.i18n.message import Message
 from data.i18n.phrases import bullets, label
-from data.places import Candidate, Keeping
+from data.places import Candidate, Community, Keeping
 from data.plan import Plan
 from data.plan.horizon import Load, Store
 from data.plan.outcomes import Report, bare, demand_of, in_ids, in_shares, less, marks_of, outcome_of, scaled, total
 from data.plan.renaming import Place
 from data.scenario.outages import lasts_all_day, outages_on
-from data.store.journal import read_marks, read_reports
+from data.store.journal import JOURNAL_FILE, read_marks, read_reports
 from flows.load.loaded import Loaded
 from optimizer.model.horizon import DAYS_BEYOND, Pattern
 
 ONE_DAY = datetime.timedelta(days=1)
 DAYS_REMEMBERED = 7  # for late reports
 _SLACK_KG = 1e-6
+_NOTABLE_KG = 0.5  # a sheet shows whole kilograms
 
 
 def find_last_plan(loaded: Loaded) -> Plan | None:
@@ -40,7 +42,8 @@ def list_stores(loaded: Loaded, days: int) -> list[Store]:
     scenario, dates, last = loaded.scenario, list_dates(loaded, days + DAYS_BEYOND), find_last_plan(loaded)
     out = [{o.community for o in outages_on(scenario, date) if lasts_all_day(scenario, o, date)} for date in dates]
     known = {store.place.id: store for store in last.horizon.stores} if last and last.horizon else {}
-    reports, stores, faults = _read_reports(loaded, last) if last else {}, [], list[Message]()
+    reports = _read_reports(last, loaded.day, scenario.name, loaded.journals, loaded.table) if last else {}
+    stores, faults = [], list[Message]()
     for community in loaded.table:
         keeping, use = community.keeping or Keeping(), total([demand_of(community)])
         is_closed = [date.weekday() not in keeping.weekdays for date in dates]
@@ -62,6 +65,19 @@ def list_stores(loaded: Loaded, days: int) -> list[Store]:
     if faults:
         raise InputError(bullets(Message("horizon.cannot_keep"), faults))
     return stores
+
+
+def list_recounted(plan: Plan, home: Path) -> list[str]:
+    """Name the communities whose stock on the plan's morning is not what the reports of earlier dates now make it."""
+    if not plan.horizon:
+        return []
+    day, stores, names = plan.run.day, plan.horizon.stores, []
+    reports = _read_reports(plan, day, plan.scenario, [home / JOURNAL_FILE], [store.place for store in stores])
+    for store in stores:
+        if all(report.stock_kg is None for report in reports.get((store.place.id, day), [])):  # or it overrules them
+            kg = sum(_roll(store, store, day, day, reports).stock_kg.values())
+            names += [label(store.place)] if abs(kg - sum(store.stock_kg.values())) > _NOTABLE_KG else []
+    return names
 
 
 def list_patterns(keeping: Keeping, dates: Sequence[datetime.date]) -> list[Pattern]:
@@ -128,18 +144,17 @@ def _find_faults(loaded: Loaded, store: Store, gap: int, *, has_patterns: bool) 
             yield Message("horizon.would_spoil", n=gap, community=named, needed=needed, life=life)
 
 
-def _read_reports(loaded: Loaded, last: Plan) -> dict[tuple[str, datetime.date], list[Report]]:
-    """Give them by community and date, oldest first."""
-    span, by_date = (
-        (last.run.day - DAYS_REMEMBERED * ONE_DAY, loaded.day),
-        defaultdict[datetime.date, list[Report]](list),
-    )
-    journals = dict.fromkeys(path.resolve() for path in loaded.journals)
+def _read_reports(
+    last: Plan, today: datetime.date, name: str, paths: Sequence[Path], table: Sequence[Community]
+) -> dict[tuple[str, datetime.date], list[Report]]:
+    """Give those of the scenario's journals by community and date, oldest first."""
+    span, by_date = (last.run.day - DAYS_REMEMBERED * ONE_DAY, today), defaultdict[datetime.date, list[Report]](list)
+    journals = dict.fromkeys(path.resolve() for path in paths)
     marks = [*(report for path in journals for report in read_marks(path.parent, *span)), *marks_of(last)]
     for report in (*marks, *(report for path in journals for report in read_reports(path, *span))):
-        by_date[report.day] += [report] if report.scenario in (loaded.scenario.name, last.scenario) else []
+        by_date[report.day] += [report] if report.scenario in (name, last.scenario) else []
     found = defaultdict(list)
-    for report in (report for reports in by_date.values() for report in in_ids(reports, loaded.table)):
+    for report in (report for reports in by_date.values() for report in in_ids(reports, table)):
         found[report.place.id, report.day].append(report)
     return dict(found)
 

@@ -18,7 +18,7 @@ from pathlib import Path
 from data.errors import InputError, LrpError
 from data.i18n.formats import clock
 from data.i18n.message import Message
-from data.i18n.phrases import label, listing
+from data.i18n.phrases import label, listing, sentences
 from data.plan import Plan
 from data.scenario.editing import Change
 from data.store import StoredPlan, read_history, require_writable
@@ -30,6 +30,7 @@ from flows.commands.editing.keeping import Keeper
 from flows.commands.editing.lasting import Ids, find_ids, hold_to, lasting_changes
 from flows.commands.editing.saving import checked_result
 from flows.commands.record import failed_in, mark
+from flows.horizon.stores import list_recounted
 from flows.load.day import delivery_day
 from flows.load.loading import load
 from flows.load.missed import missed_since
@@ -228,7 +229,7 @@ class Desk:
             try:
                 if editor.hold(hold_to(editor.draft, self.file.scenario(), ids)):
                     raise StaleError(Message("app.held_anew", day=editor.draft.day))
-                if not despite_failures and (late := self.late_failures(editor.draft.plan)):
+                if not despite_failures and (late := self.late_reports(editor.draft.plan)):
                     raise LateFailuresError(late)
                 self._publish(editor, ids, keep_locks=keep_locks, replaces=replaces)
             finally:
@@ -241,11 +242,14 @@ class Desk:
         mark(stored, communities, has_failed)
         return failed_in(stored)
 
-    def late_failures(self, plan: Plan) -> Message | None:
-        """Say for which communities the journal tells of other failures than the plan took in."""
+    def late_reports(self, plan: Plan) -> Message | None:
+        """Say for which communities the journal tells of other failures, or another stock, than the plan took in."""
         waiting = {label(replace(each.place, id=each.community)) for each in plan.missed if not each.planned_on}
-        names = [name for name in missed_since(plan, self.home) if name not in waiting]
-        return Message("app.late_failures", day=plan.run.day, communities=listing(names)) if names else None
+        missed = [name for name in missed_since(plan, self.home) if name not in waiting]
+        recounted = [name for name in list_recounted(plan, self.home) if name not in missed]
+        names = {"app.late_failures": missed, "horizon.late_stock": recounted}
+        told = [Message(id_, day=plan.run.day, communities=listing(own)) for id_, own in names.items() if own]
+        return sentences(*told) if told else None
 
     def keep(self) -> None:
         """Bring the disk in line with the draft. Every change has that done soon; this waits for it."""

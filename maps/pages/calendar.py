@@ -3,6 +3,8 @@
 from pathlib import Path
 
 from data.exports import files
+from data.i18n.message import Message
+from data.i18n.phrases import sentences
 from data.i18n.words import words_in
 from data.plan import Plan
 from data.plan.horizon import Store
@@ -24,12 +26,13 @@ def write_calendar(plan: Plan, folder: Path) -> None:
         words["trucks"]: [len({route.truck for route in day.routes}) for day in days],
         words["cost"]: [day.cost for day in days],
     }
+    summary = next(each for each in plan.warnings if each.id == "horizon.summary")
     write_page(
         folder / files.CALENDAR_PAGE,
         "calendar.html",
         plan.settings.language,
         title=f"{plan.scenario} · {words['calendar']}",
-        subtitle=words.say(next(each for each in plan.warnings if each.id == "horizon.summary")),
+        subtitle=words.say(sentences(Message("account.dated", day=plan.run.day, revision=plan.run.revision), summary)),
         plan=plan,
         files=files,
         columns=list(zip(days, links, strict=True)),

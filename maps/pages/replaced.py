@@ -9,7 +9,7 @@ from data.store import RunSummary
 from maps.rendering import render
 
 _NOTICE = re.compile(rb"<!--replaced-->.*?<!--/replaced-->", re.DOTALL)
-_PLACES = re.compile(rb'<aside class="panel">|<article class="sheet"[^>]*>')  # a map's panel, and each driver's sheet
+_PLACES = re.compile(rb'<aside class="panel">|<article class="sheet"[^>]*>|<main>')  # of a map, a sheet, a document
 
 
 def with_notice(page: bytes, successor: RunSummary, link: str) -> bytes:

@@ -39,7 +39,7 @@ def news_view(desk: Desk, name: str) -> Json | None:
     else:
         return None
     outdated = list(find_outdated(desk, plan, settings))
-    return {"day": plan.run.day, "failed": failed, "late": desk.late_failures(plan), "outdated": outdated}
+    return {"day": plan.run.day, "failed": failed, "late": desk.late_reports(plan), "outdated": outdated}
 
 
 def stamp_facts(desk: Desk) -> str:

@@ -19,6 +19,7 @@ from data.errors import InfeasibleError, InputError
 from data.store import latest_plan, read_plan, write_plan
 from flows.cancellation import Cancellation
 from flows.commands.check import check_plan
+from flows.commands.editing.outages import TakeOutTruck
 from flows.commands.editing.stops import SetDemand
 from flows.commands.record import record_files
 from flows.commands.study.advice import list_assumptions
@@ -339,3 +340,37 @@ def test_a_plan_that_follows_none_still_knows_what_is_in_store(town):
     morning(0)
     afresh = make_plan(Options(scenario="town.toml", date=MONDAY.replace(day=3), iterations=100, workers=1)).plan
     assert stock_of(afresh, "c1") == 100 and afresh.changes is None
+
+
+@pytest.fixture
+def desk(town):
+    """In the app, on the evening of a horizon's first day."""
+    rows = [row | {"storage_kg": 100} for row in ROWS[:2]] + [ROWS[2] | {"stock_kg": 300}]
+    town.write(rows, horizon={"days": 2}, depots={"count": 1}, search={"iterations": 100, "workers": 1})
+    morning(0)
+    office = Office(Folder(town.folder), offline=True)
+    yield office.desk("town.toml")
+    office.close(5)
+
+
+def test_a_correction_is_valid_though_it_outdates_the_later_days(desk):
+    first = desk.stored(desk.latest())
+    desk.open(first.name, desk.revision)
+    desk.edit(TakeOutTruck(truck="1-A"), desk.revision)
+    desk.improve(seconds=None, revision=desk.revision)
+    desk.job.wait()
+    desk.save(keep_locks=False, replaces=None, revision=desk.revision)
+    findings = check_plan(desk.home / desk.latest())
+    assert findings.violations == [] and "Truck 1-A drives while it is out on 2027-03-02" in findings.outdated[0]
+    calendar = (first.folder / "calendar.html").read_text("utf-8")
+    assert calendar.index("2027-03-01, revision 1") < calendar.index("<!--replaced-->") < calendar.index('id="stores"')
+
+
+def test_the_app_tells_of_a_count_that_came_after_the_plan(desk):
+    monday, tuesday = latest_plan(desk.home), morning(1).plan
+    record_files(monday, [pandas.DataFrame({"community": ["c3"], "stock_kg": [200]})])
+    record_files(latest_plan(desk.home), [pandas.DataFrame({"community": ["c1"], "stock_kg": [30]})])
+    assert desk.late_reports(tuesday) is None  # the first is as expected, and the second concerns Wednesday
+    record_files(monday, [pandas.DataFrame({"community": ["c3"], "stock_kg": [0]})])
+    assert desk.late_reports(tuesday).endswith("changed the stock of: c3 (Court 3).")
+    assert desk.late_reports(morning(1).plan) is None
