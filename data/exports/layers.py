@@ -18,6 +18,11 @@ if TYPE_CHECKING:
 
 ZONE_MARGIN_DEGREES = 0.0005  # about 50 m, so that a zone of one or two places is an area too
 _RESERVED = ("fid", "geom", "geometry")  # by a GeoPackage and a GeoDataFrame
+_ONLY_IF_USED = (
+    *("pickup_kg", "pickup_m3", "driver", "dock", "home", "from_home", "to_home", "late_s", "late_cost"),
+    *("status", "planned_kg", "planned_pickup_kg", "planned_s", "reported_s", "reported_on"),
+    *("resumes_s", "return_depot", "broke_down_s", "surplus_kg"),
+)
 
 
 def write_geopackage(plan: Plan, path: Path) -> None:
@@ -31,7 +36,8 @@ def write_geopackage(plan: Plan, path: Path) -> None:
     }
     if plan.supply_routes:
         layers["supply_routes"] = routes(plan.supply_routes, SupplyRoute)
-    for name, frame in layers.items():
+    for name, whole in layers.items():
+        frame = whole.drop(columns=[key for key in _ONLY_IF_USED if key in whole and not whole[key].map(bool).any()])
         for column in frame.columns[frame.dtypes == "object"]:
             frame[column] = frame[column].map(_flatten)
         frame.to_file(path, layer=name, driver="GPKG", engine="pyogrio")

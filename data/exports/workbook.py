@@ -214,10 +214,13 @@ def _unserved(book: Spreadsheet, dispatch: Dispatch) -> None:
 
 
 def _report_form(book: Spreadsheet, dispatch: Dispatch) -> None:
-    """Add a row to fill in for each truck and community, under the headings of a driver's report."""
+    """Add a row to fill in for each truck and community, under those headings of a report that concern the plan."""
     plan = dispatch.plan
     stamp = plan.scenario, plan.run.day.isoformat(), plan.run.revision
     visits = dict.fromkeys((own.route.truck, own.community.id, own.community.name) for own in dispatch.deliveries)
+    visits |= dict.fromkeys(("", each.id, each.name) for each in plan.resting)  # for a count of their stock
     rows: list[Mapping[str, Cell]] = [dict(zip(FORM_HEADINGS, (*stamp, *visit), strict=False)) for visit in visits]
-    columns = [SheetColumn[Mapping[str, Cell]](heading, methodcaller("get", heading)) for heading in FORM_HEADINGS]
+    headings = [heading for heading in FORM_HEADINGS if heading != "pickup_kg" or dispatch.totals.pickup_kg]
+    headings += ["stock_kg"] if plan.horizon else []
+    columns = [SheetColumn[Mapping[str, Cell]](heading, methodcaller("get", heading)) for heading in headings]
     book.add_table(dispatch.words["tab_report"], columns, rows, keys=6)

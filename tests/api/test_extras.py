@@ -163,6 +163,7 @@ def test_the_layers_hold_the_plan_and_a_stored_plan_writes_its_extras_again(tmp_
         name: geopandas.read_file("out/plan.gpkg", layer=name) for name in geopandas.list_layers("out/plan.gpkg").name
     }
     assert list(layers) == ["communities", "depots", "zones", "routes", "stops"] and len(layers["depots"]) == 3
+    assert not {"pickup_kg", "driver", "broke_down_s"} & {key for layer in layers.values() for key in layer.columns}
     homes, zones = layers["communities"], layers["zones"].set_index("depot")
     assert list(homes.name) == [row["name"] for row in rows] and homes.delivered_kg.equals(homes.demand_kg)
     assert all(zones.geometry[home.depot].contains(home.geometry) for home in homes.itertuples())

@@ -7,6 +7,7 @@ import random
 from collections import Counter, defaultdict
 from pathlib import Path
 
+import openpyxl
 import pandas
 import pytest
 from hypothesis import Phase, given, settings
@@ -345,7 +346,7 @@ def test_a_plan_that_follows_none_still_knows_what_is_in_store(town):
 @pytest.fixture
 def desk(town):
     """In the app, on the evening of a horizon's first day."""
-    rows = [row | {"storage_kg": 100} for row in ROWS[:2]] + [ROWS[2] | {"stock_kg": 300}]
+    rows = [row | {"storage_kg": 100, "pickup_kg": 10} for row in ROWS[:2]] + [ROWS[2] | {"stock_kg": 300}]
     town.write(rows, horizon={"days": 2}, depots={"count": 1}, search={"iterations": 100, "workers": 1})
     morning(0)
     office = Office(Folder(town.folder), offline=True)
@@ -371,6 +372,10 @@ def test_the_app_tells_of_a_count_that_came_after_the_plan(desk):
     record_files(monday, [pandas.DataFrame({"community": ["c3"], "stock_kg": [200]})])
     record_files(latest_plan(desk.home), [pandas.DataFrame({"community": ["c1"], "stock_kg": [30]})])
     assert desk.late_reports(tuesday) is None  # the first is as expected, and the second concerns Wednesday
-    record_files(monday, [pandas.DataFrame({"community": ["c3"], "stock_kg": [0]})])
+    book = openpyxl.load_workbook(monday.folder / "plan.xlsx")
+    assert [book["Report"][cell].value for cell in ("I1", "K1", "E4")] == ["pickup_kg", "stock_kg", "c3"]
+    book["Report"]["K4"] = 0
+    book.save("counted.xlsx")
+    record_files(monday, [Path("counted.xlsx")])
     assert desk.late_reports(tuesday).endswith("changed the stock of: c3 (Court 3).")
     assert desk.late_reports(morning(1).plan) is None

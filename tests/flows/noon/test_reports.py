@@ -61,7 +61,7 @@ def test_the_workbook_is_filled_in_and_the_pages_show_it(lrp, plan):  # noqa: F8
     stored = plan(MONDAY)
     book = openpyxl.load_workbook(stored.folder / "plan.xlsx")
     form = book["Report"]
-    assert ",".join(cell.value for cell in form[1]) == HEADER
+    assert ",".join(cell.value for cell in form[1]) == HEADER.replace("pickup_kg,", "")
     form["G2"], form["H3"] = "failed", 150
     book.save("filled.xlsx")
     assert lrp("record", HOME, "filled.xlsx").status == 0

@@ -39,6 +39,8 @@ def test_a_tick_on_a_phone_leads_to_the_re_planned_afternoon(app, browser, visit
     expect(page.get_by_text("1 file was recorded")).to_be_visible()
     (app.town.folder / "reports").mkdir()
     (app.town.folder / "reports/torn.csv").write_text(torn.read_text())
+    expect(page.locator("[name=now]")).to_be_hidden()
+    page.get_by_role("heading", name="The rest of the day").click()
     page.locator("[name=now]").fill(now)
     page.locator("[name=broken]").select_option(other.truck)
     page.get_by_role("button", name="Re-plan from here").click()

@@ -1,6 +1,6 @@
 // A day that is under way: re-plan its rest, and see whom to call.
 
-import { button, h, labelled, section, select, warning } from "../shell/dom.js";
+import { button, foldable, h, labelled, section, select, warning } from "../shell/dom.js";
 import { post, scenarioName } from "../shell/server.js";
 import { act, changed, isSearching, keepRefreshed, state } from "../shell/state.js";
 import { t } from "../shell/words.js";
@@ -24,16 +24,15 @@ export function calls({ now, calls: all }) {
   return now && section("calls", [t("whom_to_call"), h("span.tag", {}, now)], all.length ? all.map(line) : h("p", {}, t("nobody_to_call")));
 }
 
-export function afternoon({ name, plan, day }) {
+export function afternoon({ name, plan, day, now }) {
   const { job, today } = state.status;
   if (day > today) return null;
   const time = h("input", { type: "time", name: "now", value: wish.now, onchange: ({ target }) => set("now")(target.value) });
   const trucks = [["", t("no_breakdown")], ...[...plan.trucks.keys()].map((id) => [id, id])];
-  return section(
-    "afternoon",
-    t("rest_of_day"),
+  const error = job?.is_within_day && job.day === day && job.error;
+  const content = [
     h("p.hint", {}, t("rest_of_day_hint")),
-    job?.is_within_day && job.day === day && job.error && warning(job.error, "bad"),
+    error && warning(error, "bad"),
     h(
       "div.fields",
       {},
@@ -47,5 +46,6 @@ export function afternoon({ name, plan, day }) {
       button(t("replan_now"), () => replan(name), { class: "primary", disabled: isSearching() }),
       h("a.button", { href: `day?${new URLSearchParams({ scenario: scenarioName(), plan: name })}`, target: "_blank" }, t("day_page")),
     ),
-  );
+  ];
+  return foldable("afternoon", t("rest_of_day"), content, Boolean(now || error));
 }
