@@ -59,6 +59,7 @@ FLEET = {  # what some operations have besides, with pick-ups in their table
     "day": {"loading_min": 10, "stop_min": 5, "break_min": 15, "break_between": "08:30-09:30", "late_cost_per_min": 1},
     "traffic": [{"hours": "08:00-08:45", "speed_factor": 0.5, "weekdays": "mon-fri"}],
 }
+HORIZON = {"horizon": {"days": 2}, "replan": {}}  # the stores hold a day's use, so each date's orders are the table's
 ROSTER = [
     {"driver": f"Driver {at}", **point(at % 7, at // 2), "weekdays": ("mon; wed; fri", "", "")[at % 3]}
     for at in range(14)
@@ -95,8 +96,9 @@ class Edits:
 
 
 class Operation(RuleBasedStateMachine):
-    def __init__(self):
+    def __init__(self, has_horizon=False):
         super().__init__()
+        self.has_horizon = has_horizon
         self.elsewhere, self.folder = Path.cwd(), Path(tempfile.mkdtemp())
         os.chdir(self.folder)
         self.office = Office(Folder(self.folder), offline=True)
@@ -120,7 +122,7 @@ class Operation(RuleBasedStateMachine):
     @initialize(has_fleet=st.booleans())
     def set_up(self, has_fleet):
         self.columns = {"pickup_kg": 60, "close": "08:50"} if has_fleet else {}
-        FILE.write_text(tomlkit.dumps(SCENARIO | FLEET if has_fleet else SCENARIO))
+        FILE.write_text(tomlkit.dumps(SCENARIO | (FLEET if has_fleet else {}) | (HORIZON if self.has_horizon else {})))
         Town(self.folder).table("roster.csv", ROSTER)
         Path("grid.osm").write_text(grid_osm())
         self.write_table()
@@ -317,6 +319,9 @@ class Operation(RuleBasedStateMachine):
             brought[names[stop.community]] += stop.kg
         brought = {name: kg for name, kg in brought.items() if kg or not self.columns}
         assert brought == pytest.approx(expected.demands), "the amounts, with what is owed"
+        if self.has_horizon:
+            stores = {store.place.name: store for store in plan.horizon.stores}
+            assert expected.demands.keys() <= stores.keys() and not any(each.stock_kg for each in stores.values())
         assert not find_uncollected(plan.communities, plan.routes), "a pick-up"
         on_duty = {each["driver"] for each in ROSTER if not each["weekdays"] or plan.run.day.weekday() in (0, 2, 4)}
         drivers = {route.truck: route.driver for route in plan.routes}
@@ -355,7 +360,7 @@ class Operation(RuleBasedStateMachine):
             if failed_on < day and self.made_up_on.get((failed_on, name), day) == day:
                 self.made_up_on.pop((failed_on, name), None)
                 if ("community", name) not in out:
-                    demands[name] = demands.get(name, 0) + kg
+                    demands |= {} if self.has_horizon else {name: demands.get(name, 0) + kg}
                     self.made_up_on[failed_on, name] = day
                     first.add(name)
         revision = self.plans[day].revision + 1 if day in self.plans else 1

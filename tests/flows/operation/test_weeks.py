@@ -9,7 +9,7 @@ from hypothesis.stateful import run_state_machine_as_test
 from tests.flows.operation.machine import Operation
 
 
-def run_weeks(count, first_seed):
+def run_weeks(count, first_seed, **features):
     limits = settings(
         max_examples=count,
         stateful_step_count=20,
@@ -17,11 +17,16 @@ def run_weeks(count, first_seed):
         suppress_health_check=list(HealthCheck),
         report_multiple_bugs=False,
     )
-    run_state_machine_as_test(seed(first_seed)(lambda: Operation()), settings=limits)
+    run_state_machine_as_test(seed(first_seed)(lambda: Operation(**features)), settings=limits)
 
 
 def test_after_each_step_the_latest_plan_agrees_with_the_model():
     run_weeks(int(os.environ.get("LRP_WEEKS", 6)), int(os.environ.get("LRP_WEEKS_SEED", 1)))
+
+
+@pytest.mark.slow
+def test_so_does_the_first_day_of_a_horizon():
+    run_weeks(int(os.environ.get("LRP_WEEKS", 6)), int(os.environ.get("LRP_WEEKS_SEED", 1)), has_horizon=True)
 
 
 @pytest.mark.slow
