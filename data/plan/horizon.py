@@ -26,6 +26,7 @@ class Store(Record):
     listed_kg: Load = {}  # the stock as the table gave it. While that stays, the next run works the stock out.
     past_kg: Load = {}  # on the morning before `past`
     past: list[Load] = []  # what the last dates are taken to have brought, which a late report may correct
+    past_use: list[Load] = []  # on those dates, since a table's use may change
     short_days: int = 0  # of those, on which it ran out
     hindrance: Text | None = None  # why an order of its was left out
     brought: list[Load] = []

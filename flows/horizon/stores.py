@@ -167,10 +167,11 @@ def _roll(
     reports: dict[tuple[str, datetime.date], list[Report]],
 ) -> Store:
     """Follow the store until this morning. What has no report came as planned, and a count overrules the sums."""
-    elapsed, use = (today - planned_on).days, _in_goods_of(total([demand_of(old.place)]), store)
+    elapsed, last_use = (today - planned_on).days, total([demand_of(old.place)])
     past = [*old.past, *old.brought[:elapsed], *[{}] * (elapsed - len(old.brought))]
+    uses = [_in_goods_of(use, store) for use in (*old.past_use, *[last_use] * (len(past) - len(old.past_use)))]
     mornings, is_short = [_in_goods_of(old.past_kg if old.past else old.stock_kg, store)], list[bool]()
-    for at, planned in enumerate(past):
+    for at, (planned, use) in enumerate(zip(past, uses, strict=True)):
         told = reports.get((store.place.id, today - (len(past) - at) * ONE_DAY), [])
         outcome = outcome_of(told)
         past[at] = outcome.received if outcome and outcome.statuses else planned
@@ -180,12 +181,12 @@ def _roll(
             unused = 0.0 if count.time_s is None else max(1 - count.time_s / DAY_S, 0.0)
             held = less(in_shares(count.stock_kg or 0.0, held or use), scaled(use, unused))
         mornings.append(held)
-    stock = mornings[-1]
+    stock, use = mornings[-1], _in_goods_of(last_use, store)
     for report in reports.get((store.place.id, today), []):  # a count before today's delivery
         stock = stock if report.stock_kg is None or report.status else in_shares(report.stock_kg, stock or use)
     past = past[-DAYS_REMEMBERED:]
     keys = {"past": past, "past_kg": mornings[-1 - len(past)], "short_days": sum(is_short[-DAYS_REMEMBERED:])}
-    return store.model_copy(update=keys | {"stock_kg": stock})
+    return store.model_copy(update=keys | {"past_use": uses[-DAYS_REMEMBERED:], "stock_kg": stock})
 
 
 def _in_goods_of(load: Load, store: Store) -> Load:

@@ -379,3 +379,11 @@ def test_the_app_tells_of_a_count_that_came_after_the_plan(desk):
     record_files(monday, [Path("counted.xlsx")])
     assert desk.late_reports(tuesday).endswith("changed the stock of: c3 (Court 3).")
     assert desk.late_reports(morning(1).plan) is None
+
+
+def test_a_change_of_use_does_not_rewrite_the_days_before_it(town):
+    plan = None
+    for day, use in enumerate([500, 200, 200]):
+        rows, date = communities(2, demand_kg=use), MONDAY + datetime.timedelta(day)
+        plan = town.plan(rows, previous=plan, date=date, iterations=50, horizon={"days": 1}, depots={"count": 1})
+        assert (stock_of(plan, "c1"), plan.depots[0].load_kg) == (0, 2 * use)
