@@ -1,5 +1,6 @@
 """The days after a plan's own, and each community's store through them. Days count from 1, which is the plan's."""
 
+import datetime
 from collections.abc import Container
 from typing import Literal
 
@@ -27,7 +28,8 @@ class Store(Record):
     past_kg: Load = {}  # on the morning before `past`
     past: list[Load] = []  # what the last dates are taken to have brought, which a late report may correct
     past_use: list[Load] = []  # on those dates, since a table's use may change
-    short_days: int = 0  # of those, on which it ran out
+    morning_counts: dict[datetime.date, float] = {}  # that a plan of their own date began with
+    short_days: int = 0  # of the last dates, on which it ran out
     hindrance: Text | None = None  # why an order of its was left out
     brought: list[Load] = []
     left_kg: list[float] = []  # at the day's end

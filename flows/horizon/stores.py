@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from data.clock import DAY_S
+from data.clock import DAY_S, seconds_of
 from data.errors import InputError
 from data.i18n.message import Message
 from data.i18n.phrases import bullets, label
@@ -59,7 +59,7 @@ def list_stores(loaded: Loaded, days: int) -> list[Store]:
             listed_kg=keeping.stock_kg,
         )
         if last and (old := known.get(community.id)) and old.listed_kg == store.listed_kg:
-            store = _roll(store, old, last.run.day, loaded.day, reports)
+            store = _roll(store, old, last, loaded.day, reports)
         faults += _find_faults(loaded, store, gap, has_patterns=bool(patterns or not keeping.visits))
         stores.append(store)
     if faults:
@@ -75,7 +75,7 @@ def list_recounted(plan: Plan, home: Path) -> list[str]:
     reports = _read_reports(plan, day, plan.scenario, [home / JOURNAL_FILE], [store.place for store in stores])
     for store in stores:
         if all(report.stock_kg is None for report in reports.get((store.place.id, day), [])):  # or it overrules them
-            kg = sum(_roll(store, store, day, day, reports).stock_kg.values())
+            kg = sum(_roll(store, store, plan, day, reports).stock_kg.values())
             names += [label(store.place)] if abs(kg - sum(store.stock_kg.values())) > _NOTABLE_KG else []
     return names
 
@@ -162,31 +162,51 @@ def _read_reports(
 def _roll(
     store: Store,
     old: Store,
-    planned_on: datetime.date,
+    last: Plan,
     today: datetime.date,
     reports: dict[tuple[str, datetime.date], list[Report]],
 ) -> Store:
     """Follow the store until this morning. What has no report came as planned, and a count overrules the sums."""
-    elapsed, last_use = (today - planned_on).days, total([demand_of(old.place)])
+    elapsed, last_use = (today - last.run.day).days, total([demand_of(old.place)])
     past = [*old.past, *old.brought[:elapsed], *[{}] * (elapsed - len(old.brought))]
     uses = [_in_goods_of(use, store) for use in (*old.past_use, *[last_use] * (len(past) - len(old.past_use)))]
     mornings, is_short = [_in_goods_of(old.past_kg if old.past else old.stock_kg, store)], list[bool]()
     for at, (planned, use) in enumerate(zip(past, uses, strict=True)):
-        told = reports.get((store.place.id, today - (len(past) - at) * ONE_DAY), [])
-        outcome = outcome_of(told)
+        date = today - (len(past) - at) * ONE_DAY
+        outcome = outcome_of(told := reports.get((store.place.id, date), []))
         past[at] = outcome.received if outcome and outcome.statuses else planned
-        held = total([mornings[-1], _in_goods_of(past[at], store)])
+        held, count = mornings[-1], next((report for report in reversed(told) if report.stock_kg is not None), None)
+        if count and _precedes_delivery(count, told, old, seconds_of(last.settings.day.start)):
+            held, count = in_shares(count.stock_kg or 0.0, held or use), None
+        held = total([held, _in_goods_of(past[at], store)])
         is_short, held = [*is_short, bool(less(use, held))], less(held, use)
-        if count := next((report for report in reversed(told) if report.stock_kg is not None), None):
+        if count:
             unused = 0.0 if count.time_s is None else max(1 - count.time_s / DAY_S, 0.0)
             held = less(in_shares(count.stock_kg or 0.0, held or use), scaled(use, unused))
         mornings.append(held)
-    stock, use = mornings[-1], _in_goods_of(last_use, store)
+    stock, past = mornings[-1], past[-DAYS_REMEMBERED:]
+    counts = {date: kg for date, kg in old.morning_counts.items() if (today - date).days <= DAYS_REMEMBERED}
     for report in reports.get((store.place.id, today), []):  # a count before today's delivery
-        stock = stock if report.stock_kg is None or report.status else in_shares(report.stock_kg, stock or use)
-    past = past[-DAYS_REMEMBERED:]
-    keys = {"past": past, "past_kg": mornings[-1 - len(past)], "short_days": sum(is_short[-DAYS_REMEMBERED:])}
-    return store.model_copy(update=keys | {"past_use": uses[-DAYS_REMEMBERED:], "stock_kg": stock})
+        if report.stock_kg is not None and not report.status:
+            stock, counts[today] = in_shares(report.stock_kg, stock or _in_goods_of(last_use, store)), report.stock_kg
+    keys = {
+        "stock_kg": stock,
+        "past": past,
+        "past_kg": mornings[-1 - len(past)],
+        "past_use": uses[-DAYS_REMEMBERED:],
+        "morning_counts": counts,
+        "short_days": sum(is_short[-DAYS_REMEMBERED:]),
+    }
+    return store.model_copy(update=keys)
+
+
+def _precedes_delivery(count: Report, told: Sequence[Report], store: Store, start_s: float) -> bool:
+    """Whether its date was planned from this count, or it was made before the trucks set out or one reported."""
+    if count.status:
+        return False
+    delivered_s = max((report.time_s or 0.0 for report in told if report.status), default=0.0)
+    is_early = count.time_s is not None and (count.time_s <= start_s or count.time_s < delivered_s)
+    return is_early or store.morning_counts.get(count.day) == count.stock_kg
 
 
 def _in_goods_of(load: Load, store: Store) -> Load:

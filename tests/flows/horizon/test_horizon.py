@@ -387,3 +387,15 @@ def test_a_change_of_use_does_not_rewrite_the_days_before_it(town):
         rows, date = communities(2, demand_kg=use), MONDAY + datetime.timedelta(day)
         plan = town.plan(rows, previous=plan, date=date, iterations=50, horizon={"days": 1}, depots={"count": 1})
         assert (stock_of(plan, "c1"), plan.depots[0].load_kg) == (0, 2 * use)
+
+
+def test_a_count_before_the_delivery_does_not_cancel_it(town):
+    town.write(communities(4, demand_kg=100, weekdays="mon; thu; sat"), horizon={"days": 1}, depots={"count": 1})
+    assert morning(0).plan.depots[0].load_kg == 4 * 300
+    monday = latest_plan(Path("plans/town"))
+    record_files(monday, [pandas.DataFrame({"community": ["c1"], "stock_kg": [50]})])
+    assert morning(0).plan.depots[0].load_kg == 4 * 300 - 50
+    counts = {"community": ["c2", "c3", "c4"], "stock_kg": 50, "time": ["07:00", "18:00", ""]}
+    record_files(monday, [pandas.DataFrame(counts)])
+    tuesday = morning(1).plan
+    assert [stock_of(tuesday, id_) for id_ in ("c1", "c2", "c3", "c4")] == [200, 250, 25, 50]
