@@ -39,7 +39,7 @@ def plan_horizon(loaded: Loaded, plan_day: PlanDay, runner: Runner, cancellation
     _refuse_unplannable(loaded)
     days, listed = scenario.horizon.days, {site.id: site.stock_kg for site in loaded.inputs.candidates or ()}
     stores = list_stores(loaded, days)
-    loaded = replace(loaded, inputs=replace(loaded.inputs, candidates=stock_sites(loaded)), is_step=True)
+    loaded = replace(loaded, inputs=replace(loaded.inputs, candidates=stock_sites(loaded, stores)), is_step=True)
     compile_kernels([solve, calendar])
     usual_s = DEFAULT_LIMITS * max(days / 7, 0.5) * solve.default_seconds_for(len(stores))
     whole_s = search.time_limit_s or (math.inf if search.iterations else usual_s)

@@ -93,13 +93,14 @@ def list_patterns(keeping: Keeping, dates: Sequence[datetime.date]) -> list[Patt
     return sorted(pattern for pattern in patterns if max(_list_gaps(pattern, days)) == evenest)
 
 
-def stock_sites(loaded: Loaded) -> list[Candidate] | None:
+def stock_sites(loaded: Loaded, stores: Sequence[Store]) -> list[Candidate] | None:
     """Give the sites this morning's stock. It is the last plan's, moved on, unless the table has changed."""
     last, sites = find_last_plan(loaded), loaded.inputs.candidates
     if not (sites and last and last.horizon):
         return sites
     old, elapsed = {site.id: site for site in last.candidates or ()}, (loaded.day - last.run.day).days
     sent_kg = Counter[str]()
+    sent_kg.subtract(_count_returns(last, stores, elapsed))
     for depots in [last.depots, *(day.depots for day in last.horizon.later)][:elapsed]:
         sent_kg.update({depot.id: depot.load_kg for depot in depots})
     return [
@@ -108,6 +109,23 @@ def stock_sites(loaded: Loaded) -> list[Candidate] | None:
         else site
         for site in sites
     ]
+
+
+def _count_returns(last: Plan, stores: Sequence[Store], elapsed: int) -> Counter[str]:
+    """Count by depot what the last plan took as delivered, and the reports do not. It goes back where it came from."""
+    assert last.horizon
+    routes = [*last.routes, *(route for day in last.horizon.later for route in day.routes)]
+    depots = {stop.community: route.depot for route in reversed(routes) for stop in route.stops}
+    known, returned_kg = {store.place.id: store for store in last.horizon.stores}, Counter[str]()
+    for store in (store for store in stores if store.past and store.place.id in depots):
+        assumed = _list_assumed(known[store.place.id], elapsed)[-len(store.past) :]
+        returned_kg.update({depots[store.place.id]: sum(total(assumed).values()) - sum(total(store.past).values())})
+    return returned_kg
+
+
+def _list_assumed(old: Store, elapsed: int) -> list[Load]:
+    """List what each date brought by its plan's account, until so many days after that plan's."""
+    return [*old.past, *old.brought[:elapsed], *[{}] * (elapsed - len(old.brought))]
 
 
 def move_stock_on(site: Candidate, sent_kg: float, days: int = 1) -> Candidate:
@@ -168,7 +186,7 @@ def _roll(
 ) -> Store:
     """Follow the store until this morning. What has no report came as planned, and a count overrules the sums."""
     elapsed, last_use = (today - last.run.day).days, total([demand_of(old.place)])
-    past = [*old.past, *old.brought[:elapsed], *[{}] * (elapsed - len(old.brought))]
+    past = _list_assumed(old, elapsed)
     uses = [_in_goods_of(use, store) for use in (*old.past_use, *[last_use] * (len(past) - len(old.past_use)))]
     mornings, is_short = [_in_goods_of(old.past_kg if old.past else old.stock_kg, store)], list[bool]()
     for at, (planned, use) in enumerate(zip(past, uses, strict=True)):

@@ -179,9 +179,11 @@ def test_each_morning_starts_from_the_journal_and_keeps_what_was_announced(town)
     second, left = morning(1).plan, {store.place.id: store.left_kg[0] for store in first.horizon.stores}
     assert [stock_of(second, id_) for id_ in ("c1", "c2", "c3")] == [0, 50, left["c3"]]
     assert {"c1", "c2"} <= {each.id for each in second.communities} and not second.horizon.runouts
-    assert second.candidates[0].stock_kg == 3700 - first.depots[0].load_kg
+    returned_kg = first.horizon.stores[0].brought[0][""]
+    assert second.candidates[0].stock_kg == 3700 - first.depots[0].load_kg + returned_kg
     town.write(rows[::-1], sites=[YARD | {"stock_kg": 3000, "inflow_kg": 700}], **WEEK)
     third = morning(2).plan
+    assert third.candidates[0].stock_kg == second.candidates[0].stock_kg + 700 - second.depots[0].load_kg
     days = [
         {s.place.id: [bool(load) for load in s.brought[at:][:3]] for s in plan.horizon.stores}
         for plan, at in ((second, 1), (third, 0))
