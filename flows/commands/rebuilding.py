@@ -44,7 +44,8 @@ class Rebuilt(NamedTuple):
 
 def roads_of(plan: Plan, loaded: Loaded) -> Network:
     """With the closures of the plan's own day."""
-    places = list_places(loaded.scenario, replace(inputs_of(plan), hubs=loaded.inputs.hubs))
+    inputs = replace(inputs_of(plan), hubs=loaded.inputs.hubs, resting=plan.resting or loaded.inputs.resting)
+    places = list_places(loaded.scenario, inputs)
     return open_roads(
         loaded.scenario, places, plan.depots, day=plan.run.day, offline=loaded.offline, graph=loaded.graph
     )

@@ -64,7 +64,7 @@ def name_column(key: str) -> str:
     if label := find_words(f"app.column.{key}", f"setup.column.{key}"):
         return label
     if stored := re.fullmatch(r"(.+?)_((?:min_stock|stock|storage)_(?:kg|t))", key):
-        return about(stored[1], name_column(stored[2]))
+        return about(stored[1], Message(f"setup.column.{stored[2]}"))
     return Message("setup.good_in", good=good, unit=Message(f"setup.unit.{unit}")) if unit in ("kg", "t") else key
 
 

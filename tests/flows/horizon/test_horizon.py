@@ -321,7 +321,8 @@ def test_a_table_is_doubted_for_its_own_changes_and_not_for_a_days_orders(town):
 
 
 def test_pythons_days_add_up_to_the_file(town):
-    file = town.write(communities(4, demand_kg=100), streets=True, horizon={"days": 3}, depots={"count": 1})
+    rows = communities(4, demand_kg=100, weekdays="mon; wed-sun")
+    file = town.write(rows, streets=True, horizon={"days": 3}, depots={"count": 1})
     plan = lrp.plan(file, date=MONDAY, iterations=200, workers=1)
     document = json.loads((plan.write("week") / "plan.json").read_bytes())
     for days in (plan.days, lrp.read("week").days):
@@ -329,6 +330,8 @@ def test_pythons_days_add_up_to_the_file(town):
         assert sum(day.cost for day in days) == pytest.approx(document["cost"])
         trips = [(number, truck) for number, day in enumerate(days, start=1) for truck in day.routes["truck"]]
         assert trips == [(route["day"], route["truck"]) for route in document["routes"]]
+    rest = plan.days[1]
+    assert rest.routes.empty and rest._streets() == plan._streets() and rest.explore().get_root().render()
     alone = lrp.read(plan.days[2].write("wednesday"))
     assert (alone.date, alone.cost, len(alone.days)) == (plan.days[2].date, plan.days[2].cost, 1)
 
