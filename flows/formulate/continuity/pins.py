@@ -39,6 +39,8 @@ def read_pins(
             pins.depot_of[pin.community] = _depot_of(pin, depot_of_truck)
             if pin.truck is not None:
                 pins.truck_of[pin.community] = pin.truck
+        elif scenario.horizon and pin.community in idle:  # which is so on most days
+            continue
         elif previous or pin.community in idle:  # a day without demand must not stop a scheduled run
             pins.warnings.append(Message("plan.pin_ignored", community=pin.community))
         else:

@@ -404,3 +404,9 @@ def test_a_count_before_the_delivery_does_not_cancel_it(town):
     record_files(monday, [pandas.DataFrame(counts)])
     tuesday = morning(1).plan
     assert [stock_of(tuesday, id_) for id_ in ("c1", "c2", "c3", "c4")] == [200, 250, 25, 50]
+
+
+def test_a_pin_rests_in_silence_while_its_community_lives_on_its_stock(town):
+    rows, pins = [ROWS[0], ROWS[1] | {"stock_kg": 300}], [{"community": "c2", "depot": "1"}]
+    plan = town.plan(rows, iterations=50, horizon={"days": 1}, depots={"count": 1}, pins=pins)
+    assert [each.id for each in plan.resting] == ["c2"] and not any("pin" in each for each in plan.warnings)
