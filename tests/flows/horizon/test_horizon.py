@@ -7,6 +7,7 @@ import random
 from collections import Counter, defaultdict
 from pathlib import Path
 
+import openpyxl
 import pandas
 import pytest
 from hypothesis import Phase, given, settings
@@ -19,8 +20,10 @@ from data.errors import InfeasibleError, InputError
 from data.store import latest_plan, read_plan, write_plan
 from flows.cancellation import Cancellation
 from flows.commands.check import check_plan
+from flows.commands.editing.outages import TakeOutTruck
 from flows.commands.editing.stops import SetDemand
 from flows.commands.record import record_files
+from flows.commands.study.advice import list_assumptions
 from flows.load.loading import load
 from flows.load.request import Request
 from flows.options import Options
@@ -171,13 +174,16 @@ def test_each_morning_starts_from_the_journal_and_keeps_what_was_announced(town)
     town.write(rows, sites=[YARD | {"stock_kg": 3000, "inflow_kg": 700}], **WEEK)
     first = morning(0).plan
     facts = {"community": ["c1", "c2"], "status": ["failed", ""], "stock_kg": [None, 50]}
-    record_files(latest_plan(Path("plans/town")), [pandas.DataFrame(facts)])
+    recorded = record_files(latest_plan(Path("plans/town")), [pandas.DataFrame(facts)])
+    assert recorded.message.endswith("1 failed.\nThe stock of 1 community was counted.")
     second, left = morning(1).plan, {store.place.id: store.left_kg[0] for store in first.horizon.stores}
     assert [stock_of(second, id_) for id_ in ("c1", "c2", "c3")] == [0, 50, left["c3"]]
     assert {"c1", "c2"} <= {each.id for each in second.communities} and not second.horizon.runouts
-    assert second.candidates[0].stock_kg == 3700 - first.depots[0].load_kg
+    returned_kg = first.horizon.stores[0].brought[0][""]
+    assert second.candidates[0].stock_kg == 3700 - first.depots[0].load_kg + returned_kg
     town.write(rows[::-1], sites=[YARD | {"stock_kg": 3000, "inflow_kg": 700}], **WEEK)
     third = morning(2).plan
+    assert third.candidates[0].stock_kg == second.candidates[0].stock_kg + 700 - second.depots[0].load_kg
     days = [
         {s.place.id: [bool(load) for load in s.brought[at:][:3]] for s in plan.horizon.stores}
         for plan, at in ((second, 1), (third, 0))
@@ -263,6 +269,7 @@ def test_the_checker_finds_a_later_day_that_was_edited(town):
 
 def test_without_a_horizon_its_columns_are_only_carried_along(town):
     plan = town.plan([row | {"visits": "often"} for row in communities(4)])
+    assert not any("one day's use" in each for each in list_assumptions(plan, [1]))
     assert plan.horizon is None and plan.communities[0].other_columns == {"visits": "often"}
     assert "horizon" not in json.loads((town.store(plan) / "plan.json").read_bytes())
 
@@ -306,3 +313,120 @@ def test_mornings_follow_one_another_whatever_the_tables_order(tmp_path_factory,
 def test_the_next_run_does_not_find_every_store_empty(town):
     plan, _ = plan_week(town, horizon={"days": 6})  # two full rounds would do
     assert sum(store.left_kg[-1] >= 100 for store in plan.horizon.stores) >= 4
+
+
+@pytest.mark.parametrize("stocked", [4, 8], ids=["some rest", "all rest"])
+def test_the_extras_hold_the_communities_that_get_nothing_today(town, stocked):
+    rows = [row | {"stock_kg": 300 * (at < stocked)} for at, row in enumerate(ROWS)]
+    town.write(rows, streets=True, horizon={"days": 2}, depots={"count": 1})
+    plan, folder = morning(0, extras="distances")
+    written, measured = pandas.read_csv(folder / "distances.csv", index_col=0), lrp.distances("town.toml")
+    assert len(plan.resting) == stocked and list(written.index) == [row["id"] for row in ROWS]
+    assert written.to_numpy() == pytest.approx(measured.to_numpy(), abs=1e-3)
+
+
+def test_a_table_is_doubted_for_its_own_changes_and_not_for_a_days_orders(town):
+    def doubts(plan):
+        days = map(plan.on_day, (1, 2))
+        return [
+            str(each) for day in days for each in day.warnings if each.id.startswith("signing.") and "table" in each
+        ]
+
+    rows = [row | {"stock_kg": 300 * (at > 1)} for at, row in enumerate(ROWS)]
+    town.write(rows, horizon={"days": 2}, depots={"count": 1})
+    assert doubts(morning(0).plan) == doubts(morning(1).plan) == []
+    town.write(rows[:4], horizon={"days": 2}, depots={"count": 1})
+    lost, jumped = doubts(morning(2).plan)
+    assert "4 of the previous plan's 8" in lost and "400 kg, against 800 kg" in jumped
+
+
+def test_pythons_days_add_up_to_the_file(town):
+    rows = communities(4, demand_kg=100, weekdays="mon; wed-sun")
+    file = town.write(rows, streets=True, horizon={"days": 3}, depots={"count": 1})
+    plan = lrp.plan(file, date=MONDAY, iterations=200, workers=1)
+    document = json.loads((plan.write("week") / "plan.json").read_bytes())
+    for days in (plan.days, lrp.read("week").days):
+        assert [(day.date - MONDAY).days for day in days] == [0, 1, 2]
+        assert sum(day.cost for day in days) == pytest.approx(document["cost"])
+        trips = [(number, truck) for number, day in enumerate(days, start=1) for truck in day.routes["truck"]]
+        assert trips == [(route["day"], route["truck"]) for route in document["routes"]]
+    rest = plan.days[1]
+    assert rest.routes.empty and rest._streets() == plan._streets() and rest.explore().get_root().render()
+    alone = lrp.read(plan.days[2].write("wednesday"))
+    assert (alone.date, alone.cost, len(alone.days)) == (plan.days[2].date, plan.days[2].cost, 1)
+
+
+def test_a_study_says_that_it_costs_a_daily_round(town):
+    plan = town.plan(ROWS[:3], horizon={"days": 1}, depots={"count": 1})
+    assert any("one day's use each day" in each for each in list_assumptions(plan, [1]))
+
+
+def test_a_plan_that_follows_none_still_knows_what_is_in_store(town):
+    town.write([row | {"stock_kg": 300} for row in ROWS[:3]], horizon={"days": 2}, depots={"count": 1})
+    morning(0)
+    afresh = make_plan(Options(scenario="town.toml", date=MONDAY.replace(day=3), iterations=100, workers=1)).plan
+    assert stock_of(afresh, "c1") == 100 and afresh.changes is None
+
+
+@pytest.fixture
+def desk(town):
+    """In the app, on the evening of a horizon's first day."""
+    rows = [row | {"storage_kg": 100, "pickup_kg": 10} for row in ROWS[:2]] + [ROWS[2] | {"stock_kg": 300}]
+    town.write(rows, horizon={"days": 2}, depots={"count": 1}, search={"iterations": 100, "workers": 1})
+    morning(0)
+    office = Office(Folder(town.folder), offline=True)
+    yield office.desk("town.toml")
+    office.close(5)
+
+
+def test_a_correction_is_valid_though_it_outdates_the_later_days(desk):
+    first = desk.stored(desk.latest())
+    desk.open(first.name, desk.revision)
+    desk.edit(TakeOutTruck(truck="1-A"), desk.revision)
+    desk.improve(seconds=None, revision=desk.revision)
+    desk.job.wait()
+    desk.save(keep_locks=False, replaces=None, revision=desk.revision)
+    findings = check_plan(desk.home / desk.latest())
+    assert findings.violations == [] and "Truck 1-A drives while it is out on 2027-03-02" in findings.outdated[0]
+    calendar = (first.folder / "calendar.html").read_text("utf-8")
+    assert calendar.index("2027-03-01, revision 1") < calendar.index("<!--replaced-->") < calendar.index('id="stores"')
+
+
+def test_the_app_tells_of_a_count_that_came_after_the_plan(desk):
+    monday, tuesday = latest_plan(desk.home), morning(1).plan
+    record_files(monday, [pandas.DataFrame({"community": ["c3"], "stock_kg": [200]})])
+    record_files(latest_plan(desk.home), [pandas.DataFrame({"community": ["c1"], "stock_kg": [30]})])
+    assert desk.late_reports(tuesday) is None  # the first is as expected, and the second concerns Wednesday
+    book = openpyxl.load_workbook(monday.folder / "plan.xlsx")
+    assert [book["Report"][cell].value for cell in ("I1", "K1", "E4")] == ["pickup_kg", "stock_kg", "c3"]
+    book["Report"]["K4"] = 0
+    book.save("counted.xlsx")
+    record_files(monday, [Path("counted.xlsx")])
+    assert desk.late_reports(tuesday).endswith("changed the stock of: c3 (Court 3).")
+    assert desk.late_reports(morning(1).plan) is None
+
+
+def test_a_change_of_use_does_not_rewrite_the_days_before_it(town):
+    plan = None
+    for day, use in enumerate([500, 200, 200]):
+        rows, date = communities(2, demand_kg=use), MONDAY + datetime.timedelta(day)
+        plan = town.plan(rows, previous=plan, date=date, iterations=50, horizon={"days": 1}, depots={"count": 1})
+        assert (stock_of(plan, "c1"), plan.depots[0].load_kg) == (0, 2 * use)
+
+
+def test_a_count_before_the_delivery_does_not_cancel_it(town):
+    town.write(communities(4, demand_kg=100, weekdays="mon; thu; sat"), horizon={"days": 1}, depots={"count": 1})
+    assert morning(0).plan.depots[0].load_kg == 4 * 300
+    monday = latest_plan(Path("plans/town"))
+    record_files(monday, [pandas.DataFrame({"community": ["c1"], "stock_kg": [50]})])
+    assert morning(0).plan.depots[0].load_kg == 4 * 300 - 50
+    counts = {"community": ["c2", "c3", "c4"], "stock_kg": 50, "time": ["07:00", "18:00", ""]}
+    record_files(monday, [pandas.DataFrame(counts)])
+    tuesday = morning(1).plan
+    assert [stock_of(tuesday, id_) for id_ in ("c1", "c2", "c3", "c4")] == [200, 250, 25, 50]
+
+
+def test_a_pin_rests_in_silence_while_its_community_lives_on_its_stock(town):
+    rows, pins = [ROWS[0], ROWS[1] | {"stock_kg": 300}], [{"community": "c2", "depot": "1"}]
+    plan = town.plan(rows, iterations=50, horizon={"days": 1}, depots={"count": 1}, pins=pins)
+    assert [each.id for each in plan.resting] == ["c2"] and not any("pin" in each for each in plan.warnings)
