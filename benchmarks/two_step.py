@@ -79,11 +79,13 @@ def _fleets(zone: Problem) -> list[pyvrp_peer.Fleet]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenarios", nargs="+", choices=RUNS, default=list(RUNS))
+    parser.add_argument("--scale", type=float, default=1.0, help="of each scenario's time limit")
     parser.add_argument("--workers", type=int, default=2)
     given = parser.parse_args()
     rows = []
     for name in given.scenarios:
         problem, (seconds, seeds) = prepare(BUILTIN[name]).problem, RUNS[name]
+        seconds *= given.scale
         get_ready(problem, Search())
         costs, taken_s = [], []
         for seed in range(1, seeds + 1):
