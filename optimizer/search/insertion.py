@@ -122,21 +122,15 @@ def _least_for_weight(trip: Record, kg: float, penalty: float) -> float:
 
 
 @kernel
-def _may_take(trip: Record, wanted: Record, penalty: float, worth: float) -> bool:
-    """Tell, without a branch, whether a trip has the room and the skills to take a customer for less than `worth`."""
-    return bool((_least_for_weight(trip, wanted.kg, penalty) < worth) & has_skills(trip, wanted.needs))
-
-
-@kernel
 def _list_all_legs(model: Model, state: State, customer: int, worth: float, zone: int) -> int:
-    """List in `state.places` the links that lead each leg of the trips that may take a customer, and count them."""
+    """List in `state.places` the links that lead each leg of the trips that are not too full, and count them."""
     links, places, count = state.links, state.places, 0
-    wanted, penalty = model.customers[customer], state.penalties[WEIGHT]
+    kg, penalty = model.customers[customer].kg, state.penalties[WEIGHT]
     for row in range(state.counts[0].trucks):
         truck, lead = state.trucks[row], start_of(model, row)
         for _ in range(truck.trips if zone in (NONE, truck.depot) else 0):
             trip, at = state.trips[lead], np.uint32(lead)
-            for _ in range(trip.stops + 1 if _may_take(trip, wanted, penalty, worth) else 0):
+            for _ in range(trip.stops + 1 if _least_for_weight(trip, kg, penalty) < worth else 0):
                 places[count], count, at = at, count + 1, links[at].next
             lead = trip.end
     return count
@@ -146,24 +140,23 @@ def _list_all_legs(model: Model, state: State, customer: int, worth: float, zone
 def _list_near_legs(model: Model, state: State, customer: int, worth: float) -> int:
     """The same for the legs near a customer. Now and then it takes every truck's legs from and to the depot."""
     links, trips, places, seen = state.links, state.trips, state.places, state.seen
-    counts, wanted, penalty = state.counts[0], model.customers[customer], state.penalties[WEIGHT]
+    counts, kg, penalty = state.counts[0], model.customers[customer].kg, state.penalties[WEIGHT]
     neighbours, stamp, count = model.neighbours[customer], counts.stamp, 0
     for rank in range(model.rules[0].near_customers):
         near = np.uint32(neighbours[rank])
-        may_take = _may_take(trips[links[near].trip], wanted, penalty, worth)
-        count = _list(places, seen, stamp, count, links[near].previous, may_take)
-        count = _list(places, seen, stamp, count, near, may_take)
+        has_room = _least_for_weight(trips[links[near].trip], kg, penalty) < worth
+        count = _list(places, seen, stamp, count, links[near].previous, has_room)
+        count = _list(places, seen, stamp, count, near, has_room)
     for gap in state.gaps[: counts.gaps]:
-        lead = links[gap].trip
-        count = _list(places, seen, stamp, count, gap, (lead != NONE) & has_skills(trips[lead], wanted.needs))
+        count = _list(places, seen, stamp, count, gap, links[gap].trip != NONE)
     all_trucks = counts.trucks <= params.MOST_TRUCKS_TRIED and uniform(state.dice) < params.ALL_TRUCKS_CHANCE
     for index in range(counts.trucks if all_trucks else count_touched(state)):
         row = index if all_trucks else state.truck_log.rows[index]
         lead = start_of(model, row)
         for _ in range(state.trucks[row].trips):
-            may_take = _may_take(trips[lead], wanted, penalty, worth)
-            count = _list(places, seen, stamp, count, np.uint32(lead), may_take)
-            count = _list(places, seen, stamp, count, links[trips[lead].end].previous, may_take)
+            has_room = _least_for_weight(trips[lead], kg, penalty) < worth
+            count = _list(places, seen, stamp, count, np.uint32(lead), has_room)
+            count = _list(places, seen, stamp, count, links[trips[lead].end].previous, has_room)
             lead = trips[lead].end
     return count
 

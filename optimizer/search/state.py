@@ -44,11 +44,9 @@ LINK = record(
 )
 
 # `end` is the link after its last stop. The two rooms are what it needs of a truck, if the problem has `rich_loads`.
-# The first four floats are for the first bound on an insertion, as are the `skills` of the types that could drive its
-# tour. The last trip, which NONE looks up, never has room.
+# The first four floats are for the first bound on an insertion. The last trip, which NONE looks up, never has room.
 TRIP = record(
     floats="spare_kg upgrade_cost cost_per_km cost_per_s " + " ".join(Load._fields) + " room_kg room_m3",
-    ints="skills",
     indices="profile end",
     shorts="stops",
     flags="is_aboard is_noted",

@@ -30,7 +30,6 @@ from optimizer.evaluate.prices import (
     Shift,
     Summary,
     assign,
-    has_skills,
     needs_walk,
     origin_of,
     tour_cost,
@@ -389,16 +388,13 @@ def _note_rates(model: Model, state: State, row: int) -> None:
             upgraded = min(
                 upgraded, 0.0 if truck.breaks_limit else truck_cost(model.types[index], truck.km, truck.shift_s)
             )
-    skills = 0 if truck.needs else -1
-    for index in range(len(model.types) if truck.needs else 0):
-        skills |= model.types[index].skills * has_skills(model.types[index], truck.needs)
     for _ in range(truck.trips):
         trip = note(state.trips, state.trip_log, lead)
         trip.spare_kg = max(own.capacity_kg - (trip.kg if model.rules[0].rich_loads else truck.kg), 0.0) + TOLERANCE
         trip.upgrade_cost, trip.cost_per_km = upgraded + truck.change_cost - truck.cost, own.cost_per_km
         # A stop may fall into a wait that is paid anyway.
         trip.cost_per_s = 0.0 if model.rules[0].has_windows else own.cost_per_hour * (1 / 3600)
-        trip.profile, trip.skills, lead = truck.profile, skills, trip.end
+        trip.profile, lead = truck.profile, trip.end
 
 
 @kernel
