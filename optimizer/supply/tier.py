@@ -34,6 +34,9 @@ class Needs(NamedTuple):
     m3: tuple[float, ...]
     due_s: tuple[float, ...]
 
+    def without_hurry(self) -> "Needs":
+        return self._replace(due_s=(math.inf,) * len(self.sites))
+
 
 class Stocking(NamedTuple):
     cost: float
@@ -140,7 +143,8 @@ class FirstTier:
             for delay_s in HURRIED_DELAYS_S:
                 if stocking := self._aimed(needs._replace(due_s=tuple((soonest_s + delay_s).tolist()))):
                     return stocking
-        return self.least_late(needs)
+        # Not `least_late`, which serves fewer here: these due times are only a guess.
+        return self.stocking(needs) or self.stocking(needs.without_hurry())
 
     def least_late(self, needs: Needs) -> Stocking | None:
         """One that is in time, or else as little late as is found, which soft windows may still forgive."""
